@@ -1,0 +1,3 @@
+"""Experiments, each run as `python -m experiments.NAME`."""
+
+__all__: list[str] = []

@@ -1,0 +1,64 @@
+"""Time limits, on a clock that stands still while kernels compile."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+
+
+class _Clock:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pauses = 0
+        self._paused_at = 0.0
+        self._lost = 0.0
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._pauses else time.monotonic()) - self._lost
+
+    def pause(self) -> None:
+        with self._lock:
+            if not self._pauses:
+                self._paused_at = time.monotonic()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            self._pauses -= 1
+            if not self._pauses:
+                self._lost += time.monotonic() - self._paused_at
+
+
+clock = _Clock()
+
+
+class Budget:
+    """Some seconds from now, or fewer if it or a budget that it is part of is cancelled."""
+
+    def __init__(self, seconds: float = math.inf, parent: Budget | None = None) -> None:
+        self._started = clock.now()
+        self._seconds = seconds
+        self._parent = parent
+
+    def spent(self) -> float:
+        return clock.now() - self._started
+
+    def left(self) -> float:
+        own = max(0.0, self._seconds - self.spent())
+        return min(own, self._parent.left()) if self._parent else own
+
+    def over(self) -> bool:
+        return self.left() <= 0
+
+    def cancel(self) -> None:
+        self._seconds = 0.0
+
+    def within(self, seconds: float) -> Budget:
+        """A part of this budget."""
+        return Budget(seconds, self)
+
+    def share(self, fraction: float) -> Budget:
+        """A fraction of what is left."""
+        return self.within(fraction * self.left())

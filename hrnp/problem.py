@@ -1,0 +1,56 @@
+"""An instance with its chain lengths, in the form that every solver takes. Sites are indices here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hrnp.constraints import Violation, violations
+from hrnp.design import Design, relabel
+from hrnp.instance import Instance, SiteId
+from hrnp.lengths import Lengths, PerLayer
+from hrnp.links import Adjacency, Links, adjacency, links_of
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    instance: Instance
+    lengths: Lengths
+
+    @staticmethod
+    def of(instance: Instance, min_chain: PerLayer | None = None, max_chain: PerLayer | None = None) -> Problem:
+        return Problem(instance, Lengths.of(instance, min_chain, max_chain))
+
+    @cached_property
+    def links(self) -> Links:
+        return links_of(self.instance)
+
+    @cached_property
+    def peers(self) -> Adjacency:
+        """Each site's links within its own layer."""
+        return adjacency(self.links, self.instance.layers, 0)
+
+    @cached_property
+    def uplinks(self) -> Adjacency:
+        """Each site's links to the layer above."""
+        return adjacency(self.links, self.instance.layers, -1)
+
+    @cached_property
+    def downlinks(self) -> Adjacency:
+        """Each site's links to the layer below."""
+        return adjacency(self.links, self.instance.layers, 1)
+
+    def cost(self, links: Iterable[tuple[int, int]]) -> float:
+        """The cost of these links, such as `design.links()` or `chain.links()`."""
+        first, second = np.array(list(links), np.int64).reshape(-1, 2).T
+        return math.fsum(self.instance.link_costs(first, second).tolist())
+
+    def with_ids(self, design: Design[int]) -> Design[SiteId]:
+        return relabel(design, self.instance.ids.__getitem__, self.instance)
+
+    def violations(self, design: Design[int]) -> list[Violation]:
+        return violations(self.instance, self.with_ids(design), self.lengths)
