@@ -1,0 +1,58 @@
+"""Plants a valid design: threads each group of sites into a chain, and homes it on a ring nearby."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hrnp.arrays import Floats, Ints
+from hrnp.design import Chain, Design
+from hrnp.instance import Instance, SiteId
+
+_CURVE_BITS = 16
+
+
+class Planted(NamedTuple):
+    """An instance, and a design that is valid in it but seldom cheap."""
+
+    instance: Instance
+    design: Design[SiteId]
+
+
+def curve_ranks(positions: Floats) -> Ints:
+    """Each position's place along a Hilbert curve. Sites that are close in this order are close on the map."""
+    shifted = positions - positions.min(axis=0)
+    x, y = (shifted / (shifted.max() or 1.0) * (2**_CURVE_BITS - 1)).astype(np.int64).T
+    along = np.zeros(len(positions), np.int64)
+    for bit in reversed(range(_CURVE_BITS)):
+        right, top = (x >> bit) & 1, (y >> bit) & 1
+        along = 4 * along + ((3 * right) ^ top)
+        x, y = np.where(top, x, np.where(right, ~y, y)), np.where(top, y, np.where(right, ~x, x))
+    return np.argsort(np.argsort(along, kind="stable"))
+
+
+def plant(points: Floats, ranks: Ints, groups: list[list[Ints]]) -> Design[int]:
+    """The design with one ring for each group of sites. `groups` goes by layer, the backbone first."""
+    rings = [[group[np.argsort(ranks[group])] for group in layer] for layer in groups]
+    chains = [
+        chain
+        for layer in range(2, len(rings) + 1)
+        for chain in _home(points, layer, rings[layer - 1], rings[layer - 2])
+    ]
+    return Design(tuple(rings[0][0].tolist()), tuple(chains))
+
+
+def _home(points: Floats, layer: int, paths: list[Ints], above: list[Ints]) -> Iterator[Chain[int]]:
+    """The first end of a path takes the nearest hub, the last end the nearest other hub of the same ring."""
+    from scipy.spatial import KDTree
+
+    above = [ring for ring in above if len(ring) >= 2]
+    hubs = np.concatenate(above)
+    ring_of = np.repeat(np.arange(len(above)), [len(ring) for ring in above])
+    nearest = np.ravel(KDTree(points[hubs]).query(points[[path[0] for path in paths]])[1])
+    trees = {ring: KDTree(points[above[ring]]) for ring in set(ring_of[nearest].tolist())}
+    for path, first, ring in zip(paths, hubs[nearest].tolist(), ring_of[nearest].tolist(), strict=True):
+        closest, second = above[ring][trees[ring].query(points[path[-1]], k=2)[1]].tolist()
+        yield Chain(layer, (first, second if closest == first else closest), tuple(path.tolist()))

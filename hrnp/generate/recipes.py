@@ -1,0 +1,135 @@
+"""The two recipes: sites scattered over a disc, and sites taken from a TSPLIB file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
+from random import Random
+
+import numpy as np
+
+from hrnp import geometry
+from hrnp.arrays import Ints
+from hrnp.design import relabel
+from hrnp.errors import InputError
+from hrnp.generate import floyd
+from hrnp.generate.linking import Linker, all_pairs
+from hrnp.generate.planting import Planted, curve_ranks, plant
+from hrnp.generate.segments import Segment
+from hrnp.generate.sizes import chain_sizes
+from hrnp.instance import Instance
+from hrnp.lengths import Lengths, PerLayer
+from hrnp.links import allowed_pair_count
+
+LINKS_PER_SITE = 5
+_COMPLETE_BACKBONE_UP_TO = 20  # sites; a larger one would use up the links of the other layers
+
+
+def random_instance(
+    layer_sizes: Sequence[int],
+    *,
+    links: int | None = None,
+    min_chain: PerLayer | None = None,
+    max_chain: PerLayer | None = None,
+    seed: int = 0,
+) -> Planted:
+    """Sites in a disc, `layer_sizes[k - 1]` of them in layer k, with each planted chain in a segment of its own.
+
+    There are five links a site unless `links` gives their number. The chain lengths default as in `hrnp.solve`.
+    """
+    if len(layer_sizes) < 2 or not all(isinstance(size, Integral) and size >= 1 for size in layer_sizes):
+        raise InputError(f"give two or more layer sizes, each a whole number from 1, not {list(layer_sizes)}")
+    rng, count = Random(int(seed)), int(sum(layer_sizes))
+    # Shuffled, so that the ids do not give the planted design away.
+    shuffled = np.array(floyd.permutation(count, count, rng.randrange))
+    members, layers = _cut(shuffled, layer_sizes), np.empty(count, np.int64)
+    for layer, sites in enumerate(members, start=1):
+        layers[sites] = layer
+    bare = Instance(
+        ids=tuple(range(count)),
+        layers=layers,
+        ends=np.empty((0, 2), np.int64),
+        costs=np.empty(0),
+        required=np.empty(0, np.bool_),
+        name=f"random{count}",
+    )
+    lengths = Lengths.of(bare, min_chain, max_chain)
+    sizes = chain_sizes(layer_sizes, lengths, rng)
+    groups = [[members[0]], *(_cut(members[layer - 1], sizes[layer]) for layer in sizes)]
+
+    positions, hosts = np.empty((count, 2)), [Segment()]
+    for rings in groups:
+        shares = [(len(rings) + i) // len(hosts) for i in range(len(hosts))]
+        rng.shuffle(shares)
+        segments = [part for host, share in zip(hosts, shares, strict=True) for part in host.divide(share)]
+        for ring, segment in zip(rings, segments, strict=True):
+            positions[ring] = [segment.random_position(rng) for _ in ring]
+        hosts = [segment for ring, segment in zip(rings, segments, strict=True) if len(ring) >= 2]
+    return _linked(replace(bare, positions=positions), groups, lengths, links, rng, complete_backbone=False)
+
+
+def tsplib_instance(
+    source: Instance,
+    *,
+    links: int | None = None,
+    min_chain: PerLayer | None = None,
+    max_chain: PerLayer | None = None,
+    seed: int = 0,
+) -> Planted:
+    """The sites and layers of `source` with new links, each at the cost of its length. See `random_instance`."""
+    if source.positions is None:
+        raise InputError(f"{source.name or 'the source'} has no coordinates, and the generator needs them")
+    rng, lengths = Random(int(seed)), Lengths.of(source, min_chain, max_chain)
+    ranks = curve_ranks(source.positions)
+    members = [source.sites_in(layer) for layer in range(1, source.layer_count + 1)]
+    members = [sites[np.argsort(ranks[sites])] for sites in members]
+    sizes = chain_sizes([len(sites) for sites in members], lengths, rng)
+    groups = [[members[0]], *(_cut(members[layer - 1], sizes[layer]) for layer in sizes)]
+    return _linked(source, groups, lengths, links, rng, complete_backbone=len(members[0]) <= _COMPLETE_BACKBONE_UP_TO)
+
+
+def _cut(sites: Ints, sizes: Sequence[int]) -> list[Ints]:
+    return np.split(sites, np.cumsum(sizes)[:-1])
+
+
+def _linked(
+    sites: Instance, groups: list[list[Ints]], lengths: Lengths, links: int | None, rng: Random, complete_backbone: bool
+) -> Planted:
+    """Plant a design with these groups as its rings, and add the other links around it."""
+    assert sites.positions is not None
+    points, ranks = geometry.embed(sites.metric, sites.positions), curve_ranks(sites.positions)
+    design = plant(points, ranks, groups)
+    planted = np.array(list(design.links()))
+    linker = Linker(points, [np.concatenate(rings) for rings in groups], _link_count(sites, links, len(planted)), rng)
+    linker.add(planted)
+    if complete_backbone:
+        linker.add(all_pairs(groups[0][0]))
+    linker.add_spanning_trees(ranks)
+    linker.add_random(design)
+    ends = linker.ends
+    instance = Instance(
+        ids=sites.ids,
+        layers=sites.layers,
+        ends=ends,
+        costs=geometry.distances(sites.metric, sites.positions[ends[:, 0]], sites.positions[ends[:, 1]]),
+        required=np.zeros(len(ends), np.bool_),
+        positions=sites.positions,
+        metric=sites.metric,
+        labels=sites.labels,
+        name=sites.name,
+        cost_source="great-circle km" if sites.metric == geometry.GREAT_CIRCLE else Instance.cost_source,
+        max_chain=tuple(lengths.most.values()),
+    )
+    return Planted(instance, relabel(design, instance.ids.__getitem__, instance))
+
+
+def _link_count(sites: Instance, asked: int | None, planted: int) -> int:
+    allowed = allowed_pair_count(sites)
+    if asked is None:
+        return min(LINKS_PER_SITE * sites.site_count, allowed)
+    if not isinstance(asked, Integral) or not planted <= asked <= allowed:
+        raise InputError(
+            f"cannot make {asked} links: the planted design has {planted}, and these layers allow at most {allowed}"
+        )
+    return asked
