@@ -40,9 +40,18 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, cached=False, _nrt=False, no_cpython_wrapper=True)
 
 
+def inline_kernel(function: Function) -> Function:
+    """An inner kernel on the hottest path, always merged into its caller."""
+    return _compile(function, cached=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
 def _compile(function: Function, cached: bool = True, **options: bool) -> Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     _kernels.add(dispatcher)
+    if not cached and dispatcher is not function:
+        # One compilation serves callers that pass literals or narrower integers.
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
     if cached and dispatcher is not function and (folder := _cache_folder(Path(inspect.getfile(function)).parent)):
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
@@ -50,6 +59,11 @@ def _compile(function: Function, cached: bool = True, **options: bool) -> Functi
         finally:
             numba.config.CACHE_DIR = users_folder
     return cast(Function, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
 @cache
