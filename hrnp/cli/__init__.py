@@ -1,0 +1,72 @@
+"""The `hrnp` command. Its modules import numpy and the solvers only when a command runs."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import gc
+import io
+import os
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from hrnp.cli.check import check
+from hrnp.cli.console import Exit, tell
+from hrnp.cli.generate import generate
+from hrnp.cli.info import info
+from hrnp.cli.solve import solve
+from hrnp.errors import HrnpError, InputError
+
+
+class _Commands(click.Group):
+    """Turns the errors that hrnp can explain into a message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except HrnpError as error:
+            tell(f"error: {error}")
+            ctx.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.NO_DESIGN)
+        except KeyboardInterrupt:
+            tell("interrupted")
+            ctx.exit(Exit.INTERRUPTED)
+
+
+@click.group(
+    "hrnp",
+    cls=_Commands,
+    commands=[solve, check, info, generate],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="Exit status: 0 a valid design, 1 none, 2 bad input or usage, 130 interrupted.",
+)
+@click.version_option(package_name="hrnp", message="hrnp %(version)s")
+def commands() -> None:
+    """Design survivable hierarchical ring networks at least cost.
+
+    \b
+      hrnp solve sites.csv --layers 4,14 --out map.html --out links.csv
+    """
+
+
+def main() -> NoReturn:
+    """Run the command line and end the process."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that the search needs
+    gc.set_threshold(100_000)  # importing numba makes many objects and little garbage
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        commands(prog_name="hrnp")
+    except SystemExit as ending:
+        _leave(int(ending.code or 0))
+
+
+def _leave(status: int) -> NoReturn:
+    """Clean up and exit, without waiting for a thread that is still compiling or for numba to be torn down."""
+    atexit._run_exitfuncs()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with contextlib.suppress(OSError):
+            stream.flush()
+    os._exit(status)

@@ -1,0 +1,114 @@
+"""`hrnp solve`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import hrnp
+from hrnp import report
+from hrnp.cli.console import Exit, show, tell, tell_notes
+from hrnp.cli.options import FILE, length_options, read_instance, reading_options
+from hrnp.cli.paths import check_outputs, check_suffix
+from hrnp.errors import InputError
+from hrnp.options import CLUSTERINGS, DEFAULT_CLUSTERING, DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS
+
+if TYPE_CHECKING:
+    from hrnp.instance import Instance
+    from hrnp.result import Result
+
+_VARIANTS = [variant for variants in CLUSTERINGS.values() for variant in variants]
+
+
+@click.command()
+@click.argument("instance_path", metavar="INSTANCE", type=FILE)
+@length_options
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    show_default=True,
+    help="The whole hybrid, the thesis's heuristics, the search, or the exact backend.",
+)
+@click.option(
+    "--clustering",
+    type=click.Choice(list(CLUSTERINGS)),
+    default=DEFAULT_CLUSTERING,
+    show_default=True,
+    help="How the thesis's heuristics group the sites.",
+)
+@click.option("--variant", type=click.Choice(_VARIANTS), help="The clustering's variant.")
+@click.option("--model", type=click.Choice(MODELS), help="The exact backend's model.")
+@click.option("--solver", type=click.Choice(SOLVERS), help="The exact backend's solver.")
+@click.option("--cold", is_flag=True, help="Give the exact backend no design to start from.")
+@click.option("--write-lp", type=FILE, metavar="FILE", help="Write the edge model as an LP file.")
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help=f"Stop after this time.  [default: {DEFAULT_TIME_LIMIT:g}; none for --method thesis]",
+)
+@click.option("--gap", type=float, metavar="PERCENT", help="Stop once the cost is this near the lower bound.")
+@click.option("--iterations", type=int, metavar="N", help="Count search moves instead of time, for a repeatable run.")
+@click.option("--seed", type=int, default=0, metavar="N", show_default=True, help="Seed of all random choices.")
+@click.option("--workers", type=int, metavar="N", help="Threads to use.  [default: by the number of cores]")
+@click.option("--start", type=FILE, metavar="DESIGN", help="An earlier design (.json) to repair and improve.")
+@reading_options
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option("--out", type=FILE, metavar="FILE", multiple=True, help=f"Write {', '.join(report.FILES)}; repeatable.")
+@click.option("--plot", type=FILE, metavar="FILE", multiple=True, help=f"Draw the design: {', '.join(report.PLOTS)}.")
+def solve(
+    instance_path: Path, start: Path | None, as_json: bool, out: tuple[Path], plot: tuple[Path], **options: Any
+) -> None:
+    """Find the cheapest design, and a bound on how good it is.
+
+    INSTANCE is a GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CSV or TSV file.
+    """
+    from hrnp.cli.progress import watching
+    from hrnp.io.design_json import read_design
+    from hrnp.report.design_json import format_json
+    from hrnp.report.text import format_text
+
+    for path in out:
+        check_suffix("--plot, not --out, draws pictures. --out" if _is_plot(path) else "--out", path, report.FILES)
+    for path in plot:
+        check_suffix("--plot", path, report.PLOTS)
+    check_outputs([*out, *plot, options["write_lp"]], [instance_path, options["links"], start])
+
+    instance = read_instance(instance_path, options)
+    earlier = read_design(start)[0] if start else None
+    with watching() as on_improvement:
+        result = hrnp.solve(instance, start=earlier, on_improvement=on_improvement, **options)
+
+    tell_notes(*(note for note in result.notes if note not in instance.notes))
+    try:  # files first, since a closed pipe ends the command; the report even if they fail
+        saved = [_save(path, instance, result) for path in (*out, *plot)]
+    finally:
+        show(format_json(instance, result).rstrip() if as_json else format_text(instance, result))
+    if result.stopped == "interrupt":
+        status = Exit.INTERRUPTED
+    elif not all(saved):
+        status = Exit.BAD_INPUT
+    else:
+        status = Exit.NO_DESIGN if result.cost is None else Exit.OK
+    click.get_current_context().exit(status)
+
+
+def _is_plot(path: Path) -> bool:
+    return path.suffix.lower() in report.PLOTS
+
+
+def _save(path: Path, instance: Instance, result: Result) -> bool:
+    """False if writing failed; the other files are still worth trying."""
+    if result.cost is None and path.suffix.lower() in report.VALID_ONLY:
+        tell_notes(f"{path} was not written, as there is no valid design")
+        return True
+    try:
+        report.write(path, instance, result)
+    except InputError as error:
+        tell(f"error: {error}")
+        return False
+    tell(f"wrote {path}")
+    return True

@@ -1,0 +1,32 @@
+"""Numbers as people read them, the same in every report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+
+def amount(value: float | None) -> str:
+    """A cost, to about seven digits."""
+    if value is None:
+        return "unknown"
+    if not 1e-3 <= value < 1e15:
+        return f"{value:.7g}"
+    text = f"{value:,.{max(0, 6 - math.floor(math.log10(value)))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(gap: float | None) -> str:
+    """A gap. One that is open never reads as zero."""
+    if gap is None:
+        return "unknown"
+    return "0%" if gap <= 0 else "<0.01%" if gap < 0.01 else f"{gap:.2f}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def chain_lengths(least: Sequence[int], most: Sequence[int]) -> str:
+    bounds = enumerate(zip(least, most, strict=True), start=2)
+    return ", ".join(f"{low} to {high} sites in layer {layer}" for layer, (low, high) in bounds)

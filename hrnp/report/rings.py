@@ -1,0 +1,88 @@
+"""A design with the costs and kinds of its links, as every report lists it. Sites are indices here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hrnp.design import Design, relabel
+from hrnp.instance import Instance, SiteId
+
+
+class PickedLink(NamedTuple):
+    first: int
+    second: int
+    layer: int  # of its ring, so an uplink counts for the layer below the hub
+    ring: int
+    cost: float
+    new: bool  # not one of the links that the input lists
+    required: bool
+
+    @property
+    def kind(self) -> str:
+        return "new" if self.new else "existing"
+
+
+class Ring(NamedTuple):
+    number: int  # 0 is the backbone; the chains follow in the design's order
+    layer: int
+    path: tuple[int, ...]  # from hub to hub, or round the backbone and back to its first site
+    links: tuple[PickedLink, ...]
+
+    @property
+    def sites(self) -> tuple[int, ...]:
+        return self.path[1:-1] if self.number else self.path[:-1]
+
+    @property
+    def cost(self) -> float:
+        return math.fsum(link.cost for link in self.links)
+
+
+class LayerTotal(NamedTuple):
+    layer: int
+    sites: int
+    rings: int
+    links: int
+    cost: float
+
+
+def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
+    """The rings of a whole or partial design."""
+    if design is None:
+        return []
+    placed = relabel(design, instance.index.__getitem__)
+    paths = [(0, 1, (*placed.backbone, placed.backbone[0]))] if placed.backbone else []
+    paths += [(n, c.layer, (c.hubs[0], *c.nodes, c.hubs[1])) for n, c in enumerate(placed.chains, start=1)]
+    pairs = [(u, v, layer, number) for number, layer, path in paths for u, v in pairwise(path)]
+    first, second = np.array(pairs, np.int64).reshape(-1, 4).T[:2]
+    rows, costs = instance.listed(first, second), instance.link_costs(first, second)
+    facts = zip(costs.tolist(), (rows < 0).tolist(), np.append(instance.required, False)[rows].tolist(), strict=True)
+    links = (PickedLink(*pair, *fact) for pair, fact in zip(pairs, facts, strict=True))
+    return [Ring(number, layer, path, tuple(islice(links, len(path) - 1))) for number, layer, path in paths]
+
+
+def links_in(rings: Sequence[Ring]) -> list[PickedLink]:
+    return [link for ring in rings for link in ring.links]
+
+
+def ring_numbers(rings: Sequence[Ring]) -> dict[int, int]:
+    """The ring of each site that has one."""
+    return {site: ring.number for ring in rings for site in ring.sites}
+
+
+def layer_totals(instance: Instance, rings: Sequence[Ring]) -> list[LayerTotal]:
+    totals = []
+    for layer in range(1, instance.layer_count + 1):
+        own = [ring for ring in rings if ring.layer == layer]
+        costs = [link.cost for link in links_in(own)]
+        totals.append(LayerTotal(layer, len(instance.sites_in(layer)), len(own), len(costs), math.fsum(costs)))
+    return totals
+
+
+def name_of(instance: Instance, site: int) -> str:
+    """The site's label, or its id where it has none."""
+    return (instance.labels[site] if instance.labels else "") or str(instance.ids[site])

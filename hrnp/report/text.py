@@ -1,0 +1,122 @@
+"""The reports that the command line prints."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from hrnp.constraints import Violation
+from hrnp.design import Design
+from hrnp.instance import Instance, SiteId
+from hrnp.lengths import Lengths
+from hrnp.report.figures import amount, chain_lengths, counted, percent
+from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
+from hrnp.result import Result
+
+_MOST_LISTED = 40
+_STATUS = {
+    "optimal": "optimal: checked, and proven cheapest",
+    "feasible": "feasible: checked, not proven cheapest",
+    "infeasible": "infeasible: no design exists",
+    "unknown": "unknown: no design found, though one may exist",
+}
+_STOPPED = {
+    "proof": "with a proof",
+    "time": "at the time limit",
+    "iterations": "at the last iteration",
+    "done": "when done",
+    "interrupt": "on Ctrl-C",
+}
+
+
+def format_text(instance: Instance, result: Result) -> str:
+    rings = rings_of(instance, result.design)
+    facts = [*key_facts(instance, result, rings), *details(instance, result)]
+    blocks = [f"{instance.name or 'instance'}: {size_of(instance)}", _table(facts, "<<")]
+    if result.cost is not None:
+        blocks += [_layer_table(instance, rings), _ring_table(instance, rings)]
+    return "\n\n".join(blocks)
+
+
+def format_verdict(instance: Instance, design: Design[SiteId], lengths: Lengths, broken: Sequence[Violation]) -> str:
+    bounds = chain_lengths(list(lengths.least.values()), list(lengths.most.values()))
+    if broken:
+        return "\n".join([f"invalid: {counted(len(broken), 'violation')}, with chains of {bounds}", *map(str, broken)])
+    cost = math.fsum(ring.cost for ring in rings_of(instance, design))
+    return f"valid: cost {amount(cost)} ({instance.cost_source}), with chains of {bounds}"
+
+
+def size_of(instance: Instance) -> str:
+    return f"{counted(instance.site_count, 'site')} in {instance.layer_count} layers"
+
+
+def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[tuple[str, str]]:
+    yield "status", _STATUS[result.status]
+    if result.cost is not None:
+        yield "cost", f"{amount(result.cost)} ({instance.cost_source})"
+    if result.status != "infeasible":
+        yield "lower bound", amount(result.lower_bound)
+    if result.cost is not None:
+        yield "gap", percent(result.gap)
+    if result.cost is not None and instance.new_link_factor is not None and len(instance.costs):
+        links = links_in(rings)
+        new = [link.cost for link in links if link.new]
+        yield "new links", f"{len(new):,} of {len(links):,}, at a cost of {amount(math.fsum(new))}"
+    if result.max_chain:
+        yield "chains", chain_lengths(result.min_chain, result.max_chain)
+    yield "stopped", f"{_STOPPED[result.stopped]}, after {result.seconds:.2f} s"
+
+
+def details(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
+    """Why there is no design and what would help, and what changed since the start."""
+
+    def named(site: SiteId) -> str:
+        return instance.label(instance.index[site]) if site in instance.index else str(site)
+
+    if result.reason:
+        yield "reason", result.reason
+    if result.design and result.design.unassigned:
+        yield "unserved", _some([named(site) for site in result.design.unassigned])
+    yield from (("suggestion", suggestion) for suggestion in result.suggestions)
+    if result.changes is not None:
+        for change, links in result.changes._asdict().items():
+            yield f"links {change}", _some([f"{named(u)} - {named(v)}" for u, v in links]) or "none"
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more (all are in the JSON)" if more > 0 else "")
+
+
+def _layer_table(instance: Instance, rings: Sequence[Ring]) -> str:
+    totals = layer_totals(instance, rings)
+    costs = _aligned([total.cost for total in totals])
+    rows = [(*(f"{count:,}" for count in total[:4]), cost) for total, cost in zip(totals, costs, strict=True)]
+    return _table([("layer", "sites", "rings", "links", "cost"), *rows], ">>>>>")
+
+
+def _ring_table(instance: Instance, rings: Sequence[Ring]) -> str:
+    listed, rows = rings[:_MOST_LISTED], [("ring", "layer", "cost", "sites, with [hubs]")]
+    for ring, cost in zip(listed, _aligned([ring.cost for ring in listed]), strict=True):
+        names = [name_of(instance, site) for site in ring.path]
+        if ring.number:
+            names[0], names[-1] = f"[{names[0]}]", f"[{names[-1]}]"
+        if len(names) > _MOST_LISTED:
+            names[_MOST_LISTED - 2 : -1] = ["..."]
+        rows.append((str(ring.number), str(ring.layer), cost, " - ".join(names)))
+    more = len(rings) - len(listed)
+    return _table(rows, ">>><") + (f"\nand {more:,} more; --json and --out give all rings" if more else "")
+
+
+def _aligned(costs: Sequence[float]) -> list[str]:
+    """A column of costs with the same number of decimals."""
+    top = max(costs)
+    if not 1e-3 <= top < 1e15:
+        return [amount(cost) for cost in costs]
+    return [f"{cost:,.{max(0, 5 - math.floor(math.log10(top)))}f}" for cost in costs]
+
+
+def _table(rows: Sequence[Sequence[str]], sides: str) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    cells = (zip(row, sides, widths, strict=True) for row in rows)
+    return "\n".join("  ".join(f"{cell:{side}{width}}" for cell, side, width in row).rstrip() for row in cells)
