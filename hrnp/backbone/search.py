@@ -1,0 +1,97 @@
+"""Solve a small backbone exactly, and search a large one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hrnp.arrays import Ints
+from hrnp.backbone.graph import graph_of
+from hrnp.backbone.greedy import greedy_tour
+from hrnp.backbone.held_karp import cheapest_cycle
+from hrnp.board import Board
+from hrnp.budget import Budget
+from hrnp.diagnose.structure import forced_backbone_links
+from hrnp.diagnose.words import Obstacle, named
+
+MOST_SITES_SOLVED_EXACTLY = 15
+_CHAINS_PER_SLICE = 2_000
+_GAP_STEPS_PER_SLICE = 20_000
+
+
+def search_backbone(board: Board, budget: Budget, seed: int = 0, start: Sequence[int] | None = None) -> None:
+    """Offer the board ever cheaper backbones, and a bound or a proof that there is none where that is easy.
+
+    `start` is an earlier backbone in site indices; it need not be valid any more. The work done depends only on
+    the problem, the start and the seed, unless the budget ends first.
+    """
+    sites = board.problem.instance.sites_in(1)
+    number = {site: place for place, site in enumerate(sites.tolist())}
+    try:
+        partners = forced_backbone_links(board.problem)
+    except Obstacle as obstacle:
+        board.prove_infeasible(str(obstacle))
+        return
+    forced = np.array([[*sorted(map(number.__getitem__, partners[site])), -1, -1][:2] for site in number], np.int64)
+    if len(sites) <= MOST_SITES_SOLVED_EXACTLY:
+        _solve(board, sites, forced)
+    else:
+        _search(board, budget, sites, forced, seed, [number[site] for site in start or () if site in number])
+
+
+def _solve(board: Board, sites: Ints, forced: Ints) -> None:
+    instance = board.problem.instance
+    if order := cheapest_cycle(instance.link_costs(sites[:, None], sites[None, :]), forced):
+        board.offer_backbone(sites[order].tolist())
+        board.bound_backbone(board.backbone_cost)
+    else:
+        demands = (instance.layers[instance.ends[instance.required]] == 1).all(axis=1).any()
+        board.prove_infeasible(
+            f"the backbone has no cycle: no round trip over its links passes each of {named(instance, sites.tolist())} "
+            f"exactly once{' and uses all required links' if demands else ''}"
+        )
+
+
+def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, start: list[int]) -> None:
+    instance, size = board.problem.instance, len(sites)
+
+    def offer(order: Ints) -> bool:
+        """Whether the tour is a cycle."""
+        total = instance.link_costs(sites[order], np.roll(sites[order], 1)).sum()
+        if total < board.backbone_cost:
+            board.offer_backbone(sites[order].tolist())
+        return math.isfinite(total)
+
+    graph = graph_of(board.problem, forced)
+    first = greedy_tour(instance, graph, start)
+    closed = offer(first)
+    if (forced >= 0).all():  # there is no other cycle
+        board.bound_backbone(board.backbone_cost)
+        return
+
+    from hrnp.backbone.gaps import close_gaps
+    from hrnp.backbone.lin_kernighan import improve
+    from hrnp.backbone.tour import tour_of
+
+    tour, loose = tour_of(first, seed), np.empty(size, np.int64)
+    for _ in range(_gap_slices(size)):
+        if closed or budget.over():
+            break
+        close_gaps(graph, tour, loose, _GAP_STEPS_PER_SLICE)
+        closed = offer(tour.order)
+    chains = _chain_count(size)
+    for done in range(0, chains, _CHAINS_PER_SLICE):
+        if budget.over():
+            break
+        if improve(graph, tour, min(_CHAINS_PER_SLICE, chains - done)) > 0:
+            offer(tour.order)
+
+
+def _gap_slices(size: int) -> int:
+    return 1 + min(100 * size**2, 30_000_000) // _GAP_STEPS_PER_SLICE
+
+
+def _chain_count(size: int) -> int:
+    return min(2 * size**2, 200 * size, 500_000 + 10 * size)
