@@ -1,0 +1,180 @@
+"""The LP over the chains and cuts at hand."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from exact.chain.columns import Columns
+from exact.chain.cuts import Cut, CutMatrix
+from exact.chain.limits import Limits, Stopped
+from exact.chain.network import Network
+from exact.chain.prices import Duals
+from exact.solvers.highs import new_highs, run_highs
+from hrnp.arrays import Bools, Floats, Ints
+from hrnp.errors import SolverError
+
+_Status = highspy.HighsModelStatus
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_NO_LIMIT = 2**31 - 1
+
+
+class Solution(NamedTuple):
+    value: float
+    weights: Floats  # of the chains
+    reduced: Floats
+    duals: Duals
+    slack: Floats  # of the cuts
+    boxed: bool  # whether the box holds the duals back
+    artificial: bool  # whether the chains at hand fail to beat the artificial design
+
+
+class Snapshot(NamedTuple):
+    columns: Columns
+    cuts: tuple[Cut, ...]
+    basis: Any = None
+
+
+class Master:
+    """The first column is an artificial design that satisfies every row, so the LP always has a solution.
+
+    Then come two columns a site that can hold its dual in a box, and then the chains.
+    """
+
+    def __init__(self, network: Network, limits: Limits, artificial_cost: float, start: Snapshot) -> None:
+        self._network, self._limits = network, limits
+        self.columns = Columns.of(network)
+        self.cuts: list[Cut] = []
+        self._matrix = CutMatrix([], network.site_count)
+        self._highs = highs = new_highs()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("simplex_scale_strategy", 0)
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", int(1))
+        self._cover_rows = count = len(network.covered)
+        self._first_chain = 1 + 2 * count
+        self._box = np.arange(1, self._first_chain, dtype=np.int32)
+        highs.addRows(count, np.ones(count), np.ones(count), *_sparse(np.zeros((count, 0))))
+        rows, zeros = np.arange(count, dtype=np.int32), np.zeros(2 * count)
+        highs.addCol(artificial_cost, 0, math.inf, count, rows, np.ones(count))
+        highs.addCols(
+            2 * count, zeros, zeros, zeros, 2 * count, self._box - 1, np.tile(rows, 2), np.repeat([1.0, -1.0], count)
+        )
+        self.add_cuts(start.cuts)
+        self.add_columns(start.columns)
+        self._strategy = _DUAL_SIMPLEX
+        if start.basis is not None:
+            highs.setBasis(start.basis)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.columns, tuple(self.cuts), self._highs.getBasis())
+
+    def add_columns(self, columns: Columns) -> None:
+        cover = columns.holds(self._network.site_count)[self._network.covered].T
+        entries = _sparse(np.concatenate([cover, self._matrix.coefficients(columns)], axis=1))
+        count = len(columns)
+        self._highs.addCols(count, columns.costs, np.zeros(count), np.full(count, math.inf), *entries)
+        self.columns = Columns.joined([self.columns, columns])
+        self._strategy = int(_PRIMAL_SIMPLEX)
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        least = np.array([cut.least for cut in cuts], np.float64)
+        dense = np.zeros((len(cuts), self._first_chain + len(self.columns)), np.int16)
+        dense[:, 0] = least
+        dense[:, self._first_chain :] = CutMatrix(cuts, self._network.site_count).coefficients(self.columns).T
+        self._highs.addRows(len(cuts), least, np.full(len(cuts), math.inf), *_sparse(dense))
+        self._set_cuts([*self.cuts, *cuts])
+        self._strategy = _DUAL_SIMPLEX
+
+    def drop_columns(self, dropped: Bools) -> None:
+        at = self._chain_indices(dropped)
+        self._highs.deleteCols(len(at), at)
+        self.columns = self.columns[~dropped]
+
+    def drop_cuts(self, dropped: Bools) -> None:
+        at = (self._cover_rows + np.flatnonzero(dropped)).astype(np.int32)
+        self._highs.deleteRows(len(at), at)
+        self._set_cuts([cut for cut, gone in zip(self.cuts, dropped, strict=True) if not gone])
+
+    def forbid(self, chains: Bools, forbidden: bool = True) -> None:
+        at = self._chain_indices(chains)
+        self._highs.changeColsBounds(len(at), at, np.zeros(len(at)), np.full(len(at), 0 if forbidden else math.inf))
+        self._strategy = _DUAL_SIMPLEX
+
+    def hold_duals(self, centre: Floats, radius: float) -> None:
+        """Keep each site's dual within this distance of the centre; infinity lifts the box."""
+        count, centre = len(self._box), centre[self._network.covered]
+        if math.isfinite(radius):
+            self._highs.changeColsCost(count, self._box, np.concatenate([centre + radius, radius - centre]))
+        upper = np.full(count, 1.0 if math.isfinite(radius) else 0.0)
+        self._highs.changeColsBounds(count, self._box, np.zeros(count), upper)
+
+    def basic(self) -> tuple[Bools, Bools]:
+        """Which chains, and which cuts' slacks, are in the basis."""
+        variables = self._highs.getBasicVariables()[1]
+        chains, cuts = np.zeros(self._first_chain + len(self.columns), np.bool_), np.zeros(len(variables), np.bool_)
+        chains[variables[variables >= 0]] = cuts[-1 - variables[variables < 0]] = True
+        return chains[self._first_chain :], cuts[self._cover_rows :]
+
+    def solve(self) -> Solution:
+        if self._run() != _Status.kOptimal:
+            self._highs.clearSolver()  # a fresh start cures most numerical trouble
+            self._strategy = _DUAL_SIMPLEX
+            if (status := self._run()) != _Status.kOptimal:
+                raise SolverError(f"HiGHS ended the chain model's LP with the status {status.name}")
+        found = self._highs.getSolution()
+        values, duals = np.array(found.col_value), np.array(found.row_dual)
+        site_duals = np.zeros(self._network.site_count)
+        site_duals[self._network.covered] = duals[: self._cover_rows]
+        cut_duals = duals[self._cover_rows :]
+        return Solution(
+            value=self._highs.getObjectiveValue(),
+            weights=values[self._first_chain :],
+            reduced=np.array(found.col_dual)[self._first_chain :],
+            duals=Duals(site_duals, np.where(cut_duals > 1e-9, cut_duals, 0.0)),
+            slack=np.array(found.row_value)[self._cover_rows :] - self._least,
+            boxed=bool(values[self._box].max() > 1e-9),
+            artificial=bool(values[0] > 1e-6),
+        )
+
+    def value_without(self, chains: Bools, basis: Any, iterations: int) -> float:
+        """An estimate of the LP's value without these chains. It leaves the LP as it was."""
+        self.forbid(chains)
+        self._run(iterations)
+        value = self._highs.getObjectiveValue()
+        self.forbid(chains, forbidden=False)
+        self._highs.setBasis(basis)
+        return value
+
+    def dual_value(self, duals: Duals) -> float:
+        return float(duals.sites.sum() + (duals.cuts * self._least).sum())
+
+    def reduced_costs(self, columns: Columns, duals: Duals) -> Floats:
+        of_sites = np.append(duals.sites, 0.0)[columns.sites].sum(axis=1)
+        return np.asarray(columns.costs - of_sites - np.einsum("ij,j", self._matrix.coefficients(columns), duals.cuts))
+
+    def _run(self, iterations: int = _NO_LIMIT) -> _Status:
+        self._limits.check()
+        self._highs.setOptionValue("simplex_strategy", self._strategy)
+        self._highs.setOptionValue("simplex_iteration_limit", iterations)
+        status = run_highs(self._highs, self._limits.budget)
+        if status == _Status.kTimeLimit:
+            raise Stopped
+        return status
+
+    def _set_cuts(self, cuts: list[Cut]) -> None:
+        self.cuts, self._matrix = cuts, CutMatrix(cuts, self._network.site_count)
+        self._least = np.array([cut.least for cut in cuts], np.float64)
+
+    def _chain_indices(self, chains: Bools) -> Any:
+        return (self._first_chain + np.flatnonzero(chains)).astype(np.int32)
+
+
+def _sparse(dense: Any) -> tuple[int, Ints, Ints, Floats]:
+    """The rows of a matrix as HiGHS takes them."""
+    row, at = np.nonzero(dense)
+    starts = np.searchsorted(row, np.arange(len(dense))).astype(np.int32)
+    return len(at), starts, at.astype(np.int32), dense[row, at].astype(np.float64)

@@ -1,0 +1,125 @@
+"""The layers below the backbone as directed graphs with scaled costs, in the form that the kernels take."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrnp.arrays import Bools, Floats, Ints
+from hrnp.links import Adjacency
+from hrnp.problem import Problem
+
+COST_PER_SITE = 100.0  # roughly, after scaling; every absolute tolerance in this package assumes it
+_MOST_REMEMBERED = 7
+_MOST_TABLE_STEPS = 5_000_000
+
+
+class Arcs(NamedTuple):
+    """The arcs into the layer's site w stand from `start[w]` to `start[w + 1]`."""
+
+    start: Ints
+    origin: Ints
+    cost: Floats
+    required: Ints  # 0 or 1
+    carry: NDArray[np.int16]  # [arc, memory at the origin]: the memory on arrival, or the last slot if forbidden
+
+
+class Layer(NamedTuple):
+    """One layer. Its sites and its hubs are each numbered from 0.
+
+    A memory is the subset of a site's `near` sites that a path has passed, as bits.
+    """
+
+    number: int
+    least: int
+    most: int
+    sites: Ints  # the instance's index of each
+    hubs: Ints
+    peers: Arcs
+    uplinks: Arcs  # from hub to site
+    near: Ints  # padded with the site itself
+    needed: Ints  # how many required links each site has to its own layer and the one above
+
+
+class Network:
+    """Holds the links that cost at most `reference`, scaled so that `reference` is about COST_PER_SITE a site."""
+
+    def __init__(self, problem: Problem, reference: float) -> None:
+        self.problem = problem
+        self.site_count = problem.instance.site_count
+        self.layer_of = problem.instance.layers
+        self.covered = np.flatnonzero(self.layer_of > 1)
+        self.longest = max(self._most(number) for number in problem.lengths.most)
+        self._exponent = math.frexp(COST_PER_SITE * len(self.covered))[1] - math.frexp(reference)[1]
+        self.local = np.zeros(self.site_count, np.int64)
+        for number in range(1, problem.instance.layer_count + 1):
+            sites = problem.instance.sites_in(number)
+            self.local[sites] = np.arange(len(sites))
+        usable = problem.links.costs <= reference
+        self.layers = [self._layer(number, usable) for number in sorted(problem.lengths.most)]
+
+    def scaled(self, cost: float) -> float:
+        return math.ldexp(cost, self._exponent)
+
+    def unscaled(self, cost: float) -> float:
+        return math.ldexp(cost, -self._exponent)
+
+    def link_costs(self, first: Ints, second: Ints) -> Floats:
+        return np.ldexp(self.problem.instance.link_costs(first, second), self._exponent)
+
+    def _most(self, number: int) -> int:
+        return min(self.problem.lengths.most[number], int((self.layer_of == number).sum()))
+
+    def _layer(self, number: int, usable: Bools) -> Layer:
+        problem, most = self.problem, self._most(number)
+        sites, hubs = problem.instance.sites_in(number), problem.instance.sites_in(number - 1)
+        peers, uplinks = self._arcs(problem.peers, number, usable), self._arcs(problem.uplinks, number, usable)
+        near = _nearest(peers, most)
+        needed = np.zeros(len(sites), np.int64)
+        for arcs in (peers, uplinks):
+            np.add.at(needed, targets(arcs), arcs.required)
+        peers = peers._replace(carry=_carry(peers, near))
+        return Layer(number, problem.lengths.least[number], most, sites, hubs, peers, uplinks, near, needed)
+
+    def _arcs(self, adjacency: Adjacency, number: int, usable: Bools) -> Arcs:
+        target = np.repeat(np.arange(self.site_count), np.diff(adjacency.start))
+        kept = (self.layer_of[target] == number) & usable[adjacency.link]
+        return Arcs(
+            start=np.searchsorted(self.local[target[kept]], np.arange((self.layer_of == number).sum() + 1)),
+            origin=self.local[adjacency.site[kept]],
+            cost=np.ldexp(adjacency.cost[kept], self._exponent),
+            required=self.problem.links.required[adjacency.link[kept]].astype(np.int64),
+            carry=np.zeros((int(kept.sum()), 1), np.int16),
+        )
+
+
+def targets(arcs: Arcs) -> Ints:
+    return np.repeat(np.arange(len(arcs.start) - 1), np.diff(arcs.start))
+
+
+def _nearest(peers: Arcs, most: int) -> Ints:
+    """Each site's nearest neighbours, then theirs: as many as the completion table can afford to remember."""
+    affordable = _MOST_TABLE_STEPS // (most * (len(peers.origin) + len(peers.start)))
+    count = max(1, min(_MOST_REMEMBERED, affordable.bit_length() - 1, most))
+    start, origin, cost = peers.start.tolist(), peers.origin.tolist(), peers.cost.tolist()
+    cheapest = [range(start[site], min(start[site + 1], start[site] + count)) for site in range(len(start) - 1)]
+    rows = []
+    for site, arcs in enumerate(cheapest):
+        two_steps = sorted((cost[arc] + cost[on], origin[on]) for arc in arcs for on in cheapest[origin[arc]])
+        order = dict.fromkeys([site, *(origin[arc] for arc in arcs), *(other for _, other in two_steps)])
+        rows.append([*list(order)[1:], *[site] * count][:count])
+    return np.array(rows, np.int64)
+
+
+def _carry(peers: Arcs, near: Ints) -> NDArray[np.int16]:
+    origin, target, count = peers.origin, targets(peers), near.shape[1]
+    bit_at_target = (near[target] != target[:, None]) << np.arange(count)
+    carry = ((near[target] == origin[:, None]) * bit_at_target).sum(axis=1, keepdims=True).astype(np.int16)
+    for slot in range(count):
+        passed = near[origin, slot]
+        added = ((near[target] == passed[:, None]) * bit_at_target).sum(axis=1) | (passed == target) << count
+        carry = np.concatenate([carry, carry | added[:, None].astype(np.int16)], axis=1)
+    return np.minimum(carry, 1 << count)

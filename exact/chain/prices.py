@@ -1,0 +1,119 @@
+"""Duals and branching decisions, turned into the flags that a growing chain carries.
+
+Each row with a dual, and each decision, is a flag. Passing a site toggles some flags and marks others.
+A flag's step price is due when it is toggled off or first marked, and its closing price may be due at the end.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.chain.cuts import Cut, Decision, Kind, Pair
+from exact.chain.network import Layer, Network
+from hrnp.arrays import Bools, Floats, Ints
+
+
+class Duals(NamedTuple):
+    sites: Floats  # by the instance's index; 0 on the backbone
+    cuts: Floats  # none negative
+
+    def towards(self, other: Duals, share: float) -> Duals:
+        return Duals(self.sites + share * (other.sites - self.sites), self.cuts + share * (other.cuts - self.cuts))
+
+
+class Prices(NamedTuple):
+    """For one layer, in its own numbering. Sets of flags are rows of 64-bit words."""
+
+    site: Floats
+    toggles: Ints  # [site, word]
+    marks: Ints
+    step: Floats  # by flag: not negative if it is toggled, not positive if it is marked
+    closes: Ints  # [word]: the flags with a closing price
+    closing: Floats  # by flag, not negative
+    on_hubs: Bools  # due if the hubs are one of the flag's pairs; otherwise due unless the chain holds one
+    pair_start: Ints
+    pairs: Ints
+
+
+class _Flag(NamedTuple):
+    sites: Sequence[int]
+    toggled: bool
+    step: float = 0.0
+    closing: float = 0.0
+    on_hubs: bool = False
+    pairs: Sequence[Pair] = ()
+
+
+def layer_prices(
+    network: Network, layer: Layer, cuts: Sequence[Cut], duals: Duals, decisions: Sequence[Decision]
+) -> Prices:
+    flags = [*_cut_flags(network, layer, cuts, duals.cuts), *_decision_flags(network, layer, decisions)]
+    toggled = np.array([flag.toggled for flag in flags], np.bool_)
+    member = np.zeros((len(layer.sites), len(flags)), np.bool_)
+    owner = np.repeat(np.arange(len(flags)), [len(flag.sites) for flag in flags])
+    member[network.local[[site for flag in flags for site in flag.sites]], owner] = True
+    closing = np.array([flag.closing for flag in flags], np.float64)
+    return Prices(
+        site=_evened(duals.sites, decisions)[layer.sites],
+        toggles=words(member & toggled),
+        marks=words(member & ~toggled),
+        step=np.array([flag.step for flag in flags], np.float64),
+        closes=words(closing[None, :] > 0)[0],
+        closing=closing,
+        on_hubs=np.array([flag.on_hubs for flag in flags], np.bool_),
+        pair_start=np.cumsum([0, *(len(flag.pairs) for flag in flags)], dtype=np.int64),
+        pairs=network.local[np.array([pair for flag in flags for pair in flag.pairs], np.int64).reshape(-1, 2)],
+    )
+
+
+def words(bits: Bools) -> Ints:
+    """Each row of booleans as 64-bit words."""
+    padded = np.zeros((len(bits), -(-bits.shape[1] // 64) * 64), np.bool_)
+    padded[:, : bits.shape[1]] = bits
+    return np.packbits(padded, axis=1, bitorder="little").view("<i8").astype(np.int64)
+
+
+def _cut_flags(network: Network, layer: Layer, cuts: Sequence[Cut], duals: Floats) -> Iterator[_Flag]:
+    for row in np.flatnonzero(duals).tolist():
+        cut, dual = cuts[row], duals[row]
+        below = network.layer_of[cut.sites[0]] - layer.number
+        if below == 0 and cut.kind == Kind.SIZE:
+            yield _Flag(cut.sites, toggled=False, step=-dual)
+        elif below == 0 and cut.kind == Kind.SUBSET:
+            yield _Flag(cut.sites, toggled=True, step=dual)
+        elif below == 0:
+            yield _Flag(cut.sites, toggled=False, closing=dual, on_hubs=True, pairs=cut.pairs)
+        elif below == 1 and cut.kind == Kind.RING:
+            # The reward for holding a pair is advanced at its first site, where the completion table sees it.
+            yield _Flag(_touching_all(cut.pairs), toggled=False, step=-dual, closing=dual, pairs=cut.pairs)
+
+
+def _decision_flags(network: Network, layer: Layer, decisions: Sequence[Decision]) -> Iterator[_Flag]:
+    for pair, together in decisions:
+        above = layer.number - network.layer_of[pair[0]]
+        if above == 0:
+            yield _Flag(pair, toggled=True, closing=math.inf) if together else _Flag(pair, toggled=True, step=math.inf)
+        elif above == 1 and not together:
+            yield _Flag(layer.sites.tolist(), toggled=False, closing=math.inf, on_hubs=True, pairs=[pair])
+
+
+def _touching_all(pairs: Sequence[Pair]) -> list[int]:
+    """Few sites, with at least one of each pair among them."""
+    if len(pairs) <= 1:
+        return [pair[0] for pair in pairs]
+    [(site, _)] = Counter(site for pair in pairs for site in pair).most_common(1)
+    return [site, *_touching_all([pair for pair in pairs if site not in pair])]
+
+
+def _evened(duals: Floats, decisions: Sequence[Decision]) -> Floats:
+    """Sites that must lie together share their duals evenly: the same for a legal chain, but no lure for others."""
+    group = np.arange(len(duals))
+    for (first, second), together in decisions:
+        if together:
+            group[group == group[first]] = group[second]
+    return np.asarray(np.bincount(group, duals)[group] / np.bincount(group)[group])
