@@ -1,0 +1,125 @@
+"""The relaxation by a first-order method, whose steps cost no more than one pass over the rows.
+
+It is the primal-dual hybrid gradient method with diagonal steps, reflected and anchored as in Halpern's iteration.
+It never reaches the optimum, but pricing turns its multipliers into a valid Lagrangian bound at any time.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from exact.edge.cuts import Cuts
+from exact.edge.part import LinkList, Part
+from exact.edge.relaxation import Answer
+from hrnp.arrays import Bools, Floats
+from hrnp.budget import Budget
+from hrnp.compiled import lean_kernel
+
+_STEPS_PER_ROUND = 60
+_PRICE_STEP = 0.3  # of the cost of a site's links
+_ENTRIES_AT_ONCE = 30_000_000  # passed between two looks at the budget
+
+
+class _Rows(NamedTuple):
+    start: np.ndarray[tuple[int], np.dtype[np.uint32]]  # unsigned, so that numba does not test for negative indices
+    link: np.ndarray[tuple[int], np.dtype[np.uint32]]
+    coefficient: Floats
+    limit: Floats
+    degree_count: int  # the equations, which come first
+
+
+class _Side(NamedTuple):
+    """The links' values, or the rows' prices."""
+
+    anchor: Floats
+    current: Floats
+    stepped: Floats
+    step: Floats
+
+
+class FirstOrder:
+    exact = False
+
+    def __init__(self, part: Part, site_costs: Floats) -> None:
+        """`site_costs` is what a link typically costs at each site of the instance. It sets the sizes of the steps."""
+        self._site_costs, self._site_count = site_costs, len(part.sites)
+        self._matrix = sparse.csr_array((self._site_count, 0))
+        self._limit = np.full(self._site_count, 2.0)
+        self._unit = site_costs[part.sites]
+        self._prices = self._unit / 2
+        self._costs, self._least, self._values = np.zeros(0), np.zeros(0), np.zeros(0)
+
+    def add_links(self, links: LinkList, columns: sparse.csc_array) -> None:
+        self._matrix = sparse.csr_array(sparse.hstack([self._matrix, columns.tocsr()], format="csr"))
+        self._costs = np.append(self._costs, links.cost)
+        self._least = np.append(self._least, links.required)
+        self._values = np.append(self._values, links.required)
+
+    def add_cuts(self, cuts: Cuts, rows: sparse.csr_array) -> None:
+        self._matrix = sparse.csr_array(sparse.vstack([self._matrix, rows], format="csr"))
+        self._limit = np.append(self._limit, cuts.limit)
+        self._unit = np.append(self._unit, cuts.roles @ self._site_costs / cuts.roles.sum(axis=1))
+        self._prices = np.append(self._prices, np.zeros(cuts.size))
+
+    def keep_rows(self, kept: Bools) -> None:
+        self._matrix, self._limit = self._matrix[kept], self._limit[kept]
+        self._unit, self._prices = self._unit[kept], self._prices[kept]
+
+    def solve(self, budget: Budget) -> Answer | None:
+        matrix, unit = self._matrix, _PRICE_STEP * self._unit
+        starts, links = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
+        rows = _Rows(starts, links, matrix.data, self._limit, self._site_count)
+        # Steps as Pock and Chambolle give them converge for any positive units.
+        values = _Side(self._values, self._values.copy(), self._values.copy(), 1 / (unit @ matrix))
+        price_steps = unit / np.maximum(matrix.sum(axis=1), 1)
+        prices = _Side(self._prices, self._prices.copy(), self._prices.copy(), price_steps)
+        reduced, reflected = np.empty(len(self._costs)), np.empty(len(self._costs))
+        at_once = 1 + _ENTRIES_AT_ONCE // (1 + matrix.nnz)
+        for first in range(0, _STEPS_PER_ROUND, at_once):
+            if budget.over():
+                return None
+            last = min(first + at_once, _STEPS_PER_ROUND)
+            _iterate(rows, self._costs, self._least, values, prices, reduced, reflected, first, last)
+        self._values, self._prices = values.stepped, prices.stepped
+        return Answer(self._values, self._prices)
+
+
+@lean_kernel
+def _iterate(
+    rows: _Rows,
+    costs: Floats,
+    least: Floats,
+    values: _Side,
+    prices: _Side,
+    reduced: Floats,
+    reflected: Floats,
+    first: int,
+    last: int,
+) -> None:
+    for count in range(first, last):
+        pull = 1 / (count + 2)  # towards the anchor
+        for link in range(len(costs)):
+            reduced[link] = costs[link]
+        for row in range(len(rows.limit)):
+            price = prices.current[row]
+            if price != 0:
+                for entry in range(rows.start[row], rows.start[row + 1]):
+                    reduced[rows.link[entry]] -= price * rows.coefficient[entry]
+        for link in range(len(costs)):
+            value = values.current[link] - values.step[link] * reduced[link]
+            value = value if value > least[link] else least[link]
+            value = value if value < 1.0 else 1.0
+            values.stepped[link], reflected[link] = value, 2 * value - values.current[link]
+            values.current[link] = reflected[link] + pull * (values.anchor[link] - reflected[link])
+        for row in range(len(rows.limit)):
+            slack = rows.limit[row]
+            for entry in range(rows.start[row], rows.start[row + 1]):
+                slack -= rows.coefficient[entry] * reflected[rows.link[entry]]
+            price = prices.current[row] + prices.step[row] * slack
+            if row >= rows.degree_count and price > 0:
+                price = 0.0
+            prices.stepped[row], mirrored = price, 2 * price - prices.current[row]
+            prices.current[row] = mirrored + pull * (prices.anchor[row] - mirrored)

@@ -1,0 +1,123 @@
+"""The rows of the edge model beyond the degrees. docs/edge-model.md argues why each is valid.
+
+S is a set of sites of one layer, E(S) the links inside it, and up(S, H) its uplinks to the hubs H.
+A cut is kept as its sites, not as a row, so that it can be written out over any list of links.
+No coefficient is negative, which pricing relies on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from exact.edge.part import LinkList, Part
+from hrnp.arrays import Bools, Floats, Ints
+from hrnp.compiled import inner_kernel, lean_kernel
+
+# The families.
+LENGTH = 0  # 1.3, 1.5, 1.7   x(E(S)) ≤ |S| − ⌈|S|/u⌉
+LEAST_LENGTH = 1  # 1.6       x(E(S)) + up(S) ≤ |S|, where |S| < l
+DISTINCT_HUBS = 2  # 1.8      x(E(S)) + up(S, h) ≤ |S|
+SAME_RING = 3  # 1.8          x(v,h) + 2x(E(S)) + up(S, h) + up(S, not T) + 2x(E(T)) + up(T) ≤ 2|S| + 2|T|
+
+# A site's role in a cut. The site v is one of S, and the hub h is one of T.
+OUTSIDE, IN_S, SITE_V, IN_T, HUB_H = range(5)
+
+
+@inner_kernel
+def _coefficient(family: int, is_uplink: bool, site: int, partner: int) -> int:
+    """The coefficient of a link, from the roles of its ends. Its site is never `OUTSIDE`."""
+    if not is_uplink:
+        if partner == OUTSIDE:
+            return 0
+        return 2 if family == SAME_RING else 1
+    if family == LENGTH:
+        return 0
+    if family == LEAST_LENGTH:
+        return 1
+    if family == DISTINCT_HUBS:
+        return 1 if partner == HUB_H else 0
+    if partner == IN_T:
+        return 0
+    return 2 if site == SITE_V and partner == HUB_H else 1
+
+
+class Cuts(NamedTuple):
+    family: Ints
+    roles: sparse.csr_array  # a row for each cut, a column for each site
+    limit: Floats  # the right-hand side
+
+    @property
+    def size(self) -> int:
+        return len(self.family)
+
+    @staticmethod
+    def of(part: Part, family: Ints, start: Ints, site: Ints, role: Ints) -> Cuts:
+        """Cut i gives roles to the sites from `start[i]` to `start[i + 1]`, the first of which is in S."""
+        roles = sparse.csr_array((role, site, start), shape=(len(family), len(part.layer_of)))
+        in_s = np.diff(np.append(0, np.cumsum(role <= SITE_V))[start])
+        if part.is_backbone:
+            paths = (in_s < len(part.sites)).astype(np.int64)
+        else:
+            most = np.array([0, 0, *(min(part.problem.lengths.most[layer], len(part.sites)) for layer in part.layers)])
+            paths = -(-in_s // most[part.layer_of[site[start[:-1]]]])
+        limit = np.select([family == LENGTH, family == SAME_RING], [in_s - paths, 2 * np.diff(start)], in_s)
+        return Cuts(family, roles, limit.astype(np.float64))
+
+    @staticmethod
+    def listed(part: Part, cuts: Sequence[tuple[int, dict[int, int]]] = ()) -> Cuts:
+        """From each cut's family and its sites' roles, S first."""
+        return Cuts.of(
+            part,
+            np.array([family for family, _ in cuts], np.int64),
+            np.cumsum([0, *(len(roles) for _, roles in cuts)]),
+            np.array([site for _, roles in cuts for site in roles], np.int64),
+            np.array([role for _, roles in cuts for role in roles.values()], np.int64),
+        )
+
+    def take(self, chosen: Bools | Ints) -> Cuts:
+        return Cuts(self.family[chosen], self.roles[chosen], self.limit[chosen])
+
+    def join(self, *others: Cuts) -> Cuts:
+        family, roles, limit = zip(self, *others, strict=True)
+        return Cuts(np.concatenate(family), sparse.csr_array(sparse.vstack(roles, format="csr")), np.concatenate(limit))
+
+    def rows(self, part: Part, links: LinkList) -> sparse.csc_array:
+        """The left-hand sides, with a column for each of these links."""
+        by_site = self.roles.tocsc()
+        members = _Members(*(np.asarray(a, np.int64) for a in (by_site.indptr, by_site.indices, by_site.data)))
+        room = int(np.diff(members.start)[links.site].sum())
+        start, cut, value = np.zeros(links.size + 1, np.int64), np.empty(room, np.int64), np.empty(room)
+        site, partner = np.ascontiguousarray(links.site), np.ascontiguousarray(links.partner)
+        _write_columns(self.family, members, site, partner, part.is_uplink(links), start, cut, value)
+        return sparse.csc_array((value[: start[-1]], cut[: start[-1]], start), shape=(self.size, links.size))
+
+
+class _Members(NamedTuple):
+    """The cuts of site v, in order, stand from `start[v]` to `start[v + 1]`."""
+
+    start: Ints
+    cut: Ints
+    role: Ints
+
+
+@lean_kernel
+def _write_columns(
+    family: Ints, members: _Members, site: Ints, partner: Ints, is_uplink: Bools, start: Ints, cut: Ints, value: Floats
+) -> None:
+    written = 0
+    for link in range(len(site)):
+        other, others_end = members.start[partner[link]], members.start[partner[link] + 1]
+        for own in range(members.start[site[link]], members.start[site[link] + 1]):
+            row = members.cut[own]
+            while other < others_end and members.cut[other] < row:
+                other += 1
+            partner_role = members.role[other] if other < others_end and members.cut[other] == row else OUTSIDE
+            coefficient = _coefficient(family[row], is_uplink[link], members.role[own], partner_role)
+            if coefficient:
+                cut[written], value[written] = row, coefficient
+                written += 1
+        start[link + 1] = written

@@ -1,0 +1,110 @@
+"""The two halves of a problem that are solved apart: the backbone, and all chains."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from hrnp.arrays import Bools, Floats, Ints
+from hrnp.board import Board
+from hrnp.problem import Problem
+
+_MOST_BACKBONE_PAIRS = 500_000
+
+
+class LinkList(NamedTuple):
+    """Links, each as a site and its partner: the hub of an uplink, else the peer with the lower index."""
+
+    site: Ints
+    partner: Ints
+    cost: Floats
+    required: Bools
+
+    @property
+    def size(self) -> int:
+        return len(self.site)
+
+    def take(self, chosen: Bools | Ints | slice) -> LinkList:
+        return LinkList(self.site[chosen], self.partner[chosen], self.cost[chosen], self.required[chosen])
+
+    def join(self, other: LinkList) -> LinkList:
+        return LinkList(*(np.concatenate(columns) for columns in zip(self, other, strict=True)))
+
+    def keys(self) -> Ints:
+        return self.site << 32 | self.partner
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    problem: Problem
+    is_backbone: bool
+
+    @property
+    def layer_of(self) -> Ints:
+        return self.problem.instance.layers
+
+    @property
+    def layers(self) -> range:
+        return range(1, 2) if self.is_backbone else range(2, self.problem.instance.layer_count + 1)
+
+    @cached_property
+    def sites(self) -> Ints:
+        return np.flatnonzero((self.layer_of == 1) == self.is_backbone)
+
+    @property
+    def complete(self) -> bool:
+        """Whether `links` holds every link of the part. If not, nothing proven on them holds for the instance."""
+        return self.problem.links.complete or (self.is_backbone and len(self.sites) ** 2 <= 2 * _MOST_BACKBONE_PAIRS)
+
+    @cached_property
+    def links(self) -> LinkList:
+        listed = self.problem.links
+        if self.complete and not listed.complete:
+            first, second = np.triu_indices(len(self.sites), 1)
+            return self.between(self.sites[first], self.sites[second])
+        site, partner = self._oriented(*listed.ends.T)
+        links = LinkList(site, partner, listed.costs, listed.required)
+        return links.take((self.layer_of[site] == 1) == self.is_backbone)
+
+    def between(self, first: Ints, second: Ints) -> LinkList:
+        """The instance's links between these pairs of sites."""
+        instance = self.problem.instance
+        required = np.append(instance.required, False)[instance.listed(first, second)]
+        return LinkList(*self._oriented(first, second), instance.link_costs(first, second), required)
+
+    def is_uplink(self, links: LinkList) -> Bools:
+        return np.asarray(self.layer_of[links.site] != self.layer_of[links.partner])
+
+    def degree_rows(self, links: LinkList) -> sparse.csr_array:
+        """Equations 1.2, 1.9 and 1.10: each row sums to 2. An uplink does not count at its hub."""
+        peers = np.flatnonzero(~self.is_uplink(links))
+        rows = np.searchsorted(self.sites, np.concatenate([links.site, links.partner[peers]]))
+        columns = np.concatenate([np.arange(links.size), peers])
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(self.sites), links.size))
+
+    def best_links(self, board: Board) -> LinkList | None:
+        """The links of this part in the board's best design."""
+        if self.is_backbone:
+            ring = board.backbone or ()
+            pairs = list(zip(ring, ring[1:] + ring[:1], strict=True))
+        else:
+            pairs = [link for chain in board.chains or () for link in chain.links()]
+        return self.between(*np.array(pairs, np.int64).T) if pairs else None
+
+    def post_bound(self, board: Board, bound: float) -> None:
+        (board.bound_backbone if self.is_backbone else board.bound_chains)(bound)
+
+    def is_proven(self, board: Board) -> bool:
+        """Whether this part's gap is so small that both parts together make a proof."""
+        cost = board.backbone_cost if self.is_backbone else board.chains_cost
+        bound = board.backbone_bound if self.is_backbone else board.chains_bound
+        return bound is not None and bound >= cost * (1 - 5e-7)
+
+    def _oriented(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+        drop = self.layer_of[first] - self.layer_of[second]
+        first_is_site = (drop > 0) | ((drop == 0) & (first > second))
+        return np.where(first_is_site, first, second), np.where(first_is_site, second, first)

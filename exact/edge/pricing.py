@@ -1,0 +1,124 @@
+"""Turns any multipliers of the rows into a bound over all of the instance's links.
+
+By weak duality the bound holds however the multipliers came about, so it trusts no solver and no tolerance.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from exact.edge.cuts import Cuts
+from exact.edge.part import LinkList, Part
+from hrnp import geometry
+from hrnp.arrays import Floats, Ints
+from hrnp.budget import Budget
+
+_ROUNDING = 1e-12  # of the sum of all terms' sizes: far more than floating point loses
+_FIRST_NEIGHBOURS = 8
+_MOST_PAIRS = 3_000_000  # looked at in one step of widening the search round the sites
+_PAIRS_AT_ONCE = 100_000
+
+
+class Prices(NamedTuple):
+    site: Floats  # for each site of the instance, the multiplier of its degree row
+    cuts: Cuts
+    penalty: Floats  # for each cut, its multiplier, never negative
+
+    def reduced_costs(self, part: Part, links: LinkList) -> Floats:
+        reduced = links.cost - _earnings(part, links, self.site)
+        for first in range(0, links.size if self.cuts.size else 0, _PAIRS_AT_ONCE):
+            some = slice(first, first + _PAIRS_AT_ONCE)
+            reduced[some] += self.penalty @ self.cuts.rows(part, links.take(some))
+        return reduced
+
+
+class Priced(NamedTuple):
+    bound: float
+    prices: Prices  # those that give the bound
+    links: LinkList  # every link of negative reduced cost
+    reduced: Floats
+
+
+class Pricer:
+    def __init__(self, part: Part) -> None:
+        self._part = part
+
+    def price(self, prices: Prices, budget: Budget) -> Priced | None:
+        """The Lagrangian bound at these prices, unless the budget ends before all pairs are seen."""
+        part, site_prices = self._part, prices.site.copy()
+        # Cuts only add to a reduced cost, so only a link that earns more than it costs can lower the bound.
+        links = part.links.take((part.links.cost < _earnings(part, part.links, site_prices)) | part.links.required)
+        if not part.complete:
+            for layer in part.layers:
+                for above in range(1 if layer == 1 else 2):
+                    for near in self._near_links(layer, layer - above, site_prices):
+                        if budget.over():
+                            return None
+                        links = links.join(near)
+            links = links.take(np.unique(links.keys(), return_index=True)[1])
+        binding = prices.penalty > 0
+        prices = Prices(site_prices, prices.cuts.take(binding), prices.penalty[binding])
+        reduced = prices.reduced_costs(part, links)
+        earned, fined = 2 * site_prices[part.sites], prices.penalty * prices.cuts.limit
+        counted = (reduced < 0) | links.required
+        bound = earned.sum() - fined.sum() + reduced[counted].sum()
+        size = np.abs(earned).sum() + fined.sum() + np.abs(reduced[counted]).sum()
+        return Priced(float(bound - _ROUNDING * size), prices, links.take(reduced < 0), reduced[reduced < 0])
+
+    def _near_links(self, layer: int, partner_layer: int, site_prices: Floats) -> Iterator[LinkList]:
+        """The new links that earn more than they cost. Where they are too many, lowers prices until they are not.
+
+        Two peers earn at most twice the higher price, so it is enough to look that far round each site.
+        """
+        part, instance = self._part, self._part.problem.instance
+        assert instance.positions is not None
+        assert instance.new_link_factor is not None
+        sites, partners = instance.sites_in(layer), instance.sites_in(partner_layer)
+        ends = 2 if layer == partner_layer else 1
+        count = _FIRST_NEIGHBOURS
+        while len(sites):
+            count = min(count, len(partners))
+            horizon = np.empty(len(sites))  # no partner beyond the nearest `count` costs less
+            for some in np.array_split(np.arange(len(sites)), 1 + len(sites) * count // _PAIRS_AT_ONCE):
+                _, nearest = self._trees[partner_layer].query(self._points[sites[some]], k=count)
+                first, second = np.broadcast_arrays(sites[some, None], partners[np.reshape(nearest, (-1, count))])
+                lengths = geometry.distances(instance.metric, instance.positions[first], instance.positions[second])
+                costs = instance.new_link_factor * lengths
+                horizon[some] = costs[:, -1]
+                earns = (costs < site_prices[first] + (ends - 1) * site_prices[second]) & (first != second)
+                yield part.between(first[earns], second[earns])
+            if count == len(partners):
+                return
+            open_ended = ends * site_prices[sites] > horizon
+            sites, horizon, count = sites[open_ended], horizon[open_ended], 3 * count
+            if len(sites) * min(count, len(partners)) > _MOST_PAIRS:
+                site_prices[sites] = horizon / ends
+                return
+
+    @cached_property
+    def _points(self) -> Floats:
+        instance = self._part.problem.instance
+        assert instance.positions is not None
+        return geometry.embed(instance.metric, instance.positions)
+
+    @cached_property
+    def _trees(self) -> dict[int, KDTree]:
+        instance = self._part.problem.instance
+        return {layer: KDTree(self._points[instance.sites_in(layer)]) for layer in range(1, self._part.layers.stop)}
+
+
+def _earnings(part: Part, links: LinkList, site_prices: Floats) -> Floats:
+    """What each link is paid by the degree rows that it stands in."""
+    return site_prices[links.site] + np.where(part.is_uplink(links), 0.0, site_prices[links.partner])
+
+
+def lowest_at_each(sites: Ints, values: Floats, count: int) -> Ints:
+    """The positions of the `count` lowest values at each site."""
+    order = np.lexsort((values, sites))
+    ranks = np.arange(len(order)) - np.searchsorted(sites[order], sites[order])
+    return order[ranks < count]

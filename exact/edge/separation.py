@@ -1,0 +1,93 @@
+"""Finds the cuts that a fractional solution violates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from exact.edge.cuts import DISTINCT_HUBS, LENGTH, SAME_RING, Cuts
+from exact.edge.flows import ANY_HUB, Demands, Flow, find_bottlenecks
+from exact.edge.growth import Growth, grow_sets
+from exact.edge.part import LinkList, Part
+from exact.edge.support import Found, Support
+from hrnp.arrays import Floats, Ints
+from hrnp.budget import Budget
+
+_VISITS_AT_ONCE = 200_000  # sites that searches may reach between two looks at the budget
+_ROOM_PER_SITE = 40
+
+
+@dataclass
+class Separator:
+    part: Part
+    margin: float  # the least violation worth a cut
+    reach: int  # the most sites in a cut
+
+    def __post_init__(self) -> None:
+        self._random = np.random.default_rng(0)
+
+    def violated(self, links: LinkList, values: Floats, budget: Budget) -> Cuts:
+        """Cuts that these values of the links violate, each once."""
+        in_use = values > self.margin / 10
+        links, values = links.take(in_use), values[in_use]
+        site_count = len(self.part.layer_of)
+        found = Found.with_room(3 * site_count, _ROOM_PER_SITE * site_count)
+        for layer in self.part.layers:
+            self._search_layer(layer, links, values, found, budget)
+        cuts = found.cuts(self.part)
+        marks = cuts.roles @ self._random.integers(1 << 40, size=site_count) + cuts.family
+        cuts = cuts.take(np.unique(marks, return_index=True)[1])
+        return cuts.take(cuts.rows(self.part, links) @ values > cuts.limit + self.margin / 2)
+
+    def _search_layer(self, layer: int, links: LinkList, values: Floats, found: Found, budget: Budget) -> None:
+        part, lengths = self.part, self.part.problem.lengths
+        sites = self._random.permutation(part.problem.instance.sites_in(layer))
+        is_hub, is_uplink = part.layer_of == layer - 1, part.is_uplink(links)
+        own = part.layer_of[links.site] == layer
+        support = Support.of(links.take(own), values[own], values[own], is_hub)
+
+        least, most = (1, len(sites)) if layer == 1 else (lengths.least[layer], lengths.most[layer])
+        least, most = min(least, len(sites) + 1), min(most, len(sites))
+        largest = min(self.reach, len(sites) // 2 if layer == 1 else len(sites))
+        growth = Growth.for_sites(len(is_hub))
+        for some in self._slices(len(sites), budget):
+            grow_sets(support, sites[some], least, most, largest, self.margin, growth, found)
+
+        if layer == 1:
+            is_hub[sites[0]] = True  # every other site needs two ways to this one
+            self._route(support, LENGTH, sites[1:], ANY_HUB, 2.0, found, budget)
+            return
+        self._route(support, LENGTH, sites, ANY_HUB, 2.0, found, budget)
+        up = own & is_uplink
+        load = np.bincount(links.partner[up], values[up], len(is_hub))
+        hubs = np.flatnonzero(load)
+        self._route(support, DISTINCT_HUBS, hubs, ANY_HUB, load[hubs], found, budget)
+        if layer > 2:
+            both = own | (is_hub[links.site] & ~is_uplink)
+            rings = Support.of(links.take(both), values[both], np.where(is_uplink, 0.0, values)[both], is_hub)
+            self._route(rings, SAME_RING, links.site[up], links.partner[up], values[up], found, budget)
+
+    def _route(
+        self,
+        support: Support,
+        family: int,
+        sources: Ints,
+        sinks: Ints | int,
+        amounts: Floats | float,
+        found: Found,
+        budget: Budget,
+    ) -> None:
+        sinks, amounts = np.full(len(sources), sinks), np.full(len(sources), amounts - self.margin)
+        flow = Flow.on(support)
+        for some in self._slices(len(sources), budget):
+            demands = Demands(sources[some], sinks[some], amounts[some])
+            find_bottlenecks(support, family, demands, self.reach, flow, found)
+
+    def _slices(self, count: int, budget: Budget) -> Iterator[slice]:
+        at_once = 1 + _VISITS_AT_ONCE // self.reach
+        for first in range(0, count, at_once):
+            if budget.over():
+                return
+            yield slice(first, first + at_once)

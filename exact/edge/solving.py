@@ -1,0 +1,145 @@
+"""Solves the edge model: cut the LP first, then solve in integers and add what the answer violates, until nothing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from exact.edge.cuts import Cuts
+from exact.edge.integral import Choice
+from exact.edge.model import edge_program
+from exact.edge.part import LinkList, Part
+from exact.edge.pricing import Priced
+from exact.edge.relaxation import Relaxation, has_stalled
+from exact.edge.separation import Separator
+from exact.edge.simplex import Simplex
+from exact.solvers.program import INFEASIBLE, Outcome, Program
+from exact.solvers.scaling import cost_scale
+from hrnp.arrays import Floats
+from hrnp.board import Board
+from hrnp.budget import Budget
+from hrnp.errors import InputError
+from hrnp.options import SOLVERS
+
+Solver = Callable[[Program, Floats | None, Budget], Outcome]
+
+_FIRST_LINKS_PER_SITE = 5
+_MOST_SITES_IN_A_CUT = 300  # of the chains; the backbone's cuts have no cap
+# After scaling: a design's cost, the most that a link costs, and how far a solver's tolerances may lift its bound.
+_DESIGN_COST, _HIGHEST_COST, _SOLVER_ERROR = 1e5, 1e7, 1e-3
+
+
+def solve_backbone(board: Board, budget: Budget, solver: str = "highs") -> None:
+    """Post bounds and backbones until one is proven, none is proven to exist, or the budget ends."""
+    part = Part(board.problem, is_backbone=True)
+    if len(part.sites) < 3:
+        board.prove_infeasible(f"the backbone needs 3 sites, and layer 1 has {len(part.sites)}")
+    else:
+        _solve(part, board, budget, _solver_named(solver))
+
+
+def solve_chains(board: Board, budget: Budget, solver: str = "highs") -> None:
+    """Post bounds and chains until they are proven, none are proven to exist, or the budget ends."""
+    _solve(Part(board.problem, is_backbone=False), board, budget, _solver_named(solver))
+
+
+def _solver_named(name: str) -> Solver:
+    if name == "cbc":
+        from exact.solvers.pulp_cbc import solve_with_cbc
+
+        return solve_with_cbc
+    if name == "highs":
+        from exact.solvers.highs_mip import solve_with_highs
+
+        return solve_with_highs
+    raise InputError(f"--solver is one of {', '.join(SOLVERS)}, not {name!r}")
+
+
+def _solve(part: Part, board: Board, budget: Budget, solver: Solver) -> None:
+    cuts, root = _cut_root(part, board, budget)
+    if budget.over() or part.is_proven(board):
+        return
+    links, floors = part.links, _floors(part, root)
+    count = _FIRST_LINKS_PER_SITE * len(part.sites)
+    while not budget.over() and not part.is_proven(board):
+        # Solve over the most promising links. A design with any other costs at least that link's floor.
+        best = part.best_links(board)
+        chosen = floors <= min(_cost(best), np.sort(floors)[:count].max(initial=-math.inf))
+        elsewhere = floors[~chosen].min(initial=math.inf)
+        outcome, choices = _solve_once(part, links.take(chosen), cuts, best, solver, budget)
+        improvements = [choice.offer(board) for choice in choices]
+        cuts = cuts.join(*(choice.cuts for choice in choices))
+        if part.complete:
+            _post(part, board, min(outcome.bound, elsewhere))
+        if not outcome.finished:
+            return
+        refused = bool(choices and choices[-1].cuts.size)
+        if elsewhere < _cost(part.best_links(board)) and (not refused or outcome.bound >= elsewhere):
+            count *= 2
+        elif not refused and not any(improvements):
+            return  # there is no design, or the links are thinned and hold no better one
+
+
+def _cut_root(part: Part, board: Board, budget: Budget) -> tuple[Cuts, Priced | None]:
+    """Tighten the LP. Returns its cuts, and the prices of its best bound."""
+    reach = len(part.sites) if part.is_backbone else _MOST_SITES_IN_A_CUT
+    relaxation = Relaxation(part, Simplex(part), Separator(part, margin=1e-3, reach=reach))
+    best: Priced | None = None
+    bounds = []
+    for priced in relaxation.rounds(budget):
+        best = priced if best is None or priced.bound > best.bound else best
+        bounds.append(best.bound)
+        part.post_bound(board, best.bound)
+        if part.is_proven(board) or has_stalled(bounds, rounds=10, gain=1e-5):
+            break
+    if relaxation.answer:
+        values = relaxation.answer.values
+        picked = relaxation.links.take(np.flatnonzero(values > 0.5))
+        if (part.degree_rows(picked).sum(axis=1) == 2).all():
+            Choice(part, picked).offer(board)
+    return relaxation.cuts, best
+
+
+def _floors(part: Part, root: Priced | None) -> Floats:
+    """For each link, a lower bound on the cost of any design that uses it."""
+    links = part.links
+    if root is None:
+        return np.where(links.required, 0.0, links.cost)
+    floors = np.maximum(root.bound + np.maximum(root.prices.reduced_costs(part, links), 0.0), links.cost)
+    return np.where(links.required, 0.0, floors)
+
+
+def _solve_once(
+    part: Part, links: LinkList, cuts: Cuts, best: LinkList | None, solver: Solver, budget: Budget
+) -> tuple[Outcome, list[Choice]]:
+    """One integer solve, warm-started from the best design. The bound comes back in the instance's units."""
+    start = None
+    if best is not None:
+        links = links.take(~np.isin(links.keys(), best.keys())).join(best)
+        start = np.isin(links.keys(), best.keys()).astype(np.float64)
+    program = edge_program(part, links, cuts)
+    if (np.diff(program.rows.indptr)[program.is_equation] < 2).any():  # no solver takes an empty model well
+        return INFEASIBLE, []
+    scale = cost_scale(links.cost) if best is None else _DESIGN_COST / 100 * cost_scale(np.array([_cost(best)]))
+    # A cost that is cut down keeps the bound valid, and the next round is scaled to the design that this one finds.
+    outcome = solver(program._replace(costs=np.minimum(scale * links.cost, _HIGHEST_COST)), start, budget)
+    distinct = {(solution > 0.5).tobytes(): solution > 0.5 for solution in outcome.solutions[::-1]}
+    choices = [Choice(part, links.take(picked)) for picked in reversed(distinct.values())]
+    return outcome._replace(bound=(outcome.bound - _SOLVER_ERROR) / scale), choices
+
+
+def _post(part: Part, board: Board, bound: float) -> None:
+    if bound == math.inf:
+        board.prove_infeasible(
+            "no cycle through all sites of layer 1 can be built from their links"
+            if part.is_backbone
+            else "the edge model proves that no chains of the allowed lengths cover the lower layers"
+        )
+    else:
+        part.post_bound(board, max(bound, 0.0))
+
+
+def _cost(links: LinkList | None) -> float:
+    return math.inf if links is None else math.fsum(links.cost.tolist())

@@ -1,0 +1,40 @@
+"""A mixed-integer program on HiGHS."""
+
+from __future__ import annotations
+
+import highspy
+import numpy as np
+
+from exact.solvers.highs import new_highs, run_highs
+from exact.solvers.program import INFEASIBLE, Outcome, Program
+from hrnp.arrays import Floats
+from hrnp.budget import Budget
+from hrnp.errors import SolverError
+
+_Status = highspy.HighsModelStatus
+
+
+def solve_with_highs(program: Program, start: Floats | None, budget: Budget) -> Outcome:
+    """Solve the program, from a feasible start if there is one."""
+    highs, rows, count = new_highs(), program.rows, len(program.costs)
+    highs.setOptionValue("mip_improving_solution_save", True)
+    columns = np.arange(count, dtype=np.int32)
+    highs.addVars(count, program.least, program.most)
+    highs.changeColsCost(count, columns, program.costs)
+    highs.changeColsIntegrality(count, columns, program.is_integer.astype(np.uint8))
+    lowest = np.where(program.is_equation, program.limit, -np.inf)
+    highs.addRows(len(lowest), lowest, program.limit, rows.nnz, rows.indptr, rows.indices, rows.data)
+    if start is not None:
+        highs.setSolution(count, columns, start)
+    status = run_highs(highs, budget)
+    if status == _Status.kInfeasible and start is None:
+        return INFEASIBLE
+    if status not in (_Status.kOptimal, _Status.kTimeLimit):
+        raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+    info = highs.getInfo()
+    solutions = [np.array(saved.col_value) for saved in highs.getSavedMipSolutions()]
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        solutions.append(np.array(highs.getSolution().col_value))
+    finished = status == _Status.kOptimal
+    has_bound = finished or (info.valid and np.isfinite(info.mip_dual_bound))
+    return Outcome(finished, info.mip_dual_bound if has_bound else -np.inf, tuple(solutions))
