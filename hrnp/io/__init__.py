@@ -1,0 +1,42 @@
+"""Reading files: bytes → text (`text`) → a format's reader → `Draft` (`draft`) → `Instance` (`builder`)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from os import PathLike
+
+from hrnp.instance import Instance
+from hrnp.io.builder import build
+from hrnp.io.draft import Options
+from hrnp.io.formats import read_draft
+
+__all__ = ["read"]
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    layers: int | Sequence[int] | None = None,
+    links: str | PathLike[str] | None = None,
+    cost_key: str | None = None,
+    new_links: float | None = None,
+    unplaced: str | None = None,
+    metric: str = "euclidean",
+) -> Instance:
+    """Read an instance from GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CSV or TSV.
+
+    Args:
+        layers: the size of every layer but the last, to have the layers picked by k-means.
+        links: a CSV or TSV table of links, added to any in the file.
+        cost_key: the attribute or column that holds each link's cost, if not `cost` or `weight`.
+        new_links: also allow the pairs that are not listed, at this multiple of their distance.
+        unplaced: "neighbours" or "drop", for sites that have no position.
+        metric: "tsplib" measures a TSPLIB file by its own EDGE_WEIGHT_TYPE.
+
+    Raises:
+        InputError: with the file, the line and the cause.
+    """
+    options = Options(
+        layers=layers, links=links, cost_key=cost_key, new_links=new_links, unplaced=unplaced, metric=metric
+    )
+    return build(read_draft(path), options)

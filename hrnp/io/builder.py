@@ -1,0 +1,206 @@
+"""From any format's draft to an instance. The rules on layers, costs and links apply here, once for all formats."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hrnp import geometry, layering
+from hrnp.arrays import Bools, Ints
+from hrnp.errors import InputError
+from hrnp.instance import Instance
+from hrnp.io import headers, sites
+from hrnp.io.draft import Draft, Options, counted, listing, shorten
+from hrnp.io.listed_links import cost_like, read_links
+from hrnp.io.placing import place_among_neighbours
+from hrnp.io.spreadsheet import read_links_table
+from hrnp.io.text import blaming
+
+
+class OptionNeeded(InputError):
+    """The file is sound, but cannot be solved until the user makes a choice."""
+
+
+def build(draft: Draft, options: Options) -> Instance:
+    with blaming(draft.path):
+        builder = Builder(draft, options)
+        builder.place_sites()
+        builder.price_links()
+        builder.settle_layers()
+        builder.drop_useless_links()
+        return builder.instance()
+
+
+class Builder:
+    """The steps of `build`. They stand apart so that a summary can go on past one that needs an option."""
+
+    def __init__(self, draft: Draft, options: Options) -> None:
+        self.draft, self.options, self.notes = draft, options, list(draft.notes)
+        self.tables = [draft.links]
+        if options.links is not None:
+            self.tables.append(read_links_table(options.links, self.notes))
+        self.names = sites.read_names(draft.sites, self.notes)
+        self.kept: Ints = np.arange(draft.sites.count)  # the rows of the sites that stay
+        self.positions, geographic = sites.read_positions(draft.sites)
+        self.metric = geometry.GREAT_CIRCLE if geographic else geometry.EUCLIDEAN
+        if options.metric == "tsplib":
+            self._use_tsplib_metric()
+        self.links = read_links(self.tables, self.names, options.cost_key, self.notes)
+        self.lists_links = bool(self.links)
+        self.layers: Ints | None = None
+        self.cost_source = ""
+        self.new_link_factor: float | None = None
+
+    def _use_tsplib_metric(self) -> None:
+        metric = self.draft.tsplib_metric
+        if metric is None:
+            raise InputError("--metric tsplib needs a TSPLIB file with an EDGE_WEIGHT_TYPE")
+        if self.draft.matrix is not None or self.positions is None:
+            return
+        if metric not in geometry.TSPLIB_METRICS:
+            raise InputError(f"--metric tsplib knows {', '.join(geometry.TSPLIB_METRICS)}, but not {shorten(metric)}")
+        self.metric = metric
+        if metric == geometry.TSPLIB_GEO:
+            self.positions = self.positions[:, ::-1].copy()  # the file has latitude first
+
+    def place_sites(self) -> None:
+        if self.positions is None or not (unplaced := np.isnan(self.positions[:, 0])).any():
+            return
+        which = f"{counted(int(unplaced.sum()), 'site')} with no position"
+        if self.options.unplaced is None:
+            advice = "pass --unplaced neighbours to put such sites among their neighbours, or --unplaced drop"
+            line = self.draft.sites.line_of(int(unplaced.argmax()))
+            raise OptionNeeded(f"{which}: {self._listing(unplaced)}; {advice}", line=line)
+        if self.options.unplaced == "drop":
+            links = self.links.without(unplaced[self.links.ends].any(axis=1), "--unplaced drop removes an end")
+            lost = counted(len(self.links) - len(links), "link")
+            self.notes.append(f"dropped {which}, and with them {lost}: {self._listing(unplaced)}")
+            self.links = replace(links, ends=(np.cumsum(~unplaced) - 1)[links.ends])
+            self.kept, self.positions = self.kept[~unplaced], self.positions[~unplaced]
+            return
+        self.positions = place_among_neighbours(self.positions, self.links.ends, self.metric)
+        if (adrift := np.isnan(self.positions[:, 0])).any():
+            cause = f"no position, and no link that leads to a site with one: {self._listing(adrift)}"
+            line = self.draft.sites.line_of(int(adrift.argmax()))
+            raise InputError(f"{cause}; give each a position, or pass --unplaced drop", line=line)
+        self.notes.append(f"put {which} among their neighbours: {self._listing(unplaced)}")
+
+    def price_links(self) -> None:
+        matrix, distance = self.draft.matrix, geometry.describe(self.metric)
+        if matrix is not None and not self.lists_links:
+            ends = np.stack(np.triu_indices(len(self.kept), 1), axis=1)
+            unmarked = np.zeros(len(ends), np.bool_)
+            self.links = replace(self.links, ends=ends, required=unmarked, rows=np.arange(len(ends)))
+        first, second = self.links.ends.T
+        if self.links.cost_header:
+            self.cost_source = f"the links' {self.links.cost_header!r}"
+        elif matrix is not None:
+            self.links = replace(self.links, costs=matrix[self.kept[first], self.kept[second]])
+            self.cost_source = "the file's matrix"
+        elif self.positions is not None:
+            costs = geometry.distances(self.metric, self.positions[first], self.positions[second])
+            self.links, self.cost_source = replace(self.links, costs=costs), distance
+        else:
+            key = cost_like(self.tables)
+            advice = f"pass --cost-key {key!r}" if key else "give the sites x and y, or latitude and longitude"
+            found = listing(list(self.draft.sites.columns))
+            raise OptionNeeded(f"no link has a cost and no site a position (the sites have: {found}); {advice}")
+        self._price_new_links(distance)
+
+    def _price_new_links(self, distance: str) -> None:
+        factor = self.options.new_links
+        if not self.lists_links:
+            self.new_link_factor = 1.0 if self.draft.matrix is None else None
+            if factor not in (None, 1):
+                self.notes.append("--new-links has no effect: the file lists no links, so every pair is one already")
+        elif factor is not None:
+            if self.positions is None:
+                raise InputError("--new-links prices a link by its length, but the sites have no positions")
+            self.new_link_factor = float(factor)
+            self.cost_source += f"; new links at {factor:g} × {distance}"
+
+    def settle_layers(self) -> None:
+        given, count = self.options.layers, len(self.kept)
+        if given is None:
+            self.layers = sites.read_layers(self.draft.sites, self.kept)
+            if self.layers is None:
+                sizes = ",".join(map(str, layering.suggest_sizes(count)))
+                advice = f"try --layers {sizes}, the sizes of all layers but the last"
+                raise OptionNeeded(
+                    f"the sites have no layers; {advice if count > 3 else 'a design needs 4 or more sites'}"
+                )
+            return
+        wanted: Sequence[int] = np.ravel(given).tolist()
+        if self.positions is not None:
+            self.layers = layering.assign_layers(geometry.embed(self.metric, self.positions), wanted)
+        else:
+            links = self.links.without_repeats()
+            self.layers = layering.assign_layers_by_cost(count, links.ends, links.costs, wanted)
+        if self.draft.sites.find(*headers.LAYER):
+            self.notes.append("--layers replaces the layers that the file gives")
+
+    def drop_useless_links(self) -> None:
+        listed = self.links
+        no_loops = listed.without(listed.ends[:, 0] == listed.ends[:, 1], "it joins a site to itself")
+        self.links = no_repeats = no_loops.without_repeats()
+        if self.layers is not None:
+            first, second = self.layers[no_repeats.ends].T
+            self.links = no_repeats.without(np.abs(first - second) > 1, "it skips a layer")
+        counts = {
+            "from a site to itself": len(listed) - len(no_loops),
+            "repeated (the cheapest stays)": len(no_loops) - len(no_repeats),
+            "skipping a layer": len(no_repeats) - len(self.links),
+        }
+        if self.lists_links and any(counts.values()):
+            reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
+            self.notes.append(f"dropped {counted(sum(counts.values()), 'link')}: {reasons}")
+
+    def instance(self) -> Instance:
+        assert self.layers is not None
+        kept, labels = self.kept.tolist(), self.names.labels
+        return Instance(
+            ids=tuple(self.names.ids[row] for row in kept),
+            labels=tuple(labels[row] for row in kept) if labels else None,
+            layers=self.layers,
+            ends=self.links.ends,
+            costs=self.links.costs,
+            required=self.links.required,
+            positions=self.positions,
+            metric=self.metric,
+            new_link_factor=self.new_link_factor,
+            name=self.name,
+            cost_source=self.cost_source,
+            max_chain=self.max_chain(),
+            notes=tuple(self.notes),
+        )
+
+    @property
+    def name(self) -> str:
+        stated = self.draft.attribute("name") or self.draft.attribute("label")
+        return sites.writable(stated if isinstance(stated, str) else Path(self.draft.path or "").stem)
+
+    def max_chain(self) -> tuple[int, ...] | None:
+        stated = self.draft.attribute(headers.MAX_CHAIN)
+        if stated is None:
+            return None
+        words = re.findall(
+            r"[^\s,;()\[\]]+", " ".join(map(str, stated)) if isinstance(stated, list | tuple) else str(stated)
+        )
+        if not words or not all(re.fullmatch(r"[1-9][0-9]{0,8}(\.0)?", word) for word in words):
+            raise InputError(
+                f"the graph's max_chain is {shorten(stated)!r}; it takes whole numbers from 1, such as 5,7"
+            )
+        bounds = tuple(int(float(word)) for word in words)
+        if self.layers is not None and len(bounds) not in (1, self.layers.max() - 1):
+            self.notes.append(f"the graph's max_chain is not used: its {len(bounds)} numbers do not fit the layers")
+            return None
+        return bounds
+
+    def _listing(self, chosen: Bools) -> str:
+        ids, labels = self.names.ids, self.names.labels
+        rows = self.kept[chosen].tolist()
+        return listing([f"{labels[v]} ({ids[v]})" if labels and labels[v] != str(ids[v]) else ids[v] for v in rows])

@@ -1,0 +1,76 @@
+"""Read a stored design back."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hrnp.design import Chain, Design, relabel
+from hrnp.errors import InputError
+from hrnp.instance import Instance, SiteId
+from hrnp.io import json_text, limits
+from hrnp.io.draft import shorten
+from hrnp.io.sites import as_id, writable
+from hrnp.io.text import FilePath, blaming, read_text
+
+_FORMAT = 1
+
+
+def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Design[SiteId], float | None]:
+    """The design, and the cost that the file states. Whether the design is valid is for the checker to say.
+
+    Given the instance, ids take its types, as with `match_ids`.
+    """
+    text = read_text(path).content
+    with blaming(path):
+        document = json_text.load(text)
+        if not isinstance(document, dict) or not {"backbone", "chains"} <= document.keys():
+            raise InputError('this is not a design: it needs "backbone" and "chains"', line=1)
+        if document.get("format", _FORMAT) != _FORMAT:
+            raise InputError(f"the design has format {shorten(document['format'])}; this version reads {_FORMAT}")
+        design = Design(_sites(document, "backbone"), _chains(document, text), _sites(document, "unassigned"))
+        cost = _cost(document.get("cost"))
+    return (design if instance is None else match_ids(design, instance)), cost
+
+
+def match_ids(design: Design[SiteId], instance: Instance) -> Design[SiteId]:
+    """Write 7 where the design has "7" and the instance 7, and the reverse. Unknown sites stay as they are."""
+    by_text = {str(site): site for site in instance.ids}
+    return relabel(design, lambda site: by_text.get(str(site), site))
+
+
+def _sites(owner: dict[str, Any], key: str) -> tuple[SiteId, ...]:
+    sites = [] if owner.get(key) is None else owner[key]
+    if not isinstance(sites, list) or not all(type(site) in (int, float, str) for site in sites):
+        raise InputError(f'"{key}" must be a list of site ids, not {shorten(sites)}')
+    return tuple(writable(site) if isinstance(site, str) else as_id(site) for site in sites)
+
+
+def _chains(document: dict[str, Any], text: str) -> tuple[Chain[SiteId], ...]:
+    items = [] if document["chains"] is None else document["chains"]
+    if not isinstance(items, list):
+        raise InputError('"chains" must be a list')
+    chains = []
+    for place, item in enumerate(items):
+        try:
+            chains.append(_chain(item))
+        except InputError as error:
+            line = json_text.item_lines(text, "chains")(place)
+            raise InputError(f"chain number {place + 1}: {error.cause}", line=line) from None
+    return tuple(chains)
+
+
+def _chain(item: Any) -> Chain[SiteId]:
+    if not isinstance(item, dict) or not {"layer", "hubs", "nodes"} <= item.keys():
+        raise InputError('it needs "layer", "hubs" and "nodes"')
+    layer = as_id(item["layer"])
+    if not isinstance(layer, int):
+        raise InputError(f'"layer" must be a whole number, not {shorten(layer)!r}')
+    return Chain(layer, _sites(item, "hubs"), _sites(item, "nodes"))
+
+
+def _cost(stated: Any) -> float | None:
+    if stated is None:
+        return None
+    if type(stated) not in (int, float) or not abs(stated) <= limits.LARGEST_NUMBER**2:
+        raise InputError(f'"cost" must be a finite number, not {shorten(stated)!r}')
+    return float(stated)

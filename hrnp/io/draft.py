@@ -1,0 +1,155 @@
+"""What every reader hands to the builder: a file's sites and links as tables of raw values."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+from typing import Any, NamedTuple
+
+from hrnp.arrays import Floats
+from hrnp.errors import InputError
+from hrnp.io import headers
+from hrnp.io.text import FilePath
+
+UNPLACED = ("neighbours", "drop")
+METRICS = ("euclidean", "tsplib")
+_DEEPEST_ATTRIBUTE = 3  # graphics.center.x
+
+
+class Column(NamedTuple):
+    header: str  # as the file spells it
+    values: dict[int, Any]  # by row; a row without a value is left out
+
+
+@dataclass
+class Table:
+    """Sites or links, a row each. Look columns up only once the table is full."""
+
+    kind: str  # "site" or "link"
+    count: int = 0
+    columns: defaultdict[str, dict[int, Any]] = field(default_factory=lambda: defaultdict(dict))
+    defaults: dict[str, Any] = field(default_factory=dict)  # by header, for the rows without a value
+    line_of: Callable[[int], int | None] = lambda row: None  # may be slow: only errors ask
+    path: FilePath | None = None  # where it is not the instance's own file
+    typed: bool = False  # whether the format tells the id 7 from the id "7"
+    separator: str = ""  # of a spreadsheet; it hints at the decimal mark
+
+    def add(self, attributes: Mapping[Any, Any]) -> None:
+        """Append a row. Nested attributes become columns such as `graphics.x`, and a pair `pos` and `pos.2`."""
+        self._store("", attributes, _DEEPEST_ATTRIBUTE)
+        self.count += 1
+
+    def _store(self, prefix: str, attributes: Mapping[Any, Any], depth: int) -> None:
+        for key, value in attributes.items():
+            if isinstance(value, str):
+                if value := value.strip():
+                    self.columns[f"{prefix}{key}"][self.count] = value
+            elif isinstance(value, dict):
+                if depth > 1:
+                    self._store(f"{prefix}{key}.", value, depth - 1)
+            elif isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+                for suffix, item in zip(("", ".2"), value, strict=False):
+                    self.columns[f"{prefix}{key}{suffix}"][self.count] = item
+            elif value is not None:
+                self.columns[f"{prefix}{key}"][self.count] = value
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        spellings = defaultdict(list)
+        for header, values in self.columns.items():
+            if values or header in self.defaults:
+                spellings[headers.plain(header)].append(header)
+        return dict(spellings)
+
+    def exactly(self, header: str) -> Column:
+        values = self.columns[header]
+        if header in self.defaults:
+            values = dict.fromkeys(range(self.count), self.defaults[header]) | values
+        return Column(header.strip(), values)
+
+    def find(self, *names: str) -> Column | None:
+        """The first of these columns that holds anything, however its header is spelled."""
+        for name in names:
+            if name in self._spellings:
+                first, *others = self._spellings[name]
+                values = dict(self.exactly(first).values) if others else self.exactly(first).values
+                for other in others:
+                    for row, value in self.exactly(other).values.items():
+                        if str(values.setdefault(row, value)) != str(value):
+                            cause = f"has both {first.strip()!r} and {other.strip()!r}, and they differ; rename one"
+                            raise InputError(f"a {self.kind} {cause}", self.path, self.line_of(row))
+                return Column(first.strip(), values)
+        return None
+
+    def find_pair(self, pairs: Iterable[tuple[str, str]]) -> tuple[Column, Column] | None:
+        for one, other in pairs:
+            if (first := self.find(one)) and (second := self.find(other)):
+                return first, second
+        return None
+
+    def first_without(self, column: Column) -> int | None:
+        if len(column.values) == self.count:
+            return None
+        return next(row for row in range(self.count) if row not in column.values)
+
+    def error(self, row: int, complaint: str) -> InputError:
+        """An error about one row; the complaint continues a sentence such as "site 7 …"."""
+        columns = (self.find(*headers.ID),) if self.kind == "site" else self.find_pair(headers.ENDS) or (None,)
+        names = [shorten(column.values[row]) for column in columns if column and row in column.values]
+        subject = " – ".join(names) if len(names) == len(columns) else f"number {row + 1}"
+        return InputError(f"{self.kind} {subject} {complaint}", self.path, self.line_of(row))
+
+
+@dataclass
+class Draft:
+    format: str
+    sites: Table = field(default_factory=lambda: Table("site"))
+    links: Table = field(default_factory=lambda: Table("link"))
+    attributes: dict[str, Any] = field(default_factory=dict)  # of the whole graph
+    matrix: Floats | None = None  # the cost of every pair, where the file gives that
+    tsplib_metric: str | None = None
+    path: FilePath | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def attribute(self, name: str) -> Any:
+        return next((value for key, value in self.attributes.items() if headers.plain(str(key)) == name), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `hrnp.read`."""
+
+    layers: int | Sequence[int] | None = None
+    links: FilePath | None = None
+    cost_key: str | None = None
+    new_links: float | None = None
+    unplaced: str | None = None
+    metric: str = "euclidean"
+
+    def __post_init__(self) -> None:
+        factor = self.new_links
+        if factor is not None and not (isinstance(factor, Real) and math.isfinite(factor) and 0 < float(factor) < 1e15):
+            raise InputError(f"--new-links takes a factor above 0, such as 2, not {factor!r}")
+        if self.unplaced not in (None, *UNPLACED):
+            raise InputError(f"--unplaced takes {' or '.join(UNPLACED)}, not {self.unplaced!r}")
+        if self.metric not in METRICS:
+            raise InputError(f"--metric takes {' or '.join(METRICS)}, not {self.metric!r}")
+
+
+def shorten(value: object) -> str:
+    """A value from a file, fit for a one-line message."""
+    text = str(value)
+    return "".join(c if c.isprintable() else " " for c in text[:60]) + "…" * (len(text) > 60)
+
+
+def listing(names: Sequence[object], most: int = 10) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(shorten, names[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,71 @@
+"""JSON with errors that name their line."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable
+from typing import Any
+
+from hrnp.errors import InputError
+from hrnp.io import limits
+from hrnp.io.text import line_at
+
+_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
+_BRACKETS_AS_ONE_KIND = bytes.maketrans(b"{}", b"[]")
+_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_GAP = re.compile(r"[\s,:]*")
+
+
+def load(text: str) -> Any:
+    try:
+        document = json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        hint = "; is the file cut short?" if not text[error.pos :].strip() else ""
+        raise InputError(f"this is not valid JSON: {error.msg.lower()}{hint}", line=error.lineno) from None
+    except RecursionError:
+        raise limits.too_deep() from None
+    except ValueError:
+        raise InputError("a number has too many digits") from None
+    _check_nesting(text)
+    return document
+
+
+def _check_nesting(text: str) -> None:
+    brackets = re.sub(_STRING, "", text).encode().translate(_BRACKETS_AS_ONE_KIND, _ALL_BUT_BRACKETS)
+    for _ in range(limits.MOST_NESTING):
+        brackets = brackets.replace(b"[]", b"")  # peels the innermost level
+    if brackets:
+        raise limits.too_deep()
+
+
+def item_lines(text: str, key: str) -> Callable[[int], int | None]:
+    """Finds the line of an item in the list under `key` of the top object, or in the top list if `key` is empty."""
+    decoder = json.JSONDecoder(strict=False)
+
+    def next_value(offset: int) -> int:
+        gap = _GAP.match(text, offset)
+        return gap.end() if gap else offset
+
+    def line_of(item: int) -> int | None:
+        offset = next_value(0)
+        if key:
+            name, offset = decoder.raw_decode(text, next_value(offset + 1))
+            while name != key:
+                _, offset = decoder.raw_decode(text, next_value(offset))
+                name, offset = decoder.raw_decode(text, next_value(offset))
+        offset = next_value(next_value(offset) + 1)
+        try:
+            for _ in range(item):
+                offset = next_value(decoder.raw_decode(text, offset)[1])
+        except ValueError:  # the key stands twice, and the last one counted
+            return None
+        return line_at(text, offset)
+
+    return line_of
+
+
+def member(document: dict[str, Any], *names: str) -> str | None:
+    """The key under which the object has the first of these members, in any letter case."""
+    keys = {key.lower(): key for key in document}
+    return next((keys[name] for name in names if name in keys), None)

@@ -1,0 +1,28 @@
+"""How much input is too much. All limits lie far above real use."""
+
+from __future__ import annotations
+
+import re
+from itertools import islice
+
+from hrnp.errors import InputError
+
+MOST_BYTES = 200_000_000  # after unpacking
+MOST_SITES = 500_000
+MOST_MATRIX_SITES = 3_000
+MOST_NESTING = 100
+LARGEST_NUMBER = 1e100  # its square, and any sum of such, is still finite
+
+
+def check_site_count(count: int) -> None:
+    if count > MOST_SITES:
+        raise InputError(f"there are more than {MOST_SITES:,} sites, which is the limit")
+
+
+def check_site_marks(mark: str, text: str) -> None:
+    """Refuse too many sites before parsing any, by counting the pattern that opens one."""
+    check_site_count(sum(1 for _ in islice(re.finditer(mark, text), MOST_SITES + 1)))
+
+
+def too_deep(line: int | None = None) -> InputError:
+    return InputError(f"nested more than {MOST_NESTING} deep, which is the limit", line=line)

@@ -1,0 +1,121 @@
+"""Ends, costs and `required` marks, from tables of links."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import repeat
+
+import numpy as np
+
+from hrnp.arrays import Bools, Floats, Ints
+from hrnp.errors import InputError
+from hrnp.io import headers
+from hrnp.io.draft import Column, Table, listing, shorten
+from hrnp.io.sites import Directory
+from hrnp.io.values import marks, numbers
+
+
+@dataclass(frozen=True)
+class ListedLinks:
+    ends: Ints  # lower index first
+    costs: Floats  # NaN until priced, where the file gives none
+    required: Bools
+    rows: Ints  # where each came from, for `error_at`
+    error_at: Callable[[int, str], InputError]
+    cost_header: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def only(self, kept: Bools | Ints) -> ListedLinks:
+        return replace(
+            self, ends=self.ends[kept], costs=self.costs[kept], required=self.required[kept], rows=self.rows[kept]
+        )
+
+    def without(self, dropped: Bools, reason: str) -> ListedLinks:
+        """Drop links. To drop a required one in passing would betray the planner, so that is an error."""
+        for row in self.rows[dropped & self.required][:1].tolist():
+            raise self.error_at(row, f"is required, but no design can hold it: {reason}")
+        return self.only(~dropped)
+
+    def without_repeats(self) -> ListedLinks:
+        """Of each pair's links the cheapest, required if any of them is. The file's order stays."""
+        keys = self.ends[:, 0] * (self.ends.max(initial=0) + 1) + self.ends[:, 1]
+        if (np.diff(keys) > 0).all():
+            return self
+        order = np.lexsort((self.costs, keys))
+        cheapest = order[np.diff(keys[order], prepend=-1) > 0]
+        return replace(self, required=np.isin(keys, keys[self.required])).only(np.sort(cheapest))
+
+
+def read_links(tables: list[Table], sites: Directory, cost_key: str | None, notes: list[str]) -> ListedLinks:
+    tables = [table for table in tables if table.count]
+
+    def error_at(row: int, complaint: str) -> InputError:
+        for table in tables:
+            if row < table.count:
+                break
+            row -= table.count
+        return table.error(row, complaint)
+
+    ends = np.concatenate([np.empty((0, 2), np.int64), *(_ends(table, sites) for table in tables)])
+    required = np.concatenate([np.empty(0, np.bool_), *(marks(t, t.find(*headers.REQUIRED)) for t in tables)])
+    columns = [_cost_column(table, cost_key) for table in tables]
+    costs = np.concatenate([np.empty(0), *map(_costs, tables, columns)])
+    header = next((column.header for column in columns if column), None)
+    if header:
+        for row in np.flatnonzero(np.isnan(costs))[:1].tolist():
+            raise error_at(row, f"has no {header}, though other links have; give it for all links or for none")
+    elif cost_key is not None:
+        found = listing(sorted({header.strip() for table in tables for header in table.columns}))
+        raise InputError(
+            f"--cost-key {cost_key}: " + (f"the links have only {found}" if found else "there are no links")
+        )
+    elif unused := cost_like(tables):
+        notes.append(f"the links' {unused!r} is not used; to take it as their cost, pass --cost-key {unused!r}")
+    return ListedLinks(np.sort(ends, axis=1), costs, required, np.arange(len(ends)), error_at, header)
+
+
+def cost_like(tables: list[Table]) -> str | None:
+    """The header of a column that may hold costs under another name."""
+    found = (header for table in tables for header, values in table.columns.items() if values)
+    return next((h.strip() for h in found if headers.plain(h).startswith(headers.COST_LIKE)), None)
+
+
+def _ends(table: Table, sites: Directory) -> Ints:
+    pair = table.find_pair(headers.ENDS)
+    if pair is None:
+        raise table.error(0, "needs a source and a target")
+    ends = np.empty((table.count, 2), np.int64)
+    for side, column in enumerate(pair):
+        if (row := table.first_without(column)) is not None:
+            raise table.error(row, f"has no {column.header}")
+        references = list(map(column.values.__getitem__, range(table.count)))
+        ends[:, side] = list(map(sites.by_text.get, map(str, references), repeat(-1)))
+    for row, side in np.argwhere(ends < 0).tolist():
+        reference = pair[side].values[row]
+        fitting = sites.find(reference)
+        if len(fitting) != 1:
+            fault = f"could be any of the sites {listing([sites.ids[v] for v in fitting])}"
+            raise table.error(row, f"ends at {shorten(reference)}, which {fault if fitting else 'is not a site'}")
+        ends[row, side] = fitting[0]
+    return ends
+
+
+def _cost_column(table: Table, cost_key: str | None) -> Column | None:
+    if cost_key is None:
+        return table.find(*headers.COST)
+    if table.columns.get(cost_key):  # the exact spelling tells "Cost (EUR)" from "Cost (USD)"
+        return table.exactly(cost_key)
+    return table.find(headers.plain(cost_key))
+
+
+def _costs(table: Table, column: Column | None) -> Floats:
+    if column is None:
+        return np.full(table.count, np.nan)
+    costs = numbers(table, column)
+    for row in np.flatnonzero(~(costs >= 0)).tolist():
+        if row in column.values:
+            raise table.error(row, f"has {column.header} {shorten(column.values[row])}; a cost is a number from 0 up")
+    return costs

@@ -1,0 +1,56 @@
+"""Node-link JSON, as networkx, TopoHub and D3 write it; also a bare list of sites."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hrnp.errors import InputError
+from hrnp.io import headers, limits
+from hrnp.io.draft import Draft, Table
+from hrnp.io.json_text import item_lines, member
+
+
+def parse(document: Any, text: str) -> Draft:
+    draft = Draft("node-link JSON", Table("site", typed=True))
+    if isinstance(document, list):
+        _fill(draft.sites, document, "", text)
+        return draft
+    sites_key = member(document, "nodes", "sites") if isinstance(document, dict) else None
+    if sites_key is None:
+        if isinstance(document, dict) and "backbone" in document:
+            raise InputError("this is a design, not an instance; the instance is the file with the sites")
+        raise InputError('this JSON has no "nodes" (node-link) and no "features" (GeoJSON)', line=1)
+    _fill(draft.sites, document[sites_key], sites_key, text)
+    if links_key := member(document, "edges", "links"):
+        _fill(draft.links, document[links_key], links_key, text)
+    elif "adjacency" in document:
+        raise InputError("this is networkx's adjacency format; write it with node_link_data instead")
+    graph = document.get("graph")
+    draft.attributes = document | (graph if isinstance(graph, dict) else {})
+    _resolve_places(draft)
+    return draft
+
+
+def _fill(table: Table, items: Any, key: str, text: str) -> None:
+    if not isinstance(items, list):
+        raise InputError(f'"{key}" must be a list of {table.kind}s')
+    if table.kind == "site":
+        limits.check_site_count(len(items))
+    table.line_of = item_lines(text, key)
+    for row, item in enumerate(items):
+        if not isinstance(item, dict):
+            raise InputError(f"{table.kind} number {row + 1} must be an object, in {{ }}", line=table.line_of(row))
+        # networkx writes a tuple, such as a grid's (0, 1), as a list.
+        tuples = {k: str(tuple(item[k])) for k in ("id", "source", "target") if isinstance(item.get(k), list)}
+        table.add(item | tuples if tuples else item)
+
+
+def _resolve_places(draft: Draft) -> None:
+    """Where sites have no `id`, D3's links give their ends as places in the list of sites, from 0."""
+    ends = draft.links.find_pair(headers.ENDS)
+    if ends and not draft.sites.find("id") and all(type(v) is int for end in ends for v in end.values.values()):
+        names = draft.sites.find(*headers.ID)
+        if names is None or all(isinstance(name, str) and not name.isdigit() for name in names.values.values()):
+            columns = draft.sites.columns
+            columns["id"] = dict(enumerate(range(draft.sites.count)))
+            draft.sites = Table("site", draft.sites.count, columns, line_of=draft.sites.line_of, typed=True)

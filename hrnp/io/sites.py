@@ -1,0 +1,148 @@
+"""Ids, names, layers and positions, from a table of sites."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from hrnp.arrays import Floats, Ints
+from hrnp.errors import InputError
+from hrnp.instance import SiteId
+from hrnp.io import headers, limits
+from hrnp.io.draft import Table, listing, shorten
+from hrnp.io.values import numbers
+
+# Not 007, which must stay as typed, nor more digits than a browser or a spreadsheet keeps.
+PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
+_UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+class Directory:
+    """Finds a site by its id; failing that by its name, or in another letter case, if only one site fits."""
+
+    def __init__(self, ids: Sequence[SiteId], labels: Sequence[str] | None) -> None:
+        self.ids, self.labels = ids, labels
+        self.by_text = dict(zip(map(str, ids), range(len(ids)), strict=True))
+
+    def find(self, reference: object) -> list[int]:
+        """The sites that the reference may mean."""
+        text = str(as_id(reference))
+        if text in self.by_text:
+            return [self.by_text[text]]
+        return self._by_loose_id.get(_loose(text)) or self._by_loose_label.get(_loose(text), [])
+
+    @cached_property
+    def _by_loose_id(self) -> dict[str, list[int]]:
+        return _group(self.ids)
+
+    @cached_property
+    def _by_loose_label(self) -> dict[str, list[int]]:
+        return _group(self.labels or ())
+
+
+def _loose(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def _group(names: Sequence[object]) -> dict[str, list[int]]:
+    groups: dict[str, list[int]] = {}
+    for site, name in enumerate(names):
+        groups.setdefault(_loose(name), []).append(site)
+    return groups
+
+
+def as_id(value: Any) -> SiteId:
+    if isinstance(value, str):
+        return value
+    if (isinstance(value, Integral) and not isinstance(value, bool)) or (
+        isinstance(value, float) and value.is_integer()
+    ):
+        return int(value)
+    return str(value)
+
+
+def writable(value: object) -> str:
+    """Text without the characters that XML, UTF-8 or a terminal would choke on."""
+    return _UNWRITABLE.sub("\ufffd", str(value))
+
+
+def read_names(table: Table, notes: list[str]) -> Directory:
+    if not table.count:
+        raise InputError("there are no sites")
+    limits.check_site_count(table.count)
+    column = table.find(*headers.ID)
+    if column is None:
+        notes.append("the sites have no id or name: numbered from 1, in the file's order")
+        return Directory(range(1, table.count + 1), None)
+    if (row := table.first_without(column)) is not None:
+        raise table.error(row, f"has no {column.header}")
+    ids = [value if type(value := column.values[row]) is int else as_id(value) for row in range(table.count)]
+    if not table.typed and all(PLAIN_INTEGER.fullmatch(str(site)) for site in ids):
+        ids = list(map(int, ids))
+    for row, site in enumerate(ids):
+        if isinstance(site, str) and _UNWRITABLE.search(site):
+            raise table.error(row, "has a control character in its id")
+    directory = Directory(ids, _labels(table, ids, headers.plain(column.header)))
+    if len(directory.by_text) < len(ids):
+        first = next(row for row, site in enumerate(ids) if directory.by_text[str(site)] != row)
+        also = f" (first on line {line})" if (line := table.line_of(first)) else ""
+        raise table.error(directory.by_text[str(ids[first])], f"is listed twice{also}; each needs its own id")
+    return directory
+
+
+def _labels(table: Table, ids: list[SiteId], id_header: str) -> list[str] | None:
+    preferred = headers.LABEL[: headers.LABEL.index(id_header)] if id_header in headers.LABEL[:4] else headers.LABEL
+    column = table.find(*(name for name in preferred if name != id_header))
+    if column is None:
+        return None
+    labels = [writable(column.values.get(row, site)) for row, site in enumerate(ids)]
+    return None if labels == list(map(str, ids)) else labels
+
+
+def read_layers(table: Table, kept: Ints) -> Ints | None:
+    """The layers of the kept rows, counted from 1; None if the file gives none."""
+    column = table.find(*headers.LAYER)
+    if column is None:
+        return None
+    advice = "number the layers from 1 (the backbone), or let --layers pick them all"
+    try:
+        values = numbers(table, column)[kept]
+    except InputError as error:
+        raise InputError(f"{error.cause}; {advice}", error.path, error.line) from None
+    for row in kept[~(values >= 0) | (values != np.floor(values))][:1].tolist():
+        fault = f"{column.header} {shorten(column.values[row])}" if row in column.values else f"no {column.header}"
+        raise table.error(row, f"has {fault}; {advice}")
+    used = np.unique(values)
+    if len(used) == 1:
+        raise InputError(f"every site has {column.header} {used[0]:g}, but a design needs two layers or more; {advice}")
+    expected = min(used[0], 1) + np.arange(len(used))
+    for gap in np.flatnonzero(used != expected)[:1]:
+        row = int(kept[np.argmax(values == used[gap])])
+        raise table.error(row, f"has {column.header} {used[gap]:g}, but {column.header} {expected[gap]:g} is empty")
+    return (values - used[0] + 1).astype(np.int64)
+
+
+def read_positions(table: Table) -> tuple[Floats | None, bool]:
+    """The positions, NaN for a site without one, and whether they are longitude and latitude."""
+    longitude, latitude = table.find(*headers.LONGITUDE), table.find(*headers.LATITUDE)
+    geographic = bool(longitude and latitude)
+    pair = (longitude, latitude) if longitude and latitude else table.find_pair(headers.PLANAR)
+    if pair is None:
+        if lone := longitude or latitude or table.find("x", "y"):
+            found = listing([header for header, values in table.columns.items() if values])
+            raise InputError(f"the sites have {lone.header} but no second coordinate; they have: {found}")
+        return None, False
+    compasses = ("EW", "NS") if geographic else ("", "")
+    positions = np.stack([numbers(table, c, compass=way) for c, way in zip(pair, compasses, strict=True)], axis=1)
+    if geographic:
+        for row, axis in np.argwhere(np.abs(positions) > (360, 90))[:1].tolist():
+            hint = "are latitude and longitude swapped, or not in degrees?"
+            raise table.error(row, f"has {pair[axis].header} {positions[row, axis]:g}, which is off the globe; {hint}")
+    positions[np.isnan(positions).any(axis=1)] = np.nan
+    return (None, False) if np.isnan(positions).all() else (positions, geographic)

@@ -1,0 +1,118 @@
+"""What a file holds, for `hrnp info`: also a file that cannot be solved until an option is added."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hrnp import geometry
+from hrnp.io.builder import Builder, OptionNeeded
+from hrnp.io.draft import Options, counted
+from hrnp.io.formats import read_draft
+from hrnp.io.text import FilePath, blaming
+
+
+class LayerSummary(NamedTuple):
+    layer: int
+    sites: int
+    links: int  # listed, within the layer
+    uplinks: int  # listed, to the layer above
+
+
+@dataclass(frozen=True)
+class Summary:
+    name: str
+    format: str
+    sites: int
+    links: int  # listed and kept
+    new_links: int | None  # allowed besides; None while that depends on layers yet to be picked
+    required: int
+    layers: tuple[LayerSummary, ...]  # empty if there are none yet
+    positions: str
+    cost_source: str
+    max_chain: tuple[int, ...] | None
+    notes: tuple[str, ...]  # what was dropped or assumed
+    needs: tuple[str, ...]  # what stands between this file and `solve`
+
+    def as_dict(self) -> dict[str, Any]:
+        return vars(self) | {"layers": [layer._asdict() for layer in self.layers]}
+
+    def __str__(self) -> str:
+        links = [f"{self.links:,} listed"]
+        if self.required:
+            links.append(f"{self.required:,} of them required")
+        if self.new_links != 0:
+            count = "" if self.new_links is None else f" ({self.new_links:,})"
+            links.append(f"and any {'other ' * bool(self.links)}pair in one layer or in adjacent layers{count}")
+        facts = [("Links", ", ".join(links)), ("Positions", self.positions), ("Costs", self.cost_source)]
+        if self.max_chain:
+            facts.append(("Max chain", ",".join(map(str, self.max_chain))))
+        facts += [("Note", note) for note in self.notes] + [("To solve", need) for need in self.needs]
+        lines = [f"{self.name} ({self.format}): {counted(self.sites, 'site')}"]
+        lines += [f"{title:<10} {fact}" for title, fact in facts]
+        if self.layers:
+            lines += ["", "Layer    Sites    Links  Uplinks"]
+            lines += ["{:>5} {:>8,} {:>8,} {:>8,}".format(*layer) for layer in self.layers]
+        return "\n".join(lines)
+
+
+def summarise(path: FilePath, **options: Any) -> Summary:
+    """Options as for `hrnp.read`. A damaged file is an InputError here too."""
+    chosen, needs = Options(**options), []
+
+    def attempt(step: Callable[[], None]) -> bool:
+        try:
+            step()
+        except OptionNeeded as need:
+            needs.append(need.cause)
+            return False
+        return True
+
+    with blaming(path):
+        builder = Builder(read_draft(path), chosen)
+        placed, priced = attempt(builder.place_sites), attempt(builder.price_links)
+        if (placed and priced) or chosen.layers is None:  # picking layers needs the positions or costs
+            attempt(builder.settle_layers)
+        builder.drop_useless_links()
+        max_chain = builder.max_chain()
+    layers = _by_layer(builder)
+    return Summary(
+        name=builder.name,
+        format=builder.draft.format,
+        sites=len(builder.kept),
+        links=len(builder.links),
+        new_links=0 if builder.new_link_factor is None else _unlisted_pairs(layers),
+        required=int(builder.links.required.sum()),
+        layers=layers,
+        positions=_kind_of_positions(builder),
+        cost_source=builder.cost_source or "none",
+        max_chain=max_chain,
+        notes=tuple(builder.notes),
+        needs=tuple(needs),
+    )
+
+
+def _by_layer(builder: Builder) -> tuple[LayerSummary, ...]:
+    if builder.layers is None:
+        return ()
+    sites = np.bincount(builder.layers)
+    upper, lower = np.sort(builder.layers[builder.links.ends], axis=1).T
+    links, uplinks = (np.bincount(lower[kind], minlength=len(sites)) for kind in (upper == lower, upper != lower))
+    return tuple(LayerSummary(k, int(sites[k]), int(links[k]), int(uplinks[k])) for k in range(1, len(sites)))
+
+
+def _unlisted_pairs(layers: tuple[LayerSummary, ...]) -> int | None:
+    count, above = 0, 0
+    for _, sites, links, uplinks in layers:
+        count += sites * (sites - 1) // 2 + sites * above - links - uplinks
+        above = sites
+    return count if layers else None
+
+
+def _kind_of_positions(builder: Builder) -> str:
+    if builder.positions is None:
+        return "none"
+    return "latitude and longitude" if builder.metric in (geometry.GREAT_CIRCLE, geometry.TSPLIB_GEO) else "x and y"

@@ -1,0 +1,115 @@
+"""From a file's bytes to clean text: the one place that knows about encodings, line ends and gzip."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+from hrnp.errors import InputError
+from hrnp.io import limits
+
+FilePath = str | PathLike[str]
+
+_MARKS = (  # UTF-32 first: its mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_WORKBOOK_OR_ARCHIVE = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class Text(NamedTuple):
+    content: str  # lines end in \n
+    notes: tuple[str, ...]
+
+
+@contextmanager
+def blaming(path: FilePath | None) -> Iterator[None]:
+    """Name this file in any InputError that names none yet."""
+    try:
+        yield
+    except InputError as error:
+        if error.path is None:
+            error.path, error.args = path, (error.cause, path, error.line)
+        raise
+
+
+def read_text(path: FilePath) -> Text:
+    with blaming(path):
+        content, guessed = _decode(_read_bytes(path))
+        # Old DOS programs end a file with Ctrl-Z, and some pad it with zeros.
+        content = content.lstrip("\ufeff").rstrip("\x1a\0")
+        if "\r" in content:
+            content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in content:
+            raise InputError("this is not a text file", line=line_at(content, content.index("\0")))
+        if not content or content.isspace():
+            raise InputError("the file is empty")
+    note = f"{Path(path).name} is not UTF-8: read as Windows-1252; if names look wrong, save it as UTF-8"
+    return Text(content, (note,) if guessed else ())
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def _read_bytes(path: FilePath) -> bytes:
+    too_large = InputError(f"the file is larger than {limits.MOST_BYTES // 10**6} MB, which is the limit")
+    try:
+        if Path(path).stat().st_size > limits.MOST_BYTES:
+            raise too_large
+        with Path(path).open("rb") as file:
+            data = file.read(limits.MOST_BYTES + 1)  # a pipe has no size to ask for
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.MOST_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged: {error}") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    if len(data) > limits.MOST_BYTES:
+        raise too_large
+    if data.startswith(_WORKBOOK_OR_ARCHIVE):
+        raise InputError("this is a workbook or a zip archive; save the sheet as CSV, or unpack the archive")
+    return data
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding is a guess."""
+    if encoding := _marked_encoding(data):
+        try:
+            return data.decode(encoding), False
+        except UnicodeDecodeError as error:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise InputError(f"the file starts as {encoding.upper()}, but is damaged here", line=line) from None
+    with suppress(UnicodeDecodeError):
+        return data.decode(), False
+    if declared := _XML_ENCODING.match(data):
+        with suppress(LookupError, ValueError):
+            if (text := data.decode(declared[1].decode())).lstrip().startswith("<?xml"):
+                return text, False
+    try:
+        return data.decode("cp1252"), True
+    except UnicodeDecodeError:
+        return data.decode("latin-1"), True  # has the five bytes that Windows-1252 lacks
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in its digits and punctuation: every other byte is zero.
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > min(len(data), 400) // 8 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
