@@ -1,0 +1,1 @@
+"""Sample instances from our own generators, installed as the package `hrnp_instances`."""
