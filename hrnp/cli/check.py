@@ -34,7 +34,7 @@ def check(
     from hrnp.report.text import format_verdict
 
     instance = read_instance(instance_path, options)
-    design, cost = read_design(design_path)
+    design, cost = read_design(design_path, instance)
     stored_min, stored_max = stored_lengths(design_path, instance)
     min_chain, max_chain = min_chain or stored_min, max_chain or stored_max
     lengths = Lengths.of(instance, min_chain, max_chain)

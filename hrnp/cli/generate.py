@@ -31,7 +31,9 @@ def generate() -> None:
 @generate.command()
 @click.option("--sizes", required=True, metavar="N1,N2...", callback=numbers, help="The sites in each layer.")
 @_recipe_options
-def random(sizes: tuple[int], link_count: int | None, out: Path | None, planted: Path | None, **options: Any) -> None:
+def random(
+    sizes: tuple[int, ...], link_count: int | None, out: Path | None, planted: Path | None, **options: Any
+) -> None:
     """Scatter sites over a disc."""
     from hrnp.generate import random_instance
 

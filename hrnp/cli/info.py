@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,10 @@ from hrnp.cli.options import FILE, reading_options
 @click.command()
 @click.argument("instance_path", metavar="INSTANCE", type=FILE)
 @reading_options
-def info(instance_path: Path, **options: Any) -> None:
-    """Say what a file holds: sites, links, costs, and what was dropped."""
-    from hrnp.io import read
+@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+def info(instance_path: Path, as_json: bool, **options: Any) -> None:
+    """Say what a file holds, and what was dropped."""
     from hrnp.io.summary import summarise
 
-    show(summarise(read(instance_path, **options)))
+    summary = summarise(instance_path, **options)
+    show(json.dumps(summary.as_dict(), indent=2) if as_json else str(summary))

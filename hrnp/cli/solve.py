@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -60,7 +61,7 @@ _VARIANTS = [variant for variants in CLUSTERINGS.values() for variant in variant
 @click.option("--out", type=FILE, metavar="FILE", multiple=True, help=f"Write {', '.join(report.FILES)}; repeatable.")
 @click.option("--plot", type=FILE, metavar="FILE", multiple=True, help=f"Draw the design: {', '.join(report.PLOTS)}.")
 def solve(
-    instance_path: Path, start: Path | None, as_json: bool, out: tuple[Path], plot: tuple[Path], **options: Any
+    instance_path: Path, start: Path | None, as_json: bool, out: Sequence[Path], plot: Sequence[Path], **options: Any
 ) -> None:
     """Find the cheapest design, and a bound on how good it is.
 
@@ -72,13 +73,13 @@ def solve(
     from hrnp.report.text import format_text
 
     for path in out:
-        check_suffix("--plot, not --out, draws pictures. --out" if _is_plot(path) else "--out", path, report.FILES)
+        check_suffix("--out", path, [*report.FILES, *report.PLOTS])
     for path in plot:
         check_suffix("--plot", path, report.PLOTS)
     check_outputs([*out, *plot, options["write_lp"]], [instance_path, options["links"], start])
 
     instance = read_instance(instance_path, options)
-    earlier = read_design(start)[0] if start else None
+    earlier = read_design(start, instance)[0] if start else None
     with watching() as on_improvement:
         result = hrnp.solve(instance, start=earlier, on_improvement=on_improvement, **options)
 
@@ -94,10 +95,6 @@ def solve(
     else:
         status = Exit.NO_DESIGN if result.cost is None else Exit.OK
     click.get_current_context().exit(status)
-
-
-def _is_plot(path: Path) -> bool:
-    return path.suffix.lower() in report.PLOTS
 
 
 def _save(path: Path, instance: Instance, result: Result) -> bool:

@@ -10,6 +10,8 @@ from typing import Any
 from hrnp.design import Design
 from hrnp.errors import InputError
 from hrnp.instance import Instance, SiteId
+from hrnp.io import json_text
+from hrnp.io.text import read_text
 from hrnp.lengths import Lengths, PerLayer
 from hrnp.report.rings import links_in, rings_of
 from hrnp.result import Result
@@ -75,7 +77,7 @@ def result_of(instance: Instance, design: Design[SiteId], min_chain: PerLayer | 
 
 def stored_lengths(path: Path, instance: Instance) -> tuple[PerLayer | None, PerLayer | None]:
     """The chain lengths that a design file was made with, where it states them for these layers."""
-    document = json.loads(path.read_bytes())
+    document = json_text.load(read_text(path).content)
 
     def stored(key: str) -> PerLayer | None:
         value = document.get(key) or []

@@ -1,4 +1,4 @@
-"""Numbers as people read them, the same in every report."""
+"""Numbers and names as people read them, the same in every report."""
 
 from __future__ import annotations
 
@@ -30,3 +30,9 @@ def counted(count: int, noun: str) -> str:
 def chain_lengths(least: Sequence[int], most: Sequence[int]) -> str:
     bounds = enumerate(zip(least, most, strict=True), start=2)
     return ", ".join(f"{low} to {high} sites in layer {layer}" for layer, (low, high) in bounds)
+
+
+def one_line(text: str, most: int) -> str:
+    """Text with no line breaks or control characters, cut to a length."""
+    plain = " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+    return plain if len(plain) <= most else plain[: most - 1] + "…"

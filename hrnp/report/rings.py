@@ -26,6 +26,11 @@ class PickedLink(NamedTuple):
     def kind(self) -> str:
         return "new" if self.new else "existing"
 
+    def attributes(self) -> dict[str, int | float | str]:
+        """What a graph or map file says of the link."""
+        facts: dict[str, int | float | str] = {"layer": self.layer, "ring": self.ring, "cost": self.cost}
+        return facts | {"kind": self.kind, "required": int(self.required)}
+
 
 class Ring(NamedTuple):
     number: int  # 0 is the backbone; the chains follow in the design's order

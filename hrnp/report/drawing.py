@@ -1,0 +1,79 @@
+"""Where sites and links go on a flat sheet, and in which colours. The plot and the page both draw from this."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrnp import geometry
+from hrnp.arrays import Floats, Ints
+from hrnp.instance import Instance
+from hrnp.report.rings import Ring, links_in
+from hrnp.report.schematic import schematic
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+_MOST_SPARE_LINKS_PER_SITE = 2  # more would hide the design
+
+
+def colour_of(layer: int) -> str:
+    return _COLOURS[(layer - 1) % len(_COLOURS)]
+
+
+def layer_name(layer: int) -> str:
+    return "Backbone" if layer == 1 else f"Layer {layer}"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """On a map, y is the latitude and x is `degree` times the longitude, which runs on past the date line."""
+
+    points: Floats
+    degree: float | None = None
+    to_scale: bool = True
+
+    @staticmethod
+    def of(instance: Instance, rings: Sequence[Ring]) -> Sheet:
+        if instance.positions is None:
+            return Sheet(schematic(instance, rings), to_scale=False)
+        if instance.metric != geometry.GREAT_CIRCLE:
+            return Sheet(instance.positions)
+        longitudes, latitudes = instance.positions.T
+        degree = max(0.05, math.cos(math.radians((latitudes.min() + latitudes.max()) / 2)))
+        return Sheet(np.stack([degree * _unwrapped(longitudes), latitudes], axis=1), degree)
+
+    def segments(self, ends: Ints) -> Floats:
+        """The lines for these links. One that goes round the back of the globe leaves at one edge and returns."""
+        lines = self.points[ends.reshape(-1, 2)]
+        if self.degree is None:
+            return lines
+        shift = np.zeros((len(lines), 2))
+        shift[:, 0] = 360 * self.degree * np.round((lines[:, 1, 0] - lines[:, 0, 0]) / (360 * self.degree))
+        leaving = np.stack([lines[:, 0], lines[:, 1] - shift], axis=1)
+        returning = np.stack([lines[:, 0] + shift, lines[:, 1]], axis=1)
+        return np.concatenate([leaving, returning[shift[:, 0] != 0]])
+
+
+def _unwrapped(longitudes: Floats) -> Floats:
+    """Cut the globe open where it is emptiest."""
+    order = np.sort(longitudes % 360)
+    west = order[(np.diff(order, append=order[0] + 360).argmax() + 1) % len(order)]
+    return np.asarray((longitudes % 360 - west) % 360 + (west + 180) % 360 - 180)
+
+
+def spare_links(instance: Instance, rings: Sequence[Ring]) -> Ints:
+    """The listed links that the design leaves unused, if they are few enough to draw behind it."""
+    picked = np.array([link[:2] for link in links_in(rings)], np.int64).reshape(-1, 2)
+    rows = instance.listed(picked[:, 0], picked[:, 1])
+    spare = np.delete(instance.ends, rows[rows >= 0], axis=0)
+    # With no design to hide, the links are all there is to see.
+    most = _MOST_SPARE_LINKS_PER_SITE * (1 if rings else 5) * instance.site_count
+    return spare if len(spare) <= most else spare[:0]
+
+
+def shows_new_links(instance: Instance) -> bool:
+    """Whether the instance has both existing and new links, so that telling them apart says something."""
+    return instance.new_link_factor is not None and len(instance.costs) > 0

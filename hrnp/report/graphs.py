@@ -1,0 +1,53 @@
+"""The design as a graph file. Either kind reads back as an instance whose only links are the design's."""
+
+from __future__ import annotations
+
+import io
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hrnp import geometry
+from hrnp.instance import Instance
+from hrnp.io.gml import format_instance
+from hrnp.report.rings import links_in, ring_numbers, rings_of
+from hrnp.result import Result
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def format_gml(instance: Instance, result: Result) -> str:
+    links = links_in(rings_of(instance, result.design))
+    picked = replace(
+        instance,
+        ends=np.sort([link[:2] for link in links], axis=1),
+        costs=np.array([link.cost for link in links]),
+        required=np.array([link.required for link in links]),
+        new_link_factor=None,
+        max_chain=result.max_chain or instance.max_chain,
+    )
+    return format_instance(picked)
+
+
+def format_graphml(instance: Instance, result: Result) -> bytes:
+    import networkx as nx
+
+    rings = rings_of(instance, result.design)
+    ring_of, ids = ring_numbers(rings), [_NOT_XML.sub("\ufffd", str(site)) for site in instance.ids]
+    axes = ("longitude", "latitude") if instance.metric == geometry.GREAT_CIRCLE else ("x", "y")
+    graph: nx.Graph[str] = nx.Graph(name=_NOT_XML.sub("\ufffd", instance.name))
+    if result.max_chain:
+        graph.graph["max_chain"] = ",".join(map(str, result.max_chain))
+    for site, layer in enumerate(instance.layers.tolist()):
+        facts: dict[str, Any] = {"layer": layer, "ring": ring_of[site]}
+        if instance.labels:
+            facts["label"] = _NOT_XML.sub("\ufffd", instance.labels[site])
+        if instance.positions is not None:
+            facts.update(zip(axes, instance.positions[site].tolist(), strict=True))
+        graph.add_node(ids[site], **facts)
+    graph.add_edges_from((ids[link.first], ids[link.second], link.attributes()) for link in links_in(rings))
+    file = io.BytesIO()
+    nx.write_graphml_xml(graph, file)
+    return file.getvalue()

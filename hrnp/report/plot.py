@@ -1,0 +1,166 @@
+"""The design as a figure for print."""
+
+from __future__ import annotations
+
+import io
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from hrnp.instance import Instance
+from hrnp.report.drawing import Sheet, colour_of, layer_name, shows_new_links, spare_links
+from hrnp.report.figures import amount, counted, one_line, percent
+from hrnp.report.plot_labels import label_sites
+from hrnp.report.rings import Ring, layer_totals, links_in, ring_numbers, rings_of
+from hrnp.result import Result
+
+_STYLE = {
+    "font.size": 8,
+    "text.parse_math": False,  # a $ in a name is a dollar
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
+    "svg.fonttype": "none",
+    "svg.hashsalt": "hrnp",
+}
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_INCHES = 6.5
+_MARKERS = "sDo^vph"  # so that layers differ in greyscale too
+_SPARE = "#cfd3d8"
+_DASHES = (0, (2.2, 1.6))
+
+
+def render_plot(instance: Instance, result: Result, kind: str) -> bytes:
+    """The figure as a "png", "svg" or "pdf" file."""
+    file = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = draw(instance, result)
+        figure.savefig(file, format=kind, dpi=250, bbox_inches="tight", metadata=_UNDATED.get(kind))
+    return file.getvalue()
+
+
+def draw(instance: Instance, result: Result) -> Figure:
+    rings = rings_of(instance, result.design)
+    sheet = Sheet.of(instance, rings)
+    axes = _frame(sheet)
+    fineness = float(np.clip((80 / instance.site_count) ** 0.3, 0.2, 1))
+    key = [*_draw_layers(axes, sheet, instance, rings, fineness), *_draw_the_rest(axes, sheet, instance, rings)]
+    label_sites(axes, sheet, instance, rings)
+
+    def write(text: str, rise: float, **style: Any) -> None:
+        axes.annotate(text, (0, 1), (0, rise), "axes fraction", "offset points", va="bottom", **style)
+
+    caption = _caption(instance, result, sheet)
+    write("\n".join(caption), 6, color="#444444")
+    write(one_line(instance.name, 70), 9 + 10 * len(caption), size=11, weight="bold")
+    drop = (22 if sheet.degree else 6) / 72 / axes.figure.bbox.height * axes.figure.dpi
+    axes.legend(
+        handles=key,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -drop),
+        ncols=3 if len(key) != 4 and axes.bbox.width > 5.5 * axes.figure.dpi else 2,
+        frameon=False,
+        borderaxespad=0,
+        handlelength=2.6,
+        columnspacing=1.4,
+    )
+    assert isinstance(axes.figure, Figure)
+    return axes.figure
+
+
+def _frame(sheet: Sheet) -> Axes:
+    """Axes that fill a figure of the sites' own proportions."""
+    low, high = sheet.points.min(axis=0), sheet.points.max(axis=0)
+    longest = float((high - low).max()) or 1.0
+    spans = np.maximum(high - low + 0.12 * longest, (0.6 * longest, 0.3 * longest))
+    figure = Figure(figsize=tuple(_INCHES * spans / max(spans[0], spans[1] / 1.15)))
+    FigureCanvasAgg(figure)
+    axes = figure.add_axes((0, 0, 1, 1))
+    left, right = (low + high - spans) / 2, (low + high + spans) / 2
+    axes.set(xlim=(left[0], right[0]), ylim=(left[1], right[1]), xticks=[], yticks=[], aspect="equal")
+    axes.spines[:].set(color="#bbbbbb", linewidth=0.5)
+    if sheet.degree:
+        meridians = _degrees(left[0] / sheet.degree, right[0] / sheet.degree)
+        parallels = _degrees(max(left[1], -90), min(right[1], 90))
+        axes.set_xticks(
+            [sheet.degree * x for x in meridians], [_bearing((x + 180) % 360 - 180, "WE") for x in meridians]
+        )
+        axes.set_yticks(parallels, [_bearing(y, "SN") for y in parallels])
+        axes.tick_params(length=0, labelsize=7, labelcolor="#666666")
+        axes.grid(color="#eeeeee", linewidth=0.5)
+        axes.set_axisbelow(True)
+    return axes
+
+
+def _degrees(low: float, high: float) -> list[float]:
+    steps = [1, 2, 3, 6, 10] if high - low > 100 else [1, 2, 5, 10]
+    return [float(tick) for tick in MaxNLocator(7, steps=steps).tick_values(low, high) if low <= tick <= high]
+
+
+def _bearing(degrees: float, sides: str) -> str:
+    size = round(abs(degrees), 6)
+    return f"{size:.9g}°" + ("" if size in (0, 180) else sides[degrees > 0])
+
+
+def _draw_layers(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring], fineness: float) -> list[Artist]:
+    key: list[Artist] = []
+    links, mixed = links_in(rings), shows_new_links(instance)
+    for layer, site_count, ring_count, _, _ in layer_totals(instance, rings):
+        colour, marker = colour_of(layer), _MARKERS[(layer - 1) % len(_MARKERS)]
+        width, size = max(1.0, 2.9 / layer**0.9), max(4.6, 8 / layer**0.75)
+        # Upper layers have few sites, and stay bold on a crowded figure.
+        scale, height = fineness ** (0.5 if layer == 1 else 1), 2 + 1 / layer
+        for dashed in (False, True):
+            ends = [link[:2] for link in links if link.layer == layer and (mixed and link.new) == dashed]
+            lines = LineCollection(list(sheet.segments(np.array(ends, np.int64))), colors=colour, zorder=height)
+            lines.set(linewidth=width * scale, linestyle=_DASHES if dashed else "-")
+            lines.set_capstyle("butt" if dashed else "round")
+            axes.add_collection(lines, autolim=False)
+        look: dict[str, Any] = {"color": colour, "marker": marker, "markeredgecolor": "white"}
+        x, y = sheet.points[instance.sites_in(layer)].T
+        edge = 0.6 * scale if scale > 0.35 else 0
+        axes.plot(x, y, linestyle="", markersize=size * scale, markeredgewidth=edge, zorder=height + 2, **look)
+        text = f"{layer_name(layer)}: {counted(site_count, 'site')}"
+        text += f", {counted(ring_count, 'chain')}" if layer > 1 and ring_count else ""
+        key.append(Line2D([], [], linewidth=width, markersize=size, markeredgewidth=0.6, label=text, **look))
+    if mixed and links:
+        key.append(Line2D([], [], color="#444444", linewidth=1.2, label="Existing link"))
+        key.append(Line2D([], [], color="#444444", linewidth=1.2, linestyle=_DASHES, label="New link"))
+    return key
+
+
+def _draw_the_rest(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring]) -> list[Artist]:
+    key: list[Artist] = []
+    if len(spare := spare_links(instance, rings)) and (sheet.to_scale or not rings):
+        lines = LineCollection(list(sheet.segments(spare)), colors=_SPARE, linewidths=0.5, zorder=1)
+        axes.add_collection(lines, autolim=False)
+        key.append(Line2D([], [], color=_SPARE, linewidth=1, label="Unused link"))
+    if rings and len(unserved := np.setdiff1d(np.arange(instance.site_count), list(ring_numbers(rings)))):
+        size = float(np.clip(60 / len(unserved) ** 0.5, 3, 10))
+        look: dict[str, Any] = {"markersize": size, "markeredgewidth": size / 10, "fillstyle": "none", "zorder": 6}
+        key += axes.plot(*sheet.points[unserved].T, "ko", label=f"Unserved: {counted(len(unserved), 'site')}", **look)
+    return key
+
+
+def _caption(instance: Instance, result: Result, sheet: Sheet) -> list[str]:
+    if result.cost is None:
+        text = "No design exists" if result.status == "infeasible" else "No valid design found"
+        text += f": {result.reason}" if result.reason else ""
+    else:
+        text = f"Cost {amount(result.cost)}"
+        if result.status == "optimal":
+            text += ", proven optimal"
+        elif result.lower_bound is not None:
+            text += f", lower bound {amount(result.lower_bound)}, gap {percent(result.gap)}"
+    lines = textwrap.wrap(one_line(text, 300), 90)
+    return lines if sheet.to_scale else [*lines, "Schematic: the input has no positions"]
