@@ -7,14 +7,14 @@ from __future__ import annotations
 
 from hrnp.arrays import Ints
 from hrnp.backbone.graph import Graph
-from hrnp.backbone.tour import Tour, beside, cost, exchange_three, is_forced, random_below, steps_to, wake
+from hrnp.backbone.tour import Tour, beside, cost, exchange_three, is_forced, random_below, steps_to
 from hrnp.compiled import inner_kernel, lean_kernel
 
 _STEPS_PER_NEW_GAP = 300  # how rarely a step may add a gap, to leave a dead end
 
 
 @lean_kernel
-def close_gaps(graph: Graph, tour: Tour, loose: Ints, steps: int) -> None:
+def close_gaps(graph: Graph, forced: Ints, tour: Tour, loose: Ints, random: Ints, steps: int) -> None:
     """Take this many steps, or fewer if the tour becomes a cycle. `loose` is scratch, a place for each site."""
     count = 0
     for step in range(steps):
@@ -25,10 +25,10 @@ def close_gaps(graph: Graph, tour: Tour, loose: Ints, steps: int) -> None:
                     loose[count], count = site, count + 1
             if count == 0:
                 return
-        pick = random_below(tour, count)
+        pick = random_below(random, count)
         way = _gap_way(graph, tour, loose[pick])
         if way:
-            loose[pick] = _wander(graph, tour, loose[pick], -way, loose[random_below(tour, count)])
+            loose[pick] = _wander(graph, forced, tour, random, loose[pick], -way, loose[random_below(random, count)])
         else:
             count -= 1
             loose[pick] = loose[count]
@@ -37,39 +37,36 @@ def close_gaps(graph: Graph, tour: Tour, loose: Ints, steps: int) -> None:
 @inner_kernel
 def _gap_way(graph: Graph, tour: Tour, site: int) -> int:
     """On which side of the site there is a gap, or 0."""
-    for way in range(-1, 2, 2):
-        if cost(graph, site, beside(tour, site, way)) >= graph.gap_cost:
-            return way
-    return 0
+    if cost(graph, site, beside(tour, site, 1)) >= graph.gap_cost:
+        return 1
+    return -1 if cost(graph, site, beside(tour, site, -1)) >= graph.gap_cost else 0
 
 
 @inner_kernel
-def _wander(graph: Graph, tour: Tour, t2: int, way: int, other_loose: int) -> int:
-    """Link the loose end t2, whose path runs this way, to a random candidate. Return the new loose end."""
-    t1, t3 = beside(tour, t2, -way), _random_candidate(graph, tour, t2)
-    side4 = 2 * random_below(tour, 2) - 1
+def _wander(graph: Graph, forced: Ints, tour: Tour, random: Ints, t2: int, way: int, other_loose: int) -> int:
+    """Link the loose end t2, whose path runs this way, to a random partner. Return the new loose end."""
+    t1, t3 = beside(tour, t2, -way), _random_partner(graph, random, t2)
+    side4 = 2 * random_below(random, 2) - 1
     t4 = beside(tour, t3, side4 * way)
-    if t3 == t2 or t3 == beside(tour, t2, way) or is_forced(graph, t3, t4):
+    if t3 == t2 or t3 == beside(tour, t2, way) or is_forced(forced, t3, t4):
         return t2
     t5, t6 = t1, t4
     if side4 > 0:  # t2-t3 makes a loop, which t5-t6 must open: at a gap, or where t4 has a link to it
         loop = steps_to(tour, t2, t3, way)
         t5, side6 = other_loose, _gap_way(graph, tour, other_loose) * way
         if side6 == 0 or not 0 < steps_to(tour, t2, t5, way) < loop:
-            t5, side6 = _random_candidate(graph, tour, t4), 2 * random_below(tour, 2) - 1
-            if cost(graph, t3, t4) >= graph.gap_cost or random_below(tour, _STEPS_PER_NEW_GAP) == 0:
-                t5 = tour.order[(tour.place[t2] + way * random_below(tour, loop)) % len(tour.order)]
+            t5, side6 = _random_partner(graph, random, t4), 2 * random_below(random, 2) - 1
+            if cost(graph, t3, t4) >= graph.gap_cost or random_below(random, _STEPS_PER_NEW_GAP) == 0:
+                t5 = tour.order[(tour.place[t2] + way * random_below(random, loop)) % len(tour.order)]
         t6, at = beside(tour, t5, side6 * way), steps_to(tour, t2, t5, way)
-        if at >= loop or at + side6 < 0 or is_forced(graph, t5, t6):
+        if at >= loop or at + side6 < 0 or is_forced(forced, t5, t6):
             return t2
     exchange_three(tour, t1, t2, t3, t4, t5, t6)
-    wake(tour, t2)
-    wake(tour, t4)
-    wake(tour, t6)
     return t4 if t5 == other_loose else t6
 
 
 @inner_kernel
-def _random_candidate(graph: Graph, tour: Tour, site: int) -> int:
-    choices = graph.start[site + 1] - graph.start[site]
-    return graph.candidate[graph.start[site] + random_below(tour, choices)] if choices else site
+def _random_partner(graph: Graph, random: Ints, site: int) -> int:
+    first, end = graph.sites[site]["first_link"], graph.sites[site]["end_link"]
+    partner: int = graph.links[first + random_below(random, end - first)]["site"]
+    return partner

@@ -2,77 +2,62 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hrnp import geometry
 from hrnp.arrays import Floats, Ints
 from hrnp.instance import Instance
-from hrnp.problem import Problem
 
 _MOST_SITES_TABULATED = 700
+# Records, as each array that a kernel takes adds to its compile time.
+_SITE = np.dtype([("first_link", np.int64), ("end_link", np.int64), ("x", float), ("y", float), ("z", float)])
+_LINK = np.dtype([("site", np.int64), ("cost", float)])
 
 
 class Graph(NamedTuple):
     """A tour may join any two sites. Where they have no link it has a *gap*, which costs more than any cycle."""
 
-    forced: Ints  # for each site two partners that it must keep, or -1
-    start: Ints  # the candidates of site v stand from start[v] to start[v + 1], cheapest first
-    candidate: Ints
+    table: Floats  # the cost of every pair; empty for a large backbone
+    sites: NDArray[Any]  # each one's stretch of `links`, and a point: distances are the costs of unlisted links
+    links: NDArray[Any]  # the listed links, from both ends, in the order of their sites
     gap_cost: float
-    table: Floats  # the cost of every pair; empty for a large backbone, which uses the rest
-    listed_start: Ints  # the instance's listed links, in the order of the sites
-    listed_site: Ints
-    listed_cost: Floats
-    points: Floats  # their distance is the cost of an unlisted link; empty if there are no such links
+    is_complete: bool  # whether unlisted pairs are links too
     radius: float  # of the sphere on which the points lie, or 0
 
 
-def graph_of(problem: Problem, forced: Ints) -> Graph:
-    instance, peers = problem.instance, problem.peers
-    sites = instance.sites_in(1)
-    number = np.cumsum(instance.layers == 1) - 1
-    rows = np.arange(len(sites) + 1)
-
-    origin = np.repeat(np.arange(instance.site_count), np.diff(peers.start))
-    inside = instance.layers[origin] == 1
-    origin, target = number[origin[inside]], number[peers.site[inside]]
-    usable = (forced[origin, 1] < 0) & (forced[target, 1] < 0)
-    usable &= (forced[origin, 0] != target) & (forced[target, 0] != origin)
-
+def graph_of(instance: Instance) -> Graph:
+    members = instance.sites_in(1)
     listed = np.flatnonzero((instance.layers[instance.ends] == 1).all(axis=1))
-    first, second = number[np.concatenate([instance.ends[listed], instance.ends[listed, ::-1]])].T
+    first, second = np.searchsorted(members, np.concatenate([instance.ends[listed], instance.ends[listed, ::-1]])).T
     order = np.lexsort((second, first))
+    links = np.zeros(len(order), _LINK)
+    links["site"], links["cost"] = second[order], np.tile(instance.costs[listed], 2)[order]
 
-    points, radius = _points(instance, sites)
-    dearest = max(peers.cost[inside].max(), 2 * np.ptp(points, axis=0).sum() if len(points) else 0.0)
-    gap_cost = float(2 * len(sites) * dearest) or 1.0
-    few = sites if len(sites) <= _MOST_SITES_TABULATED else sites[:0]
-    return Graph(
-        forced=forced,
-        start=np.searchsorted(origin[usable], rows),
-        candidate=target[usable],
-        gap_cost=gap_cost,
-        table=np.minimum(instance.link_costs(few[:, None], few[None, :]), gap_cost),
-        listed_start=np.searchsorted(first[order], rows),
-        listed_site=second[order],
-        listed_cost=np.tile(instance.costs[listed], 2)[order],
-        points=points,
-        radius=radius,
-    )
+    sites = np.zeros(len(members), _SITE)
+    bounds = np.searchsorted(first[order], np.arange(len(members) + 1))
+    sites["first_link"], sites["end_link"] = bounds[:-1], bounds[1:]
+    points, radius = _points(instance, members)
+    for axis, values in zip("xyz", points.T, strict=False):
+        sites[axis] = values
+
+    few = members if len(members) <= _MOST_SITES_TABULATED else members[:0]
+    table = instance.link_costs(few[:, None], few[None, :])
+    dearest = max(links["cost"].max(initial=0), table[np.isfinite(table)].max(initial=0), np.ptp(points, axis=0).sum())
+    gap_cost = float(2 * len(members) * dearest) or 1.0
+    return Graph(np.minimum(table, gap_cost), sites, links, gap_cost, instance.new_link_factor is not None, radius)
 
 
-def _points(instance: Instance, sites: Ints) -> tuple[Floats, float]:
-    """Points in space, scaled so that their distances are costs (but for the rounding in TSPLIB's metrics)."""
+def _points(instance: Instance, members: Ints) -> tuple[Floats, float]:
+    """Points scaled so that their distances are costs, and the radius of their sphere."""
     if instance.new_link_factor is None or instance.positions is None:
-        return np.zeros((0, 3)), 0.0
-    positions = instance.positions[sites]
+        return np.zeros((len(members), 0)), 0.0
+    positions, scale = instance.positions[members], float(instance.new_link_factor)
     points = geometry.embed(instance.metric, positions)
-    on_sphere = points.shape[1] == 3 and instance.metric == geometry.GREAT_CIRCLE
-    scale = instance.new_link_factor
-    if not on_sphere and (straight := np.linalg.norm(points - points[0], axis=1).sum()):
+    if instance.metric == geometry.GREAT_CIRCLE:
+        return scale * points, scale * geometry.EARTH_RADIUS_KM
+    if straight := np.linalg.norm(points - points[0], axis=1).sum():  # any other metric is followed approximately
         scale *= geometry.distances(instance.metric, positions, positions[:1]).sum() / straight
-    padded = np.zeros((len(sites), 3))
-    padded[:, : points.shape[1]] = scale * points
-    return padded, scale * geometry.EARTH_RADIUS_KM if on_sphere else 0.0
+    return scale * points, 0.0

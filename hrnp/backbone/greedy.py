@@ -8,13 +8,10 @@ from itertools import chain, pairwise
 import numpy as np
 
 from hrnp.arrays import Ints
-from hrnp.backbone.graph import Graph
 from hrnp.instance import Instance
 
-_CANDIDATES_TRIED = 12
 
-
-def greedy_tour(instance: Instance, graph: Graph, start: Sequence[int]) -> Ints:
+def greedy_tour(instance: Instance, forced: Ints, candidates: Ints, start: Sequence[int]) -> Ints:
     """An order of all sites, perhaps with gaps. It holds the forced links, and then all that it can of `start`."""
     sites = instance.sites_in(1)
 
@@ -23,11 +20,10 @@ def greedy_tour(instance: Instance, graph: Graph, start: Sequence[int]) -> Ints:
         order = np.argsort(costs, kind="stable")
         return list(pairs[order[np.isfinite(costs[order])]].tolist())
 
-    forced = [(site, partner) for site, row in enumerate(graph.forced.tolist()) for partner in row if partner > site]
+    kept = [(site, partner) for site, row in enumerate(forced.tolist()) for partner in row if partner > site]
     earlier = np.array(list(pairwise([*start, *start[:1]])), np.int64).reshape(-1, 2)
-    origin = np.repeat(np.arange(len(sites)), np.diff(graph.start))
-    near = np.column_stack([origin, graph.candidate])[np.arange(len(origin)) - graph.start[origin] < _CANDIDATES_TRIED]
-    paths = _paths(len(sites), chain(forced, cheapest_first(earlier), cheapest_first(near)))
+    near = np.column_stack([np.nonzero(candidates >= 0)[0], candidates[candidates >= 0]])
+    paths = _paths(len(sites), chain(kept, cheapest_first(earlier), cheapest_first(near)))
 
     tour = paths.pop()
     ends = sites[np.array([(path[0], path[-1]) for path in paths], np.int64)]

@@ -5,9 +5,13 @@ The names are Lin and Kernighan's: a move drops the link t1-t2, adds t2-t3, drop
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
+import numpy as np
+
+from hrnp.arrays import Bools, Ints
 from hrnp.backbone.graph import Graph
 from hrnp.backbone.tour import (
-    MOST_STEPS,
     Tour,
     beside,
     cost,
@@ -16,166 +20,201 @@ from hrnp.backbone.tour import (
     random_below,
     reverse,
     steps_to,
-    wake,
     way_to,
 )
 from hrnp.compiled import inner_kernel, lean_kernel
 
-_BREADTH = 6  # candidates tried at each end
+_MOST_MOVES = 12  # in one sequence
 _KICK_WALK = 12  # steps between the sites at which a kick cuts
 _KEPT = 1 - 1e-12  # a gain must exceed rounding error, or ties could go round for ever
 
 
-@lean_kernel
-def improve(graph: Graph, tour: Tour, most_chains: int) -> float:
-    """Work off the waiting sites; then kick the tour and do so again, undoing each kick that ends dearer.
+class Agenda(NamedTuple):
+    """A stack of the sites at which a move may gain."""
 
-    It returns what it gained, once it has tried about this many chains.
+    sites: Ints
+    size: Ints  # one number
+    holds: Bools
+
+
+class Scratch(NamedTuple):
+    moves: Ints  # t1 to t6 of each move in the current sequence
+    saved: Ints  # the order before the latest kick
+    cuts: Ints  # the four places at which it cuts
+
+
+def agenda_of(sites: Ints) -> Agenda:
+    return Agenda(sites.copy(), np.array([len(sites)], np.int64), np.ones(len(sites), np.bool_))
+
+
+def scratch_for(size: int) -> Scratch:
+    return Scratch(np.zeros((_MOST_MOVES, 6), np.int64), np.full(size, -1, np.int64), np.zeros(4, np.int64))
+
+
+@lean_kernel
+def improve(
+    graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agenda, scratch: Scratch, random: Ints, work: int
+) -> float:
+    """Work off the agenda; then kick the tour and do so again, undoing each kick that ends dearer.
+
+    Once it has tried about `work` sites, it returns what it gained.
     """
     total, gain, kicked = 0.0, 0.0, False
-    while most_chains > 0 or kicked:
-        if tour.waiting_count[0] == 0:
-            gain, kicked = _kick(graph, tour), True
+    while work > 0 or kicked:
+        work -= 1
+        if agenda.size[0] == 0:
+            gain, kicked = _kick(graph, forced, candidates, tour, agenda, scratch.cuts, random), True
         else:
-            tour.waiting_count[0] -= 1
-            site = tour.waiting[tour.waiting_count[0]]
-            tour.is_waiting[site] = False
-            for way in range(-1, 2, 2):
-                gain += _chain(graph, tour, beside(tour, site, way), site)
-        most_chains -= 1
-        if tour.waiting_count[0] == 0:
+            agenda.size[0] -= 1
+            site = agenda.sites[agenda.size[0]]
+            agenda.holds[site] = False
+            gain += _sequence(graph, forced, candidates, tour, agenda, scratch.moves, site, 1)
+            gain += _sequence(graph, forced, candidates, tour, agenda, scratch.moves, site, -1)
+        if agenda.size[0] == 0:
             undone = kicked and gain < 0
-            for place in range(len(tour.order)):
-                if not undone:
-                    tour.saved[place] = tour.order[place]
-                elif tour.order[place] != tour.saved[place]:
-                    tour.order[place], tour.place[tour.saved[place]] = tour.saved[place], place
-            total, gain, kicked = total if undone else total + gain, 0.0, False
+            _settle(tour, scratch.saved, undone)
+            total += 0.0 if undone else gain
+            gain, kicked = 0.0, False
     return total + gain
 
 
 @inner_kernel
-def _chain(graph: Graph, tour: Tour, t1: int, t2: int) -> float:
-    """Make promising moves from the link t1-t2 until the tour is cheaper, or else take them back. Return the gain."""
-    if is_forced(graph, t1, t2):
+def _settle(tour: Tour, saved: Ints, undo: bool) -> None:
+    """Go back to the saved order, or save this one."""
+    for place in range(len(saved)):
+        if saved[place] != tour.order[place]:
+            site = saved[place] if undo else tour.order[place]
+            saved[place], tour.order[place], tour.place[site] = site, site, place
+
+
+@inner_kernel
+def _wake(agenda: Agenda, site: int) -> None:
+    if not agenda.holds[site]:
+        agenda.holds[site] = True
+        agenda.sites[agenda.size[0]] = site
+        agenda.size[0] += 1
+
+
+@inner_kernel
+def _sequence(
+    graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agenda, moves: Ints, t2: int, way: int
+) -> float:
+    """Make promising moves from a link at t2 until the tour is cheaper, or else take them back. Return the gain."""
+    t1 = beside(tour, t2, way)
+    if is_forced(forced, t1, t2):
         return 0.0
-    steps, dropped, added = tour.steps, cost(graph, t1, t2), 0.0
-    depth = len(steps) - MOST_STEPS
-    while depth < MOST_STEPS and _choose_move(graph, tour, t1, t2, dropped * _KEPT - added, depth):
-        t3, t4, t5, t6 = steps[depth, 2], steps[depth, 3], steps[depth, 4], steps[depth, 5]
+    dropped, added, depth = cost(graph, t1, t2), 0.0, 0
+    while depth < len(moves):
+        moves[depth, 0], moves[depth, 1] = t1, t2
+        t3, t4, t5, t6 = _choose_move(graph, forced, candidates, tour, moves, depth, dropped * _KEPT - added)
+        if t3 < 0:
+            break
+        moves[depth, 2], moves[depth, 3], moves[depth, 4], moves[depth, 5] = t3, t4, t5, t6
         exchange_three(tour, t1, t2, t3, t4, t5, t6)
-        dropped += cost(graph, t3, t4) + cost(graph, t5, t6)
-        added += cost(graph, t2, t3) + cost(graph, t4, t5)
-        t2, depth = t6, depth + 1
-        if dropped * _KEPT > added + cost(graph, t6, t1):
-            for step in range(depth):
-                for end in range(6):
-                    wake(tour, steps[step, end])
-            return dropped - added - cost(graph, t6, t1)
-    while depth:
+        added += cost(graph, t2, t3)
+        dropped += cost(graph, t3, t4)
+        if t5 != t1:
+            added += cost(graph, t4, t5)
+            dropped += cost(graph, t5, t6)
+        t2, closing, depth = t6, cost(graph, t6, t1), depth + 1
+        if t5 == t1 or dropped * _KEPT > added + closing:  # a 2-opt move is chosen only if it gains
+            for end in range(6 * depth):
+                _wake(agenda, moves[end // 6, end % 6])
+            return dropped - added - closing
+    while depth > 0:
         depth -= 1
-        exchange_three(tour, t1, steps[depth, 5], steps[depth, 4], steps[depth, 3], steps[depth, 2], steps[depth, 1])
+        exchange_three(tour, t1, moves[depth, 5], moves[depth, 4], moves[depth, 3], moves[depth, 2], moves[depth, 1])
     return 0.0
 
 
 @inner_kernel
-def _choose_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float, depth: int) -> bool:
-    """Note in `tour.steps` the first move that gains once closed, or else the one that leaves the most to spend."""
-    way, best = way_to(tour, t1, t2), 0.0
-    for i in range(graph.start[t2], _last_candidate(graph, t2)):
-        t3 = graph.candidate[i]
-        gain3 = gain - cost(graph, t2, t3)
+def _choose_move(
+    graph: Graph, forced: Ints, candidates: Ints, tour: Tour, moves: Ints, depth: int, gain: float
+) -> tuple[int, int, int, int]:
+    """Sites t3 to t6 of the first move that gains once closed, or else of the one that leaves the most to spend."""
+    t1, t2 = moves[depth, 0], moves[depth, 1]
+    way, most, best = way_to(tour, t1, t2), 0.0, (-1, -1, -1, -1)
+    for i in range(2 * candidates.shape[1]):  # each candidate with each of its two neighbours
+        t3, side4 = candidates[t2, i >> 1], 2 * (i & 1) - 1
+        gain3 = gain - cost(graph, t2, t3) if t3 >= 0 else 0.0
         if gain3 <= 0:
             break
-        if t3 == t1 or t3 == beside(tour, t2, way):
+        t4, loop = beside(tour, t3, side4 * way), steps_to(tour, t2, t3, way)
+        if (t3 == t1) | (loop == 1) | is_forced(forced, t3, t4):
             continue
-        loop = steps_to(tour, t2, t3, way)
-        for side4 in range(-1, 2, 2):
-            t4 = beside(tour, t3, side4 * way)
-            if is_forced(graph, t3, t4):
+        gain4 = gain3 + cost(graph, t3, t4) * _KEPT
+        if side4 < 0 and gain4 > cost(graph, t4, t1):
+            return t3, t4, t1, t4  # 2-opt: the third exchange changes nothing
+        for j in range(2 * candidates.shape[1]):
+            t5, side6 = candidates[t4, j >> 1], 2 * (j & 1) - 1
+            if t5 < 0:
+                break
+            # If t4 follows t3, then t2-t3 has made a loop, which t5-t6 must open.
+            at = steps_to(tour, t2, t5, way)
+            closes = (at < loop) & (at + side6 >= 0) if side4 > 0 else (side6 > 0) == (at < loop)
+            if (t5 == t1) | (t5 == t3) | (at == loop + 2 * side4) | (not closes):
                 continue
-            gain4 = gain3 + cost(graph, t3, t4)
-            if side4 < 0 and gain4 > cost(graph, t4, t1):
-                return _note(tour, depth, t1, t2, t3, t4, t1, t4)  # 2-opt: the third exchange changes nothing
-            for j in range(graph.start[t4], _last_candidate(graph, t4)):
-                t5 = graph.candidate[j]
-                gain5 = gain4 - cost(graph, t4, t5)
-                if gain5 <= 0:
-                    break
-                at = steps_to(tour, t2, t5, way)
-                if (t5 == t1) | (t5 == t3) | (t5 == beside(tour, t4, side4 * way)):
-                    continue
-                for side6 in range(-1, 2, 2):
-                    # If t4 follows t3, then t2-t3 has made a loop, which t5-t6 must open.
-                    closes = at < loop and at + side6 >= 0 if side4 > 0 else (side6 > 0) == (at < loop)
-                    t6 = beside(tour, t5, side6 * way)
-                    if not closes or is_forced(graph, t5, t6):
-                        continue
-                    gain6 = gain5 + cost(graph, t5, t6)
-                    if gain6 > cost(graph, t6, t1):
-                        return _note(tour, depth, t1, t2, t3, t4, t5, t6)
-                    if gain6 > best and not _was_added(tour, depth, t5, t6):
-                        best = gain6
-                        _note(tour, depth, t1, t2, t3, t4, t5, t6)
-    return best > 0
+            gain5, t6 = gain4 - cost(graph, t4, t5), beside(tour, t5, side6 * way)
+            if gain5 <= 0:
+                break
+            if not is_forced(forced, t5, t6):
+                gain6 = gain5 + cost(graph, t5, t6) * _KEPT
+                if gain6 > cost(graph, t6, t1):
+                    return t3, t4, t5, t6
+                if gain6 > most and not _was_added(moves, depth, t5, t6):
+                    most, best = gain6, (t3, t4, t5, t6)
+    return best
 
 
 @inner_kernel
-def _last_candidate(graph: Graph, site: int) -> int:
-    first, last = graph.start[site], graph.start[site + 1]
-    return last if last < first + _BREADTH else first + _BREADTH  # type: ignore[no-any-return]
-
-
-@inner_kernel
-def _note(tour: Tour, depth: int, t1: int, t2: int, t3: int, t4: int, t5: int, t6: int) -> bool:
-    steps = tour.steps
-    steps[depth, 0], steps[depth, 1], steps[depth, 2] = t1, t2, t3
-    steps[depth, 3], steps[depth, 4], steps[depth, 5] = t4, t5, t6
-    return True
-
-
-@inner_kernel
-def _was_added(tour: Tour, depth: int, u: int, v: int) -> bool:
-    for step in range(depth):
-        for end in range(1, 5, 2):
-            first, second = tour.steps[step, end], tour.steps[step, end + 1]
-            if (first == u and second == v) or (first == v and second == u):
-                return True
+def _was_added(moves: Ints, depth: int, u: int, v: int) -> bool:
+    while depth > 0:
+        depth -= 1
+        t2, t3, t4, t5 = moves[depth, 1], moves[depth, 2], moves[depth, 3], moves[depth, 4]
+        if (t2 == u) & (t3 == v) | (t2 == v) & (t3 == u) | (t4 == u) & (t5 == v) | (t4 == v) & (t5 == u):
+            return True
     return False
 
 
 @inner_kernel
-def _kick(graph: Graph, tour: Tour) -> float:
-    """A double bridge, which no chain can undo in one step, at four links near each other. Return the gain."""
-    order, cuts, size = tour.order, tour.cuts, len(tour.order)
-    site = random_below(tour, size)
-    for count in range(4):
-        for _ in range(_KICK_WALK):
-            choices = _last_candidate(graph, site) - graph.start[site]
-            pick = random_below(tour, choices + 2)
-            site = graph.candidate[graph.start[site] + pick] if pick < choices else beside(tour, site, 1)
+def _kick(graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agenda, cuts: Ints, random: Ints) -> float:
+    """Put the stretches a, b, c, d in the order a, d, c, b: a double bridge, which no sequence undoes at once."""
+    if not _choose_cuts(forced, candidates, tour, cuts, random):
+        return 0.0
+    order, gain = tour.order, 0.0
+    for cut in range(4):
+        last, first = order[cuts[cut] - 1], order[cuts[cut]]
+        gain += cost(graph, last, first) - cost(graph, last, order[cuts[cut - 2]])
+        _wake(agenda, last)
+        _wake(agenda, first)
+    a_last, b_first, b_last, c_first = order[cuts[0] - 1], order[cuts[0]], order[cuts[1] - 1], order[cuts[1]]
+    c_last, d_first, d_last = order[cuts[2] - 1], order[cuts[2]], order[cuts[3] - 1]
+    reverse(tour, a_last, b_first, d_last)
+    reverse(tour, a_last, d_last, d_first)
+    reverse(tour, d_last, c_last, c_first)
+    reverse(tour, c_last, b_last, b_first)
+    return gain
+
+
+@inner_kernel
+def _choose_cuts(forced: Ints, candidates: Ints, tour: Tour, cuts: Ints, random: Ints) -> bool:
+    """Find four free links along a random walk, and note in order the places after them."""
+    site, found = random_below(random, len(tour.order)), 0
+    wait = 0
+    for _ in range(len(tour.order) + 8 * _KICK_WALK):
+        pick, wait = random_below(random, candidates.shape[1] + 2), wait - 1
+        step = candidates[site, pick] if pick < candidates.shape[1] else -1
+        site = step if step >= 0 else beside(tour, site, 1)
         place = tour.place[site]
-        for _ in range(size):  # on to a link that is free to cut
-            taken = is_forced(graph, order[place - 1], order[place])
-            for other in range(count):
-                taken |= cuts[other] == place
-            if not taken:
-                break
-            place = place + 1 if place + 1 < size else 0
-        else:
-            return 0.0
-        while count and cuts[count - 1] > place:
-            cuts[count], count = cuts[count - 1], count - 1
-        cuts[count] = place
-    # The stretches a, b, c and d, each from its site 0 to its site 1, are put in the order a, d, c, b.
-    a1, b0, b1, c0 = order[cuts[0] - 1], order[cuts[0]], order[cuts[1] - 1], order[cuts[1]]
-    c1, d0, d1, a0 = order[cuts[2] - 1], order[cuts[2]], order[cuts[3] - 1], order[cuts[3]]
-    for count in range(4):
-        wake(tour, order[cuts[count] - 1])
-        wake(tour, order[cuts[count]])
-    reverse(tour, a1, b0, d1)
-    reverse(tour, a1, d1, d0)
-    reverse(tour, d1, c1, c0)
-    reverse(tour, c1, b1, b0)
-    dropped = cost(graph, a1, b0) + cost(graph, b1, c0) + cost(graph, c1, d0) + cost(graph, d1, a0)
-    return dropped - (cost(graph, a1, d0) + cost(graph, d1, c0) + cost(graph, c1, b0) + cost(graph, b1, a0))
+        taken = (wait > 0) | is_forced(forced, site, tour.order[place - 1])
+        slot = found
+        while slot > 0 and cuts[slot - 1] >= place:
+            slot -= 1
+            taken |= cuts[slot] == place
+        if not taken:
+            found, wait = found + 1, _KICK_WALK
+            while slot < found:
+                cuts[slot], place, slot = place, cuts[slot], slot + 1
+            if found == 4:
+                return True
+    return False

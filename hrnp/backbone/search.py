@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hrnp.arrays import Ints
+from hrnp.backbone.candidates import candidates_of
 from hrnp.backbone.graph import graph_of
 from hrnp.backbone.greedy import greedy_tour
 from hrnp.backbone.held_karp import cheapest_cycle
@@ -17,7 +18,7 @@ from hrnp.diagnose.structure import forced_backbone_links
 from hrnp.diagnose.words import Obstacle, named
 
 MOST_SITES_SOLVED_EXACTLY = 15
-_CHAINS_PER_SLICE = 2_000
+_WORK_PER_SLICE = 2_000
 _GAP_STEPS_PER_SLICE = 20_000
 
 
@@ -64,28 +65,30 @@ def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, 
             board.offer_backbone(sites[order].tolist())
         return math.isfinite(total)
 
-    graph = graph_of(board.problem, forced)
-    first = greedy_tour(instance, graph, start)
+    graph = graph_of(instance)
+    candidates = candidates_of(instance, graph, forced)
+    first = greedy_tour(instance, forced, candidates, start)
     closed = offer(first)
     if (forced >= 0).all():  # there is no other cycle
         board.bound_backbone(board.backbone_cost)
         return
 
     from hrnp.backbone.gaps import close_gaps
-    from hrnp.backbone.lin_kernighan import improve
-    from hrnp.backbone.tour import tour_of
+    from hrnp.backbone.lin_kernighan import agenda_of, improve, scratch_for
+    from hrnp.backbone.tour import random_state, tour_of
 
-    tour, loose = tour_of(first, seed), np.empty(size, np.int64)
+    rng = np.random.default_rng(abs(seed))
+    tour, random, loose = tour_of(first), random_state(rng), np.empty(size, np.int64)
     for _ in range(_gap_slices(size)):
         if closed or budget.over():
             break
-        close_gaps(graph, tour, loose, _GAP_STEPS_PER_SLICE)
+        close_gaps(graph, forced, tour, loose, random, _GAP_STEPS_PER_SLICE)
         closed = offer(tour.order)
-    chains = _chain_count(size)
-    for done in range(0, chains, _CHAINS_PER_SLICE):
+    agenda, scratch, work = agenda_of(rng.permutation(size)), scratch_for(size), _work(size)
+    for done in range(0, work, _WORK_PER_SLICE):
         if budget.over():
             break
-        if improve(graph, tour, min(_CHAINS_PER_SLICE, chains - done)) > 0:
+        if improve(graph, forced, candidates, tour, agenda, scratch, random, min(_WORK_PER_SLICE, work - done)) > 0:
             offer(tour.order)
 
 
@@ -93,5 +96,5 @@ def _gap_slices(size: int) -> int:
     return 1 + min(100 * size**2, 30_000_000) // _GAP_STEPS_PER_SLICE
 
 
-def _chain_count(size: int) -> int:
+def _work(size: int) -> int:
     return min(2 * size**2, 200 * size, 500_000 + 10 * size)

@@ -7,69 +7,55 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.arrays import Bools, Ints
+from hrnp.arrays import Ints
 from hrnp.backbone.graph import Graph
 from hrnp.compiled import inner_kernel
-
-MOST_STEPS = 12  # 3-opt moves in one chain
 
 
 class Tour(NamedTuple):
     order: Ints
     place: Ints  # where each site stands in `order`
-    saved: Ints  # the order before the latest kick
-    waiting: Ints  # a stack of the sites at which a move may gain
-    waiting_count: Ints  # one number
-    is_waiting: Bools
-    steps: Ints  # the sites t1 to t6 of each move in the current chain
-    cuts: Ints  # the four places of a kick
-    random: Ints  # one number, the generator's state
 
 
-def tour_of(order: Ints, seed: int) -> Tour:
-    """A tour with every site waiting."""
-    rng = np.random.default_rng(abs(seed))
-    return Tour(
-        order=order.copy(),
-        place=np.argsort(order),
-        saved=order.copy(),
-        waiting=rng.permutation(order),
-        waiting_count=np.array([len(order)], np.int64),
-        is_waiting=np.ones(len(order), np.bool_),
-        steps=np.zeros((MOST_STEPS, 6), np.int64),
-        cuts=np.zeros(4, np.int64),
-        random=rng.integers(1, 2**31 - 1, 1),
-    )
+def tour_of(order: Ints) -> Tour:
+    return Tour(order.copy(), np.argsort(order))
+
+
+def random_state(rng: np.random.Generator) -> Ints:
+    return rng.integers(1, 2**31 - 1, 1)
 
 
 @inner_kernel
-def random_below(tour: Tour, bound: int) -> int:
+def random_below(random: Ints, bound: int) -> int:
     """Park and Miller's generator, whose products fit in 64 signed bits."""
-    state: int = tour.random[0] * 48271 % 2147483647
-    tour.random[0] = state
+    state: int = random[0] * 48271 % 2147483647
+    random[0] = state
     return state * bound >> 31
 
 
 @inner_kernel
 def cost(graph: Graph, u: int, v: int) -> float:
-    return graph.table[u, v] if len(graph.table) else _computed_cost(graph, u, v)  # type: ignore[no-any-return]
+    found: float = graph.table[u, v] if len(graph.table) else _computed_cost(graph, u, v)
+    return found
 
 
 @inner_kernel
 def _computed_cost(graph: Graph, u: int, v: int) -> float:
-    low, high = graph.listed_start[u], graph.listed_start[u + 1]
+    first, second = graph.sites[u], graph.sites[v]
+    low, high = first["first_link"], first["end_link"]
     while low < high:
         middle = (low + high) >> 1
-        if graph.listed_site[middle] == v:
-            return graph.listed_cost[middle]  # type: ignore[no-any-return]
-        if graph.listed_site[middle] < v:
+        link = graph.links[middle]
+        if link["site"] == v:
+            listed: float = link["cost"]
+            return listed
+        if link["site"] < v:
             low = middle + 1
         else:
             high = middle
-    points = graph.points
-    if not len(points):
+    if not graph.is_complete:
         return graph.gap_cost
-    x, y, z = points[u, 0] - points[v, 0], points[u, 1] - points[v, 1], points[u, 2] - points[v, 2]
+    x, y, z = first["x"] - second["x"], first["y"] - second["y"], first["z"] - second["z"]
     straight = math.sqrt(x * x + y * y + z * z)
     if graph.radius > 0:
         sine = straight / (2 * graph.radius)
@@ -78,15 +64,17 @@ def _computed_cost(graph: Graph, u: int, v: int) -> float:
 
 
 @inner_kernel
-def is_forced(graph: Graph, u: int, v: int) -> bool:
-    return (graph.forced[u, 0] == v) | (graph.forced[u, 1] == v)  # type: ignore[no-any-return]
+def is_forced(forced: Ints, u: int, v: int) -> bool:
+    kept: bool = (forced[u, 0] == v) | (forced[u, 1] == v)
+    return kept
 
 
 @inner_kernel
 def beside(tour: Tour, site: int, way: int) -> int:
     """The next site (way 1) or the previous one (way -1)."""
     place = tour.place[site] + way
-    return tour.order[0 if place == len(tour.order) else place]  # type: ignore[no-any-return]
+    neighbour: int = tour.order[0 if place == len(tour.order) else place]
+    return neighbour
 
 
 @inner_kernel
@@ -102,26 +90,21 @@ def steps_to(tour: Tour, origin: int, site: int, way: int) -> int:
 
 
 @inner_kernel
-def wake(tour: Tour, site: int) -> None:
-    if not tour.is_waiting[site]:
-        tour.is_waiting[site] = True
-        tour.waiting[tour.waiting_count[0]] = site
-        tour.waiting_count[0] += 1
-
-
-@inner_kernel
 def reverse(tour: Tour, before: int, first: int, last: int) -> None:
     """Turn round the stretch from `first`, which stands beside `before`, to `last`: a 2-opt move."""
     order, place, size = tour.order, tour.place, len(tour.order)
-    left, right = (place[first], place[last]) if way_to(tour, before, first) == 1 else (place[last], place[first])
+    left, right = place[first], place[last]
+    if way_to(tour, before, first) < 0:
+        left, right = right, left
     length = right - left + 1 if left <= right else right - left + 1 + size
     if 2 * length > size:  # turning the rest gives the same cycle
         left, right, length = right + 1, left - 1, size - length
-    for _ in range(length >> 1):
-        left, right = 0 if left == size else left, size - 1 if right < 0 else right
+    while length > 1:
+        left = 0 if left == size else left
+        right = size - 1 if right < 0 else right
         u, v = order[left], order[right]
         order[left], order[right], place[u], place[v] = v, u, right, left
-        left, right = left + 1, right - 1
+        left, right, length = left + 1, right - 1, length - 2
 
 
 @inner_kernel
