@@ -1,0 +1,51 @@
+"""Node exchange (section 4.1 of the thesis): swap two sites between chains of one layer where that saves cost."""
+
+from __future__ import annotations
+
+from hrnp.budget import Budget
+from hrnp.rings.cluster_tree import ClusterTree, Ring
+from hrnp.rings.network import cheaper
+
+
+def exchange_nodes(tree: ClusterTree, budget: Budget) -> None:
+    """A site that serves as a hub stays, as the chain below it would lose its ring."""
+    chains = [ring for ring in tree.all_rings() if ring.layer > 1]
+    hubs = {hub for ring in chains for hub in (ring.route[0], ring.route[-1])}
+    improved = True
+    while improved:
+        improved = False
+        for ring in chains:
+            for place in range(1, len(ring.route) - 1):
+                if budget.over():
+                    return
+                if ring.route[place] not in hubs:
+                    improved |= _exchange(tree, ring, place, hubs)
+
+
+def _exchange(tree: ClusterTree, ring: Ring, place: int, hubs: set[int]) -> bool:
+    """Swap the site at this place for the first one found that makes the two rings cheaper."""
+    network, cost = tree.network, tree.network.cost
+    before, site, after = ring.route[place - 1 : place + 2]
+    if len(ring.route) > 3:
+        candidates = list(network.peers[before if place > 1 else after])
+    else:
+        downlinks = tree.problem.downlinks
+        candidates = downlinks.site[downlinks.start[before] : downlinks.start[before + 1]].tolist()
+    for other in candidates:
+        if other in hubs or tree.ring_of[other] == ring.number:
+            continue
+        moved_in = cost(before, other) + cost(other, after)
+        if moved_in == float("inf"):
+            continue
+        partner = tree.rings[ring.layer][int(tree.ring_of[other])]
+        its_place = partner.route.index(other)
+        its_before, _, its_after = partner.route[its_place - 1 : its_place + 2]
+        old = cost(before, site) + cost(site, after) + cost(its_before, other) + cost(other, its_after)
+        if cheaper(moved_in + cost(its_before, site) + cost(site, its_after), old):
+            route, its_route = list(ring.route), list(partner.route)
+            route[place], its_route[its_place] = other, site
+            if not network.loses_required([ring.route, partner.route], [route, its_route]):
+                tree.reroute(ring, route)
+                tree.reroute(partner, its_route)
+                return True
+    return False

@@ -1,0 +1,64 @@
+"""Merging rings (section 3.2 of the thesis): join two chains end to end."""
+
+from __future__ import annotations
+
+import math
+
+from hrnp.budget import Budget
+from hrnp.rings.cluster_tree import ClusterTree, Ring
+from hrnp.rings.network import cheaper
+
+
+def merge_rings(tree: ClusterTree, layer: int, budget: Budget) -> None:
+    """Merge along the links between chain ends, cheapest first.
+
+    Longer chains offer the layer below more pairs of hubs, so only in the last layer must a merge save cost.
+    """
+    most, last_layer = tree.problem.lengths.most[layer], layer == tree.problem.instance.layer_count
+    ending_at = {end: ring for ring in tree.rings[layer].values() for end in (ring.route[1], ring.route[-2])}
+    count = math.inf
+    while len(tree.rings[layer]) < count:
+        count = len(tree.rings[layer])
+        joints = []
+        for end in ending_at:
+            if budget.over():
+                return
+            joints += [
+                (c, end, peer) for peer, c in tree.network.peers[end].items() if end < peer and peer in ending_at
+            ]
+        for cost, end, peer in sorted(joints):
+            first, second = ending_at.get(end), ending_at.get(peer)
+            if not first or not second or first is second or len(first.route) + len(second.route) - 4 > most:
+                continue
+            if budget.over():
+                return
+            sites = [*reversed(_sites_from(first, end)), *_sites_from(second, peer)]
+            route, uplinks = _cheapest_homing(tree, sites, [first.route, second.route])
+            if route and (not last_layer or cheaper(cost + uplinks, _uplinks(tree, first) + _uplinks(tree, second))):
+                tree.merge(first, second, route)
+                del ending_at[end], ending_at[peer]
+                ending_at[sites[0]] = ending_at[sites[-1]] = first
+
+
+def _sites_from(ring: Ring, end: int) -> list[int]:
+    return ring.sites if ring.route[1] == end else ring.sites[::-1]
+
+
+def _uplinks(tree: ClusterTree, ring: Ring) -> float:
+    return tree.network.cost(*ring.route[:2]) + tree.network.cost(*ring.route[-2:])
+
+
+def _cheapest_homing(tree: ClusterTree, sites: list[int], replaced: list[list[int]]) -> tuple[list[int] | None, float]:
+    """The route through the sites with the cheapest valid pair of hubs, and the cost of those two uplinks."""
+    best, best_cost = None, math.inf
+    for first, first_cost in tree.network.uplinks[sites[0]].items():
+        if tree.unused[first]:
+            continue
+        for last, last_cost in tree.network.uplinks[sites[-1]].items():
+            if first_cost + last_cost >= best_cost:
+                break
+            if first != last and tree.ring_of[first] == tree.ring_of[last]:
+                route = [first, *sites, last]
+                if not tree.network.loses_required(replaced, [route]):
+                    best, best_cost = route, first_cost + last_cost
+    return best, best_cost
