@@ -50,7 +50,7 @@ def commands() -> None:
     """
 
 
-def main() -> NoReturn:
+def main() -> None:
     """Run the command line and end the process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that the search needs
     gc.set_threshold(100_000)  # importing numba makes many objects and little garbage

@@ -36,9 +36,9 @@ def check(
     instance = read_instance(instance_path, options)
     design, cost = read_design(design_path, instance)
     stored_min, stored_max = stored_lengths(design_path, instance)
-    min_chain, max_chain = min_chain or stored_min, max_chain or stored_max
-    lengths = Lengths.of(instance, min_chain, max_chain)
+    least, most = min_chain or stored_min, max_chain or stored_max
+    lengths = Lengths.of(instance, least, most)
     tell_notes(*filter(None, [lengths.note]))
-    violations = hrnp.check(instance, design, min_chain=min_chain, max_chain=max_chain, cost=cost)
+    violations = hrnp.check(instance, design, min_chain=least, max_chain=most, cost=cost)
     show(format_verdict(instance, design, lengths, violations))
     click.get_current_context().exit(Exit.NO_DESIGN if violations else Exit.OK)

@@ -39,9 +39,9 @@ class Sheet:
     def of(instance: Instance, rings: Sequence[Ring]) -> Sheet:
         if instance.positions is None:
             return Sheet(schematic(instance, rings), to_scale=False)
-        if instance.metric != geometry.GREAT_CIRCLE:
+        if (degrees := on_globe(instance)) is None:
             return Sheet(instance.positions)
-        longitudes, latitudes = instance.positions.T
+        longitudes, latitudes = degrees.T
         degree = max(0.05, math.cos(math.radians((latitudes.min() + latitudes.max()) / 2)))
         return Sheet(np.stack([degree * _unwrapped(longitudes), latitudes], axis=1), degree)
 
@@ -55,6 +55,16 @@ class Sheet:
         leaving = np.stack([lines[:, 0], lines[:, 1] - shift], axis=1)
         returning = np.stack([lines[:, 0] + shift, lines[:, 1]], axis=1)
         return np.concatenate([leaving, returning[shift[:, 0] != 0]])
+
+
+def on_globe(instance: Instance) -> Floats | None:
+    """The sites' longitudes (from -180 to 180) and latitudes, or None if they do not lie on the globe."""
+    positions = instance.positions
+    if positions is None or instance.metric not in (geometry.GREAT_CIRCLE, geometry.TSPLIB_GEO):
+        return None
+    if instance.metric == geometry.GREAT_CIRCLE and np.abs(positions[:, 0]).max() <= 180:
+        return positions
+    return geometry.longitude_latitude(geometry.embed(instance.metric, positions))
 
 
 def _unwrapped(longitudes: Floats) -> Floats:

@@ -23,10 +23,6 @@ def percent(gap: float | None) -> str:
     return "0%" if gap <= 0 else "<0.01%" if gap < 0.01 else f"{gap:.2f}%"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def chain_lengths(least: Sequence[int], most: Sequence[int]) -> str:
     bounds = enumerate(zip(least, most, strict=True), start=2)
     return ", ".join(f"{low} to {high} sites in layer {layer}" for layer, (low, high) in bounds)

@@ -5,20 +5,21 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from hrnp import geometry
 from hrnp.instance import Instance
-from hrnp.report.drawing import colour_of
+from hrnp.report.drawing import colour_of, on_globe
 from hrnp.report.rings import links_in, name_of, ring_numbers, rings_of
 from hrnp.result import Result
+
+# GeoJSON means degrees unless told otherwise. The `crs` member is from its edition of 2008.
+_PLANAR = {"type": "name", "properties": {"name": 'LOCAL_CS["planar",UNIT["unknown",1]]'}}
 
 
 def format_geojson(instance: Instance, result: Result) -> str:
     rings, ids = rings_of(instance, result.design), instance.ids
     ring_of = ring_numbers(rings)
-    points = None if instance.positions is None else instance.positions.tolist()
-    on_globe = instance.metric == geometry.GREAT_CIRCLE
-    if points and on_globe:
-        points = [[lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat] for lon, lat in points]
+    degrees = on_globe(instance)
+    positions = instance.positions if degrees is None else degrees
+    points = None if positions is None else positions.tolist()
 
     features = []
     for site, layer in enumerate(instance.layers.tolist()):
@@ -27,9 +28,11 @@ def format_geojson(instance: Instance, result: Result) -> str:
         features.append(_feature(shape, facts | {"marker-color": colour_of(layer)}))
     for link in links_in(rings):
         facts = {"source": ids[link.first], "target": ids[link.second], **link.attributes()}
-        shape = _line(points[link.first], points[link.second], on_globe) if points else None
+        shape = _line(points[link.first], points[link.second], degrees is not None) if points else None
         features.append(_feature(shape, facts | {"stroke": colour_of(link.layer)}))
     head = f'"type": "FeatureCollection", "name": {json.dumps(instance.name)}'
+    if points and degrees is None:
+        head += f', "crs": {json.dumps(_PLANAR)}'
     return f'{{{head}, "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
@@ -37,9 +40,9 @@ def _feature(shape: dict[str, Any] | None, properties: dict[str, Any]) -> str:
     return json.dumps({"type": "Feature", "geometry": shape, "properties": properties})
 
 
-def _line(start: list[float], end: list[float], on_globe: bool) -> dict[str, Any]:
+def _line(start: list[float], end: list[float], in_degrees: bool) -> dict[str, Any]:
     """A link over the date line is cut there, or a GIS would draw it the long way round."""
-    if not on_globe or abs(start[0] - end[0]) <= 180:
+    if not in_degrees or abs(start[0] - end[0]) <= 180:
         return {"type": "LineString", "coordinates": [start, end]}
     side = 180.0 if start[0] > 0 else -180.0
     span = end[0] + 2 * side - start[0]

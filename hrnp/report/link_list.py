@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 
 from hrnp.instance import Instance, SiteId
 from hrnp.report.rings import links_in, name_of, rings_of
 from hrnp.result import Result
 
 _COLUMNS = ("source", "target", "source_name", "target_name", "layer", "ring", "cost", "kind", "required")
+_FORMULA = re.compile(r"[\s']*[=+\-@]")
 
 
 def format_csv(instance: Instance, result: Result) -> str:
@@ -26,4 +28,4 @@ def format_csv(instance: Instance, result: Result) -> str:
 
 def _inert(cell: SiteId) -> SiteId:
     """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -23,7 +23,7 @@ _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -
 def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring]) -> None:
     to_points = 72 / axes.figure.dpi
     sites = axes.transData.transform(sheet.points) * to_points
-    corner = axes.bbox.size * to_points
+    corner = np.array(axes.bbox.size) * to_points
     ends = sites[np.array([link[:2] for link in links_in(rings)], np.int64).reshape(-1, 2)]
     steps = np.linspace(0, 1, 60 if len(ends) < 1000 else 5)[:, None, None]
     ink = (ends[:, 0] * steps + ends[:, 1] * (1 - steps)).reshape(-1, 2)

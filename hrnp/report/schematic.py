@@ -33,7 +33,7 @@ def _tour(rings: Sequence[Ring]) -> list[int]:
     order: list[int] = []
     for layer in sorted({ring.layer for ring in rings}):
         place = {site: i for i, site in enumerate(order)}
-        after = defaultdict(list)
+        after: dict[int, list[int]] = defaultdict(list)
         for ring in (ring for ring in rings if ring.layer == layer):
             first, last = place.get(ring.path[0], -1), place.get(ring.path[-1], -1)
             middle, forward = (first + last) // 2, first <= last

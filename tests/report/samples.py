@@ -1,0 +1,70 @@
+"""Instances with a design, for the tests of the reports."""
+
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import strategies as st
+
+from hrnp import geometry
+from hrnp.design import Chain, Design, relabel
+from hrnp.report.design_json import result_of
+from hrnp.result import Progress
+from tests.strategies import build_instance, planted
+
+AWKWARD = [
+    "=1+1",
+    "+x",
+    "-y",
+    "@z",
+    "'=q",
+    "007",
+    "NA",
+    "$a^$",
+    "</script>",
+    "<b>&amp;",
+    'a"b',
+    "a,b;c",
+    "Köln",
+    "東京",
+]
+NAMES = ["North", "East", "West", "Mill", "Ford", "Hill", "Farm", "Barn"]
+POSITIONS = [(2, 4), (4, 0), (0, 0), (5, 5), (8, 4), (7, 0), (9, 8), (12, 6)]
+DESIGN = Design((0, 1, 2), (Chain(2, (0, 1), (3, 4, 5)), Chain(3, (3, 4), (6, 7))))
+
+
+def village(**fields):
+    """Three rings, small enough to follow by hand. Every link costs 1, but Ford to Hill costs 5."""
+    links = [(u, v, 5.0 if {u, v} == {4, 5} else 1.0) for u, v in DESIGN.links()]
+    fields = {"positions": POSITIONS, "labels": tuple(NAMES), "name": "village", "max_chain": (3,)} | fields
+    instance = build_instance([1, 1, 1, 2, 2, 2, 3, 3], [*links, (2, 3, 9.0)], **fields)
+    result = result_of(instance, relabel(DESIGN, instance.ids.__getitem__))
+    trace = Progress(0.1, 15.0, None), Progress(0.5, 14.0, 10.5)
+    return instance, replace(result, lower_bound=10.5, seconds=1.0, trace=trace)
+
+
+def pacific_village():
+    """The same, astride the date line."""
+    return village(positions=[((x + 355) % 360 - 180, y + 56) for x, y in POSITIONS], metric=geometry.GREAT_CIRCLE)
+
+
+def without_last_chain(result):
+    *chains, last = result.design.chains
+    design = Design(result.design.backbone, tuple(chains), last.nodes)
+    return replace(result, status="unknown", cost=None, design=design, reason="time ran out")
+
+
+@st.composite
+def solved(draw):
+    """Any instance with a valid design: ids as numbers or awkward text; planar, on the globe or unplaced."""
+    problem, design = draw(planted())
+    count, changes = problem.instance.site_count, {"max_chain": tuple(problem.lengths.most.values())}
+    names = draw(st.permutations([*AWKWARD, *(f"site {n}" for n in range(5))]))
+    if draw(st.booleans()):
+        changes["ids"] = tuple(names[:count])
+    if draw(st.booleans()):
+        changes["labels"] = tuple(names[::-1][:count])
+    if draw(st.booleans()):
+        positions = np.random.default_rng(draw(st.integers(0, 99))).uniform((-180, -80), (180, 80), (count, 2))
+        changes |= {"positions": positions, "metric": geometry.GREAT_CIRCLE}
+    instance = replace(problem.instance, **changes)
+    return instance, result_of(instance, relabel(design, instance.ids.__getitem__))

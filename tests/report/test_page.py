@@ -1,0 +1,164 @@
+"""The page in a real browser. These tests skip where there is no Chromium on the PATH."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from hrnp import report
+from hrnp.generate import random_instance
+from hrnp.report.design_json import result_of
+from tests.report.samples import NAMES, pacific_village, village, without_last_chain
+
+
+@pytest.fixture(scope="module")
+def tab():
+    programs = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    program = next(programs, None) or pytest.skip("needs Chromium")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        yield browser.new_page(offline=True, viewport={"width": 1100, "height": 650})
+        browser.close()
+
+
+@pytest.fixture
+def visit(tab, tmp_path):
+    """Opens a result's page, and fails the test if the page logs an error or asks for anything."""
+    path, faults = tmp_path / "design.html", []
+    listeners = {
+        "pageerror": lambda error: faults.append(error),
+        "console": lambda message: message.type == "error" and faults.append(message.text),
+        "request": lambda request: request.url != path.as_uri() and faults.append(request.url),
+    }
+
+    def open_page(instance, result):
+        report.write(path, instance, result)
+        tab.goto(path.as_uri())
+        return settled(tab)
+
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    yield open_page
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    assert faults == []
+
+
+def settled(page):
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))")
+    return page
+
+
+def spot(page, *names):
+    """Where a site is on the screen, or the middle of a link."""
+    points = [page.evaluate("site => [screenX(site), screenY(site)]", NAMES.index(name)) for name in names]
+    return [sum(axis) / len(points) for axis in zip(*points, strict=True)]
+
+
+def colour_at(page, canvas, *names):
+    pixel = "([id, x, y]) => [...document.getElementById(id).getContext('2d').getImageData(x, y, 1, 1).data]"
+    *colour, opacity = settled(page).evaluate(pixel, [canvas, *spot(page, *names)])
+    return "#" + bytes(colour).hex() if opacity else None
+
+
+def test_the_panel_gives_cost_bound_gap_layers_and_progress(visit):
+    page = visit(*village())
+    assert {"14 (Euclidean distance)", "10.5", "25.00%"} <= set(page.locator("#facts dd").all_inner_texts())
+    assert page.locator("#layers td:last-child").all_inner_texts() == ["3", "8", "3"]
+    assert page.locator("#rings td:nth-child(2)").all_inner_texts() == ["(backbone)", "North and East", "Mill and Ford"]
+    assert page.locator("#progress path.cost, #progress path.lower_bound").count() == 2
+
+
+def test_a_layer_can_be_switched_off(visit):
+    page = visit(*village())
+    assert [colour_at(page, "base", name) for name in ("West", "Hill", "Barn")] == ["#d55e00", "#0072b2", "#009e73"]
+    page.get_by_label("Layer 3").uncheck()
+    assert [colour_at(page, "base", name) for name in ("Hill", "Barn")] == ["#0072b2", None]
+
+
+def test_the_map_pans_and_zooms_about_the_pointer(visit):
+    page = visit(*village())
+    (x, y), barn = spot(page, "Mill"), spot(page, "Barn")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x - 50, y + 30)
+    page.mouse.up()
+    assert spot(page, "Barn") == pytest.approx([barn[0] - 50, barn[1] + 30], abs=1)
+    assert page.inner_text("#failure") == ""  # a drag is no click
+    page.mouse.wheel(0, -300)
+    assert spot(settled(page), "Mill") == pytest.approx([x - 50, y + 30], abs=2)
+    assert spot(page, "Barn")[0] > barn[0] + 100
+    page.click("#fit")
+    assert spot(page, "Barn") == barn
+
+
+def test_hovering_lights_the_whole_ring(visit):
+    page = visit(*village())
+    page.mouse.move(*spot(page, "Barn"))
+    assert page.inner_text("#tip").splitlines() == ["Barn", "Layer 3, id 7", "On ring 2: 2 sites, cost 3"]
+    assert page.get_attribute("#rings .lit", "data-ring") == "2"
+    assert colour_at(page, "overlay", "Mill", "Ford")  # the way between its hubs
+    assert not colour_at(page, "overlay", "Ford", "Hill")
+    page.hover("#rings [data-ring='1']")
+    assert colour_at(page, "overlay", "Ford", "Hill")
+
+
+@pytest.mark.parametrize(
+    ("failed", "verdict", "used", "unused"),
+    [
+        (["North", "Mill"], "3 sites on ring 1 still reach the backbone, at East.", ["Ford", "Hill"], ["East", "West"]),
+        (
+            ["Ford"],
+            "4 sites on 2 rings still reach the backbone, at North and East.",
+            ["Farm", "Barn"],
+            ["East", "West"],
+        ),
+        (["Mill", "Farm"], "2 sites on ring 2 still reach the backbone, at North.", ["Mill", "Ford"], ["Hill", "East"]),
+        (["East", "West"], "The backbone stays joined the other way round.", ["North", "West"], ["Farm", "Barn"]),
+    ],
+)
+def test_a_failure_shows_the_way_round(visit, failed, verdict, used, unused):
+    page = visit(*village())
+    page.mouse.click(*spot(page, *failed))
+    page.mouse.move(1000, 5)
+    assert f"{' – '.join(failed)} has failed. {verdict}" in page.inner_text("#failure")
+    assert colour_at(page, "overlay", *used) == "#1d2329"
+    assert not colour_at(page, "overlay", *unused)
+    page.click("#repair")
+    assert page.inner_text("#failure") == ""
+
+
+def test_no_single_failure_cuts_off_a_site_of_a_large_design(visit):
+    instance, design = random_instance([6, 30, 120, 400], max_chain=6)
+    page = visit(instance, result_of(instance, design))
+    failures = "[...sites.map(site => ({ site })), ...links.map(link => ({ link }))]"
+    outcomes = page.evaluate(f"{failures}.map(aftermath).map(o => [o.cutOff.length, o.steps.length > 0])")
+    assert outcomes == [[0, True]] * (instance.site_count + len(list(design.links())))
+
+
+def test_a_site_can_be_found_and_failed_by_keyboard(visit):
+    page = visit(*pacific_village())
+    page.fill("#find", "bar")
+    assert page.get_attribute("#rings .lit", "data-ring") == "2"
+    page.press("#find", "Enter")
+    assert page.inner_text("#failure").startswith("Site Barn has failed. 1 site on ring 2 still reaches")
+
+
+def test_names_stay_text(visit):
+    name = "</script><!--<script><img src=x> $title &amp;"
+    instance, result = village(labels=(name,) * 8, name=name, notes=(name,))
+    page = visit(instance, replace(result, reason=name))
+    page.mouse.click(*spot(page, "Mill"))
+    assert page.title() == name
+    assert all(name in page.inner_text(part) for part in ("h1", "#tip", "#failure", "#rings", "#notes", "#facts"))
+    assert page.locator("img").count() == 0
+
+
+def test_a_partial_or_missing_design_still_gives_a_page(visit):
+    instance, result = village(positions=None)
+    page = visit(instance, without_last_chain(result))
+    page.mouse.move(*spot(page, "Barn"))
+    assert "Unserved" in page.inner_text("#tip")
+    page = visit(instance, replace(result, status="infeasible", cost=None, design=None, reason="too few links"))
+    assert "too few links" in page.inner_text("#facts")
+    assert colour_at(page, "base", "West") == "#d55e00"

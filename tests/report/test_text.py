@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+from hrnp.generate import random_instance
+from hrnp.report.design_json import result_of
+from hrnp.report.text import format_text
+from hrnp.result import Changes
+from tests.report.samples import village, without_last_chain
+
+
+def words(instance, result):
+    return [" ".join(line.split()) for line in format_text(instance, result).splitlines()]
+
+
+def test_a_design_is_listed_by_name_with_cost_bound_and_gap():
+    lines = words(*village())
+    assert {"cost 14 (Euclidean distance)", "lower bound 10.5", "gap 25.00%"} <= set(lines)
+    assert "1 2 8.00000 [North] - Mill - Ford - Hill - [East]" in lines
+
+
+def test_a_failure_names_the_unserved_and_the_way_out():
+    instance, result = village()
+    lines = words(instance, replace(without_last_chain(result), suggestions=("add a link",)))
+    assert {"reason time ran out", "unserved Farm (6), Barn (7)", "suggestion add a link"} <= set(lines)
+    assert not [line for line in lines if line.startswith(("cost", "gap"))]
+
+
+def test_changes_may_name_a_site_that_is_gone():
+    instance, result = village()
+    lines = words(instance, replace(result, changes=Changes((), ((0, "Old"),))))
+    assert {"links added none", "links removed North (0) - Old"} <= set(lines)
+
+
+def test_a_large_design_is_cut_short_and_says_so():
+    instance, design = random_instance([50, 300], max_chain=3)
+    lines = words(instance, result_of(instance, design))
+    assert len(lines) < 60
+    assert lines[-1].startswith(f"and {len(design.chains) + 1 - 40} more")
