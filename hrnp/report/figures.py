@@ -16,6 +16,14 @@ def amount(value: float | None) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def aligned(costs: Sequence[float]) -> list[str]:
+    """A column of costs with the same number of decimals."""
+    top = max(costs, default=0)
+    if not 1e-3 <= top < 1e15:
+        return [amount(cost) for cost in costs]
+    return [f"{cost:,.{max(0, 5 - math.floor(math.log10(top)))}f}" for cost in costs]
+
+
 def percent(gap: float | None) -> str:
     """A gap. One that is open never reads as zero."""
     if gap is None:
@@ -25,7 +33,7 @@ def percent(gap: float | None) -> str:
 
 def chain_lengths(least: Sequence[int], most: Sequence[int]) -> str:
     bounds = enumerate(zip(least, most, strict=True), start=2)
-    return ", ".join(f"{low} to {high} sites in layer {layer}" for layer, (low, high) in bounds)
+    return ", ".join(f"{low} to {high}{' sites' * (layer == 2)} in layer {layer}" for layer, (low, high) in bounds)
 
 
 def one_line(text: str, most: int) -> str:

@@ -10,7 +10,7 @@ from hrnp.design import Design
 from hrnp.instance import Instance, SiteId
 from hrnp.io.draft import counted
 from hrnp.lengths import Lengths
-from hrnp.report.figures import amount, chain_lengths, percent
+from hrnp.report.figures import aligned, amount, chain_lengths, percent
 from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
 from hrnp.result import Result
 
@@ -91,14 +91,14 @@ def _some(names: Sequence[str]) -> str:
 
 def _layer_table(instance: Instance, rings: Sequence[Ring]) -> str:
     totals = layer_totals(instance, rings)
-    costs = _aligned([total.cost for total in totals])
+    costs = aligned([total.cost for total in totals])
     rows = [(*(f"{count:,}" for count in total[:4]), cost) for total, cost in zip(totals, costs, strict=True)]
     return _table([("layer", "sites", "rings", "links", "cost"), *rows], ">>>>>")
 
 
 def _ring_table(instance: Instance, rings: Sequence[Ring]) -> str:
     listed, rows = rings[:_MOST_LISTED], [("ring", "layer", "cost", "sites, with [hubs]")]
-    for ring, cost in zip(listed, _aligned([ring.cost for ring in listed]), strict=True):
+    for ring, cost in zip(listed, aligned([ring.cost for ring in listed]), strict=True):
         names = [name_of(instance, site) for site in ring.path]
         if ring.number:
             names[0], names[-1] = f"[{names[0]}]", f"[{names[-1]}]"
@@ -107,14 +107,6 @@ def _ring_table(instance: Instance, rings: Sequence[Ring]) -> str:
         rows.append((str(ring.number), str(ring.layer), cost, " - ".join(names)))
     more = len(rings) - len(listed)
     return _table(rows, ">>><") + (f"\nand {more:,} more; --json and --out give all rings" if more else "")
-
-
-def _aligned(costs: Sequence[float]) -> list[str]:
-    """A column of costs with the same number of decimals."""
-    top = max(costs)
-    if not 1e-3 <= top < 1e15:
-        return [amount(cost) for cost in costs]
-    return [f"{cost:,.{max(0, 5 - math.floor(math.log10(top)))}f}" for cost in costs]
 
 
 def _table(rows: Sequence[Sequence[str]], sides: str) -> str:

@@ -64,7 +64,7 @@ def colour_at(page, canvas, *names):
 def test_the_panel_gives_cost_bound_gap_layers_and_progress(visit):
     page = visit(*village())
     assert {"14 (Euclidean distance)", "10.5", "25.00%"} <= set(page.locator("#facts dd").all_inner_texts())
-    assert page.locator("#layers td:last-child").all_inner_texts() == ["3", "8", "3"]
+    assert page.locator("#layers td:last-child").all_inner_texts() == ["3.00000", "8.00000", "3.00000"]
     assert page.locator("#rings td:nth-child(2)").all_inner_texts() == ["(backbone)", "North and East", "Mill and Ford"]
     assert page.locator("#progress path.cost, #progress path.lower_bound").count() == 2
 

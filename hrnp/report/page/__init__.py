@@ -15,7 +15,7 @@ import numpy as np
 
 from hrnp.instance import Instance
 from hrnp.report.drawing import Sheet, colour_of, layer_name, shows_new_links, spare_links
-from hrnp.report.figures import amount
+from hrnp.report.figures import aligned, amount
 from hrnp.report.page.chart import progress_chart
 from hrnp.report.rings import Ring, layer_totals, name_of, rings_of
 from hrnp.report.text import details, key_facts, size_of
@@ -85,16 +85,18 @@ def _swatch(layer: int) -> str:
 
 
 def _layer_rows(instance: Instance, rings: Sequence[Ring]) -> Iterable[str]:
-    for layer, sites, ring_count, _, cost in layer_totals(instance, rings):
+    totals = layer_totals(instance, rings)
+    for (layer, sites, ring_count, *_), cost in zip(totals, aligned([total.cost for total in totals]), strict=True):
         switch = (
             f'<label><input type="checkbox" checked data-layer="{layer}">{_swatch(layer)}{layer_name(layer)}</label>'
         )
-        yield f"<tr><td>{switch}</td><td>{sites:,}</td><td>{ring_count:,}</td><td>{amount(cost)}</td></tr>"
+        yield f"<tr><td>{switch}</td><td>{sites:,}</td><td>{ring_count:,}</td><td>{cost}</td></tr>"
 
 
 def _ring_rows(instance: Instance, rings: Sequence[Ring]) -> Iterable[str]:
+    costs = aligned([ring.cost for ring in rings])
     for row, ring in enumerate(rings):
         ends = (escape(name_of(instance, site)) for site in (ring.path[0], ring.path[-1]))
         hubs = " and ".join(ends) if ring.number else "(backbone)"
-        cells = f"{_swatch(ring.layer)}{ring.number}", hubs, ring.layer, len(ring.sites), amount(ring.cost)
+        cells = f"{_swatch(ring.layer)}{ring.number}", hubs, ring.layer, len(ring.sites), costs[row]
         yield f'<tr tabindex="0" data-ring="{row}">' + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"

@@ -44,7 +44,8 @@ function describeOutage({ failure, broken, affected, backbone, entries, cutOff }
     const rings = chains.length === 1 ? ringName(chains[0]) : counted(chains.length, "ring");
     sentences.push(`${counted(rerouted, "site")} on ${rings} still ${rerouted === 1 ? "reaches" : "reach"} the backbone, at ${listed(entries)}.`);
   }
-  sentences.push(cutOff.length ? `Cut off: ${listed(cutOff)}.` : `No ${failure.link ? "" : "other "}site is cut off.`);
+  if (cutOff.length) sentences.push(`Cut off: ${listed(cutOff)}.`);
+  else if (!unserved.length) sentences.push(`No ${failure.link ? "" : "other "}site is cut off.`);
   return sentences.join(" ");
 }
 

@@ -12,7 +12,7 @@ const unserved = links.length ? sites.filter((site) => !ringOf[site]) : [];
 
 /** Marks shrink as the sites crowd together. */
 const fineness = () => Math.min(1, Math.max(0.3, view.scale / Math.sqrt(sites.length) / 55));
-const lineWidth = (layer) => Math.max(1, Math.max(1.7, 4.5 / layer) * fineness());
+const lineWidth = (layer) => Math.max(1, Math.max(1.7, 4.5 / layer) * fineness() ** (layer === 1 ? 0.5 : 1));
 const radius = (layer) => Math.max(3.6, 7.5 / layer ** 0.6) * fineness() ** (layer === 1 ? 0.5 : 1);
 
 function blank(canvas) {
@@ -78,7 +78,7 @@ function labelSites(pen, some) {
   Object.assign(pen, { strokeStyle: PAPER, fillStyle: INK, lineWidth: 3 });
   for (const site of some.slice(0, 4 * MOST_LABELS)) {
     const name = data.names[site].length > 30 ? `${data.names[site].slice(0, 29)}…` : data.names[site];
-    const [x, y] = [screenX(site) + radius(data.layers[site]) + 4, screenY(site)];
+    const [x, y] = [screenX(site) + 1.4 * radius(data.layers[site]) + 4, screenY(site)];
     const right = x + pen.measureText(name).width;
     if (boxes.some((box) => Math.abs(box.y - y) < 13 && box.x - 14 < right && x - 14 < box.right)) continue;
     pen.strokeText(name, x, y);
@@ -128,7 +128,7 @@ function paintDesign(canvas) {
   circleSites(pen, unserved.filter(shown), ALARM);
   // Whole layers are named, from the top, for as long as there is room.
   const inSight = sites.filter((site) => shown(site) && onScreen(screenX(site), screenY(site)));
-  const crowded = data.layers[inSight[MOST_LABELS]] ?? Infinity;
+  const crowded = data.layers[inSight[Math.round(MOST_LABELS * fineness())]] ?? Infinity;
   labelSites(pen, inSight.filter((site) => data.layers[site] < crowded));
 }
 

@@ -1,0 +1,77 @@
+import errno
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import hrnp
+from tests.report.samples import village
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--out village.gml", "input file"),
+        ("--out sub.json/../village.gml", "input file"),
+        ("--out symbolic.gml", "input file"),
+        ("--out hard.gml", "input file"),
+        ("--write-lp village.gml", "input file"),
+        ("--links links.csv --out links.csv", "input file"),
+        ("--start old.json --out old.json", "input file"),
+        ("--out a.json --out ./a.json", "twice"),
+        ("--out nowhere/a.json", "no folder"),
+        ("--out sub.json", "is a folder"),
+        (f"--out {'a' * 300}.json", "too long"),
+        ("--out a.xlsx", ".geojson"),
+        ("--plot a.jpg", ".png"),
+    ],
+)
+def test_a_bad_output_path_is_refused_before_solving(run, folder, monkeypatch, options, cause):
+    monkeypatch.setattr(hrnp, "solve", lambda *_, **__: pytest.fail("solved"))
+    Path("sub.json").mkdir()
+    Path("symbolic.gml").symlink_to("village.gml")
+    Path("hard.gml").hardlink_to("village.gml")
+    Path("links.csv").write_text("from,to\n")
+    Path("old.json").write_text("{}")
+    before = {path: path.is_file() and path.read_bytes() for path in folder.iterdir()}
+    done = run(f"solve village.gml {options}")
+    assert done.exit_code == 2
+    assert cause in done.stderr
+    assert {path: path.is_file() and path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_generate_does_not_overwrite_its_source(run):
+    done = run("generate tsplib village.gml --out village.gml")
+    assert done.exit_code == 2
+    assert "input file" in done.stderr
+
+
+def test_a_full_disk_keeps_the_old_file_and_prints_the_design(run, folder, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Path("design.json").write_text("earlier")
+    monkeypatch.setattr(hrnp, "solve", lambda *_, **__: village()[1])
+    monkeypatch.setattr(os, "fsync", full)
+    done = run("solve village.gml --json --out design.json")
+    assert (done.exit_code, json.loads(done.stdout)["cost"]) == (2, 14)
+    assert "No space left" in done.stderr
+    assert Path("design.json").read_text() == "earlier"
+    assert len(list(folder.iterdir())) == 2
+
+
+def test_an_interrupted_solve_is_written_and_exits_130(run, monkeypatch):
+    monkeypatch.setattr(hrnp, "solve", lambda *_, **__: replace(village()[1], stopped="interrupt"))
+    assert run("solve village.gml --out design.json").exit_code == 130
+    assert json.loads(Path("design.json").read_text())["cost"] == 14
+
+
+def test_ctrl_c_while_reading_exits_130(run, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("hrnp.io.read", interrupted)
+    done = run("solve village.gml")
+    assert (done.exit_code, done.stderr) == (130, "interrupted\n")

@@ -1,0 +1,21 @@
+"""The files in examples/ run, and say what they promise."""
+
+import runpy
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def test_spreadsheet_to_map(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLES / "spreadsheet_to_map.py"))
+    assert capsys.readouterr().out.startswith(("optimal: cost", "feasible: cost"))
+    assert "Kestrel Point" in (tmp_path / "island.html").read_text(encoding="utf-8")
+    assert {",new,", ",existing,"} <= {
+        f",{row.split(',')[-2]}," for row in (tmp_path / "island.csv").read_text(encoding="utf-8").splitlines()
+    }
+
+
+def test_from_networkx(capsys):
+    runpy.run_path(str(EXAMPLES / "from_networkx.py"))
+    assert capsys.readouterr().out == "optimal: cost 22\nviolations: []\nsurvives any one failure: True\n"
