@@ -17,6 +17,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from scipy.spatial import KDTree
 
 from hrnp.instance import Instance
 from hrnp.io.draft import counted
@@ -34,7 +35,7 @@ _STYLE = {
     "svg.hashsalt": "hrnp",
 }
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_INCHES = 6.5
+_INCHES = 5.8
 _MARKERS = "sDo^vph"  # so that layers differ in greyscale too
 _SPARE = "#cfd3d8"
 _DASHES = (0, (2.2, 1.6))
@@ -54,7 +55,7 @@ def draw(instance: Instance, result: Result) -> Figure:
     rings = rings_of(instance, result.design)
     sheet = Sheet.of(instance, rings)
     axes = _frame(sheet)
-    fineness = float(np.clip((80 / instance.site_count) ** 0.3, 0.2, 1))
+    fineness = _fineness(axes, sheet)
     key = [*_draw_layers(axes, sheet, instance, rings, fineness), *_draw_the_rest(axes, sheet, instance, rings)]
     label_sites(axes, sheet, instance, rings)
 
@@ -84,7 +85,10 @@ def _frame(sheet: Sheet) -> Axes:
     low, high = sheet.points.min(axis=0), sheet.points.max(axis=0)
     longest = float((high - low).max()) or 1.0
     spans = np.maximum(high - low + 0.12 * longest, (0.6 * longest, 0.3 * longest))
-    figure = Figure(figsize=tuple(_INCHES * spans / max(spans[0], spans[1] / 1.15)))
+    if sheet.degree:
+        spans[0] = min(spans[0], 360 * sheet.degree)
+    # About the same area whatever the shape, so that a long thin map is not tiny.
+    figure = Figure(figsize=tuple(_INCHES * spans / max(np.sqrt(spans.prod()), spans[0] / 1.7, spans[1] / 1.3)))
     FigureCanvasAgg(figure)
     axes = figure.add_axes((0, 0, 1, 1))
     left, right = (low + high - spans) / 2, (low + high + spans) / 2
@@ -101,6 +105,13 @@ def _frame(sheet: Sheet) -> Axes:
         axes.grid(color="#eeeeee", linewidth=0.5)
         axes.set_axisbelow(True)
     return axes
+
+
+def _fineness(axes: Axes, sheet: Sheet) -> float:
+    """How much to shrink marks and lines, by how near the sites lie on paper."""
+    points = np.unique(axes.transData.transform(sheet.points), axis=0) * 72 / axes.figure.dpi
+    spacing = np.median(KDTree(points).query(points, k=[2])[0])
+    return float(np.clip(np.sqrt(spacing / 16), 0.2, 1))
 
 
 def _degrees(low: float, high: float) -> list[float]:

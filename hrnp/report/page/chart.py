@@ -24,9 +24,11 @@ def progress_chart(result: Result) -> str:
     final = [points[-1][1] for points in series.values() if points]
     reach = max(3 * (max(final) - min(final)), 0.15 * max(final))
     low, high = max(min(values), min(final) - reach), min(max(values), max(final) + reach)
+    if low == high:
+        low, high = 0, high or 1
 
     def place(seconds: float, value: float) -> tuple[float, float]:
-        height = (value - low) / (high - low) if high > low else 0.5
+        height = (value - low) / (high - low)
         return _LEFT + (_RIGHT - _LEFT) * seconds / (end or 1), _BOTTOM - (_BOTTOM - _TOP) * min(max(height, -1), 2)
 
     lines = []
