@@ -144,7 +144,7 @@ def _medoids(ends: Ints, lengths: Floats, free: Bools, count: int) -> Ints:
 
 def _spread_medoids(graph: csr_array, free: Bools, count: int) -> Ints:
     """A start for k-medoids: the costliest clusters hand their farthest site a cluster of its own."""
-    medoids = np.argmax(np.where(free, np.diff(graph.indptr), -1), keepdims=True)
+    medoids = np.array([np.argmax(np.where(free, np.diff(graph.indptr), -1))], np.int64)
     while len(medoids) < count:
         cluster, distance = _nearest_medoid(graph, medoids)
         others = np.flatnonzero(free & (distance > 0))

@@ -76,7 +76,8 @@ class Builder:
             line = self.draft.sites.line_of(int(unplaced.argmax()))
             raise OptionNeeded(f"{which}: {self._listing(unplaced)}; {advice}", line=line)
         if self.options.unplaced == "drop":
-            links = self.links.without(unplaced[self.links.ends].any(axis=1), "--unplaced drop removes an end")
+            first, second = unplaced[self.links.ends.T]
+            links = self.links.without(first | second, "--unplaced drop removes an end")
             lost = counted(len(self.links) - len(links), "link")
             self.notes.append(f"dropped {which}, and with them {lost}: {self._listing(unplaced)}")
             self.links = replace(links, ends=(np.cumsum(~unplaced) - 1)[links.ends])

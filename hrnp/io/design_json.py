@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
 from typing import Any
 
 from hrnp.design import Chain, Design, relabel
 from hrnp.errors import InputError
 from hrnp.instance import Instance, SiteId
-from hrnp.io import json_text, limits
+from hrnp.io import json_text
 from hrnp.io.draft import shorten
-from hrnp.io.sites import as_id, writable
+from hrnp.io.sites import PLAIN_INTEGER, as_id, writable
 from hrnp.io.text import FilePath, blaming, read_text
 
-_FORMAT = 1
+_FORMAT = "1"
 
 
 def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Design[SiteId], float | None]:
@@ -25,7 +27,7 @@ def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Desig
         document = json_text.load(text)
         if not isinstance(document, dict) or not {"backbone", "chains"} <= document.keys():
             raise InputError('this is not a design: it needs "backbone" and "chains"', line=1)
-        if document.get("format", _FORMAT) != _FORMAT:
+        if str(as_id(document.get("format", _FORMAT))) != _FORMAT:
             raise InputError(f"the design has format {shorten(document['format'])}; this version reads {_FORMAT}")
         design = Design(_sites(document, "backbone"), _chains(document, text), _sites(document, "unassigned"))
         cost = _cost(document.get("cost"))
@@ -62,15 +64,16 @@ def _chains(document: dict[str, Any], text: str) -> tuple[Chain[SiteId], ...]:
 def _chain(item: Any) -> Chain[SiteId]:
     if not isinstance(item, dict) or not {"layer", "hubs", "nodes"} <= item.keys():
         raise InputError('it needs "layer", "hubs" and "nodes"')
-    layer = as_id(item["layer"])
-    if not isinstance(layer, int):
+    layer = str(as_id(item["layer"]))
+    if not PLAIN_INTEGER.fullmatch(layer):
         raise InputError(f'"layer" must be a whole number, not {shorten(layer)!r}')
-    return Chain(layer, _sites(item, "hubs"), _sites(item, "nodes"))
+    return Chain(int(layer), _sites(item, "hubs"), _sites(item, "nodes"))
 
 
 def _cost(stated: Any) -> float | None:
     if stated is None:
         return None
-    if type(stated) not in (int, float) or not abs(stated) <= limits.LARGEST_NUMBER**2:
-        raise InputError(f'"cost" must be a finite number, not {shorten(stated)!r}')
-    return float(stated)
+    with suppress(ValueError):
+        if math.isfinite(cost := float(str(stated))):
+            return cost
+    raise InputError(f'"cost" must be a finite number, not {shorten(stated)!r}')

@@ -10,6 +10,8 @@ from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hrnp.arrays import Floats
 from hrnp.errors import InputError
 from hrnp.io import headers
@@ -50,8 +52,8 @@ class Table:
                     self.columns[f"{prefix}{key}"][self.count] = value
             elif isinstance(value, dict):
                 if depth > 1:
-                    self._store(f"{prefix}{key}.", value, depth - 1)
-            elif isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+                    self._store(f"{prefix}{key!s:.100}.", value, depth - 1)
+            elif isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
                 for suffix, item in zip(("", ".2"), value, strict=False):
                     self.columns[f"{prefix}{key}{suffix}"][self.count] = item
             elif value is not None:

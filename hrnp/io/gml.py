@@ -8,20 +8,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from html import unescape
-from typing import Any
 
-import numpy as np
-
-from hrnp import geometry
-from hrnp.instance import Instance, SiteId
+from hrnp.instance import SiteId
 from hrnp.io import headers, limits
 from hrnp.io.draft import Draft, Table, shorten
 from hrnp.io.gml_tokens import Tokens
+from hrnp.io.gml_writer import format_instance
 from hrnp.io.sites import PLAIN_INTEGER
 
-_KEY = re.compile(r'[^\W\d][^"]*')
+__all__ = ["format_instance", "parse"]
+
+_PAUSE = 20  # elements read one by one after a look for repeats found few
+_KEY = re.compile(r'[^\W\d][^"]{0,253}')  # GML's own limit on a key's length
 _ENTITY = re.compile(r"&#?\w{1,32};")
-_NEEDS_ENTITY = re.compile(r'[^ -~]|["&]')
 
 
 def parse(text: str) -> Draft:
@@ -72,6 +71,7 @@ def _check_key(tokens: Tokens, key: str) -> None:
 def _read_graph(tokens: Tokens, draft: Draft) -> None:
     tables = {"node": draft.sites, "edge": draft.links}
     starts: dict[str, list[int]] = {"node": [], "edge": []}
+    pause = 0
     for key, value in _entries(tokens, inside="graph"):
         kind = key.lower()
         if kind in tables:
@@ -79,6 +79,10 @@ def _read_graph(tokens: Tokens, draft: Draft) -> None:
                 raise tokens.error(f"expected [ after {key!r}")
             starts[kind].append(tokens.position())
             _read_element(tokens, key, tables[kind])
+            if (pause := pause - 1) < 0:
+                repeats = _read_repeats(tokens, tokens.since(starts[kind][-1] - 1), tables[kind])
+                starts[kind].extend(repeats)
+                pause = 0 if len(repeats) > _PAUSE else _PAUSE
         elif value == "[":
             _read_element(tokens, key, Table("other"))
         elif key == "max_chain" and key in draft.attributes:  # networkx writes a list by repeating its key
@@ -90,7 +94,7 @@ def _read_graph(tokens: Tokens, draft: Draft) -> None:
 
 
 def _read_element(tokens: Tokens, name: str, table: Table) -> None:
-    """Add a row for the list that has just opened. Nearly all the time of reading goes here."""
+    """Add a row for the list that has just opened."""
     stream, columns, row = tokens.stream, table.columns, table.count
     prefix, outer = "", list[str]()
     table.count += 1
@@ -125,6 +129,34 @@ def _read_element(tokens: Tokens, name: str, table: Table) -> None:
     raise tokens.error(f"the file ends before the ] that closes {shorten(name)!r}; is it cut short?")
 
 
+def _read_repeats(tokens: Tokens, template: list[str], table: Table) -> range:
+    """Read, a column at a time, the next elements that have the keys of the one just read. Returns their positions.
+
+    Programs write long runs of such elements, and this is several times faster than `_read_element`.
+    """
+    places: dict[str, int] = {}  # of the values, by header
+    path, place = list[str](), 0
+    while place < len(template):
+        if template[place] == "]":
+            path.pop()
+            place += 1
+            continue
+        if template[place + 1] == "[":
+            path.append(template[place])
+        elif places.setdefault(".".join([*path[1:], template[place]]), place + 1) != place + 1:
+            return range(0)  # a repeated key
+        place += 2
+    if not places:
+        return range(0)
+    first, size = tokens.position() + 2, len(template)
+    run = tokens.take_repeats(template, set(places.values()))
+    rows = list(range(table.count, table.count + len(run) // size))
+    for header, place in places.items():
+        table.columns[header].update(zip(rows, run[place::size], strict=True))
+    table.count += len(rows)
+    return range(first, first + len(run), size)
+
+
 def _finish(draft: Draft) -> None:
     draft.sites.typed = True
     for table in draft.sites, draft.links:
@@ -157,45 +189,3 @@ def _character(entity: re.Match[str]) -> str:
     # HTML would take &#128; to &#159; for Windows-1252; in GML they are code points like any other.
     digits = entity[0][2:-1]
     return chr(int(digits)) if entity[0][1] == "#" and digits.isdecimal() and int(digits) < 256 else unescape(entity[0])
-
-
-def format_instance(instance: Instance) -> str:
-    """The instance in the thesis's GML, a line for each site and listed link, with layers from 0.
-
-    Costs are written only where they are not the distances. Options of reading (`new_links`, `metric`) are not kept.
-    """
-    lines = ["graph ["]
-    if bounds := instance.max_chain:
-        lines.append(f"  max_chain {_literal(bounds[0] if len(bounds) == 1 else ','.join(map(str, bounds)))}")
-    ids = [_literal(site) for site in instance.ids]
-    positions: Any = instance.positions
-    if instance.metric == geometry.TSPLIB_GEO:
-        positions = positions[:, ::-1]  # back in the file's order
-    for site, layer in enumerate(instance.layers.tolist()):
-        label = f" label {_literal(instance.labels[site])}" if instance.labels else ""
-        place = ""
-        if positions is not None:
-            x, y = map(_literal, positions[site].tolist())
-            on_globe = instance.metric == geometry.GREAT_CIRCLE
-            place = f" Longitude {x} Latitude {y}" if on_globe else f" graphics [ center [ x {x} y {y} ] ]"
-        lines.append(f"  node [ id {ids[site]}{label}{place} layer {layer - 1} ]")
-    priced = not _costs_are_distances(instance)
-    links = zip(instance.ends.tolist(), instance.costs.tolist(), instance.required.tolist(), strict=True)
-    for number, ((first, second), cost, required) in enumerate(links):
-        extras = (f" cost {_literal(cost)}" if priced else "") + " required 1" * required
-        lines.append(f"  edge [ id {number} source {ids[first]} target {ids[second]}{extras} ]")
-    return "\n".join([*lines, "]", ""])
-
-
-def _costs_are_distances(instance: Instance) -> bool:
-    if instance.positions is None or instance.metric in geometry.TSPLIB_METRICS:
-        return False
-    first, second = instance.positions[instance.ends.T]
-    return bool(np.allclose(instance.costs, geometry.distances(instance.metric, first, second), rtol=1e-14, atol=0))
-
-
-def _literal(value: str | float) -> str:
-    if isinstance(value, str):
-        return '"' + _NEEDS_ENTITY.sub(lambda match: f"&#{ord(match[0])};", value) + '"'
-    text = str(value)
-    return text.replace("e", ".0e") if "." not in text else text  # without its point, networkx reads 1e-05 as 1

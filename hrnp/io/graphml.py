@@ -57,6 +57,8 @@ class _Reader:
         if not self.tags and tag != "graphml":
             raise InputError(f"this is XML, but not GraphML: it starts with <{shorten(tag)}>", line=self.line)
         parent = self.tags[-1] if self.tags else ""
+        if parent == "NodeLabel" and self.owners:  # yEd puts a label's text before its layout
+            self._store("label", "".join(self.characters))
         self.tags.append(tag)
         self.characters.clear()
         if len(self.tags) > limits.MOST_NESTING:

@@ -101,7 +101,8 @@ def _labels(table: Table, ids: list[SiteId], id_header: str) -> list[str] | None
     column = table.find(*(name for name in preferred if name != id_header))
     if column is None:
         return None
-    labels = [writable(column.values.get(row, site)) for row, site in enumerate(ids)]
+    named = {row: name for row, name in column.values.items() if name != "None"}  # the Topology Zoo's "no name"
+    labels = [writable(named.get(row, site)) for row, site in enumerate(ids)]
     return None if labels == list(map(str, ids)) else labels
 
 
@@ -125,7 +126,7 @@ def read_layers(table: Table, kept: Ints) -> Ints | None:
     for gap in np.flatnonzero(used != expected)[:1]:
         row = int(kept[np.argmax(values == used[gap])])
         raise table.error(row, f"has {column.header} {used[gap]:g}, but {column.header} {expected[gap]:g} is empty")
-    return (values - used[0] + 1).astype(np.int64)
+    return np.asarray(values - used[0] + 1, np.int64)
 
 
 def read_positions(table: Table) -> tuple[Floats | None, bool]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -20,6 +21,7 @@ _ROWS_SEARCHED = 50  # for the header
 _PADDING = " \t\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
 # Writers keep a cell from running as a formula with '=…, and keep leading zeros with ="007".
 _GUARD = re.compile(r"""^'(?='*[=+\-@])|^="(.*)"$""")
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme):?", re.IGNORECASE)
 
 
 class _Header(NamedTuple):
@@ -31,12 +33,13 @@ class _Header(NamedTuple):
 def parse(text: str) -> Draft:
     """A table of sites; or a table of links alone, whose ends are then the sites."""
     of_sites, of_links = _find_header(text, _site_score), _find_header(text, _link_score)
+    notes: list[str] = []
     if of_links and (of_sites is None or (of_links.line <= of_sites.line and not _has_position(of_sites.cells))):
-        links = _read_table("link", text, of_links)
-        return Draft("CSV", _sites_at_ends(links), links)
+        links = _read_table("link", text, of_links, notes)
+        return Draft("CSV", _sites_at_ends(links), links, notes=notes)
     if of_sites is None:
         raise _no_header(text, "id (or name), and x and y, or latitude and longitude")
-    return Draft("CSV", _read_table("site", text, of_sites))
+    return Draft("CSV", _read_table("site", text, of_sites, notes), notes=notes)
 
 
 def read_links_table(path: FilePath, notes: list[str]) -> Table:
@@ -46,7 +49,7 @@ def read_links_table(path: FilePath, notes: list[str]) -> Table:
         header = _find_header(text.content, _link_score)
         if header is None:
             raise _no_header(text.content, "source and target, or from and to")
-        table = _read_table("link", text.content, header)
+        table = _read_table("link", text.content, header, notes)
         if not table.count:
             raise InputError("there are no links below the header", line=header.line)
     table.path = path
@@ -112,14 +115,14 @@ def _check_quotes(text: str, separator: str) -> None:
         raise InputError("a quotation mark in this row is not closed where its cell ends", line=line) from None
 
 
-def _read_table(kind: str, text: str, header: _Header) -> Table:
-    table, lines, width = Table(kind, separator=header.separator), [], len(header.cells)
+def _read_table(kind: str, text: str, header: _Header, notes: list[str]) -> Table:
+    table, lines, width = Table(kind, separator=header.separator), list[int](), len(header.cells)
     if kind == "site" and text.count("\n") > limits.MOST_SITES:
         limits.check_site_marks(r"\n[^\w\n]*\w", text)
-    names: list[str] = []
-    for name in header.cells:
-        names.append(name + " " * header.cells[: len(names)].count(name) if name else "")  # keep twins apart
-    columns = [table.columns[name] if name else {} for name in names]
+    columns: list[dict[int, str]] = []
+    for number, name in enumerate(header.cells, start=1):
+        distinct = f"{name} (column {number})" if name in table.columns else name
+        columns.append(table.columns[distinct] if name else {})
     for line, cells in _rows(text, header.separator):
         is_comment = cells[0].startswith("#") and width > 1 and not any(cells[1:])
         if line <= header.line or is_comment or cells == header.cells:
@@ -131,8 +134,27 @@ def _read_table(kind: str, text: str, header: _Header) -> Table:
             if cell:
                 column[len(lines)] = _GUARD.sub(r"\1", cell) if cell[0] in "'=" else cell
         lines.append(line)
+    if _is_total(columns, len(lines) - 1):
+        for column in columns:
+            column.pop(len(lines) - 1, None)
+        notes.append(f"dropped the row of totals under the {kind}s, on line {lines.pop()}")
     table.count, table.line_of = len(lines), lines.__getitem__
     return table
+
+
+def _is_total(columns: list[dict[int, str]], row: int) -> bool:
+    """Whether the row says "Total" and holds only sums. A site that is named so has a place of its own."""
+    filled = [column for column in columns if row in column]
+    if not filled or not _TOTAL.fullmatch(filled[0][row]):
+        return False
+    for column in filled[1:]:
+        try:
+            *above, last = (float(cell.replace(",", ".")) for cell in column.values())
+        except ValueError:
+            return False
+        if not math.isclose(sum(above), last, rel_tol=1e-4):
+            return False
+    return True
 
 
 def _sites_at_ends(links: Table) -> Table:

@@ -26,6 +26,8 @@ _MARKS = (  # UTF-32 first: its mark begins with UTF-16's
     (codecs.BOM_UTF8, "utf-8"),
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
+# With Latin-1 for the five bytes that it leaves undefined.
+_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _WORKBOOK_OR_ARCHIVE = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -53,7 +55,10 @@ def read_text(path: FilePath) -> Text:
         if "\r" in content:
             content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in content:
-            raise InputError("this is not a text file", line=line_at(content, content.index("\0")))
+            raise InputError(
+                "there is a zero byte: the file is damaged, or is not a text file",
+                line=line_at(content, content.index("\0")),
+            )
         if not content or content.isspace():
             raise InputError("the file is empty")
     note = f"{Path(path).name} is not UTF-8: read as Windows-1252; if names look wrong, save it as UTF-8"
@@ -98,10 +103,13 @@ def _decode(data: bytes) -> tuple[str, bool]:
         with suppress(LookupError, ValueError):
             if (text := data.decode(declared[1].decode())).lstrip().startswith("<?xml"):
                 return text, False
-    try:
-        return data.decode("cp1252"), True
-    except UnicodeDecodeError:
-        return data.decode("latin-1"), True  # has the five bytes that Windows-1252 lacks
+    # A few bytes pasted into a UTF-8 file must not garble its other names.
+    mixed = data.decode(errors="surrogateescape")
+    stray = len(mixed) - len(data.decode(errors="ignore"))
+    well_formed = len(mixed) - stray - len(mixed.encode("ascii", "ignore"))
+    if well_formed >= stray:
+        return re.sub("[\udc80-\udcff]", lambda byte: _WINDOWS_1252[ord(byte[0]) - 0xDC00], mixed), True
+    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0], True
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -71,15 +71,16 @@ def parse(text: str) -> Draft:
 def _entries(text: str) -> dict[str, _Entry]:
     entries: dict[str, _Entry] = {}
     match, line, counted_to = _KEYWORD.search(text), 1, 0
+    in_data = False
     while match and (keyword := match[1].upper()) != "EOF":
         line, counted_to = line + text.count("\n", counted_to, match.start()), match.start()
         following = _KEYWORD.search(text, match.end())
         if keyword in entries and keyword != "COMMENT":
             raise InputError(f"{shorten(keyword)} stands twice", line=line)
-        if not match[2] and not keyword.endswith("_SECTION") and any(key.endswith("_SECTION") for key in entries):
+        if in_data and not match[2] and not keyword.endswith("_SECTION"):
             raise InputError(f"expected a number, but found {shorten(match[1])!r}", line=line)
         entries[keyword] = _Entry(text[match.end() : following.start() if following else None], line)
-        match = following
+        match, in_data = following, keyword.endswith("_SECTION")
     return entries
 
 

@@ -16,7 +16,8 @@ _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–
 _YES = frozenset({"1", "1.0", "true", "t", "yes", "y", "x", "✓", "required", "ja", "wahr", "oui", "vrai", "si", "sí"})
 _NO = frozenset({"0", "0.0", "false", "f", "no", "n", "nein", "falsch", "non", "faux"}) | _NO_VALUE
 
-_DECORATION = re.compile(r"^['$€£¥]\s*|\s*[$€£¥]$|(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_TO_ASCII = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
+_DECORATION = re.compile(r"^['$€£¥]\s?|\s?[$€£¥]$|(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be above a thousand, or below two
 _SPELLINGS = {
     ".": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}|\d*)(?:\.\d*)?(?:[eE][+-]?\d+)?"),
@@ -59,7 +60,7 @@ def _as_programs_write(values: list[Any]) -> list[float] | None:
 
 
 def _as_people_type(table: Table, column: Column, compass: str) -> list[float]:
-    texts = {row: str(value).strip().replace("−", "-") for row, value in column.values.items()}
+    texts = {row: str(value).strip().translate(_TO_ASCII) for row, value in column.values.items()}
     if not compass:
         texts = {row: _DECORATION.sub("", text) for row, text in texts.items()}
     doubtful = {} if compass else {row: text for row, text in texts.items() if _EITHER_WAY.fullmatch(text)}

@@ -1,0 +1,55 @@
+"""Write an instance in the thesis's GML."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from hrnp import geometry
+from hrnp.instance import Instance
+
+_NEEDS_ENTITY = re.compile(r'[^ -~]|["&]')
+
+
+def format_instance(instance: Instance) -> str:
+    """The instance in the thesis's GML, a line for each site and listed link, with layers from 0.
+
+    Costs are written only where they are not the distances. Options of reading (`new_links`, `metric`) are not kept.
+    """
+    lines = ["graph ["]
+    if bounds := instance.max_chain:
+        lines.append(f"  max_chain {_literal(bounds[0] if len(bounds) == 1 else ','.join(map(str, bounds)))}")
+    ids = [_literal(site) for site in instance.ids]
+    positions: Any = instance.positions
+    if instance.metric == geometry.TSPLIB_GEO:
+        positions = positions[:, ::-1]  # back in the file's order
+    for site, layer in enumerate(instance.layers.tolist()):
+        label = f" label {_literal(instance.labels[site])}" if instance.labels else ""
+        place = ""
+        if positions is not None:
+            x, y = map(_literal, positions[site].tolist())
+            on_globe = instance.metric == geometry.GREAT_CIRCLE
+            place = f" Longitude {x} Latitude {y}" if on_globe else f" graphics [ center [ x {x} y {y} ] ]"
+        lines.append(f"  node [ id {ids[site]}{label}{place} layer {layer - 1} ]")
+    priced = not _costs_are_distances(instance)
+    links = zip(instance.ends.tolist(), instance.costs.tolist(), instance.required.tolist(), strict=True)
+    for number, ((first, second), cost, required) in enumerate(links):
+        extras = (f" cost {_literal(cost)}" if priced else "") + " required 1" * required
+        lines.append(f"  edge [ id {number} source {ids[first]} target {ids[second]}{extras} ]")
+    return "\n".join([*lines, "]", ""])
+
+
+def _costs_are_distances(instance: Instance) -> bool:
+    if instance.positions is None or instance.metric in geometry.TSPLIB_METRICS:
+        return False
+    first, second = instance.positions[instance.ends.T]
+    return bool(np.allclose(instance.costs, geometry.distances(instance.metric, first, second), rtol=1e-14, atol=0))
+
+
+def _literal(value: str | float) -> str:
+    if isinstance(value, str):
+        return '"' + _NEEDS_ENTITY.sub(lambda match: f"&#{ord(match[0])};", value) + '"'
+    text = str(value)
+    return text.replace("e", ".0e") if "." not in text else text  # without its point, networkx reads 1e-05 as 1
