@@ -56,8 +56,8 @@ def _points(instance: Instance, members: Ints) -> tuple[Floats, float]:
         return np.zeros((len(members), 0)), 0.0
     positions, scale = instance.positions[members], float(instance.new_link_factor)
     points = geometry.embed(instance.metric, positions)
-    if instance.metric == geometry.GREAT_CIRCLE:
-        return scale * points, scale * geometry.EARTH_RADIUS_KM
-    if straight := np.linalg.norm(points - points[0], axis=1).sum():  # any other metric is followed approximately
+    if points.shape[1] == 3:
+        return scale * points, scale * float(np.linalg.norm(points[0]))
+    if straight := np.linalg.norm(points - points[0], axis=1).sum():  # TSPLIB's metrics are only approximated
         scale *= geometry.distances(instance.metric, positions, positions[:1]).sum() / straight
     return scale * points, 0.0

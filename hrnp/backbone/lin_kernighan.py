@@ -24,7 +24,7 @@ from hrnp.backbone.tour import (
 )
 from hrnp.compiled import inner_kernel, lean_kernel
 
-_MOST_MOVES = 12  # in one sequence
+_MOST_MOVES = 25  # in one sequence
 _KICK_WALK = 12  # steps between the sites at which a kick cuts
 _KEPT = 1 - 1e-12  # a gain must exceed rounding error, or ties could go round for ever
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, 
     instance, size = board.problem.instance, len(sites)
 
     def offer(order: Ints) -> bool:
-        """Whether the tour is a cycle."""
+        """Post the tour if it is a cycle, and tell whether it is."""
         total = instance.link_costs(sites[order], np.roll(sites[order], 1)).sum()
         if total < board.backbone_cost:
             board.offer_backbone(sites[order].tolist())
@@ -68,9 +68,11 @@ def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, 
     graph = graph_of(instance)
     candidates = candidates_of(instance, graph, forced)
     first = greedy_tour(instance, forced, candidates, start)
-    closed = offer(first)
+    offer(first)
     if (forced >= 0).all():  # there is no other cycle
         board.bound_backbone(board.backbone_cost)
+        return
+    if budget.over():
         return
 
     from hrnp.backbone.gaps import close_gaps
@@ -78,23 +80,35 @@ def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, 
     from hrnp.backbone.tour import random_state, tour_of
 
     rng = np.random.default_rng(abs(seed))
-    tour, random, loose = tour_of(first), random_state(rng), np.empty(size, np.int64)
-    for _ in range(_gap_slices(size)):
-        if closed or budget.over():
+    tour, random, scratch = tour_of(first), random_state(rng), scratch_for(size)
+
+    def shorten(work: int, within: Budget) -> None:
+        agenda = agenda_of(rng.permutation(size))
+        for part in _slices(work, _WORK_PER_SLICE, within):
+            if improve(graph, forced, candidates, tour, agenda, scratch, random, part) > 0:
+                offer(tour.order)
+
+    # The search closes most gaps cheaply. The walk closes the rest but spoils the tour, so it comes second.
+    shorten(_work(size) // 20, budget.share(0.25))
+    for steps in _slices(_gap_steps(size), _GAP_STEPS_PER_SLICE, budget):
+        if offer(tour.order):
             break
-        close_gaps(graph, forced, tour, loose, random, _GAP_STEPS_PER_SLICE)
-        closed = offer(tour.order)
-    agenda, scratch, work = agenda_of(rng.permutation(size)), scratch_for(size), _work(size)
-    for done in range(0, work, _WORK_PER_SLICE):
-        if budget.over():
-            break
-        if improve(graph, forced, candidates, tour, agenda, scratch, random, min(_WORK_PER_SLICE, work - done)) > 0:
-            offer(tour.order)
+        close_gaps(graph, forced, tour, np.empty(size, np.int64), random, steps)
+    offer(tour.order)
+    shorten(_work(size), budget)
 
 
-def _gap_slices(size: int) -> int:
-    return 1 + min(100 * size**2, 30_000_000) // _GAP_STEPS_PER_SLICE
+def _slices(total: int, most: int, budget: Budget) -> Iterator[int]:
+    """Parts of some work, each short enough for a kernel, for as long as the budget lasts."""
+    while total > 0 and not budget.over():
+        yield min(total, most)
+        total -= most
+
+
+def _gap_steps(size: int) -> int:
+    return min(100 * size**2, 30_000_000)
 
 
 def _work(size: int) -> int:
-    return min(2 * size**2, 200 * size, 500_000 + 10 * size)
+    """How many times the search tries to improve the tour at a site."""
+    return min(2 * size**2, 400 * size, 500_000 + 20 * size)

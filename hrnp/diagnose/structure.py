@@ -64,7 +64,7 @@ def _check_backbone(instance: Instance, partners: Partners) -> None:
         raise Obstacle(f"no link joins {named(instance, min(parts, key=len))} to its other sites")
     if cut := cut_site(partners):
         site, beyond = cut
-        side = min(set(beyond), partners.keys() - {site, *beyond}, key=len)
+        side = beyond if 2 * len(beyond) < len(partners) else partners.keys() - {site, *beyond}
         raise Obstacle(f"{named(instance, side)} can reach its other sites only through {named(instance, [site])}")
     if (sides := two_sides(partners)) and len(sides[0]) < len(sides[1]):
         few, many = sides
