@@ -60,6 +60,22 @@ class ClusterTree:
         del self.rings[absorbed.layer][absorbed.number]
         self.reroute(kept, route)
 
+    def cheapest_homing(self, sites: list[int], replaced: list[list[int]]) -> tuple[list[int] | None, float]:
+        """The route through the sites with the cheapest valid pair of hubs, and the cost of those two uplinks.
+
+        It must hold every required link of the routes that it replaces.
+        """
+        best, best_cost = None, math.inf
+        for first, first_cost in self.network.uplinks[sites[0]].items():
+            for last, last_cost in self.network.uplinks[sites[-1]].items():
+                if first_cost + last_cost >= best_cost:
+                    break
+                if first != last and self.ring_of[first] == self.ring_of[last] != NO_RING:
+                    route = [first, *sites, last]
+                    if not self.network.loses_required(replaced, [route]):
+                        best, best_cost = route, first_cost + last_cost
+        return best, best_cost
+
     def unused_in(self, layer: int) -> Ints:
         return np.flatnonzero(self.unused & (self.problem.instance.layers == layer))
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from hrnp.budget import Budget
-from hrnp.rings.cluster_tree import NO_RING, ClusterTree
+from hrnp.rings.cluster_tree import NO_RING, ClusterTree, Ring
 
 
 def insert_nodes(tree: ClusterTree, layer: int, rng: np.random.Generator, budget: Budget) -> None:
@@ -22,13 +23,21 @@ def insert_nodes(tree: ClusterTree, layer: int, rng: np.random.Generator, budget
 
 def _insert(tree: ClusterTree, layer: int, site: int) -> bool:
     """Take the first place that fits, visiting the rings in the order in which they were found."""
-    network = tree.network
-    near = network.peers[site] | network.uplinks[site]
-    for number in sorted({int(tree.ring_of[peer]) for peer in network.peers[site]} - {NO_RING}):
+    for number in sorted({int(tree.ring_of[peer]) for peer in tree.network.peers[site]} - {NO_RING}):
         ring = tree.rings[layer][number]
-        if len(ring.route) - 2 < tree.problem.lengths.most[layer]:
-            for place, (before, after) in enumerate(pairwise(ring.route), start=1):
-                if before in near and after in near and not network.is_required(before, after):
-                    tree.reroute(ring, [*ring.route[:place], site, *ring.route[place:]])
-                    return True
+        if len(ring.sites) < tree.problem.lengths.most[layer]:
+            for route in _routes_with(tree, ring, site):
+                tree.reroute(ring, route)
+                return True
     return False
+
+
+def _routes_with(tree: ClusterTree, ring: Ring, site: int) -> Iterator[list[int]]:
+    """The site in place of a link of the chain, then in place of an uplink, where the hubs are chosen anew."""
+    peers, sites = tree.network.peers[site], ring.sites
+    for place, (before, after) in enumerate(pairwise(sites), start=2):
+        if before in peers and after in peers and not tree.network.is_required(before, after):
+            yield [*ring.route[:place], site, *ring.route[place:]]
+    for path in (sites, sites[::-1]):
+        if path[-1] in peers and (route := tree.cheapest_homing([*path, site], [ring.route])[0]):
+            yield route

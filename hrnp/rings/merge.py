@@ -33,7 +33,7 @@ def merge_rings(tree: ClusterTree, layer: int, budget: Budget) -> None:
             if budget.over():
                 return
             sites = [*reversed(_sites_from(first, end)), *_sites_from(second, peer)]
-            route, uplinks = _cheapest_homing(tree, sites, [first.route, second.route])
+            route, uplinks = tree.cheapest_homing(sites, [first.route, second.route])
             if route and (not last_layer or cheaper(cost + uplinks, _uplinks(tree, first) + _uplinks(tree, second))):
                 tree.merge(first, second, route)
                 del ending_at[end], ending_at[peer]
@@ -46,19 +46,3 @@ def _sites_from(ring: Ring, end: int) -> list[int]:
 
 def _uplinks(tree: ClusterTree, ring: Ring) -> float:
     return tree.network.cost(*ring.route[:2]) + tree.network.cost(*ring.route[-2:])
-
-
-def _cheapest_homing(tree: ClusterTree, sites: list[int], replaced: list[list[int]]) -> tuple[list[int] | None, float]:
-    """The route through the sites with the cheapest valid pair of hubs, and the cost of those two uplinks."""
-    best, best_cost = None, math.inf
-    for first, first_cost in tree.network.uplinks[sites[0]].items():
-        if tree.unused[first]:
-            continue
-        for last, last_cost in tree.network.uplinks[sites[-1]].items():
-            if first_cost + last_cost >= best_cost:
-                break
-            if first != last and tree.ring_of[first] == tree.ring_of[last]:
-                route = [first, *sites, last]
-                if not tree.network.loses_required(replaced, [route]):
-                    best, best_cost = route, first_cost + last_cost
-    return best, best_cost

@@ -21,7 +21,7 @@ from hrnp.rings.insertion import insert_nodes
 from hrnp.rings.k_opt import three_opt, two_opt
 from hrnp.rings.merge import merge_rings
 from hrnp.rings.ring_size import variate_ring_size
-from hrnp.rings.subtours import SubtourSearch
+from hrnp.rings.subtours import subtour_searches
 
 _CLUSTERING_SHARE = 0.5  # of a time limit, so that a slow clustering leaves time for the rings
 
@@ -61,9 +61,9 @@ def thesis_method(
         with stage(f"layer {layer}: heuristic 1"):
             variate_ring_size(tree, layer, dendrogram, rng, budget)
         with stage(f"layer {layer}: heuristic 2"):
-            subtours = SubtourSearch(tree, layer, dendrogram, budget)
-            for ring in tree.shuffled_rings(layer - 1, rng):
-                subtours.hang_chains_from(ring)
+            for search in subtour_searches(tree, layer, dendrogram, budget):
+                for ring in tree.shuffled_rings(layer - 1, rng):
+                    search.hang_chains_from(ring)
         with stage(f"layer {layer}: heuristic 3"):
             insert_nodes(tree, layer, rng, budget)
         with stage(f"layer {layer}: merge"):

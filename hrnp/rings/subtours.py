@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,11 @@ from hrnp.compiled import inner_kernel, lean_kernel
 from hrnp.links import Adjacency
 from hrnp.rings.cluster_tree import ClusterTree, Ring
 
+_FIRST_ROUND_FILL = 0.75  # of the longest length
 _STEPS_PER_PAIR = 5_000
+_LINKS_PER_STEP = 8  # looking at a site with more links than this counts as several steps
+_STEPS_PER_SLICE = 200_000  # between two looks at the clock
+_MOST_REACHED = 5_000  # sites around a hub
 _FAR = 2**62
 
 
@@ -24,6 +29,7 @@ class _Layer(NamedTuple):
     owed: Ints
     unused: Bools
     cluster_of: Ints
+    worth: Floats  # of placing the site now: the fewer links it has, the likelier it is to be left over
     least: int
     most: int
 
@@ -45,24 +51,24 @@ class _Walk(NamedTuple):
     best: Ints
 
 
+def subtour_searches(tree: ClusterTree, layer: int, dendrogram: Dendrogram, budget: Budget) -> Iterator[SubtourSearch]:
+    """Two rounds. The first takes no single sites, and leaves room in its chains for Heuristic 3."""
+    problem, in_layer = tree.problem, tree.problem.instance.layers == layer
+    least, most = problem.lengths.least[layer], min(problem.lengths.most[layer], int(in_layer.sum()))
+    cluster_of = np.full(len(in_layer), -1)
+    for cluster, _ in dendrogram.clusters_holding(in_layer, most):
+        cluster_of[dendrogram.sites(cluster)] = cluster
+    worth = 1 / (1 + np.diff(problem.peers.start) + np.diff(problem.uplinks.start))
+    links = problem.peers, problem.downlinks, problem.links.required, tree.network.owed
+    for lengths in ((max(least, 2), int(_FIRST_ROUND_FILL * most)), (least, most)):
+        if lengths[0] <= lengths[1]:
+            yield SubtourSearch(tree, layer, _Layer(*links, tree.unused, cluster_of, worth, *lengths), budget)
+
+
 class SubtourSearch:
-    def __init__(self, tree: ClusterTree, layer: int, dendrogram: Dendrogram, budget: Budget) -> None:
+    def __init__(self, tree: ClusterTree, number: int, layer: _Layer, budget: Budget) -> None:
         problem, size = tree.problem, tree.problem.instance.site_count
-        least, most = problem.lengths.least[layer], min(problem.lengths.most[layer], size)
-        cluster_of = np.full(size, -1)
-        for cluster, _ in dendrogram.clusters_holding(problem.instance.layers == layer, most):
-            cluster_of[dendrogram.sites(cluster)] = cluster
-        self._tree, self._number, self._budget = tree, layer, budget
-        self._layer = _Layer(
-            problem.peers,
-            problem.downlinks,
-            problem.links.required,
-            tree.network.owed,
-            tree.unused,
-            cluster_of,
-            min(least, size),
-            most,
-        )
+        self._tree, self._number, self._layer, self._budget = tree, number, layer, budget
         self._goal = _Goal(np.full(size, _FAR), np.zeros(size), np.zeros(size, np.bool_), np.zeros(size, np.int64))
         route, owing, best = np.zeros((3, size + 1), np.int64)
         tried = np.zeros(len(problem.peers.site) + len(problem.downlinks.site), np.bool_)
@@ -86,7 +92,7 @@ def _next_chain(layer: _Layer, goal: _Goal, walk: _Walk, goal_hub: int, hubs: In
     size, work = 0, 0
     if not reached:
         start = len(hubs)
-    while start < len(hubs) and not size and work < 100 * _STEPS_PER_PAIR:
+    while start < len(hubs) and not size and work < _STEPS_PER_SLICE:
         size, steps = _search(layer, goal, walk, hubs[start])
         work += steps
         start += not size
@@ -99,7 +105,7 @@ def _next_chain(layer: _Layer, goal: _Goal, walk: _Walk, goal_hub: int, hubs: In
 def _measure_distances(layer: _Layer, goal: _Goal, hub: int) -> int:
     """Breadth-first from the hub through unused sites. Returns how many it reached."""
     done, reached = -1, 0
-    while done < reached < _STEPS_PER_PAIR:
+    while done < reached < _MOST_REACHED:
         site = hub if done < 0 else goal.reached[done]
         links = layer.downlinks if done < 0 else layer.peers
         further, behind = (1, 0.0) if done < 0 else (goal.sites_to_go[site] + 1, goal.cost_to_go[site])
@@ -119,20 +125,26 @@ def _measure_distances(layer: _Layer, goal: _Goal, hub: int) -> int:
 
 @inner_kernel
 def _search(layer: _Layer, goal: _Goal, walk: _Walk, hub: int) -> tuple[int, int]:
-    """Depth-first from the hub for the longest chain, which goes to `walk.best`. Returns its size and the steps used."""
+    """Depth-first from the hub for the chain of most worth. Fills `walk.best`; returns its size and the steps."""
     route, owing, on_route, tried, best = walk
     route[0], place, size, steps, arrived = hub, 0, 0, 0, True
+    best_worth = -np.inf
     while place >= 0:
         steps += 1
         site = route[place]
         links, offset = (layer.peers, 0) if place else (layer.downlinks, len(layer.peers.site))
         closes = place >= layer.least and goal.sites_to_go[site] == 1 and owing[place] == goal.required_uplink[site]
-        if arrived and closes and place > size:
-            size = place
-            for i in range(size + 1):
-                best[i] = route[i]
+        if arrived and closes:
+            worth = 0.0
+            for i in range(1, place + 1):
+                worth += layer.worth[route[i]]
+            if worth > best_worth:
+                size, best_worth = place, worth
+                for i in range(size + 1):
+                    best[i] = route[i]
         chosen, chosen_inside, chosen_cost = -1, False, np.inf
-        if steps < _STEPS_PER_PAIR and size < layer.most:
+        if steps < _STEPS_PER_PAIR:
+            steps += (links.start[site + 1] - links.start[site]) // _LINKS_PER_STEP
             for at in range(links.start[site], links.start[site + 1]):
                 other = links.site[at]
                 tried[offset + at] &= not arrived
