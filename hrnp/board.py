@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 
 from hrnp.budget import Budget
+from hrnp.constraints import Violation
 from hrnp.design import Chain, Design
 from hrnp.problem import Problem
 from hrnp.result import Progress
@@ -40,7 +41,7 @@ class Board:
         self.trace: list[Progress] = []
         self._gap = gap
         self._on_progress = on_progress
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
 
     @property
     def design(self) -> Design[int] | None:
@@ -69,8 +70,8 @@ class Board:
         """Keep a valid backbone if it is the cheapest so far."""
         part = Design(tuple(map(int, backbone)), ())
         cost = self.problem.cost(part.links())
-        with self._lock:
-            if not self._improves(part, cost, self.backbone_cost):
+        with self.lock:
+            if not self._improves(part, cost, self.backbone_cost, on_backbone=True):
                 return False
             self.backbone, self.backbone_cost = part.backbone, cost
             self._changed()
@@ -81,8 +82,8 @@ class Board:
         chains = tuple(chains)
         cost = self.problem.cost(link for chain in chains for link in chain.links())
         part = Design(tuple(self.problem.instance.sites_in(1).tolist()), chains)
-        with self._lock:
-            if not self._improves(part, cost, self.chains_cost):
+        with self.lock:
+            if not self._improves(part, cost, self.chains_cost, on_backbone=False):
                 return False
             self.chains, self.chains_cost = chains, cost
             self._changed()
@@ -90,34 +91,40 @@ class Board:
 
     def bound_backbone(self, bound: float) -> None:
         """Post a finite lower bound on the backbone's cost, over all of the instance's links."""
-        with self._lock:
+        with self.lock:
             if self.backbone_bound is None or bound > self.backbone_bound:
                 self.backbone_bound = _believable(bound, self.backbone_cost)
                 self._changed()
 
     def bound_chains(self, bound: float) -> None:
         """Post a finite lower bound on the cost of all chains, over all of the instance's links."""
-        with self._lock:
+        with self.lock:
             if self.chains_bound is None or bound > self.chains_bound:
                 self.chains_bound = _believable(bound, self.chains_cost)
                 self._changed()
 
     def prove_infeasible(self, reason: str) -> None:
-        with self._lock:
+        with self.lock:
             if self.design is not None:
                 raise AssertionError(f"called infeasible beside a valid design: {reason}")
             self.infeasible = self.infeasible or reason
             self.budget.cancel()
 
-    def _improves(self, part: Design[int], cost: float, best: float) -> bool:
+    def _improves(self, part: Design[int], cost: float, best: float, *, on_backbone: bool) -> bool:
         if math.isfinite(cost) and cost >= best * (1 - _ROUNDING):
             return False
-        instance = self.problem.instance
         for violation in self.problem.violations(part):
-            on_backbone = all(instance.layers[instance.index[site]] == 1 for site in violation.sites)
-            if on_backbone != bool(part.chains):  # the other half is not this offer's concern
+            if self._concerns_backbone(violation) == on_backbone:  # the other half is not this offer's concern
                 raise AssertionError(f"a solver offered an invalid design: {violation}")
+        if (bound := self.backbone_bound if on_backbone else self.chains_bound) is not None:
+            _believable(bound, cost)
         return True
+
+    def _concerns_backbone(self, violation: Violation) -> bool:
+        if violation.equation != "required":
+            return violation.equation in ("1.2", "1.3", "1.4")
+        instance = self.problem.instance
+        return all(instance.layers[instance.index[site]] == 1 for site in violation.sites)
 
     def _changed(self) -> None:
         progress = Progress(self.budget.spent(), self.cost if math.isfinite(self.cost) else None, self.bound)
