@@ -24,7 +24,8 @@ _CANDIDATES_PER_SITE = (3, 12, 60)
 # Prices that steer an attempt, where an ordinary link costs 1: few new links first, short ones second.
 _NEW_LINK_PRICE = 6.0
 _TYPICAL_LENGTH_PRICE = 3.0
-_SHARE_PER_ATTEMPT = 0.4
+_FIRST_ATTEMPT_SHARE = 0.6
+_LATER_ATTEMPT_SHARE = 0.15  # an attempt that fails uses all of its time, and many of the later ones fail
 _MOST_SECONDS_PER_ATTEMPT = 10.0
 
 
@@ -110,7 +111,7 @@ class _Trials:
 
     def smallest(self, grants: Iterator[_Change], budget: Budget) -> _Change | None:
         while not budget.over() and (grant := next(grants, None)):
-            if change := self.needed(grant, budget):
+            if change := self.needed(grant, budget, _FIRST_ATTEMPT_SHARE):
                 return self.fewer_links(self.nearer_bounds(change, budget), budget)
         return None
 
@@ -138,11 +139,11 @@ class _Trials:
                 change = self.needed(replace(change, released=change.released - {link}), budget) or change
         return change
 
-    def needed(self, change: _Change, budget: Budget) -> _Change | None:
+    def needed(self, change: _Change, budget: Budget, share: float = _LATER_ATTEMPT_SHARE) -> _Change | None:
         """The part of a change that some design uses, if one is found."""
         if budget.over() or structural_reason(changed := self.applied(change)):
             return None
-        design = self.attempt(changed, budget.share(_SHARE_PER_ATTEMPT).within(_MOST_SECONDS_PER_ATTEMPT))
+        design = self.attempt(changed, budget.share(share).within(_MOST_SECONDS_PER_ATTEMPT))
         if design is None or changed.violations(design):
             return None
         least, most = dict(self.problem.lengths.least), dict(self.problem.lengths.most)
