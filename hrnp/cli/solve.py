@@ -52,9 +52,9 @@ _VARIANTS = [variant for variants in CLUSTERINGS.values() for variant in variant
     help=f"Stop after this time.  [default: {DEFAULT_TIME_LIMIT:g}; none for --method thesis]",
 )
 @click.option("--gap", type=float, metavar="PERCENT", help="Stop once the cost is this near the lower bound.")
-@click.option("--iterations", type=int, metavar="N", help="Count search moves instead of time, for a repeatable run.")
+@click.option("--iterations", type=int, metavar="N", help="Stop after N short runs of the search, not by the clock.")
 @click.option("--seed", type=int, default=0, metavar="N", show_default=True, help="Seed of all random choices.")
-@click.option("--workers", type=int, metavar="N", help="Threads to use.  [default: by the number of cores]")
+@click.option("--workers", type=int, metavar="N", help="Threads to use.  [default: one for each core]")
 @click.option("--start", type=FILE, metavar="DESIGN", help="An earlier design (.json) to repair and improve.")
 @reading_options
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

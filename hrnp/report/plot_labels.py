@@ -7,11 +7,12 @@ from collections.abc import Container, Sequence
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.textpath import text_to_path
 
 from hrnp.arrays import Floats
 from hrnp.instance import Instance
-from hrnp.report.drawing import Sheet
+from hrnp.report.drawing import Sheet, colour_of
 from hrnp.report.figures import one_line
 from hrnp.report.rings import Ring, links_in, name_of, ring_numbers
 
@@ -40,7 +41,7 @@ def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ri
         radius = 6.5 if rings and site not in served else 5.5 if instance.layers[site] == 1 else 4
         clearance = radius / np.linalg.norm(_DIRECTIONS, axis=1, keepdims=True)
         centres = sites[site] + _DIRECTIONS * (half + clearance)
-        blocked = _covered(centres, half + taken[:, 2:], taken[:, :2]) > 0
+        blocked = _covered(centres, half + taken[:, 2:] + (2, 0), taken[:, :2]) > 0
         blocked |= ((centres < half) | (centres > corner - half)).any(axis=1)
         hidden = _covered(centres, half + 2, sites)
         # The backbone is named even in a crowd.
@@ -57,7 +58,7 @@ def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ri
             ha="center",
             va="center_baseline",
             size=_HEIGHT,
-            color="#222222",
+            color=tuple(0.6 * part for part in to_rgb(colour_of(instance.layers[site]))),
             bbox={"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.7, "linewidth": 0},
             zorder=3.5 if hidden[best] == 0 else 7,
         )

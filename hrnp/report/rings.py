@@ -56,12 +56,13 @@ class LayerTotal(NamedTuple):
 
 
 def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
-    """The rings of a whole or partial design."""
+    """The rings of a whole or partial design, from the top layer down."""
     if design is None:
         return []
     placed = relabel(design, instance.index.__getitem__)
     paths = [(0, 1, (*placed.backbone, placed.backbone[0]))] if placed.backbone else []
     paths += [(n, c.layer, (c.hubs[0], *c.nodes, c.hubs[1])) for n, c in enumerate(placed.chains, start=1)]
+    paths.sort(key=lambda ring: ring[1])
     pairs = [(u, v, layer, number) for number, layer, path in paths for u, v in pairwise(path)]
     first, second = np.array(pairs, np.int64).reshape(-1, 4).T[:2]
     rows, costs = instance.listed(first, second), instance.link_costs(first, second)

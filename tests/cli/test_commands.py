@@ -8,7 +8,7 @@ import hrnp
 from hrnp.cli import commands
 from tests.report.samples import village
 
-QUICK = "--method search --iterations 2000 --workers 1"
+QUICK = "--method search --iterations 5 --workers 1"
 
 
 def test_solve_prints_json_alone_and_stores_the_same(run):

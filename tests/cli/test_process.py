@@ -42,7 +42,7 @@ def test_the_process_cleans_up_but_does_not_wait_for_a_busy_thread():
 
 
 def test_a_pipe_gets_no_progress(run):
-    done = run("solve village.gml --method search --iterations 2000")
+    done = run("solve village.gml --method search --iterations 5")
     assert done.exit_code == 0
     assert "cost" not in done.stderr
 

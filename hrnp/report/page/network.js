@@ -10,7 +10,7 @@ for (const ring of data.rings) {
   for (const site of ring.sites) ringOf[site] = ring;
 }
 const links = data.rings.flatMap((ring) => ring.links);
-const chainsFromTop = data.rings.filter((ring) => ring.number).sort((a, b) => a.layer - b.layer);
+const chainsFromTop = data.rings.filter((ring) => ring.number);
 
 const totalCost = (some) => some.reduce((sum, link) => sum + link.cost, 0);
 const otherEnd = (link, site) => (link.from === site ? link.to : link.from);

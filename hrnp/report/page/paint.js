@@ -10,8 +10,11 @@ const byLayer = data.colours.map((_, layer) => ({
 const spareLinks = data.spare.map(([from, to]) => ({ from, to }));
 const unserved = links.length ? sites.filter((site) => !ringOf[site]) : [];
 
+const spans = links.map(({ from, to }) => Math.hypot(data.x[from] - data.x[to], data.y[from] - data.y[to]));
+const spacing = spans.sort((a, b) => a - b)[spans.length >> 1] || 1 / Math.sqrt(sites.length);
+
 /** Marks shrink as the sites crowd together. */
-const fineness = () => Math.min(1, Math.max(0.3, view.scale / Math.sqrt(sites.length) / 55));
+const fineness = () => Math.min(1, Math.max(0.3, (view.scale * spacing) / 40));
 const lineWidth = (layer) => Math.max(1, Math.max(1.7, 4.5 / layer) * fineness() ** (layer === 1 ? 0.5 : 1));
 const radius = (layer) => Math.max(3.6, 7.5 / layer ** 0.6) * fineness() ** (layer === 1 ? 0.5 : 1);
 

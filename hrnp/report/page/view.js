@@ -12,10 +12,10 @@ const onScreen = (x, y) => x > -10 && y > -10 && x < view.width + 10 && y < view
 function fit(some) {
   const range = (values) => some.reduce(([low, high], s) => [Math.min(low, values[s]), Math.max(high, values[s])], [1, 0]);
   const [[west, east], [south, north]] = [range(data.x), range(data.y)];
-  const [width, height] = [Math.max(50, view.width - 120), Math.max(50, view.height - 130)];
+  const [width, height] = [Math.max(50, view.width - 120), Math.max(50, view.height - 150)];
   view.scale = Math.min(width / Math.max(east - west, 1e-3), height / Math.max(north - south, 1e-3));
   view.left = (view.width - view.scale * (west + east)) / 2;
-  view.top = (view.height + view.scale * (south + north)) / 2 - 5;
+  view.top = (view.height + view.scale * (south + north)) / 2 - 12;
 }
 
 function zoom(factor, x = view.width / 2, y = view.height / 2) {
