@@ -1,4 +1,4 @@
-"""Time limits, on a clock that stands still while kernels compile."""
+"""Time limits, on a clock that stands still while kernels compile or load."""
 
 from __future__ import annotations
 

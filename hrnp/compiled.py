@@ -91,12 +91,15 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """Treats a damaged cache file as a miss, and a full disk as no cache."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        clock.pause()
         try:
             return super().load_overload(sig, target_context)
         except Exception:  # unpickling a truncated file can raise almost anything
             with contextlib.suppress(OSError):
                 self.flush()
             return None
+        finally:
+            clock.resume()
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):

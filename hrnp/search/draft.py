@@ -1,0 +1,102 @@
+"""A set of paths that can be annealed, crossed with another and read as chains: the kernels' Python face."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hrnp.arrays import Ints
+from hrnp.budget import Budget
+from hrnp.design import Chain
+from hrnp.search.annealing import anneal
+from hrnp.search.crossover import adopt_better_parts
+from hrnp.search.labelling import label_all, total_cost, write_routes
+from hrnp.search.layout import Layout
+from hrnp.search.regions import wake_region
+from hrnp.search.tune import T
+
+_SITE_SWEEPS_PER_SLICE = 30_000  # some tens of milliseconds, after which a kernel returns to see if time is up
+_QUENCH = 0.02
+_QUENCH_SWEEPS = 4
+_MOST_QUENCHES = 12
+
+
+class Draft:
+    """A design in the making. Its chains may be broken: without legal hubs, or too short."""
+
+    def __init__(self, layout: Layout, seed: Iterable[int]) -> None:
+        self.layout = layout
+        self.state = layout.new_state(seed)
+        self.sites = self.state.sites
+        self._gained = np.zeros(len(self.sites), np.bool_)
+        self._scratch = np.empty(len(self.sites), np.int64), np.empty(len(self.sites), np.int64), np.empty(len(self.sites))
+
+    @property
+    def broken(self) -> Ints:
+        """The heads of the broken chains."""
+        return np.array(self.state.watched[: self.state.work["watched"]])
+
+    @property
+    def region(self) -> Ints:
+        return np.array(self.state.region[: self.state.work["region"]])
+
+    def copy_from(self, other: Draft) -> None:
+        """Take the other's paths, all asleep and with fresh penalties."""
+        self.sites.view(np.uint8)[:] = other.sites.view(np.uint8)
+        self.state.work["stamp"], self.state.work["watched"] = other.state.work["stamp"], len(other.broken)
+        self.state.watched[: len(other.broken)] = other.broken
+        self.state.work["region"] = 0
+
+    def rest(self) -> None:
+        """Put every site to sleep, with its penalty as at the start."""
+        self.sites["awake"][1:] = False
+        self.sites["penalty"] = T["pen"] * self.sites["unit"]
+        label_all(self.state)
+
+    def cost(self) -> float:
+        """In the layout's units, without required links between peers."""
+        return total_cost(self.state)
+
+    def wake_all(self) -> None:
+        sites = np.flatnonzero(self.sites["layer"] > 1)
+        self.sites["awake"][sites] = True
+        self.state.region[: len(sites)], self.state.work["region"] = sites, len(sites)
+
+    def wake_around(self, seed: int, size: int) -> None:
+        wake_region(self.state, seed, size)
+
+    def anneal(self, sweeps: int, hot: float, budget: Budget) -> None:
+        """Cool the awake sites, then quench them for as long as that may mend a broken chain."""
+        cold = T["cold"]
+        step = max(1, _SITE_SWEEPS_PER_SLICE // int(self.state.work["region"]))
+        for done in range(0, sweeps, step):
+            if budget.over():
+                break
+            stop = min(done + step, sweeps)
+            anneal(self.state, stop - done, hot * (cold / hot) ** (done / sweeps), hot * (cold / hot) ** (stop / sweeps))
+        for _ in range(_MOST_QUENCHES):
+            if budget.over() or not anneal(self.state, _QUENCH_SWEEPS, _QUENCH, _QUENCH):
+                break
+
+    def adopt(self, other: Draft) -> Ints:
+        """Take over the parts in which the other draft is better, and return their sites. Spoils the other."""
+        self._gained[:] = False
+        for layer in range(2, self.layout.problem.instance.layer_count + 1):
+            # Where the other's upper layers lost, its lower ones may still win below ours.
+            adopt_better_parts(self.state, other.state, layer, self._gained, *self._scratch)
+        return np.flatnonzero(self._gained)
+
+    def chains(self, among: Ints | None = None) -> list[Chain[int]]:
+        """The unbroken chains: all, or those whose heads are among these sites."""
+        heads = np.arange(1, len(self.sites)) if among is None else among
+        heads = heads[(self.sites["ring"][heads] == heads) & (self.sites["broken"][heads] == 0)]
+        sizes = self.sites["size"][heads].astype(np.int64)
+        stops = np.cumsum(sizes + 2)
+        routes = np.empty(int(sizes.sum()) + 2 * len(sizes), np.int64)
+        write_routes(self.state, heads, routes)
+        flat = tuple((routes - 1).tolist())
+        return [
+            Chain(layer, (flat[stop - size - 2], flat[stop - 1]), flat[stop - size - 1 : stop - 1])
+            for layer, size, stop in zip(self.sites["layer"][heads].tolist(), sizes.tolist(), stops.tolist(), strict=True)
+        ]
