@@ -18,8 +18,8 @@ from hrnp.arrays import Bools, Floats
 from hrnp.budget import Budget
 from hrnp.compiled import lean_kernel
 
-_STEPS_PER_ROUND = 60
-_PRICE_STEP = 0.3  # of the cost of a site's links
+_STEPS_PER_ROUND = 100
+_PRICE_STEP = 0.4  # of the cost of a site's links
 _ENTRIES_AT_ONCE = 30_000_000  # passed between two looks at the budget
 
 
@@ -73,7 +73,7 @@ class FirstOrder:
         starts, links = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
         rows = _Rows(starts, links, matrix.data, self._limit, self._site_count)
         # Steps as Pock and Chambolle give them converge for any positive units.
-        values = _Side(self._values, self._values.copy(), self._values.copy(), 1 / (unit @ matrix))
+        values = _Side(self._values, self._values.copy(), self._values.copy(), 1 / (matrix.T @ unit))
         price_steps = unit / np.maximum(matrix.sum(axis=1), 1)
         prices = _Side(self._prices, self._prices.copy(), self._prices.copy(), price_steps)
         reduced, reflected = np.empty(len(self._costs)), np.empty(len(self._costs))

@@ -7,16 +7,19 @@ from itertools import islice
 import numpy as np
 
 from exact.bounds.first_order import FirstOrder
-from exact.edge.cuts import Cuts
+from exact.edge.cuts import IN_S, LENGTH, Cuts
 from exact.edge.part import Part
-from exact.edge.pricing import Pricer, Prices, lowest_at_each
+from exact.edge.pricing import Pricer, Prices
+from exact.edge.ranking import lowest_at_each
 from exact.edge.relaxation import Relaxation, has_stalled
 from exact.edge.separation import Separator
 from hrnp.arrays import Floats
 from hrnp.board import Board
 from hrnp.budget import Budget
 
-_MOST_ROUNDS = 300  # with no design, the bound may rise for ever
+_MOST_ROUNDS = 300  # where no design exists, the bound may rise for ever
+_MANY_SITES = 5000
+_REMOTE_SETS = 6  # in each layer
 
 
 def bound_chains(board: Board, budget: Budget) -> None:
@@ -28,12 +31,16 @@ def bound_chains(board: Board, budget: Budget) -> None:
     if budget.over() or not part.links.cost.any():
         return
     engine = FirstOrder(part, _typical_costs(part, shares))
-    relaxation = Relaxation(part, engine, Separator(part, margin=0.02, reach=100), price_every=2)
+    reach = 100 if len(part.sites) < _MANY_SITES else 40
+    relaxation = Relaxation(part, engine, Separator(part, margin=0.02, reach=reach))
+    if budget.over():
+        return
+    relaxation.add_cuts(_remote_sets(part))
     bounds = [-np.inf]
     for priced in islice(relaxation.rounds(budget), _MOST_ROUNDS):
         bounds.append(max(bounds[-1], priced.bound))
         board.bound_chains(priced.bound)
-        if part.is_proven(board) or has_stalled(bounds, rounds=6, gain=3e-4):
+        if part.is_proven(board) or has_stalled(bounds, rounds=10, gain=3e-4):
             return
 
 
@@ -50,6 +57,23 @@ def _second_shares(part: Part) -> Floats:
     second = np.zeros(len(part.layer_of))
     np.maximum.at(second, sites[cheapest], shares[cheapest])
     return second
+
+
+def _remote_sets(part: Part) -> Cuts:
+    """Length cuts on each layer, and on ever fewer of its sites with the dearest uplinks.
+
+    They charge for the many chains that must travel far, which cuts on small sets find only slowly.
+    """
+    uplinks = part.links.take(part.is_uplink(part.links))
+    cheapest = np.full(len(part.layer_of), np.inf)
+    np.minimum.at(cheapest, uplinks.site, uplinks.cost)
+    sets = []
+    for layer in part.layers:
+        sites = part.problem.instance.sites_in(layer)
+        sites = sites[np.argsort(cheapest[sites])]
+        sets += [sites[first:] for first in range(0, len(sites), 1 + len(sites) // _REMOTE_SETS)]
+    start = np.cumsum([0, *map(len, sets)])
+    return Cuts.of(part, np.full(len(sets), LENGTH), start, np.concatenate(sets), np.full(start[-1], IN_S))
 
 
 def _typical_costs(part: Part, shares: Floats) -> Floats:

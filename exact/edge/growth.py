@@ -8,23 +8,25 @@ import numpy as np
 
 from exact.edge.cuts import IN_S, LEAST_LENGTH, LENGTH
 from exact.edge.support import Found, Support, add_site, begin_cut, has_room
-from hrnp.arrays import Floats, Ints
+from hrnp.arrays import Bools, Floats, Ints
 from hrnp.compiled import inner_kernel, lean_kernel
 
-_INSIDE = -1.0
-_MOST_CUTS_AT_A_SEED = 1
+_LEAST_GAIN = 1e-3
 
 
 class Growth(NamedTuple):
-    """A growing set. `met` lists its sites in the order of joining, and then their neighbours."""
+    """A growing set. `met` lists its sites, and then the other sites that it has touched."""
 
     met: Ints
-    pull: Floats  # for each site the value of its links into the set, or `_INSIDE`
-    cuts_at: Ints  # how many of the cuts found so far hold each site
+    is_met: Bools
+    pull: Floats  # for each site, the value of its links into the set
+    best: Ints  # the best set on the way
+    is_cut: Bools  # whether a cut found so far holds each site
 
     @staticmethod
     def for_sites(count: int) -> Growth:
-        return Growth(np.empty(count, np.int64), np.zeros(count), np.zeros(count, np.int64))
+        met, is_met = np.empty(count, np.int64), np.zeros(count, np.bool_)
+        return Growth(met, is_met, np.zeros(count), met.copy(), is_met.copy())
 
 
 @lean_kernel
@@ -32,46 +34,74 @@ def grow_sets(
     support: Support, seeds: Ints, least: int, most: int, largest: int, margin: float, growth: Growth, found: Found
 ) -> None:
     """From each seed, keep adding the site that is tied most strongly to the set, and list the best set on the way."""
+    met, pull = growth.met, growth.pull
     for seed in seeds:
-        if growth.cuts_at[seed] >= _MOST_CUTS_AT_A_SEED:
+        if growth.is_cut[seed]:
             continue
-        growth.met[0] = seed
+        met[0], growth.is_met[seed] = seed, True
         size, met_count, inside, uplinks = 0, 1, 0.0, 0.0
         best_size, best_family, best_depth = 0, LENGTH, 0.0
         while size < met_count and size < largest:
-            site = _strongest(growth, size, met_count)
-            inside += growth.pull[site]
-            growth.pull[site] = _INSIDE
-            size += 1
-            for arc in range(support.start[site], support.start[site + 1]):
-                neighbour = support.head[arc]
-                if support.is_hub[neighbour]:
-                    uplinks += support.value[arc]
-                elif growth.pull[neighbour] != _INSIDE:
-                    if growth.pull[neighbour] == 0:
-                        growth.met[met_count] = neighbour
-                        met_count += 1
-                    growth.pull[neighbour] += support.value[arc]
+            site = _move_extreme(growth, size, met_count, size, 1.0)
+            inside, size = inside + pull[site], size + 1
+            met_count, site_uplinks = _spread(support, site, 1.0, growth, met_count)
+            uplinks += site_uplinks
+            if size > most and size % most == 1:  # one site more than fills its chains: the likeliest violation
+                gain, met_count = _trade(support, growth, size, met_count)
+                inside += gain
             family, excess = LENGTH, inside - size + (size + most - 1) // most
             if size < least and inside + uplinks - size > excess:
                 family, excess = LEAST_LENGTH, inside + uplinks - size
             if excess > margin and excess * excess > best_depth * size:
                 best_size, best_family, best_depth = size, family, excess * excess / size
+                for at in range(size):
+                    growth.best[at] = met[at]
         for at in range(met_count):
-            growth.pull[growth.met[at]] = 0
+            pull[met[at]], growth.is_met[met[at]] = 0.0, False
         if best_size and has_room(found, best_size):
             begin_cut(found, best_family)
             for at in range(best_size):
-                add_site(found, growth.met[at], IN_S)
-                growth.cuts_at[growth.met[at]] += 1
+                add_site(found, growth.best[at], IN_S)
+                growth.is_cut[growth.best[at]] = True
 
 
 @inner_kernel
-def _strongest(growth: Growth, size: int, met_count: int) -> int:
-    """The neighbour with the greatest pull, moved to its place as the set's next site."""
-    met, best = growth.met, size
-    for at in range(size + 1, met_count):
-        if growth.pull[met[at]] > growth.pull[met[best]]:
-            best = at
-    met[size], met[best] = met[best], met[size]
-    return met[size]  # type: ignore[no-any-return]
+def _trade(support: Support, growth: Growth, size: int, met_count: int) -> tuple[float, int]:
+    """Add the most strongly tied site and drop the loosest, while that gains. Returns the gain and the sites met."""
+    total, gain = 0.0, np.inf
+    while gain > _LEAST_GAIN and size < met_count:
+        added = _move_extreme(growth, size, met_count, size, 1.0)
+        gain = growth.pull[added]
+        met_count, _ = _spread(support, added, 1.0, growth, met_count)
+        dropped = _move_extreme(growth, 0, size + 1, size, -1.0)
+        gain -= growth.pull[dropped]
+        met_count, _ = _spread(support, dropped, -1.0, growth, met_count)
+        total += gain
+    return total, met_count
+
+
+@inner_kernel
+def _move_extreme(growth: Growth, first: int, end: int, place: int, sign: float) -> int:
+    """Of `met[first:end]` the site of greatest pull (sign 1) or least (-1), swapped to `met[place]`."""
+    met, best, extreme = growth.met, first, -np.inf
+    for at in range(first, end):
+        if sign * growth.pull[met[at]] > extreme:
+            best, extreme = at, sign * growth.pull[met[at]]
+    met[place], met[best] = met[best], met[place]
+    return int(met[place])
+
+
+@inner_kernel
+def _spread(support: Support, site: int, sign: float, growth: Growth, met_count: int) -> tuple[int, float]:
+    """Update the pulls as the site joins (sign 1) or leaves (-1). Returns the sites met, and the site's uplinks."""
+    uplinks = 0.0
+    for arc in range(support.start[site], support.start[site + 1]):
+        neighbour = support.head[arc]
+        if support.is_hub[neighbour]:
+            uplinks += support.value[arc]
+            continue
+        if not growth.is_met[neighbour]:
+            growth.met[met_count], growth.is_met[neighbour] = neighbour, True
+            met_count += 1
+        growth.pull[neighbour] += sign * support.value[arc]
+    return met_count, uplinks

@@ -31,8 +31,8 @@ class LinkList(NamedTuple):
     def take(self, chosen: Bools | Ints | slice) -> LinkList:
         return LinkList(self.site[chosen], self.partner[chosen], self.cost[chosen], self.required[chosen])
 
-    def join(self, other: LinkList) -> LinkList:
-        return LinkList(*(np.concatenate(columns) for columns in zip(self, other, strict=True)))
+    def join(self, *others: LinkList) -> LinkList:
+        return LinkList(*(np.concatenate(columns) for columns in zip(self, *others, strict=True)))
 
     def keys(self) -> Ints:
         return self.site << 32 | self.partner

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from exact.edge.cuts import Cuts
 from exact.edge.part import LinkList, Part
 from hrnp import geometry
-from hrnp.arrays import Floats, Ints
+from hrnp.arrays import Floats
 from hrnp.budget import Budget
 
 _ROUNDING = 1e-12  # of the sum of all terms' sizes: far more than floating point loses
@@ -54,12 +54,14 @@ class Pricer:
         # Cuts only add to a reduced cost, so only a link that earns more than it costs can lower the bound.
         links = part.links.take((part.links.cost < _earnings(part, part.links, site_prices)) | part.links.required)
         if not part.complete:
+            found = []
             for layer in part.layers:
                 for above in range(1 if layer == 1 else 2):
                     for near in self._near_links(layer, layer - above, site_prices):
                         if budget.over():
                             return None
-                        links = links.join(near)
+                        found.append(near)
+            links = links.join(*found)
             links = links.take(np.unique(links.keys(), return_index=True)[1])
         binding = prices.penalty > 0
         prices = Prices(site_prices, prices.cuts.take(binding), prices.penalty[binding])
@@ -115,10 +117,3 @@ class Pricer:
 def _earnings(part: Part, links: LinkList, site_prices: Floats) -> Floats:
     """What each link is paid by the degree rows that it stands in."""
     return site_prices[links.site] + np.where(part.is_uplink(links), 0.0, site_prices[links.partner])
-
-
-def lowest_at_each(sites: Ints, values: Floats, count: int) -> Ints:
-    """The positions of the `count` lowest values at each site."""
-    order = np.lexsort((values, sites))
-    ranks = np.arange(len(order)) - np.searchsorted(sites[order], sites[order])
-    return order[ranks < count]

@@ -10,14 +10,15 @@ from scipy import sparse
 
 from exact.edge.cuts import Cuts
 from exact.edge.part import LinkList, Part
-from exact.edge.pricing import Priced, Pricer, Prices, lowest_at_each
+from exact.edge.pricing import Priced, Pricer, Prices
+from exact.edge.ranking import lowest_at_each
 from exact.edge.separation import Separator
 from hrnp.arrays import Bools, Floats
 from hrnp.budget import Budget
 
 _FIRST_PEERS = 5
 _FIRST_HUBS = 3
-_IDLE_ROUNDS = 3  # a cut with no price for so long leaves the LP
+_IDLE_ROUNDS = 2  # a cut with no price for so long leaves the LP
 
 
 class Answer(NamedTuple):
@@ -40,33 +41,31 @@ class Engine(Protocol):
 
 
 class Relaxation:
-    def __init__(self, part: Part, engine: Engine, separator: Separator, price_every: int = 1) -> None:
+    def __init__(self, part: Part, engine: Engine, separator: Separator) -> None:
         self.part = part
         self.links = part.links.take(slice(0))
         self.cuts = Cuts.listed(part)
         self.answer: Answer | None = None
         self._engine, self._separator, self._pricer = engine, separator, Pricer(part)
-        self._price_every = price_every
         self._idle = np.zeros(0, np.int64)
         self._add_links(_cheap_links(part))
 
     def rounds(self, budget: Budget) -> Iterator[Priced]:
         """Solve, price and cut, until nothing is left to add. Every bound on the way is valid."""
-        done = 0
         while not budget.over() and (answer := self._engine.solve(budget)):
-            self.answer, done = answer, done + 1
-            prices = self._prices(answer)
-            cuts = self._separator.violated(self.links, answer.values, budget)
-            links = self.links.take(slice(0))
-            if done % self._price_every == 0 or not cuts.size:
-                if not (priced := self._pricer.price(prices, budget)):
-                    return
-                yield priced
-                links = self._wanted_links(priced)
+            self.answer, prices = answer, self._prices(answer)
+            if not (priced := self._pricer.price(prices, budget)):
+                return
+            yield priced
+            links, cuts = self._wanted_links(priced), self._separator.violated(self.links, answer.values, budget)
+            if budget.over():
+                return
             if self._engine.exact and not cuts.size and not links.size:
                 return
             self._retire_cuts(prices.penalty)
-            self._add_cuts(cuts)
+            self.add_cuts(cuts)
+            if budget.over():
+                return
             self._add_links(links)
 
     def _prices(self, answer: Answer) -> Prices:
@@ -76,7 +75,7 @@ class Relaxation:
         return Prices(site_prices, self.cuts, np.maximum(-answer.prices[len(sites) :], 0.0))
 
     def _wanted_links(self, priced: Priced) -> LinkList:
-        new = ~np.isin(priced.links.keys(), self.links.keys())
+        new = ~np.isin(priced.links.keys(), self.links.keys(), assume_unique=True)
         links = priced.links.take(new)
         return links.take(lowest_at_each(links.site, priced.reduced[new], 3))
 
@@ -87,7 +86,7 @@ class Relaxation:
             self._engine.keep_rows(np.append(np.ones(len(self.part.sites), np.bool_), kept))
             self.cuts, self._idle = self.cuts.take(kept), self._idle[kept]
 
-    def _add_cuts(self, cuts: Cuts) -> None:
+    def add_cuts(self, cuts: Cuts) -> None:
         if cuts.size:
             self._engine.add_cuts(cuts, cuts.rows(self.part, self.links).tocsr())
             self.cuts, self._idle = self.cuts.join(cuts), np.append(self._idle, np.zeros(cuts.size, np.int64))

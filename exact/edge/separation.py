@@ -17,13 +17,14 @@ from hrnp.budget import Budget
 
 _VISITS_AT_ONCE = 200_000  # sites that searches may reach between two looks at the budget
 _ROOM_PER_SITE = 40
+_WIDENING = 6
 
 
 @dataclass
 class Separator:
     part: Part
     margin: float  # the least violation worth a cut
-    reach: int  # the most sites in a cut
+    reach: int  # the most sites in a cut that is looked for from every site
 
     def __post_init__(self) -> None:
         self._random = np.random.default_rng(0)
@@ -36,6 +37,8 @@ class Separator:
         found = Found.with_room(3 * site_count, _ROOM_PER_SITE * site_count)
         for layer in self.part.layers:
             self._search_layer(layer, links, values, found, budget)
+            if budget.over():
+                return Cuts.listed(self.part)
         cuts = found.cuts(self.part)
         marks = cuts.roles @ self._random.integers(1 << 40, size=site_count) + cuts.family
         cuts = cuts.take(np.unique(marks, return_index=True)[1])
@@ -51,9 +54,16 @@ class Separator:
         least, most = (1, len(sites)) if layer == 1 else (lengths.least[layer], lengths.most[layer])
         least, most = min(least, len(sites) + 1), min(most, len(sites))
         largest = min(self.reach, len(sites) // 2 if layer == 1 else len(sites))
-        growth = Growth.for_sites(len(is_hub))
-        for some in self._slices(len(sites), budget):
-            grow_sets(support, sites[some], least, most, largest, self.margin, growth, found)
+        seeds = sites
+        while len(seeds):
+            growth = Growth.for_sites(len(is_hub))
+            for some in _slices(len(seeds), largest, budget):
+                grow_sets(support, seeds[some], least, most, largest, self.margin, growth, found)
+            # Far from all hubs it takes large sets to count the chains. They get few seeds.
+            if layer == 1 or largest >= len(sites):
+                break
+            largest *= _WIDENING
+            seeds = sites[: 1 + 2 * len(sites) // largest]
 
         if layer == 1:
             is_hub[sites[0]] = True  # every other site needs two ways to this one
@@ -61,7 +71,7 @@ class Separator:
             return
         self._route(support, LENGTH, sites, ANY_HUB, 2.0, found, budget)
         up = own & is_uplink
-        load = np.bincount(links.partner[up], values[up], len(is_hub))
+        load = np.bincount(links.partner[up], values[up], len(is_hub)).astype(np.float64)
         hubs = np.flatnonzero(load)
         self._route(support, DISTINCT_HUBS, hubs, ANY_HUB, load[hubs], found, budget)
         if layer > 2:
@@ -81,13 +91,14 @@ class Separator:
     ) -> None:
         sinks, amounts = np.full(len(sources), sinks), np.full(len(sources), amounts - self.margin)
         flow = Flow.on(support)
-        for some in self._slices(len(sources), budget):
+        for some in _slices(len(sources), self.reach, budget):
             demands = Demands(sources[some], sinks[some], amounts[some])
             find_bottlenecks(support, family, demands, self.reach, flow, found)
 
-    def _slices(self, count: int, budget: Budget) -> Iterator[slice]:
-        at_once = 1 + _VISITS_AT_ONCE // self.reach
-        for first in range(0, count, at_once):
-            if budget.over():
-                return
-            yield slice(first, first + at_once)
+
+def _slices(count: int, reach: int, budget: Budget) -> Iterator[slice]:
+    at_once = 1 + _VISITS_AT_ONCE // reach
+    for first in range(0, count, at_once):
+        if budget.over():
+            return
+        yield slice(first, first + at_once)

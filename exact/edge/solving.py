@@ -117,8 +117,8 @@ def _solve_once(
     """One integer solve, warm-started from the best design. The bound comes back in the instance's units."""
     start = None
     if best is not None:
-        links = links.take(~np.isin(links.keys(), best.keys())).join(best)
-        start = np.isin(links.keys(), best.keys()).astype(np.float64)
+        links = links.take(~np.isin(links.keys(), best.keys(), assume_unique=True)).join(best)
+        start = np.isin(links.keys(), best.keys(), assume_unique=True).astype(np.float64)
     program = edge_program(part, links, cuts)
     if (np.diff(program.rows.indptr)[program.is_equation] < 2).any():  # no solver takes an empty model well
         return INFEASIBLE, []

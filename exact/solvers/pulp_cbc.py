@@ -25,6 +25,7 @@ from hrnp.errors import SolverError
 _log = logging.getLogger("hrnp.cbc")
 _CBC_PATH: str = pulp.PULP_CBC_CMD.pulp_cbc_path
 _PROGRESS_LINE = re.compile(r"^Cbc0010I .* best possible (\S+)", re.MULTILINE)
+_OPTIONS = ("-ratio", "0", "-cuts", "off", "-heuristics", "off")  # on the edge model both cost more than they gain
 _LOGGED_PRECISION = 1e-7  # eight digits
 
 
@@ -44,14 +45,16 @@ def solve_with_cbc(program: Program, start: Floats | None, budget: Budget) -> Ou
         ending, log = _run(folder, start is not None, budget)
         if ending is Ending.KILLED:
             return UNKNOWN
-        _, by_name, *_, verdict = files.readsol_MPS(folder / "answer.txt", model, *names)
+        status, by_name, *_, solution_status = files.readsol_MPS(folder / "answer.txt", model, *names)
     values = np.array([by_name[variable.name] for variable in variables], np.float64)
     solutions = (values,) if _satisfies(program, values) else ()
-    if ending is Ending.INTERRUPTED or verdict not in (pulp.LpSolutionOptimal, pulp.LpSolutionInfeasible):
+    # `status` is also "optimal" after a stop with any solution, and `solution_status` misses "integer infeasible".
+    optimal, infeasible = solution_status == pulp.LpSolutionOptimal, status == pulp.LpStatusInfeasible
+    if ending is Ending.INTERRUPTED or not (optimal or infeasible):
         return Outcome(False, _logged_bound(log), solutions)
-    if verdict == pulp.LpSolutionInfeasible and start is None:
+    if infeasible and start is None:
         return INFEASIBLE
-    if verdict == pulp.LpSolutionInfeasible or not solutions:
+    if infeasible or not solutions:
         raise SolverError("CBC's answer contradicts the model; try --solver highs")
     return Outcome(True, float(program.costs @ values), solutions)
 
@@ -95,7 +98,7 @@ def _run(folder: Path, has_start: bool, budget: Budget) -> tuple[Ending, str]:
     start = ["-mips", "start.txt"] if has_start else []
     # CBC crashes on some models with preprocessing, and on others without.
     for preprocess in ("off", "on"):
-        options = [*start, *backstop, "-preprocess", preprocess, "-ratio", "0"]
+        options = [*start, *backstop, *_OPTIONS, "-preprocess", preprocess]
         command = [_CBC_PATH, "model.mps", *options, "-solve", "-printingOptions", "all", "-solution", "answer.txt"]
         try:
             ending, log = run_process(command, folder, budget)

@@ -1,0 +1,102 @@
+import math
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exact.bounds import bound_chains
+from exact.edge import pricing
+from exact.edge.part import Part
+from exact.edge.pricing import Pricer, Prices
+from exact.edge.relaxation import Relaxation
+from exact.edge.separation import Separator
+from exact.edge.simplex import Simplex
+from hrnp import geometry
+from hrnp.board import Board
+from hrnp.budget import Budget
+from hrnp.problem import Problem
+from tests import brute_force
+from tests.exact.edge.cases import Polls, near_links_only, scattered
+from tests.strategies import build_instance, planted, planted_problems, problems
+
+fewer = settings(max_examples=settings().max_examples // 2)
+seeds = st.integers(0, 2**32)
+
+
+def bound_of(problem, budget=None):
+    board = Board(problem, Budget())
+    bound_chains(board, budget or Budget())
+    return board.chains_bound
+
+
+def simplex_rounds(part):
+    return Relaxation(part, Simplex(part), Separator(part, 1e-3, 100)).rounds(Budget())
+
+
+def thinned(problem):
+    problem = replace(problem)
+    with near_links_only():
+        assert not problem.links.complete
+    return problem
+
+
+@given(problems(), st.integers(0, 200))
+def test_a_bound_at_any_interruption_is_at_most_the_optimum(problem, polls):
+    assert 0 <= bound_of(problem, Polls(polls)) <= brute_force.chains_optimum(problem)
+
+
+@fewer
+@given(planted("medium"))
+def test_the_bound_is_at_most_a_planted_design(found):
+    cost = found.problem.cost(link for chain in found.design.chains for link in chain.links())
+    assert bound_of(found.problem, Polls(150)) <= cost
+
+
+@given(planted_problems(), seeds, st.booleans())
+def test_any_prices_at_all_give_a_valid_bound(problem, seed, is_backbone):
+    part, rng = Part(problem, is_backbone), np.random.default_rng(seed)
+    site, cuts, penalty = list(simplex_rounds(part))[-1].prices
+    disturbed = Prices(site * rng.normal(1, 0.05, len(site)), cuts, penalty * rng.uniform(0.9, 1.1, len(penalty)))
+    optimum = brute_force.backbone_optimum(problem) if is_backbone else brute_force.chains_optimum(problem)
+    assert Pricer(part).price(disturbed, Budget()).bound <= optimum
+
+
+@fewer
+@given(seeds, st.sampled_from([geometry.EUCLIDEAN, geometry.GREAT_CIRCLE]), st.sampled_from([0, 10**6]))
+def test_pricing_thinned_links_sees_what_listing_all_sees(seed, metric, most_pairs):
+    problem = scattered(seed, [4, 14, 40], metric=metric)
+    whole, near = Part(problem, is_backbone=False), Part(thinned(problem), is_backbone=False)
+    *_, early = islice(simplex_rounds(whole), 3)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pricing, "_MOST_PAIRS", most_pairs)
+        priced = Pricer(near).price(early.prices._replace(site=1.5 * early.prices.site), Budget())
+    listed = Pricer(whole).price(priced.prices, Budget())
+    assert priced.bound == pytest.approx(listed.bound, rel=1e-9)
+    assert sorted(priced.links.keys()) == sorted(listed.links.keys())
+
+
+@fewer
+@given(seeds)
+def test_a_bound_on_thinned_links_holds_for_all_links(seed):
+    problem = scattered(seed, [3, 5, 5])
+    assert 0 < bound_of(thinned(problem), Polls(300)) <= brute_force.chains_optimum(problem)
+
+
+@pytest.mark.parametrize("thin", [False, True])
+def test_the_bound_comes_close_to_the_lp(thin):
+    problem = scattered(3, [5, 20, 60], most=6)
+    lp = max(priced.bound for priced in simplex_rounds(Part(problem, is_backbone=False)))
+    assert bound_of(thinned(problem) if thin else problem) == pytest.approx(lp, rel=0.01)
+
+
+def test_with_no_time_the_bound_is_still_each_sites_two_cheapest_shares():
+    links = [(0, 3, 4.0), (1, 4, 5.0), (3, 4, 2.0), (2, 3, 9.0)]
+    assert bound_of(Problem.of(build_instance([1, 1, 1, 2, 2], links)), Budget(0)) == pytest.approx(11)
+
+
+@pytest.mark.parametrize("links", [[], [(0, 3)]])
+def test_it_returns_by_itself_where_there_is_no_design(links):
+    assert math.isfinite(bound_of(Problem.of(build_instance([1, 1, 1, 2], links))))

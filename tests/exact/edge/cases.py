@@ -1,0 +1,39 @@
+"""What the tests of the edge model and of the bounds share."""
+
+import random
+from contextlib import contextmanager
+from unittest import mock
+
+from hrnp import links
+from hrnp.budget import Budget
+from hrnp.problem import Problem
+from tests.strategies import allowed_pairs, build_instance
+
+
+class Polls(Budget):
+    """A budget that ends after it has been asked so many times."""
+
+    def __init__(self, polls):
+        super().__init__()
+        self._polls = polls
+
+    def left(self):
+        self._polls -= 1
+        return super().left() if self._polls >= 0 else 0.0
+
+
+def scattered(seed, sizes, most=3, **fields):
+    """Sites in two clumps. Every allowed pair is a link, and a few are listed at other costs."""
+    rng = random.Random(seed)
+    layers = [layer for layer, size in enumerate(sizes, start=1) for _ in range(size)]
+    positions = [(rng.random() + 4 * rng.randrange(2), rng.random()) for _ in layers]
+    listed = [(*pair, 5 * rng.random()) for pair in allowed_pairs(layers) if rng.random() < 0.5 / len(layers)]
+    instance = build_instance(layers, listed, positions=positions, new_link_factor=rng.choice((0.5, 1, 3)), **fields)
+    return Problem.of(instance, max_chain=most)
+
+
+@contextmanager
+def near_links_only():
+    """Problems that list their links in here are thinned, however small they are."""
+    with mock.patch.multiple(links, MOST_PAIRS_LISTED=0, _NEAREST_IN_LAYER=2, _NEAREST_HUBS=1):
+        yield
