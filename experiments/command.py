@@ -1,0 +1,96 @@
+"""What the three commands share: the runner's options, the choice to run or only report, and the exit status."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from experiments.runner.campaign import run_campaign
+from experiments.runner.log import LOG_NAME, read_log
+from experiments.runner.run import Record, Run
+from hrnp.cli.options import together
+from hrnp.errors import HrnpError, InputError
+
+COUNT = click.IntRange(min=1)
+HELP = {"help_option_names": ["-h", "--help"], "show_default": True}
+
+
+class Seconds(click.FloatRange):
+    name = "seconds"
+
+    def __init__(self) -> None:
+        super().__init__(min=0, min_open=True)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        seconds = float(super().convert(value, param, ctx))
+        if not seconds < float("inf"):
+            self.fail(f"{value!r} is not a finite number", param, ctx)
+        return seconds
+
+
+class Pattern(click.ParamType):  # type: ignore[type-arg]
+    name = "regex"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> re.Pattern[str]:
+        try:
+            return re.compile(value)
+        except re.error as error:
+            self.fail(f"{value!r} is not a regular expression: {error}", param, ctx)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def runner_options(folder: str, jobs: int) -> Callable[[Any], Any]:
+    """Adds `out`, and the keywords that the command hands on to `carry_out`."""
+    return together(
+        click.option("--out", type=click.Path(file_okay=False, path_type=Path), default=folder, help="For all output."),
+        click.option("--jobs", type=COUNT, default=jobs, help="Local processes."),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+        click.option("--retry-failed", is_flag=True, help="Repeat the runs that the log has as failed."),
+        click.option("--report-only", is_flag=True, help="Run nothing: rebuild the reports from the log."),
+    )
+
+
+def carry_out(
+    experiment: str, plan: Callable[[], Iterable[Run]], out: Path, *, whole_log: bool, report_only: bool, **runner: Any
+) -> list[Record]:
+    """The records to report on: those of the plan, or all of this experiment in the log."""
+    if not report_only:
+        runs = (replace(run, tags={"experiment": experiment, **run.tags}) for run in plan())
+        records = run_campaign(runs, out, **runner)
+    if report_only or whole_log:
+        records = [record for record in read_log(out) if record.tags.get("experiment") == experiment]
+    if not records:
+        raise InputError(f"the log holds no run of experiments.{experiment}", out / LOG_NAME)
+    # In an order of their own, so that no sum depends on which run finished first.
+    return sorted(records, key=lambda record: (record.problem, record.seed, record.key))
+
+
+@contextmanager
+def explaining_errors() -> Iterator[None]:
+    """Sends notes to standard error, and ends on bad input or Ctrl-C without a traceback."""
+    log, handler = logging.getLogger("hrnp"), logging.StreamHandler()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    except HrnpError as error:
+        click.echo(f"error: {error}", err=True)
+        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt:
+        click.echo("interrupted; the same command resumes the campaign", err=True)
+        raise SystemExit(130) from None
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

@@ -1,0 +1,1 @@
+"""How far each heuristic ends from the optimum: `python -m experiments.gap`."""

@@ -1,0 +1,61 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hrnp
+from experiments.command import COUNT, HELP, Seconds, carry_out, explaining_errors, runner_options, usable_cores
+from experiments.gap import plan, report
+from experiments.inputs import named_files
+from experiments.runner.run import Run, Subject
+from hrnp.cli.options import FILE, layers_option, length_options
+from hrnp.options import MODELS, SOLVERS
+
+
+@click.command(context_settings=HELP)
+@click.argument("instances", nargs=-1, type=FILE)
+@length_options
+@layers_option
+@click.option("--model", type=click.Choice(MODELS), help="The exact model.  [default: the best for the instance]")
+@click.option("--solver", type=click.Choice(SOLVERS), help="The exact model's solver.")
+@click.option("--runs", type=COUNT, default=3, help="Seeds for each heuristic.")
+@click.option(
+    "--time-limit",
+    type=Seconds(),
+    help=f"For each solve.  [default: {plan.SEARCH_SECONDS} for the search, {plan.OTHER_SECONDS} for the others]",
+)
+@runner_options("out/gap", usable_cores())
+def main(
+    instances: tuple[Path, ...],
+    min_chain: tuple[int, ...] | None,
+    max_chain: tuple[int, ...] | None,
+    layers: tuple[int, ...] | None,
+    model: str | None,
+    solver: str | None,
+    runs: int,
+    time_limit: float | None,
+    out: Path,
+    **runner: Any,
+) -> None:
+    """Measure the gaps of the three clusterings and of the search on INSTANCES, or on the bundled samples.
+
+    Writes gap.csv, gap.md and gap.png.
+    """
+
+    def planned() -> Iterator[Run]:
+        subjects = [Subject(name, hrnp.read(path, layers=layers)) for name, path in named_files(instances).items()]
+        return plan.runs(subjects, min_chain, max_chain, model, solver, runs, time_limit)
+
+    with explaining_errors():
+        records = carry_out("gap", planned, out, whole_log=False, **runner)
+        text, sound = report.write(records, out)
+    click.echo(text, nl=False)
+    click.echo(f"wrote gap.csv, gap.md and gap.png to {out}", err=True)
+    raise SystemExit(int(not sound or any(record.error for record in records)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""gap.csv, gap.md and gap.png."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from experiments import plots
+from experiments.gap.plan import CROSS_CHECK, EXACT
+from experiments.gap.summary import HEURISTICS, Line, lines
+from experiments.optimum import Optimum
+from experiments.runner.run import Record
+from experiments.tables import MISSING, as_csv, figure, grouped, markdown, page, percent
+from hrnp.io.atomic import write_atomically
+
+_HEADER = ("Instance", "Method", "Chains", "Sites", "Valid", "Mean cost", "Against", "Gap", "Seconds")
+_LEGEND = (
+    "A gap is the mean cost of the valid runs, in percent above the proven optimum.\n"
+    "A gap marked <= is to a lower bound: the gap to the optimum is at most that."
+)
+_NO_REFERENCE = {"none": "no bound", "infeasible": "infeasible", "conflict": "CONFLICT"}
+
+
+def write(records: list[Record], out: Path) -> tuple[str, bool]:
+    """Returns the text of gap.md, and whether all costs, bounds and proofs fit together."""
+    summary = list(lines(records))
+    sound = all(line.gap_to != "conflict" for line in summary)
+    checks = list(_cross_checks(records))
+    text = page(
+        "# Gaps",
+        markdown(_HEADER, map(_cells, summary), text_columns=2),
+        _LEGEND,
+        "" if sound else "CONFLICT: a run found a design that another's bound or proof rules out. Please report it.",
+        "## The exact models side by side" if checks else "",
+        markdown(("Instance", EXACT, CROSS_CHECK, "Verdict"), checks, text_columns=4) if checks else "",
+    )
+    write_atomically(out / "gap.csv", as_csv([line._asdict() for line in summary]))
+    write_atomically(out / "gap.md", text)
+    _plot(summary, out / "gap.png")
+    return text, sound
+
+
+def _cells(line: Line) -> tuple[object, ...]:
+    gap = percent(line.mean_gap_percent)
+    return (
+        line.instance,
+        line.method,
+        line.chain_lengths,
+        line.sites,
+        f"{line.valid_runs}/{line.runs}" + (f", {line.failed_runs} failed" if line.failed_runs else ""),
+        figure(line.mean_cost, 6),
+        _described(Optimum(line.gap_to, line.reference)),
+        f"<= {gap}" if line.gap_to == "bound" and gap != MISSING else gap,
+        figure(line.mean_seconds, 2),
+    )
+
+
+def _described(optimum: Optimum) -> str:
+    return _NO_REFERENCE.get(optimum.kind) or f"{optimum.kind} {figure(optimum.value, 6)}"
+
+
+def _cross_checks(records: list[Record]) -> Iterator[tuple[str, ...]]:
+    for runs in grouped(records, lambda record: record.problem).values():
+        by_method = grouped(runs, lambda record: record.tags["method"])
+        if EXACT in by_method and CROSS_CHECK in by_method:
+            both = [Optimum.of(by_method[method]) for method in (EXACT, CROSS_CHECK)]
+            if Optimum.of(runs).kind == "conflict":
+                verdict = "DISAGREE"
+            elif all(optimum.kind in ("optimum", "infeasible") for optimum in both):
+                verdict = "agree"
+            else:
+                verdict = "no conflict, but not both proven"
+            yield runs[0].name, *map(_described, both), verdict
+
+
+def _plot(summary: list[Line], path: Path) -> None:
+    from matplotlib.lines import Line2D
+
+    drawing, axes = plots.new_axes("Gap against instance size", "mean cost above the optimum or bound (%)")
+    legend = []
+    for method, marker in zip(HEURISTICS, "s^Do", strict=True):
+        label, colour = plots.METHOD_STYLES[method]
+        own = [line for line in summary if line.method == method]
+        for line in own:
+            if line.mean_gap_percent is not None:
+                fill = colour if line.gap_to == "optimum" else "none"
+                axes.plot(line.sites, line.mean_gap_percent, marker, color=colour, markerfacecolor=fill, clip_on=False)
+        valid = f"{sum(line.valid_runs for line in own)} of {sum(line.runs for line in own)} runs valid"
+        legend.append(Line2D([], [], marker=marker, linestyle="", color=colour, label=f"{label}\n{valid}"))
+    for fill, label in (("grey", "filled: to a proven optimum"), ("none", "hollow: to a lower bound")):
+        legend.append(Line2D([], [], marker="o", linestyle="", color="grey", markerfacecolor=fill, label=label))
+    plots.label_sizes(axes, [line.sites for line in summary])
+    axes.set_ylim(0, max(1.0, axes.get_ylim()[1]))
+    drawing.legend(handles=legend, loc="outside right center", frameon=False, labelspacing=1)
+    plots.save(drawing, path)

@@ -1,0 +1,19 @@
+"""The instance files that a command was given, or else the bundled samples."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+
+
+def named_files(given: Sequence[Path]) -> dict[str, Path]:
+    """Each file under its stem, or under its path where two share a stem."""
+    paths = list(dict.fromkeys(given)) or _samples()
+    stems = Counter(path.stem for path in paths)
+    return {path.stem if stems[path.stem] == 1 else str(path): path for path in paths}
+
+
+def _samples() -> list[Path]:
+    return sorted(Path(str(file)) for file in resources.files("hrnp_instances").iterdir() if file.name.endswith(".gml"))

@@ -1,0 +1,97 @@
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from experiments.command import (
+    COUNT,
+    HELP,
+    Pattern,
+    Seconds,
+    carry_out,
+    explaining_errors,
+    runner_options,
+    usable_cores,
+)
+from experiments.inputs import named_files
+from experiments.runner.run import Run
+from experiments.speed import plan, report
+from experiments.speed.rows import Row, read_reference
+from hrnp.cli.options import FILE, length_options, numbers
+from hrnp.errors import InputError
+
+_LEAST_SCALE_SITES = 30
+
+
+@click.command(context_settings=HELP)
+@click.argument("instances", nargs=-1, type=FILE)
+@length_options
+@click.option("--reference", type=FILE, metavar="FILE.csv", help="Rows with best known costs, in place of INSTANCES.")
+@click.option("--part", "parts", type=click.Choice(plan.PARTS), multiple=True, help="Run only this part; repeatable.")
+@click.option("--only", type=Pattern(), default="", help="Only the rows whose name matches.")
+@click.option("--sites", type=(int, int), metavar="LEAST MOST", help="Only the rows of these sizes.")
+@click.option("--every", type=COUNT, default=1, metavar="N", help="Only every Nth of those rows.")
+@click.option("--runs", type=COUNT, default=1, help="Seeds for each measurement.")
+@click.option("--time-limit", type=Seconds(), default=60.0, help="For each run.")
+@click.option("--peer-time-limit", type=Seconds(), help="For the peers.  [default: as --time-limit]")
+@click.option("--stop-early", is_flag=True, help="End a run once it is within 1% (or --gap) of the reference's cost.")
+@click.option("--workers", type=COUNT, default=usable_cores(), help="Threads, for hrnp and CP-SAT alike.")
+@click.option("--method", type=click.Choice(["auto", "search"]), default="auto", help="hrnp's, except for proofs.")
+@click.option("--gap", type=click.FloatRange(0, 100), default=0.5, help="The percent that the workers part times.")
+@click.option("--scale-sites", default="500,1500,5000,15000,50000", callback=numbers, help="The scale part's sizes.")
+@runner_options("out/speed", jobs=1)
+def main(
+    instances: tuple[Path, ...],
+    min_chain: tuple[int, ...] | None,
+    max_chain: tuple[int, ...] | None,
+    reference: Path | None,
+    parts: tuple[str, ...],
+    only: re.Pattern[str],
+    sites: tuple[int, int] | None,
+    every: int,
+    out: Path,
+    **rest: Any,
+) -> None:
+    """Time hrnp against its peers on INSTANCES, a --reference file, or the bundled samples.
+
+    Writes speed.md and speed.csv. They cover all that the log holds, so the parts can be run one at a time.
+    """
+    rest["peer_time_limit"] = rest["peer_time_limit"] or rest["time_limit"]
+    options = plan.Options(**{name: rest.pop(name) for name in plan.Options._fields})
+    if reference and (instances or min_chain or max_chain):
+        raise click.UsageError("--reference names the instances and their chain lengths itself")
+    if options.stop_early and not reference:
+        raise click.UsageError("--stop-early needs the best known costs of a --reference")
+    if min(options.scale_sites) < _LEAST_SCALE_SITES:
+        raise click.UsageError(f"--scale-sites takes sizes from {_LEAST_SCALE_SITES}")
+
+    def planned() -> Iterator[Run]:
+        if reference:
+            rows = list(read_reference(reference))
+        else:
+            rows = [Row(name, path, min_chain, max_chain) for name, path in named_files(instances).items()]
+        for part in parts or plan.PARTS:
+            span = sites or (plan.USUAL_SITES.get(part) if reference else None)
+            named = (row for row in rows if only.search(row.name))
+            chosen = [row for row in named if span is None or span[0] <= row.sites <= span[1]][::every]
+            if not chosen and part != plan.SCALE:
+                cause = f"no row is left for the {part} part; see --only and --sites"
+                if parts:
+                    raise InputError(cause)
+                logging.getLogger("hrnp").warning(cause)
+            yield from plan.runs(part, chosen, options)
+
+    with explaining_errors():
+        records = carry_out("speed", planned, out, whole_log=True, **rest)
+        click.echo(report.write(records, out), nl=False)
+    click.echo(f"wrote speed.md and speed.csv to {out}", err=True)
+    raise SystemExit(int(any(record.error for record in records)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""The runs of each part."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
+from itertools import product
+from typing import NamedTuple
+
+from experiments import tasks
+from experiments.runner.run import Run, Subject
+from experiments.speed import racers
+from experiments.speed.clusterings import PEERS, time_clustering
+from experiments.speed.rows import Row
+from hrnp.generate import random_instance
+
+DESIGNS, PROOF, CLUSTERINGS, SCALE, WORKERS = PARTS = ("designs", "proof", "clusterings", "scale", "workers")
+HRNP, CP_SAT, THESIS, CBC = "hrnp", "CP-SAT", "thesis method", "CBC edge model"
+NEAR_PERCENT = 1.0
+# The rows of a reference file that each part takes, unless others are asked for.
+USUAL_SITES = {DESIGNS: (1, 500), PROOF: (1, 100), CLUSTERINGS: (1, 500), WORKERS: (100, 500)}
+_SCALE_MAX_CHAIN = 12
+
+
+class Options(NamedTuple):
+    time_limit: float  # for hrnp
+    peer_time_limit: float
+    runs: int
+    workers: int
+    method: str
+    stop_early: bool
+    gap: float
+    scale_sites: Sequence[int]
+
+
+def runs(part: str, rows: Sequence[Row], options: Options) -> Iterator[Run]:
+    if part == SCALE:
+        yield from _scale(options)
+        return
+    with_cp_sat = find_spec("ortools") is not None
+    if part in (DESIGNS, PROOF) and not with_cp_sat:
+        logging.getLogger("hrnp").warning("leaving out CP-SAT, which needs OR-Tools: pip install 'hrnp[peers]'")
+    runs_of = {DESIGNS: _designs, PROOF: _proof, CLUSTERINGS: _clusterings, WORKERS: _workers}[part]
+    for row, seed in product(rows, range(options.runs)):
+        yield from (run for run in runs_of(row, seed, options) if with_cp_sat or run.task is not racers.race_cp_sat)
+
+
+def _stop_at(row: Row, percent: float, options: Options) -> float | None:
+    return row.best_known * (1 + percent / 100) if options.stop_early and row.best_known is not None else None
+
+
+def _designs(row: Row, seed: int, options: Options) -> Iterator[Run]:
+    common = row.lengths | {"stop_at": _stop_at(row, NEAR_PERCENT, options), "time_limit": options.peer_time_limit}
+    ours = {"time_limit": options.time_limit, "workers": options.workers, "method": options.method}
+    for racer, task, settings in (
+        (HRNP, racers.race_hrnp, ours),
+        (CP_SAT, racers.race_cp_sat, {"workers": options.workers}),
+        (THESIS, racers.race_thesis, {}),
+    ):
+        tags = {"part": DESIGNS, "racer": racer, "best_known": row.best_known}
+        yield Run(task, row.subject, common | settings, seed, tags)
+
+
+def _proof(row: Row, seed: int, options: Options) -> Iterator[Run]:
+    common = row.lengths | {"time_limit": options.peer_time_limit, "workers": options.workers}
+    for racer, task, settings in (
+        (HRNP, tasks.solve, {"method": "exact", "time_limit": options.time_limit}),
+        (CP_SAT, racers.race_cp_sat, {"stop_at": None}),
+        (CBC, tasks.solve, {"method": "exact", "model": "edge", "solver": "cbc"}),
+    ):
+        yield Run(task, row.subject, common | settings, seed, {"part": PROOF, "racer": racer})
+
+
+def _clusterings(row: Row, seed: int, options: Options) -> Iterator[Run]:
+    for job, peer in PEERS.items():
+        for library, time_limit in ((HRNP, options.time_limit), (peer, options.peer_time_limit)):
+            settings = {"job": job, "library": library, "time_limit": time_limit}
+            yield Run(time_clustering, row.subject, settings, seed, {"part": CLUSTERINGS})
+
+
+def _workers(row: Row, seed: int, options: Options) -> Iterator[Run]:
+    settings = row.lengths | {"time_limit": options.time_limit, "method": options.method}
+    settings["stop_at"] = _stop_at(row, options.gap, options)
+    tags = {"part": WORKERS, "best_known": row.best_known, "gap": options.gap}
+    for workers in (1, 2):
+        yield Run(racers.race_hrnp, row.subject, settings | {"workers": workers}, seed, tags)
+
+
+def _scale(options: Options) -> Iterator[Run]:
+    for sites in options.scale_sites:
+        upper = max(3, sites // 100), sites // 6
+        instance = random_instance((*upper, sites - sum(upper)), max_chain=_SCALE_MAX_CHAIN).instance
+        settings = tasks.length_settings(instance, None, None)
+        settings |= {"time_limit": options.time_limit, "workers": options.workers, "method": options.method}
+        for seed in range(options.runs):
+            yield Run(racers.first_design, Subject(instance.name, instance), settings, seed, {"part": SCALE})

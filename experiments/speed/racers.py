@@ -1,0 +1,94 @@
+"""The timed runs of hrnp, the thesis method and CP-SAT. Each outcome has the trace of its cost over time."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import hrnp
+from experiments import tasks
+from experiments.runner.process import Process
+from experiments.runner.run import Outcome
+from experiments.speed.milestones import Milestones
+from hrnp.budget import Budget
+from hrnp.instance import Instance
+from hrnp.options import DEFAULT_CLUSTERING
+from hrnp.problem import Problem
+from hrnp.result import Progress
+from hrnp.rings import thesis_method
+
+_THESIS_RESTARTS = 30  # as many runs as the thesis gave each setting
+
+
+def race_hrnp(instance: Instance, *, seed: int, stop_at: float | None, **options: Any) -> Outcome:
+    """`hrnp.solve`, ended as by Ctrl-C once its cost is at most `stop_at`."""
+    tasks.warm_up_solve(options["method"], None, None)
+
+    def stop_when_there(progress: Progress) -> None:
+        if stop_at is not None and progress.cost is not None and progress.cost <= stop_at:
+            raise KeyboardInterrupt
+
+    milestones = Milestones(stop_at)
+    for progress in hrnp.solve(instance, seed=seed, on_improvement=stop_when_there, **options).trace:
+        milestones.note(progress.seconds, progress.cost)
+    return milestones.outcome()
+
+
+def race_thesis(
+    instance: Instance,
+    *,
+    seed: int,
+    min_chain: Sequence[int],
+    max_chain: Sequence[int],
+    time_limit: float,
+    stop_at: float | None,
+) -> Outcome:
+    """The thesis method with its fastest clustering, restarted with new seeds."""
+    tasks.warm_up_thesis(DEFAULT_CLUSTERING)
+    budget, milestones = Budget(time_limit), Milestones(stop_at)
+    problem = Problem.of(instance, min_chain, max_chain)
+    for restart in range(seed * _THESIS_RESTARTS, (seed + 1) * _THESIS_RESTARTS):
+        if budget.over() or milestones.reached:
+            break
+        design = thesis_method(problem, seed=restart, budget=budget).design
+        if design.backbone and not design.unassigned:
+            milestones.note(budget.spent(), tasks.checked_cost(problem, design))
+    return milestones.outcome() | {"seconds": budget.spent()}
+
+
+def race_cp_sat(instance: Instance, *, min_chain: Sequence[int], max_chain: Sequence[int], **options: Any) -> Outcome:
+    with Process() as process:
+        return process.call(_cp_sat, Problem.of(instance, min_chain, max_chain), options)
+
+
+def _cp_sat(problem: Problem, options: dict[str, Any]) -> Outcome:
+    from experiments.speed import cp_sat
+
+    return cp_sat.solve(problem, **options)
+
+
+def first_design(instance: Instance, **options: Any) -> Outcome:
+    """hrnp up to its first valid design, in a fresh process so that the peak memory is this run's."""
+    tasks.warm_up_solve(options["method"], None, None)  # any compiling happens here, and not in that process
+    with Process() as process:
+        return process.call(_with_memory, instance, options)
+
+
+def _with_memory(instance: Instance, options: dict[str, Any]) -> Outcome:
+    outcome = race_hrnp(instance, stop_at=sys.float_info.max, **options)
+    return outcome | {"peak_megabytes": _peak_megabytes()}
+
+
+def _peak_megabytes() -> float | None:
+    with suppress(OSError):  # on Linux, getrusage would count the parent's peak too
+        status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+        if "VmHWM" in status:
+            return int(status["VmHWM"].split()[0]) * 1024 / 1e6
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6

@@ -1,0 +1,90 @@
+"""The runs that several experiments need: the thesis method, and `hrnp.solve`."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import hrnp
+from experiments.runner.run import Outcome
+from hrnp.budget import Budget
+from hrnp.design import Design
+from hrnp.generate import random_instance
+from hrnp.instance import Instance
+from hrnp.lengths import Lengths, PerLayer
+from hrnp.problem import Problem
+from hrnp.rings import thesis_method
+
+THESIS_CLUSTERINGS = ("girvan-newman", "kernighan-lin", "kmeans")  # in the order of the thesis's tables
+_FIRST_IMPROVEMENT = "2-opt"
+
+
+def length_settings(instance: Instance, min_chain: PerLayer | None, max_chain: PerLayer | None) -> dict[str, Any]:
+    """The chain lengths spelled out for each layer, so that a record says what it was solved with."""
+    lengths = Lengths.of(instance, min_chain, max_chain)
+    return {"min_chain": list(lengths.least.values()), "max_chain": list(lengths.most.values())}
+
+
+def thesis(
+    instance: Instance,
+    *,
+    seed: int,
+    min_chain: Sequence[int],
+    max_chain: Sequence[int],
+    clustering: str,
+    variant: str | None = None,
+    time_limit: float = math.inf,
+) -> Outcome:
+    """Algorithm 4.1 once. `solve` would go on to diagnose a failure, and that time is not the method's."""
+    warm_up_thesis(clustering, variant)
+    budget, started = Budget(time_limit), time.process_time()
+    problem = Problem.of(instance, min_chain, max_chain)
+    design, stages = thesis_method(problem, clustering=clustering, variant=variant, seed=seed, budget=budget)
+    outcome: Outcome = {
+        "cost": None,
+        "cost_unimproved": None,
+        "unassigned": len(design.unassigned),
+        "seconds": round(budget.spent(), 6),
+        "cpu_seconds": round(time.process_time() - started, 6),
+    }
+    if design.backbone and not design.unassigned:
+        names = [stage.name for stage in stages]
+        outcome["cost"] = checked_cost(problem, design)
+        outcome["cost_unimproved"] = stages[names.index(_FIRST_IMPROVEMENT) - 1].cost
+    return outcome
+
+
+def solve(instance: Instance, *, seed: int, **options: Any) -> Outcome:
+    warm_up_solve(*(options.get(name) for name in ("method", "model", "solver")))
+    started = time.process_time()
+    result = hrnp.solve(instance, seed=seed, **options)
+    return {
+        "status": result.status,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "seconds": round(result.seconds, 6),
+        "cpu_seconds": round(time.process_time() - started, 6),
+    }
+
+
+def checked_cost(problem: Problem, design: Design[int]) -> float:
+    if violations := problem.violations(design):
+        raise AssertionError(f"an invalid design: {violations[0]}")
+    return problem.cost(design.links())
+
+
+# Importing libraries and loading kernels is start-up, and must not be charged to a process's first run.
+@cache
+def warm_up_thesis(clustering: str, variant: str | None = None) -> None:
+    for links in (200, 500):  # the improvements run only on a whole design, and the repairs only on a partial one
+        problem = Problem.of(random_instance((4, 10, 26), links=links).instance)
+        thesis_method(problem, clustering=clustering, variant=variant, budget=Budget())
+
+
+@cache
+def warm_up_solve(method: str | None, model: str | None, solver: str | None) -> None:
+    instance = random_instance((4, 12, 30)).instance
+    hrnp.solve(instance, method=method or "auto", model=model, solver=solver, time_limit=0.5)

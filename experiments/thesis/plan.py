@@ -1,0 +1,54 @@
+"""The runs of the study."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from experiments import tasks
+from experiments.runner.run import Run, Subject
+from experiments.thesis import controls
+from experiments.thesis.instances import RANDOM, Recipe
+
+CLUSTERINGS, CONTROLS, HYBRID = PARTS = ("clusterings", "controls", "hybrid")
+LARGE_ABOVE = 200  # sites
+CONTROLS_BELOW = 100  # sites
+OTHER_VARIANTS = "other variants of the clusterings"
+
+
+class Effort(NamedTuple):
+    """The runs at each pair of chain bounds, and the hybrid's time limit."""
+
+    runs: int
+    large_runs: int
+    control_runs: int
+    time_limit: float
+
+
+def runs(recipes: Iterable[Recipe], tsplib: Path | None, parts: Collection[str], effort: Effort) -> Iterator[Run]:
+    for recipe in recipes:
+        planted = recipe.generate(tsplib)
+        subject, family = Subject(recipe.name, planted.instance), {"family": recipe.family}
+        if HYBRID in parts:
+            settings = tasks.length_settings(subject.instance, 1, recipe.bounds[0]) | {"time_limit": effort.time_limit}
+            yield Run(tasks.solve, subject, settings, tags=family | {"part": HYBRID})
+        if CLUSTERINGS in parts:
+            count = effort.large_runs if recipe.sites > LARGE_ABOVE else effort.runs
+            yield from _clustering_runs(recipe, subject, count, family | {"part": CLUSTERINGS}, {})
+        if CONTROLS in parts and recipe.family == RANDOM and recipe.sites < CONTROLS_BELOW:
+            tags = {"part": CONTROLS, "control": OTHER_VARIANTS}
+            yield from _clustering_runs(recipe, subject, effort.control_runs, tags, controls.OTHER_VARIANTS)
+            for spread in controls.SPREADS:
+                changed = Subject(recipe.name, controls.respread(planted, spread))
+                yield from _clustering_runs(recipe, changed, effort.control_runs, tags | {"control": spread}, {})
+
+
+def _clustering_runs(
+    recipe: Recipe, subject: Subject, count: int, tags: Mapping[str, str], variants: Mapping[str, str]
+) -> Iterator[Run]:
+    """No two bounds share a seed: their runs would share dendrograms, and the t-tests need independent runs."""
+    for seed, bounds in enumerate(recipe.bounds * count):
+        for clustering in tasks.THESIS_CLUSTERINGS:
+            settings = tasks.length_settings(subject.instance, 1, bounds) | {"clustering": clustering}
+            yield Run(tasks.thesis, subject, settings | {"variant": variants.get(clustering)}, seed, tags)
