@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from hrnp.errors import InputError
-from hrnp.io import headers, limits
+from hrnp.io import headers
 from hrnp.io.draft import Draft, Table, counted
 from hrnp.io.json_text import item_lines
 
@@ -18,7 +18,6 @@ def parse(document: dict[str, Any], text: str) -> Draft:
     features, line_of = document["features"], item_lines(text, "features")
     if not isinstance(features, list):
         raise InputError('"features" must be a list')
-    limits.check_site_marks('"Point"', text)
     draft = Draft("GeoJSON", Table("site", typed=True), attributes=document)
     projected = document.get("crs") and not _IN_DEGREES.search(str(document["crs"]))
     axes = ("x", "y") if projected else ("longitude", "latitude")

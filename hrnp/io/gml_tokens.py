@@ -13,10 +13,9 @@ from operator import length_hint
 from hrnp.errors import InputError
 from hrnp.io.text import line_at
 
-# A string, a comment, or a stretch of anything else that ends between words.
-_PIECE = re.compile(r'"[^"]*"?|#[^\n]*|[^"#]{1,65536}(?:(?<=[^\s\[\]])[^"\s\[\]]*)?')
-_WORD = re.compile(r"[\[\]]|[^\s\[\]]+")
-_BATCH = 8192  # tokens
+# Some thousand tokens: strings, comments, and stretches of anything else that end between words.
+_PIECE = re.compile(r'(?:"[^"]*"|#[^\n]*|[^"#]{1,256}(?:(?<=[^\s\[\]])[^"\s\[\]]*)?){1,512}')
+_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^"\s\[\]]+')
 
 
 class Tokens:
@@ -34,11 +33,12 @@ class Tokens:
         return self._handed_out - length_hint(self._unread) - 1
 
     def line_of(self, position: int) -> int:
-        for piece, words in self._pieces():
-            if position < len(words):
-                inside = next(islice(_WORD.finditer(piece[0]), max(position, 0), None))
-                return line_at(self._text, piece.start() + inside.start())
-            position -= len(words)
+        for piece in _PIECE.finditer(self._text):
+            count = len(_split(piece[0]))
+            if position < count:
+                starts = [token.start() for token in _TOKEN.finditer(piece[0]) if token[0][0] != "#"]
+                return line_at(self._text, piece.start() + starts[max(position, 0)])
+            position -= count
         return line_at(self._text, len(self._text))
 
     def error(self, cause: str) -> InputError:
@@ -62,26 +62,21 @@ class Tokens:
         return list(islice(self._unread, count * size))
 
     def _batches(self) -> Iterator[Iterator[str]]:
-        batch: list[str] = []
-        for piece, words in self._pieces():
-            if piece[0][0] == '"' and not piece[0].endswith('"', 1):
-                yield self._hand_out(batch)  # the parser may find the real fault earlier
-                raise InputError("a quotation mark is never closed", line=line_at(self._text, piece.start()))
-            batch += words
-            if len(batch) >= _BATCH:
-                yield self._hand_out(batch)
-                batch = []
-        yield self._hand_out(batch)
+        end = 0
+        while piece := _PIECE.match(self._text, end):
+            self._batch, end = _split(piece[0]), piece.end()
+            self._handed_out += len(self._batch)
+            self._unread = iter(self._batch)
+            yield self._unread
+        if end < len(self._text):
+            raise InputError("a quotation mark is never closed", line=line_at(self._text, end))
 
-    def _hand_out(self, batch: list[str]) -> Iterator[str]:
-        self._handed_out += len(batch)
-        self._batch, self._unread = batch, iter(batch)
-        return self._unread
 
-    def _pieces(self) -> Iterator[tuple[re.Match[str], list[str]]]:
-        for piece in _PIECE.finditer(self._text):
-            text = piece[0]
-            if text[0] == '"':
-                yield piece, [text]
-            elif text[0] != "#":
-                yield piece, text.replace("[", " [ ").replace("]", " ] ").split()
+def _split(piece: str) -> list[str]:
+    parts = piece.split('"')
+    outside = " \0 ".join(parts[::2])  # a zero, which no text holds, keeps each string's place
+    if "#" in outside:
+        return [token for token in _TOKEN.findall(piece) if token[0] != "#"]
+    words = outside.replace("[", " [ ").replace("]", " ] ").split()
+    strings = iter(parts[1::2])
+    return words if len(parts) == 1 else [word if word != "\0" else f'"{next(strings)}"' for word in words]
