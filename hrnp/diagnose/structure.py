@@ -60,8 +60,8 @@ def _link_count(partners: Partners) -> int:
 def _check_backbone(instance: Instance, partners: Partners) -> None:
     if short := [site for site in partners if len(partners[site]) < 2]:
         raise Obstacle(f"fewer than two links lead from {named(instance, short)} to other backbone sites")
-    if len(parts := groups(partners)) > 1:
-        raise Obstacle(f"no link joins {named(instance, min(parts, key=len))} to its other sites")
+    if len(parts := sorted(groups(partners), key=len)) > 1:
+        raise Obstacle(f"no link joins {named(instance, parts[0])} to its other sites")
     if cut := cut_site(partners):
         site, beyond = cut
         side = beyond if 2 * len(beyond) < len(partners) else partners.keys() - {site, *beyond}
