@@ -61,10 +61,10 @@ def race_thesis(
 
 def race_cp_sat(instance: Instance, *, min_chain: Sequence[int], max_chain: Sequence[int], **options: Any) -> Outcome:
     with Process() as process:
-        return process.call(_cp_sat, Problem.of(instance, min_chain, max_chain), options)
+        return process.call(solve_with_cp_sat, Problem.of(instance, min_chain, max_chain), options)
 
 
-def _cp_sat(problem: Problem, options: dict[str, Any]) -> Outcome:
+def solve_with_cp_sat(problem: Problem, options: dict[str, Any]) -> Outcome:
     from experiments.speed import cp_sat
 
     return cp_sat.solve(problem, **options)

@@ -1,0 +1,81 @@
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from experiments.gap import report
+from experiments.gap.__main__ import main
+from hrnp.generate import random_instance
+from hrnp.io.gml import format_instance
+from tests.experiments.records import record, table_rows
+
+STORED = Path(__file__).parent / "format-1"
+
+
+def gap(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def read_csv(folder):
+    return {line["method"]: line for line in csv.DictReader((folder / "gap.csv").read_text().splitlines())}
+
+
+def test_it_measures_every_method_and_rebuilds_its_reports_from_the_log_alone(tmp_path):
+    instance, first, second = tmp_path / "tiny.gml", tmp_path / "first", tmp_path / "second"
+    instance.write_text(format_instance(random_instance((3, 4, 7), max_chain=4).instance))
+    result = gap(instance, "--runs", 1, "--jobs", 1, "--out", first)
+    assert result.exit_code == 0
+    lines = read_csv(first)
+    assert set(lines) == {"girvan-newman", "kernighan-lin", "kmeans", "search", "exact", "edge model on CBC"}
+    assert {line["gap_to"] for line in lines.values()} == {"optimum"}
+    assert float(lines["kmeans"]["mean_gap_percent"]) >= float(lines["exact"]["mean_gap_percent"]) == 0
+    assert table_rows(result.stdout)[-1][-1] == "agree"
+
+    instance.unlink()
+    second.mkdir()
+    shutil.copy(first / "runs.jsonl", second)
+    assert gap("--report-only", "--out", second).exit_code == 0
+    for name in ("gap.csv", "gap.md", "gap.png"):
+        assert (second / name).read_bytes() == (first / name).read_bytes()
+
+
+def test_a_stored_log_of_format_1_still_opens(tmp_path):
+    shutil.copy(STORED / "runs.jsonl", tmp_path)
+    assert gap("--report-only", "--out", tmp_path).exit_code == 0
+    lines = read_csv(tmp_path)
+    assert (len(lines), lines["exact"]["gap_to"]) == (6, "optimum")
+    assert float(lines["exact"]["reference"]) == pytest.approx(1299.25, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("exact", "against", "shown"),
+    [
+        ({"status": "optimal", "cost": 100, "lower_bound": 100}, "optimum 100.000", "20.00%"),
+        ({"status": "feasible", "cost": 100, "lower_bound": 80}, "bound 80.0000", "<= 50.00%"),
+        ({"status": "unknown", "cost": None, "lower_bound": None}, "no bound", "–"),
+        ({"status": "optimal", "cost": 115, "lower_bound": 115}, "CONFLICT", "–"),
+        ({"status": "infeasible", "cost": None, "lower_bound": None}, "CONFLICT", "–"),
+    ],
+)
+def test_a_gap_says_what_it_is_a_gap_to(tmp_path, exact, against, shown):
+    runs = [record({"cost": cost}, seed=seed, method="kmeans") for seed, cost in enumerate((110, None, 130))]
+    text, sound = report.write([*runs, record(exact, method="exact")], tmp_path)
+    assert table_rows(text)[2][4:8] == ["2/3", "120.000", against, shown]
+    assert sound == (against != "CONFLICT")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["nowhere.gml"], "nowhere.gml"),
+        (["--model", "chain", "--solver", "cbc"], "HiGHS only"),
+        (["--min-chain", "9", "--max-chain", "3"], "above --max-chain"),
+        (["--time-limit", "nan"], "--time-limit"),
+        (["--report-only"], "cannot read the log"),
+    ],
+)
+def test_bad_input_is_explained_before_anything_runs(tmp_path, arguments, cause):
+    result = gap(*arguments, "--out", tmp_path)
+    assert (result.exit_code, cause in result.stderr, list(tmp_path.iterdir())) == (2, True, [])
