@@ -18,7 +18,7 @@ class ShortestPaths(NamedTuple):
     """What a breadth-first search from one source leaves behind."""
 
     hops: Ints
-    count: Floats  # of shortest paths to each site
+    ways: Floats  # the number of shortest paths to each site
     onward: Floats  # for each of those paths, the share of all pairs from the source that it carries further
     queue: Ints
     step_from: Ints  # the steps that lie on shortest paths, in the order found
@@ -53,11 +53,11 @@ def components(graph: Neighbours) -> Ints:
 @lean_kernel
 def add_sources(graph: Neighbours, first: int, stop: int, paths: ShortestPaths, values: Floats) -> None:
     """Add to `values` the pairs that start at these sources."""
-    hops, count, onward, queue, step_from, step = paths
+    hops, ways, onward, queue, step_from, step = paths
     for source in range(first, stop):
         for site in range(len(hops)):
-            hops[site], count[site], onward[site] = -1, 0.0, 0.0
-        hops[source], count[source], queue[0] = 0, 1.0, source
+            hops[site], ways[site], onward[site] = -1, 0.0, 0.0
+        hops[source], ways[source], queue[0] = 0, 1.0, source
         done, queued, steps = 0, 1, 0
         while done < queued:
             site = queue[done]
@@ -70,14 +70,14 @@ def add_sources(graph: Neighbours, first: int, stop: int, paths: ShortestPaths, 
                 steps += (seen < 0) | (seen == further)
             for new in range(found, steps):
                 step_from[new], other = site, graph.site[step[new]]
-                count[other] += count[site]
+                ways[other] += ways[site]
                 if hops[other] < 0:
                     hops[other], queue[queued] = further, other
                     queued += 1
         for back in range(steps - 1, -1, -1):
             site, other = step_from[back], graph.site[step[back]]
-            carried = 1.0 / count[other] + onward[other]
-            values[graph.link[step[back]]] += count[site] * carried
+            carried = 1.0 / ways[other] + onward[other]
+            values[graph.link[step[back]]] += ways[site] * carried
             onward[site] += carried
 
 

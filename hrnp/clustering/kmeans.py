@@ -55,7 +55,7 @@ def coordinates(problem: Problem, budget: Budget) -> Floats:
     columns: list[Floats] = []
     while not columns or (len(columns) < _LANDMARKS and not budget.over()):
         landmark = int(np.min(columns, axis=0).argmax()) if columns else 0
-        costs = dijkstra(graph, directed=False, indices=landmark)
+        costs = dijkstra(graph, directed=False, indices=[landmark])[0]
         columns.append(np.where(np.isinf(costs), 2 * costs[np.isfinite(costs)].max() or 1.0, costs))
     return np.stack(columns, axis=1)
 

@@ -26,21 +26,18 @@ def _exchange(tree: ClusterTree, ring: Ring, place: int, hubs: set[int]) -> bool
     """Swap the site at this place for the first one found that makes the two rings cheaper."""
     network, cost = tree.network, tree.network.cost
     before, site, after = ring.route[place - 1 : place + 2]
-    if len(ring.route) > 3:
-        candidates = list(network.peers[before if place > 1 else after])
-    else:
-        downlinks = tree.problem.downlinks
-        candidates = downlinks.site[downlinks.start[before] : downlinks.start[before + 1]].tolist()
-    for other in candidates:
-        if other in hubs or tree.ring_of[other] == ring.number:
-            continue
-        moved_in = cost(before, other) + cost(other, after)
-        if moved_in == float("inf"):
+    moved_out = cost(before, site) + cost(site, after)
+    # A swap that saves makes one of its two places cheaper, and is found when that place has its turn.
+    for other, first_link in (network.peers if place > 1 else network.downlinks)[before].items():
+        if first_link >= moved_out:
+            break
+        moved_in = first_link + cost(other, after)
+        if moved_in >= moved_out or other in hubs or tree.ring_of[other] == ring.number:
             continue
         partner = tree.rings[ring.layer][int(tree.ring_of[other])]
         its_place = partner.route.index(other)
         its_before, _, its_after = partner.route[its_place - 1 : its_place + 2]
-        old = cost(before, site) + cost(site, after) + cost(its_before, other) + cost(other, its_after)
+        old = moved_out + cost(its_before, other) + cost(other, its_after)
         if cheaper(moved_in + cost(its_before, site) + cost(site, its_after), old):
             route, its_route = list(ring.route), list(partner.route)
             route[place], its_route[its_place] = other, site

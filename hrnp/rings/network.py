@@ -30,6 +30,7 @@ class Network:
     def __init__(self, problem: Problem) -> None:
         self.peers = _CostsBySite(problem.peers)
         self.uplinks = _CostsBySite(problem.uplinks)
+        self.downlinks = _CostsBySite(problem.downlinks)
         layers = problem.instance.layers
         self._layers: list[int] = layers.tolist()
         required = problem.links.ends[problem.links.required]

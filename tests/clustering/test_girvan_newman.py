@@ -34,7 +34,7 @@ def test_table_3_1_counts_the_shortest_paths():
     paths = ShortestPaths.room_for(neighbours)
     for source, row in enumerate(TABLE_3_1.split()):
         add_sources(neighbours, source, source + 1, paths, np.zeros(15))
-        assert paths.count[source + 1 :].tolist() == list(map(int, row))
+        assert paths.ways[source + 1 :].tolist() == list(map(int, row))
 
 
 def test_table_3_2_has_the_betweenness():
