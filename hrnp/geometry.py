@@ -56,7 +56,7 @@ def embed(metric: str, positions: Floats) -> Floats:
 def longitude_latitude(points: Floats) -> Floats:
     """The positions under points in space: the inverse of `embed` for great circles."""
     x, y, z = points[..., 0], points[..., 1], points[..., 2]
-    return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1))
+    return np.asarray(np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)))
 
 
 def describe(metric: str) -> str:
