@@ -12,12 +12,25 @@ from hrnp.budget import Budget
 from hrnp.errors import SolverError
 
 _Status = highspy.HighsModelStatus
+_OPTIONS: dict[str, bool | int] = {
+    "mip_improving_solution_save": True,
+    # The edge model is solved many times, mostly from a good start. Then the rest cost more than they gain.
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 def solve_with_highs(program: Program, start: Floats | None, budget: Budget) -> Outcome:
     """Solve the program, from a feasible start if there is one."""
     highs, rows, count = new_highs(), program.rows, len(program.costs)
-    highs.setOptionValue("mip_improving_solution_save", True)
+    for name, value in _OPTIONS.items():
+        highs.setOptionValue(name, value)  # an older HiGHS ignores those that it lacks
     columns = np.arange(count, dtype=np.int32)
     highs.addVars(count, program.least, program.most)
     highs.changeColsCost(count, columns, program.costs)

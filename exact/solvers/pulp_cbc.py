@@ -92,9 +92,9 @@ def _model(
 def _run(folder: Path, has_start: bool, budget: Budget) -> tuple[Ending, str]:
     """Run CBC to an answer or to the end of the budget, and return how it ended and its log."""
     # At its own time limit CBC can call a feasible model infeasible. So it is interrupted instead, after which
-    # its verdict is not believed. The limit here only ends a CBC whose parent was killed.
+    # its verdict is not believed. This limit, in CPU seconds, only ends a CBC whose parent was killed.
     left = budget.left()
-    backstop = ["-timeMode", "elapsed", "-sec", str(math.ceil(4 * left + 120))] if left < 1e8 else []
+    backstop = ["-sec", str(math.ceil(4 * left + 120))] if left < 1e8 else []
     start = ["-mips", "start.txt"] if has_start else []
     # CBC crashes on some models with preprocessing, and on others without.
     for preprocess in ("off", "on"):
