@@ -56,7 +56,7 @@ def race_thesis(
         design = thesis_method(problem, seed=restart, budget=budget).design
         if design.backbone and not design.unassigned:
             milestones.note(budget.spent(), tasks.checked_cost(problem, design))
-    return milestones.outcome() | {"seconds": budget.spent()}
+    return milestones.outcome() | {"gave_up": budget.spent()}
 
 
 def race_cp_sat(instance: Instance, *, min_chain: Sequence[int], max_chain: Sequence[int], **options: Any) -> Outcome:

@@ -65,7 +65,7 @@ def _races(records: list[Record]) -> list[Race]:
 def _time(runs: list[Record], reached: Callable[[Record], float | None]) -> Time | None:
     def of(run: Record) -> Time:
         seconds, limit = reached(run), run.settings["time_limit"]
-        return Time(min(limit, run.outcome.get("seconds", limit)), True) if seconds is None else Time(seconds, False)
+        return Time(min(limit, run.outcome.get("gave_up", limit)), True) if seconds is None else Time(seconds, False)
 
     times = sorted(map(of, runs))
     middle = median(time.seconds for time in times)
