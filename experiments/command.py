@@ -9,13 +9,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
+from experiments.optimum import Optimum
 from experiments.runner.campaign import run_campaign
 from experiments.runner.log import LOG_NAME, read_log
 from experiments.runner.run import Record, Run
+from experiments.tables import grouped
 from hrnp.cli.options import together
 from hrnp.errors import HrnpError, InputError
 
@@ -51,7 +53,7 @@ def usable_cores() -> int:
 
 
 def runner_options(folder: str, jobs: int) -> Callable[[Any], Any]:
-    """Adds `out`, and the keywords that the command hands on to `carry_out`."""
+    """Adds `out`, and the keywords that the command hands on to `conduct`."""
     return together(
         click.option("--out", type=click.Path(file_okay=False, path_type=Path), default=folder, help="For all output."),
         click.option("--jobs", type=COUNT, default=jobs, help="Local processes."),
@@ -61,7 +63,23 @@ def runner_options(folder: str, jobs: int) -> Callable[[Any], Any]:
     )
 
 
-def carry_out(
+def conduct(
+    experiment: str,
+    plan: Callable[[], Iterable[Run]],
+    write_reports: Callable[[list[Record], Path], str],
+    out: Path,
+    **options: Any,
+) -> NoReturn:
+    """Run what is missing, write the reports, print the main one, and exit."""
+    with _explaining_errors():
+        records = _records(experiment, plan, out, **options)
+        click.echo(write_reports(records, out), nl=False)
+    click.echo(f"the reports are in {out}", err=True)
+    solvers_agree = all(Optimum.of(runs).kind != "conflict" for runs in grouped(records, lambda r: r.problem).values())
+    raise SystemExit(0 if solvers_agree and not any(record.error for record in records) else 1)
+
+
+def _records(
     experiment: str, plan: Callable[[], Iterable[Run]], out: Path, *, whole_log: bool, report_only: bool, **runner: Any
 ) -> list[Record]:
     """The records to report on: those of the plan, or all of this experiment in the log."""
@@ -77,7 +95,7 @@ def carry_out(
 
 
 @contextmanager
-def explaining_errors() -> Iterator[None]:
+def _explaining_errors() -> Iterator[None]:
     """Sends notes to standard error, and ends on bad input or Ctrl-C without a traceback."""
     log, handler = logging.getLogger("hrnp"), logging.StreamHandler()
     level = log.level

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import hrnp
-from experiments.command import COUNT, HELP, Seconds, carry_out, explaining_errors, runner_options, usable_cores
+from experiments.command import COUNT, HELP, Seconds, conduct, runner_options, usable_cores
 from experiments.gap import plan, report
 from experiments.inputs import named_files
 from experiments.runner.run import Run, Subject
@@ -49,12 +49,7 @@ def main(
         subjects = [Subject(name, hrnp.read(path, layers=layers)) for name, path in named_files(instances).items()]
         return plan.runs(subjects, min_chain, max_chain, model, solver, runs, time_limit)
 
-    with explaining_errors():
-        records = carry_out("gap", planned, out, whole_log=False, **runner)
-        text, sound = report.write(records, out)
-    click.echo(text, nl=False)
-    click.echo(f"wrote gap.csv, gap.md and gap.png to {out}", err=True)
-    raise SystemExit(int(not sound or any(record.error for record in records)))
+    conduct("gap", planned, report.write, out, whole_log=False, **runner)
 
 
 if __name__ == "__main__":

@@ -21,8 +21,8 @@ _LEGEND = (
 _NO_REFERENCE = {"none": "no bound", "infeasible": "infeasible", "conflict": "CONFLICT"}
 
 
-def write(records: list[Record], out: Path) -> tuple[str, bool]:
-    """Returns the text of gap.md, and whether all costs, bounds and proofs fit together."""
+def write(records: list[Record], out: Path) -> str:
+    """Returns the text of gap.md."""
     summary = list(lines(records))
     sound = all(line.gap_to != "conflict" for line in summary)
     checks = list(_cross_checks(records))
@@ -37,7 +37,7 @@ def write(records: list[Record], out: Path) -> tuple[str, bool]:
     write_atomically(out / "gap.csv", as_csv([line._asdict() for line in summary]))
     write_atomically(out / "gap.md", text)
     _plot(summary, out / "gap.png")
-    return text, sound
+    return text
 
 
 def _cells(line: Line) -> tuple[object, ...]:

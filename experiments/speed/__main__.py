@@ -13,8 +13,7 @@ from experiments.command import (
     HELP,
     Pattern,
     Seconds,
-    carry_out,
-    explaining_errors,
+    conduct,
     runner_options,
     usable_cores,
 )
@@ -86,11 +85,7 @@ def main(
                 logging.getLogger("hrnp").warning(cause)
             yield from plan.runs(part, chosen, options)
 
-    with explaining_errors():
-        records = carry_out("speed", planned, out, whole_log=True, **rest)
-        click.echo(report.write(records, out), nl=False)
-    click.echo(f"wrote speed.md and speed.csv to {out}", err=True)
-    raise SystemExit(int(any(record.error for record in records)))
+    conduct("speed", planned, report.write, out, whole_log=True, **rest)
 
 
 if __name__ == "__main__":

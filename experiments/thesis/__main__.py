@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from experiments.command import COUNT, HELP, Pattern, Seconds, carry_out, explaining_errors, runner_options
+from experiments.command import COUNT, HELP, Pattern, Seconds, conduct, runner_options
 from experiments.runner.run import Run
 from experiments.thesis import instances, plan, report
 from hrnp.errors import InputError
@@ -57,11 +57,7 @@ def main(
             raise InputError(f"--only {pattern.pattern} matches no instance; names look like random34-4-10")
         return plan.runs(recipes, tsplib, parts or plan.PARTS, effort)
 
-    with explaining_errors():
-        records = carry_out("thesis", planned, out, whole_log=True, **runner)
-        click.echo(report.write(records, out), nl=False)
-    click.echo(f"wrote findings.md, the tables and the figures to {out}", err=True)
-    raise SystemExit(int(any(record.error for record in records)))
+    conduct("thesis", planned, report.write, out, whole_log=True, **runner)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 from experiments.gap import report
 from experiments.gap.__main__ import main
+from experiments.runner.log import open_log
 from hrnp.generate import random_instance
 from hrnp.io.gml import format_instance
 from tests.experiments.records import record, table_rows
@@ -61,9 +62,18 @@ def test_a_stored_log_of_format_1_still_opens(tmp_path):
 )
 def test_a_gap_says_what_it_is_a_gap_to(tmp_path, exact, against, shown):
     runs = [record({"cost": cost}, seed=seed, method="kmeans") for seed, cost in enumerate((110, None, 130))]
-    text, sound = report.write([*runs, record(exact, method="exact")], tmp_path)
+    text = report.write([*runs, record(exact, method="exact")], tmp_path)
     assert table_rows(text)[2][4:8] == ["2/3", "120.000", against, shown]
-    assert sound == (against != "CONFLICT")
+
+
+def test_solvers_that_contradict_each_other_fail_the_command(tmp_path):
+    with open_log(tmp_path) as log:
+        for method, cost in (("exact", 100), ("edge model on CBC", 90)):
+            log.append(
+                record({"status": "optimal", "cost": cost, "lower_bound": cost}, method=method, experiment="gap")
+            )
+    result = gap("--report-only", "--out", tmp_path)
+    assert (result.exit_code, table_rows(result.stdout)[-1][-1]) == (1, "DISAGREE")
 
 
 @pytest.mark.parametrize(
