@@ -73,7 +73,7 @@ class FirstOrder:
         starts, links = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
         rows = _Rows(starts, links, matrix.data, self._limit, self._site_count)
         # Steps as Pock and Chambolle give them converge for any positive units.
-        values = _Side(self._values, self._values.copy(), self._values.copy(), 1 / (matrix.T @ unit))
+        values = _Side(self._values, self._values.copy(), self._values.copy(), 1 / np.asarray(unit @ matrix))
         price_steps = unit / np.maximum(matrix.sum(axis=1), 1)
         prices = _Side(self._prices, self._prices.copy(), self._prices.copy(), price_steps)
         reduced, reflected = np.empty(len(self._costs)), np.empty(len(self._costs))

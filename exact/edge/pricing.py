@@ -22,6 +22,7 @@ _ROUNDING = 1e-12  # of the sum of all terms' sizes: far more than floating poin
 _FIRST_NEIGHBOURS = 8
 _MOST_PAIRS = 3_000_000  # looked at in one step of widening the search round the sites
 _PAIRS_AT_ONCE = 100_000
+_NORMS = {"MAN_2D": 1.0, "MAX_2D": np.inf}  # the tree must rank pairs exactly as the metric does
 
 
 class Prices(NamedTuple):
@@ -82,12 +83,12 @@ class Pricer:
         assert instance.new_link_factor is not None
         sites, partners = instance.sites_in(layer), instance.sites_in(partner_layer)
         ends = 2 if layer == partner_layer else 1
-        count = _FIRST_NEIGHBOURS
+        count, norm = _FIRST_NEIGHBOURS, _NORMS.get(instance.metric, 2.0)
         while len(sites):
             count = min(count, len(partners))
             horizon = np.empty(len(sites))  # no partner beyond the nearest `count` costs less
             for some in np.array_split(np.arange(len(sites)), 1 + len(sites) * count // _PAIRS_AT_ONCE):
-                _, nearest = self._trees[partner_layer].query(self._points[sites[some]], k=count)
+                _, nearest = self._trees[partner_layer].query(self._points[sites[some]], k=count, p=norm)
                 first, second = np.broadcast_arrays(sites[some, None], partners[np.reshape(nearest, (-1, count))])
                 lengths = geometry.distances(instance.metric, instance.positions[first], instance.positions[second])
                 costs = instance.new_link_factor * lengths

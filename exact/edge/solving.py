@@ -73,8 +73,8 @@ def _solve(part: Part, board: Board, budget: Budget, solver: Solver) -> None:
         cuts = cuts.join(*(choice.cuts for choice in choices))
         if part.complete:
             _post(part, board, min(outcome.bound, elsewhere))
-        if not outcome.finished:
-            return
+        if not outcome.finished:  # CBC is stopped a little early, which leaves time for another round
+            continue
         refused = bool(choices and choices[-1].cuts.size)
         if elsewhere < _cost(part.best_links(board)) and (not refused or outcome.bound >= elsewhere):
             count *= 2

@@ -50,12 +50,12 @@ def solve_with_cbc(program: Program, start: Floats | None, budget: Budget) -> Ou
     solutions = (values,) if _satisfies(program, values) else ()
     # `status` is also "optimal" after a stop with any solution, and `solution_status` misses "integer infeasible".
     optimal, infeasible = solution_status == pulp.LpSolutionOptimal, status == pulp.LpStatusInfeasible
-    if ending is Ending.INTERRUPTED or not (optimal or infeasible):
+    if ending is Ending.INTERRUPTED:
         return Outcome(False, _logged_bound(log), solutions)
     if infeasible and start is None:
         return INFEASIBLE
-    if infeasible or not solutions:
-        raise SolverError("CBC's answer contradicts the model; try --solver highs")
+    if not optimal or not solutions:
+        raise SolverError("CBC gave up, or its answer contradicts the model; try --solver highs")
     return Outcome(True, float(program.costs @ values), solutions)
 
 

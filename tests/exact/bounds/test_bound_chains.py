@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from exact.bounds import bound_chains
 from exact.edge import pricing
+from exact.edge.cuts import Cuts
 from exact.edge.part import Part
 from exact.edge.pricing import Pricer, Prices
 from exact.edge.relaxation import Relaxation
@@ -100,3 +101,15 @@ def test_with_no_time_the_bound_is_still_each_sites_two_cheapest_shares():
 @pytest.mark.parametrize("links", [[], [(0, 3)]])
 def test_it_returns_by_itself_where_there_is_no_design(links):
     assert math.isfinite(bound_of(Problem.of(build_instance([1, 1, 1, 2], links))))
+
+
+@pytest.mark.parametrize("metric", [geometry.EUCLIDEAN, geometry.GREAT_CIRCLE, *geometry.TSPLIB_METRICS])
+def test_pricing_misses_no_pair_in_any_metric(metric):
+    positions = np.random.default_rng(0).uniform(0, 80, (303, 2))
+    problem = Problem.of(build_instance([1] * 3 + [2] * 300, positions=positions, new_link_factor=1.0, metric=metric))
+    whole, near = Part(problem, is_backbone=False), Part(thinned(problem), is_backbone=False)
+    costs = np.sort(problem.instance.link_costs(np.arange(303)[:, None], np.arange(3, 303)), axis=1)
+    prices = Prices(costs[:, 7] / 2, Cuts.listed(whole), np.zeros(0))  # each site's pairs end at its first horizon
+    assert sorted(Pricer(near).price(prices, Budget()).links.keys()) == sorted(
+        Pricer(whole).price(prices, Budget()).links.keys()
+    )
