@@ -1,5 +1,6 @@
 """The files in examples/ run, and say what they promise."""
 
+import csv
 import runpy
 from pathlib import Path
 
@@ -11,9 +12,8 @@ def test_spreadsheet_to_map(tmp_path, monkeypatch, capsys):
     runpy.run_path(str(EXAMPLES / "spreadsheet_to_map.py"))
     assert capsys.readouterr().out.startswith(("optimal: cost", "feasible: cost"))
     assert "Kestrel Point" in (tmp_path / "island.html").read_text(encoding="utf-8")
-    assert {",new,", ",existing,"} <= {
-        f",{row.split(',')[-2]}," for row in (tmp_path / "island.csv").read_text(encoding="utf-8").splitlines()
-    }
+    links = csv.DictReader((tmp_path / "island.csv").read_text(encoding="utf-8").splitlines())
+    assert {link["kind"] for link in links} == {"new", "existing"}
 
 
 def test_from_networkx(capsys):

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from matplotlib.colors import to_hex
 
 from hrnp.report.drawing import Sheet
@@ -67,6 +67,7 @@ def test_sites_that_all_coincide_can_be_drawn():
     assert "North" in texts(*village(positions=[(5, 5)] * 8))
 
 
+@settings(max_examples=settings().max_examples // 8)  # each layout is an optimisation
 @given(sample=solved())
 def test_a_schematic_gives_each_site_a_place_of_its_own(sample):
     instance, result = replace(sample[0], positions=None), sample[1]
