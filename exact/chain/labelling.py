@@ -1,121 +1,14 @@
-"""The kernels of pricing. A label is a path that starts at a hub; a level holds the labels of one length."""
+"""The kernels that extend a level of labels by one site."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
 
+from exact.chain.labels import Candidates, Level, closed_cost, holds, step_price
 from exact.chain.network import Arcs
 from exact.chain.prices import Prices
 from hrnp.arrays import Floats, Ints
 from hrnp.compiled import inner_kernel, lean_kernel
-
-
-class Level(NamedTuple):
-    """The labels that end at site w stand from `start[w]` to `start[w + 1]`."""
-
-    start: Ints
-    cost: Floats  # reduced
-    key: Ints  # a hash of the hub and the sites held
-    parent: NDArray[np.int32]
-    hub: NDArray[np.int32]
-    memory: NDArray[np.int16]
-    owed: NDArray[np.int16]  # how many required links of the last site are still unused
-    held: Ints  # [label, word]
-    flags: Ints
-
-
-class Candidates(NamedTuple):
-    """Room for the labels that could be extended to one site."""
-
-    parent: Ints
-    cost: Floats
-    hope: Floats  # no chain that begins so has a lower reduced cost
-    memory: Ints
-    owed: Ints
-    slots: Ints  # a hash table
-    ranked: Floats
-
-
-class Closed(NamedTuple):
-    """Labels that an uplink makes into chains."""
-
-    count: Ints  # one number
-    label: Ints
-    hub: Ints
-    cost: Floats
-
-
-@inner_kernel
-def _holds(held: Ints, label: int, site: int) -> int:
-    return (held[label, site >> 6] >> (site & 63)) & 1  # type: ignore[no-any-return]
-
-
-@inner_kernel
-def _step_price(prices: Prices, flags: Ints, label: int, site: int) -> float:
-    price = -prices.site[site]
-    for word in range(len(prices.closes)):
-        due = (flags[label, word] & prices.toggles[site, word]) | (~flags[label, word] & prices.marks[site, word])
-        while due:
-            price += prices.step[64 * word + trailing_zeros(due)]
-            due &= due - 1
-    return price  # type: ignore[no-any-return]
-
-
-@inner_kernel
-def _closed_cost(
-    prices: Prices, flags: Ints, held: Ints, label: int, hub: int, other: int, cost: float, limit: float
-) -> float:
-    """The cost with all closing prices, or with enough of them to reach the limit."""
-    low, high = (hub, other) if hub < other else (other, hub)
-    for word in range(len(prices.closes)):
-        raised = flags[label, word] & prices.closes[word]
-        while raised and cost < limit:
-            flag = 64 * word + trailing_zeros(raised)
-            raised &= raised - 1
-            found = False
-            for at in range(prices.pair_start[flag], prices.pair_start[flag + 1]):
-                first, second = prices.pairs[at, 0], prices.pairs[at, 1]
-                if prices.on_hubs[flag]:
-                    found = first == low and second == high
-                else:
-                    found = _holds(held, label, first) & _holds(held, label, second) != 0
-                if found:
-                    break
-            if found == prices.on_hubs[flag]:
-                cost += prices.closing[flag]
-    return cost
-
-
-@lean_kernel
-def best_case_costs(arcs: Arcs, prices: Prices, origin_marks: Ints, costs: Floats) -> None:
-    """The least that each arc can add to a reduced cost: every reward that is in reach, and no penalty."""
-    for site in range(len(prices.site)):
-        for arc in range(arcs.start[site], arcs.start[site + 1]):
-            costs[arc] = arcs.cost[arc] - prices.site[site]
-            for word in range(len(prices.closes)):
-                entered = prices.marks[site, word] & ~origin_marks[arcs.origin[arc], word]
-                while entered:
-                    costs[arc] += prices.step[64 * word + trailing_zeros(entered)]
-                    entered &= entered - 1
-
-
-@lean_kernel
-def complete_backwards(peers: Arcs, best_case: Floats, table: Floats) -> None:
-    """Lower `table[length, site, memory]` to the cheapest way on that returns to no remembered site (an ng-route)."""
-    for length in range(len(table) - 2, 0, -1):
-        for site in range(table.shape[1]):
-            after = table[length + 1, site]
-            for arc in range(peers.start[site], peers.start[site + 1]):
-                before, carry, step = table[length, peers.origin[arc]], peers.carry[arc], best_case[arc]
-                # To remember more never helps, so the first and the last memory bracket all others.
-                if step + after[carry[0]] < before[len(carry) - 1]:
-                    for memory in range(len(carry)):
-                        cost, known = step + after[np.uint16(carry[memory])], before[memory]
-                        before[memory] = cost if cost < known else known
 
 
 @inner_kernel
@@ -139,12 +32,12 @@ def _gather(
         for label in range(old.start[origin], old.start[origin + 1]):
             if old.cost[label] + ahead[carry[old.memory[label]]] >= room:
                 continue
-            if _holds(old.held, label, site) or old.owed[label] > required or needed - required > 1:
+            if holds(old.held, label, site) or old.owed[label] > required or needed - required > 1:
                 continue
             memory = 0
             for slot in range(len(near)):
-                memory |= _holds(old.held, label, near[slot]) << slot
-            cost = old.cost[label] + arcs.cost[arc] + _step_price(prices, old.flags, label, site)
+                memory |= holds(old.held, label, near[slot]) << slot
+            cost = old.cost[label] + arcs.cost[arc] + step_price(prices, old.flags, label, site)
             if cost + ahead[memory] < limit:
                 found.parent[count], found.cost[count], found.hope[count] = label, cost, cost + ahead[memory]
                 found.memory[count], found.owed[count] = memory, needed - required
@@ -153,8 +46,8 @@ def _gather(
 
 
 @inner_kernel
-def _drop_dominated(old: Level, found: Candidates, count: int) -> int:
-    """Of the candidates with the same hub and sites, leave hope to the cheapest. List the hopes that remain."""
+def _drop_dominated(old: Level, found: Candidates, count: int) -> None:
+    """Of the candidates with the same hub and sites, leave hope only to the cheapest."""
     size = 1
     while size < 2 * count:
         size *= 2
@@ -180,10 +73,22 @@ def _drop_dominated(old: Level, found: Candidates, count: int) -> int:
             found.slots[slot] = new
             if rival >= 0:
                 found.hope[rival] = np.inf
-    left = 0
+
+
+@inner_kernel
+def _rank(prices: Prices, reach: Ints, old: Level, found: Candidates, count: int, site: int, limit: float) -> int:
+    """Charge for the pairs that are out of reach by now, and list the hopes that remain."""
+    left, only, no_hub = 0, np.int64(0), np.int64(-1)
     for new in range(count):
-        found.ranked[left] = found.hope[new]
-        left += found.hope[new] < np.inf
+        label, hope = found.parent[new], found.hope[new]
+        if hope < limit and prices.awaits_pairs:
+            for word in range(len(prices.closes)):
+                found.flags[0, word] = (old.flags[label, word] ^ prices.toggles[site, word]) | prices.marks[site, word]
+            for word in range(len(reach)):
+                found.held[0, word] = old.held[label, word] | reach[word]
+            hope = closed_cost(prices, found.flags, found.held, only, no_hub, no_hub, hope, limit)
+        found.hope[new] = found.ranked[left] = hope if hope < limit else np.inf
+        left += hope < limit
     return left
 
 
@@ -211,6 +116,7 @@ def extend(
     best_case: Floats,
     prices: Prices,
     ahead: Floats,
+    reach: Ints,
     near: Ints,
     needed: Ints,
     keys: Ints,
@@ -226,7 +132,8 @@ def extend(
     missed = np.inf
     for site in range(first, last):
         count = _gather(arcs, best_case, prices, ahead[site], near[site], needed[site], old, found, site, limit)
-        left, at = _drop_dominated(old, found, count), new.start[site]
+        _drop_dominated(old, found, count)
+        left, at = _rank(prices, reach[site], old, found, count, site, limit), new.start[site]
         room = len(new.cost) - at
         room = min(width, room // min(len(keys) - site, 4))
         worst = _select(found.ranked, left, room) if left > room else limit
@@ -249,55 +156,3 @@ def extend(
             at += 1
         new.start[site + 1] = at
     return missed
-
-
-@lean_kernel
-def close(uplinks: Arcs, prices: Prices, level: Level, closed: Closed, limit: float, every: bool) -> None:
-    """Note each chain below the limit in one direction, as far as there is room, or only the best for each last site."""
-    count = 0
-    for site in range(len(prices.site)):
-        best = limit
-        for arc in range(uplinks.start[site], uplinks.start[site + 1]):
-            hub = uplinks.origin[arc]
-            for label in range(level.start[site], level.start[site + 1]):
-                cost = level.cost[label] + uplinks.cost[arc]
-                if cost >= best or level.owed[label] > uplinks.required[arc] or hub == level.hub[label]:
-                    continue
-                if every and (hub < level.hub[label] or count == len(closed.cost)):
-                    continue
-                cost = _closed_cost(prices, level.flags, level.held, label, level.hub[label], hub, cost, best)
-                if cost < best:
-                    closed.label[count], closed.hub[count], closed.cost[count] = label, hub, cost
-                    count += every
-                    best = limit if every else cost
-        count += best < limit
-    closed.count[0] = count
-
-
-@lean_kernel
-def price_listed(
-    prices: Prices,
-    local: Ints,
-    sites: NDArray[np.int32],
-    hubs: NDArray[np.int32],
-    costs: Floats,
-    scratch: Ints,
-    limit: float,
-    reduced: Floats,
-) -> None:
-    """The reduced cost of each listed chain; above the limit it may be understated. Scratch is [2, 1, words]."""
-    flags, held = scratch[0], scratch[1]
-    for chain in range(len(costs)):
-        for word in range(flags.shape[1]):
-            flags[0, word] = held[0, word] = 0
-        cost, only = costs[chain], np.int64(0)
-        for at in range(sites.shape[1]):
-            if sites[chain, at] < 0:
-                break
-            site = local[sites[chain, at]]
-            cost += _step_price(prices, flags, only, site)
-            held[0, site >> 6] |= 1 << (site & 63)
-            for word in range(len(prices.closes)):
-                flags[0, word] = (flags[0, word] ^ prices.toggles[site, word]) | prices.marks[site, word]
-        first, second = np.int32(local[hubs[chain, 0]]), local[hubs[chain, 1]]
-        reduced[chain] = _closed_cost(prices, flags, held, only, first, second, cost, limit)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from hrnp.budget import Budget
 
 DEFAULT_MEMORY = 1 << 30
@@ -13,21 +11,29 @@ class Stopped(Exception):
     """Unwinds the solve. All that it has found is on the board already."""
 
 
-@dataclass(frozen=True)
 class Limits:
-    """Half of the memory, in bytes, is for labels, and half for the lists of chains and the open nodes."""
+    """Half of the memory, in bytes, is for labels, and half for what is stored: lists of chains and open nodes."""
 
-    budget: Budget
-    memory: int = DEFAULT_MEMORY
+    def __init__(self, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:
+        self.budget = budget
+        self._half = memory // 2
+        self._spent_before = budget.spent()
+
+    def seconds(self) -> float:
+        return self.budget.spent() - self._spent_before
 
     def check(self) -> None:
         if self.budget.over():
             raise Stopped
 
-    def labels(self, wanted: int, bytes_each: int) -> int:
-        """How many labels a level may hold."""
-        return min(4 * wanted, self.memory // 2 // bytes_each)
-
     def check_stored(self, size: int) -> None:
-        if size > self.memory // 2:
+        if size > self._half:
             raise Stopped
+
+    def labels(self, bytes_each: int) -> int:
+        """How many labels a level may hold."""
+        return self._half // bytes_each
+
+    def chains(self, longest: int) -> int:
+        """How many chains a list may hold, leaving room for its copies."""
+        return self._half // (8 * (16 + 4 * longest))

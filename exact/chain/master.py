@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from exact.chain.columns import Columns
 from exact.chain.cuts import Cut, CutMatrix
@@ -15,7 +16,7 @@ from exact.chain.limits import Limits, Stopped
 from exact.chain.network import Network
 from exact.chain.prices import Duals
 from exact.solvers.highs import new_highs, run_highs
-from hrnp.arrays import Bools, Floats, Ints
+from hrnp.arrays import Bools, Floats
 from hrnp.errors import SolverError
 
 _Status = highspy.HighsModelStatus
@@ -29,14 +30,14 @@ class Solution(NamedTuple):
     reduced: Floats
     duals: Duals
     slack: Floats  # of the cuts
-    boxed: bool  # whether the box holds the duals back
-    artificial: bool  # whether the chains at hand fail to beat the artificial design
+    boxed: float  # how far the cover rows are missed because the box holds their duals back
+    pivots: int
 
 
 class Snapshot(NamedTuple):
     columns: Columns
     cuts: tuple[Cut, ...]
-    basis: Any = None
+    basis: highspy.HighsBasis | None = None
 
 
 class Master:
@@ -53,7 +54,7 @@ class Master:
         self._highs = highs = new_highs()
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("simplex_scale_strategy", 0)
-        highs.setOptionValue("simplex_dual_edge_weight_strategy", int(1))
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # devex: steepest edge is slow to restart
         self._cover_rows = count = len(network.covered)
         self._first_chain = 1 + 2 * count
         self._box = np.arange(1, self._first_chain, dtype=np.int32)
@@ -70,7 +71,10 @@ class Master:
             highs.setBasis(start.basis)
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self.columns, tuple(self.cuts), self._highs.getBasis())
+        return Snapshot(self.columns, tuple(self.cuts), self.basis())
+
+    def basis(self) -> highspy.HighsBasis:
+        return self._highs.getBasis()
 
     def add_columns(self, columns: Columns) -> None:
         cover = columns.holds(self._network.site_count)[self._network.covered].T
@@ -78,7 +82,7 @@ class Master:
         count = len(columns)
         self._highs.addCols(count, columns.costs, np.zeros(count), np.full(count, math.inf), *entries)
         self.columns = Columns.joined([self.columns, columns])
-        self._strategy = int(_PRIMAL_SIMPLEX)
+        self._strategy = _PRIMAL_SIMPLEX
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         least = np.array([cut.least for cut in cuts], np.float64)
@@ -99,25 +103,24 @@ class Master:
         self._highs.deleteRows(len(at), at)
         self._set_cuts([cut for cut, gone in zip(self.cuts, dropped, strict=True) if not gone])
 
-    def forbid(self, chains: Bools, forbidden: bool = True) -> None:
+    def remove(self, chains: Bools) -> None:
+        """Drop these chains, which may be in the basis: pivoting them out first keeps the warm start."""
+        self._forbid(chains)
+        self.solve()
+        self.drop_columns(chains)
+
+    def _forbid(self, chains: Bools, forbidden: bool = True) -> None:
         at = self._chain_indices(chains)
         self._highs.changeColsBounds(len(at), at, np.zeros(len(at)), np.full(len(at), 0 if forbidden else math.inf))
         self._strategy = _DUAL_SIMPLEX
 
     def hold_duals(self, centre: Floats, radius: float) -> None:
-        """Keep each site's dual within this distance of the centre; infinity lifts the box."""
+        """Penalise each site's dual beyond this distance from the centre; infinity lifts the box."""
         count, centre = len(self._box), centre[self._network.covered]
         if math.isfinite(radius):
             self._highs.changeColsCost(count, self._box, np.concatenate([centre + radius, radius - centre]))
         upper = np.full(count, 1.0 if math.isfinite(radius) else 0.0)
         self._highs.changeColsBounds(count, self._box, np.zeros(count), upper)
-
-    def basic(self) -> tuple[Bools, Bools]:
-        """Which chains, and which cuts' slacks, are in the basis."""
-        variables = self._highs.getBasicVariables()[1]
-        chains, cuts = np.zeros(self._first_chain + len(self.columns), np.bool_), np.zeros(len(variables), np.bool_)
-        chains[variables[variables >= 0]] = cuts[-1 - variables[variables < 0]] = True
-        return chains[self._first_chain :], cuts[self._cover_rows :]
 
     def solve(self) -> Solution:
         if self._run() != _Status.kOptimal:
@@ -136,16 +139,16 @@ class Master:
             reduced=np.array(found.col_dual)[self._first_chain :],
             duals=Duals(site_duals, np.where(cut_duals > 1e-9, cut_duals, 0.0)),
             slack=np.array(found.row_value)[self._cover_rows :] - self._least,
-            boxed=bool(values[self._box].max() > 1e-9),
-            artificial=bool(values[0] > 1e-6),
+            boxed=float(values[self._box].sum()),
+            pivots=self._highs.getInfo().simplex_iteration_count,
         )
 
-    def value_without(self, chains: Bools, basis: Any, iterations: int) -> float:
+    def value_without(self, chains: Bools, basis: highspy.HighsBasis, iterations: int) -> float:
         """An estimate of the LP's value without these chains. It leaves the LP as it was."""
-        self.forbid(chains)
+        self._forbid(chains)
         self._run(iterations)
         value = self._highs.getObjectiveValue()
-        self.forbid(chains, forbidden=False)
+        self._forbid(chains, forbidden=False)
         self._highs.setBasis(basis)
         return value
 
@@ -169,11 +172,11 @@ class Master:
         self.cuts, self._matrix = cuts, CutMatrix(cuts, self._network.site_count)
         self._least = np.array([cut.least for cut in cuts], np.float64)
 
-    def _chain_indices(self, chains: Bools) -> Any:
+    def _chain_indices(self, chains: Bools) -> NDArray[np.int32]:
         return (self._first_chain + np.flatnonzero(chains)).astype(np.int32)
 
 
-def _sparse(dense: Any) -> tuple[int, Ints, Ints, Floats]:
+def _sparse(dense: NDArray[Any]) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
     """The rows of a matrix as HiGHS takes them."""
     row, at = np.nonzero(dense)
     starts = np.searchsorted(row, np.arange(len(dense))).astype(np.int32)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from hrnp.arrays import Bools, Floats, Ints
 from hrnp.links import Adjacency
@@ -15,6 +17,7 @@ from hrnp.problem import Problem
 COST_PER_SITE = 100.0  # roughly, after scaling; every absolute tolerance in this package assumes it
 _MOST_REMEMBERED = 7
 _MOST_TABLE_STEPS = 5_000_000
+_FAR = 20  # short links in a row
 
 
 class Arcs(NamedTuple):
@@ -41,6 +44,8 @@ class Layer(NamedTuple):
     peers: Arcs
     uplinks: Arcs  # from hub to site
     near: Ints  # padded with the site itself
+    remoteness: Floats  # [site, site]: grows with the cost of the cheapest path, from 0 up to 1
+    reach: Ints  # [steps, site, word]: the sites within so many links, as bits
     needed: Ints  # how many required links each site has to its own layer and the one above
 
 
@@ -58,6 +63,8 @@ class Network:
         for number in range(1, problem.instance.layer_count + 1):
             sites = problem.instance.sites_in(number)
             self.local[sites] = np.arange(len(sites))
+        self._keys, rows = np.unique(self._key(*problem.links.ends.T), return_index=True)
+        self._costs = problem.links.costs[rows]
         usable = problem.links.costs <= reference
         self.layers = [self._layer(number, usable) for number in sorted(problem.lengths.most)]
 
@@ -68,7 +75,11 @@ class Network:
         return math.ldexp(cost, -self._exponent)
 
     def link_costs(self, first: Ints, second: Ints) -> Floats:
-        return np.ldexp(self.problem.instance.link_costs(first, second), self._exponent)
+        """Scaled, for pairs that are links."""
+        return np.ldexp(self._costs[np.searchsorted(self._keys, self._key(first, second))], self._exponent)
+
+    def _key(self, first: Ints, second: Ints) -> Ints:
+        return np.asarray(np.minimum(first, second) * self.site_count + np.maximum(first, second))
 
     def _most(self, number: int) -> int:
         return min(self.problem.lengths.most[number], int((self.layer_of == number).sum()))
@@ -82,7 +93,8 @@ class Network:
         for arcs in (peers, uplinks):
             np.add.at(needed, targets(arcs), arcs.required)
         peers = peers._replace(carry=_carry(peers, near))
-        return Layer(number, problem.lengths.least[number], most, sites, hubs, peers, uplinks, near, needed)
+        least, remoteness = problem.lengths.least[number], _remoteness(peers)
+        return Layer(number, least, most, sites, hubs, peers, uplinks, near, remoteness, _reach(peers, most), needed)
 
     def _arcs(self, adjacency: Adjacency, number: int, usable: Bools) -> Arcs:
         target = np.repeat(np.arange(self.site_count), np.diff(adjacency.start))
@@ -96,8 +108,38 @@ class Network:
         )
 
 
+def fixed_bytes(problem: Problem) -> int:
+    """About what the matrices over pairs of sites take, here and in separation."""
+    return 48 * int((np.bincount(problem.instance.layers)[2:] ** 2).sum())
+
+
 def targets(arcs: Arcs) -> Ints:
     return np.repeat(np.arange(len(arcs.start) - 1), np.diff(arcs.start))
+
+
+def words(bits: Bools) -> Ints:
+    """Each row of booleans as 64-bit words."""
+    padded = np.zeros((len(bits), -(-bits.shape[1] // 64) * 64), np.bool_)
+    padded[:, : bits.shape[1]] = bits
+    return np.packbits(padded, axis=1, bitorder="little").view("<i8")
+
+
+def _remoteness(peers: Arcs) -> Floats:
+    count, target = len(peers.start) - 1, targets(peers)
+    rank = np.arange(len(target)) - peers.start[target]
+    short, kept = peers.cost[rank < 3], rank < 2 * _MOST_REMEMBERED
+    far = _FAR * float(np.median(short[short > 0])) if short.any() else 1.0
+    graph = csr_array((peers.cost[kept] / far + 1e-9, (target[kept], peers.origin[kept])), shape=(count, count))
+    return np.minimum(dijkstra(graph, directed=False, limit=1), 1)
+
+
+def _reach(peers: Arcs, most: int) -> Ints:
+    reach = [words(np.eye(len(peers.start) - 1, dtype=np.bool_))]
+    linked = np.flatnonzero(np.diff(peers.start))
+    while len(reach) < most:
+        reach.append(reach[-1].copy())
+        reach[-1][linked] |= np.bitwise_or.reduceat(reach[-2][peers.origin], peers.start[linked])
+    return np.stack(reach)
 
 
 def _nearest(peers: Arcs, most: int) -> Ints:
@@ -122,4 +164,4 @@ def _carry(peers: Arcs, near: Ints) -> NDArray[np.int16]:
         passed = near[origin, slot]
         added = ((near[target] == passed[:, None]) * bit_at_target).sum(axis=1) | (passed == target) << count
         carry = np.concatenate([carry, carry | added[:, None].astype(np.int16)], axis=1)
-    return np.minimum(carry, 1 << count)
+    return np.asarray(np.minimum(carry, 1 << count))

@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from exact.chain.cuts import Cut, Decision, Kind, Pair
-from exact.chain.network import Layer, Network
+from exact.chain.network import Layer, Network, words
 from hrnp.arrays import Bools, Floats, Ints
 
 
@@ -38,6 +39,7 @@ class Prices(NamedTuple):
     on_hubs: Bools  # due if the hubs are one of the flag's pairs; otherwise due unless the chain holds one
     pair_start: Ints
     pairs: Ints
+    awaits_pairs: bool  # whether any flag is of the second kind
 
 
 class _Flag(NamedTuple):
@@ -68,14 +70,8 @@ def layer_prices(
         on_hubs=np.array([flag.on_hubs for flag in flags], np.bool_),
         pair_start=np.cumsum([0, *(len(flag.pairs) for flag in flags)], dtype=np.int64),
         pairs=network.local[np.array([pair for flag in flags for pair in flag.pairs], np.int64).reshape(-1, 2)],
+        awaits_pairs=any(flag.closing and not flag.on_hubs for flag in flags),
     )
-
-
-def words(bits: Bools) -> Ints:
-    """Each row of booleans as 64-bit words."""
-    padded = np.zeros((len(bits), -(-bits.shape[1] // 64) * 64), np.bool_)
-    padded[:, : bits.shape[1]] = bits
-    return np.packbits(padded, axis=1, bitorder="little").view("<i8").astype(np.int64)
 
 
 def _cut_flags(network: Network, layer: Layer, cuts: Sequence[Cut], duals: Floats) -> Iterator[_Flag]:
@@ -97,17 +93,21 @@ def _decision_flags(network: Network, layer: Layer, decisions: Sequence[Decision
     for pair, together in decisions:
         above = layer.number - network.layer_of[pair[0]]
         if above == 0:
-            yield _Flag(pair, toggled=True, closing=math.inf) if together else _Flag(pair, toggled=True, step=math.inf)
+            if together:
+                yield _Flag(pair, toggled=False, closing=math.inf, pairs=[pair])
+            else:
+                yield _Flag(pair, toggled=True, step=math.inf)
         elif above == 1 and not together:
             yield _Flag(layer.sites.tolist(), toggled=False, closing=math.inf, on_hubs=True, pairs=[pair])
 
 
-def _touching_all(pairs: Sequence[Pair]) -> list[int]:
+@lru_cache(maxsize=4096)
+def _touching_all(pairs: tuple[Pair, ...]) -> list[int]:
     """Few sites, with at least one of each pair among them."""
     if len(pairs) <= 1:
         return [pair[0] for pair in pairs]
     [(site, _)] = Counter(site for pair in pairs for site in pair).most_common(1)
-    return [site, *_touching_all([pair for pair in pairs if site not in pair])]
+    return [site, *_touching_all(tuple(pair for pair in pairs if site not in pair))]
 
 
 def _evened(duals: Floats, decisions: Sequence[Decision]) -> Floats:

@@ -8,10 +8,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from exact.chain import labelling
+from exact.chain.closing import close, price_listed
 from exact.chain.columns import NO_SITE, Columns
-from exact.chain.labelling import Candidates, Closed, Level
+from exact.chain.completion import best_case_costs, complete_backwards
+from exact.chain.labelling import extend
+from exact.chain.labels import Candidates, Closed, Level
 from exact.chain.limits import Limits
 from exact.chain.network import Arcs, Layer, Network, targets
 from exact.chain.prices import Prices
@@ -25,8 +28,22 @@ _CHAINS_PER_CALL = 200_000
 class Priced(NamedTuple):
     columns: Columns
     reduced: Floats
-    floor: float  # no chain of the layer has a lower reduced cost for each of its sites; negative
-    exact: bool  # whether no label was left out
+    floor: Floats  # by site: the least reduced cost per site of the chains found through it; negative
+    missed: float  # no chain that was passed over has a lower reduced cost per site
+
+    @property
+    def exact(self) -> bool:
+        return self.missed == math.inf
+
+
+class _Step(NamedTuple):
+    """What is kept of a level: the way back from each label, and the chains of this length."""
+
+    parent: NDArray[np.int32]
+    start: Ints
+    labels: Ints
+    hubs: Ints
+    reduced: Floats
 
 
 class Labeller:
@@ -36,71 +53,78 @@ class Labeller:
         self._network, self._layer, self._prices, self._limits = network, layer, prices, limits
         self._first_step, self._later_step = np.empty(len(layer.uplinks.cost)), np.empty(len(layer.peers.cost))
         no_marks = np.zeros((len(layer.hubs), len(prices.closes)), np.int64)
-        labelling.best_case_costs(layer.uplinks, prices, no_marks, self._first_step)
-        labelling.best_case_costs(layer.peers, prices, prices.marks, self._later_step)
+        best_case_costs(layer.uplinks, prices, no_marks, self._first_step)
+        best_case_costs(layer.peers, prices, prices.marks, self._later_step)
         cheapest_uplink = np.full(len(layer.sites), math.inf)
         np.minimum.at(cheapest_uplink, targets(layer.uplinks), layer.uplinks.cost)
         self._table = np.full((layer.most + 1, len(layer.sites), layer.peers.carry.shape[1] + 1), math.inf)
         self._table[layer.least :, :, :-1] = cheapest_uplink[:, None]
-        labelling.complete_backwards(layer.peers, self._later_step, self._table)
-        self.label_count = 0
+        complete_backwards(layer.peers, self._later_step, self._table)
 
     def negative(self, width: int) -> Priced:
         """The best chain for each length and last site, keeping `width` labels for each."""
-        return self._label(width, -TOLERANCE, 0)
+        closed = self._closed(0)
+        trail, missed = self._label(4 * len(self._layer.sites) * width, width, -TOLERANCE, closed, listing=False)
+        reduced = np.concatenate([np.empty(0), *(step.reduced for step in trail)])
+        return Priced(self._traced(trail), reduced, closed.floor, missed)
 
-    def all_below(self, limit: float, width: int, most: int) -> Columns | None:
-        """Every chain that no other order of its sites beats, or None if there are too many labels or chains."""
-        found = self._label(width, limit, most)
-        return found.columns[found.columns.distinct(self._network)] if found.exact else None
+    def all_below(self, limit: float, labels: int, most: int) -> Columns | None:
+        """Every chain below the limit that no other order of its sites beats.
 
-    def _label(self, width: int, limit: float, most_listed: int) -> Priced:
+        None if that takes more than so many labels on a level, or if there are more than `most`.
+        """
+        trail, missed = self._label(labels, labels, limit, self._closed(most), listing=True)
+        if missed < math.inf:
+            return None
+        columns = self._traced(trail)
+        self._limits.check()
+        return columns[columns.distinct(self._network)]
+
+    def _label(self, room: int, width: int, limit: float, closed: Closed, listing: bool) -> tuple[list[_Step], float]:
+        """Return what each level leaves behind, and a bound on the reduced cost per site of the chains left out."""
         layer, site_count = self._layer, len(self._layer.sites)
-        room = self._limits.labels(site_count * width, self._label_bytes())
-        room = max(room, len(layer.hubs))
-        old, new = self._roots(), self._level(room)
-        spare = self._level(room)
-        found = _candidates(room)
-        closed = Closed(
-            np.zeros(1, np.int64),
-            *np.empty((2, most_listed + site_count), np.int64),
-            np.empty(most_listed + site_count),
-        )
-        steps: list[tuple[Ints, Ints]] = []  # for each level, its labels' parents and where each site's labels start
-        parts, reduced = [Columns.of(self._network)], [np.empty(0)]
-        floor, exact = -TOLERANCE, True
-        ends: list[tuple[Ints, Ints, Ints]] = []
+        room = max(min(room, self._limits.labels(self._label_bytes())), len(layer.hubs))
+        old, new, spare = self._roots(), self._level(room, site_count), self._level(room, site_count)
+        found = _candidates(room, old)
+        trail: list[_Step] = []
+        missed, chain_count = math.inf, 0
         for length in range(1, layer.most + 1):
-            missed = self._extend(length, old, new, found, width, limit)
-            floor, exact = min(floor, missed / length), exact and missed == math.inf
-            count = int(new.start[-1])
-            self.label_count += count
-            if not count or (most_listed and not exact):
+            missed = min(missed, self._extend(length, old, new, found, width, limit) / length)
+            if not new.start[-1] or (listing and missed < math.inf):
                 break
-            steps.append((new.parent[:count].copy(), new.start.copy()))
             if length >= layer.least:
-                labelling.close(layer.uplinks, self._prices, new, closed, limit, most_listed > 0)
-                kept = slice(closed.count[0])
-                ends.append((np.full(closed.count[0], length), closed.label[kept].copy(), closed.hub[kept].copy()))
-                reduced.append(closed.cost[kept].copy())
-                floor = min(floor, closed.cost[kept].min(initial=0) / length)
-                if most_listed and sum(map(len, reduced)) >= most_listed:
-                    exact = False
-                    break
+                close(layer.uplinks, self._prices, new, closed, length, limit, listing)
+            chain_count += closed.filled[0]
+            if listing and chain_count >= len(closed.cost):
+                return trail, -math.inf
+            kept = slice(closed.filled[0])
+            ends = closed.label[kept].copy(), closed.hub[kept].copy(), closed.cost[kept].copy()
+            trail.append(_Step(new.parent[: new.start[-1]].copy(), new.start.copy(), *ends))
             old, new, spare = new, spare, new
-        if ends and (exact or not most_listed):
-            lengths, labels, hubs = map(np.concatenate, zip(*ends, strict=True))
-            parts.append(self._traced(steps, lengths, labels, hubs))
-        return Priced(parts[-1], np.concatenate(reduced), floor, exact)
+        return trail, missed
+
+    def _closed(self, most: int) -> Closed:
+        site_count = len(self._layer.sites)
+        labels, hubs = np.empty((2, most + site_count), np.int64)
+        return Closed(np.zeros(1, np.int64), labels, hubs, np.empty(len(hubs)), np.full(site_count, -TOLERANCE))
 
     def _extend(self, length: int, old: Level, new: Level, found: Candidates, width: int, limit: float) -> float:
         layer = self._layer
         arcs, best_case = (layer.uplinks, self._first_step) if length == 1 else (layer.peers, self._later_step)
-        fixed = (arcs, best_case, self._prices, self._table[length], layer.near, layer.needed, _keys(len(layer.sites)))
+        fixed = (
+            arcs,
+            best_case,
+            self._prices,
+            self._table[length],
+            layer.reach[layer.most - length],
+            layer.near,
+            layer.needed,
+            _keys(len(layer.sites)),
+        )
         missed = math.inf
         for first, last in _slices(arcs, old):
             self._limits.check()
-            missed = min(missed, labelling.extend(*fixed, old, new, found, first, last, width, limit))
+            missed = min(missed, extend(*fixed, old, new, found, first, last, width, limit))
         return missed
 
     def _label_bytes(self) -> int:
@@ -108,16 +132,17 @@ class Labeller:
         level = 28 + 8 * (len(self._layer.sites) // 64 + 1 + len(self._prices.closes))
         return 2 * level + 80 + 4 * self._layer.most
 
-    def _level(self, room: int, site_count: int | None = None) -> Level:
-        sites = len(self._layer.sites)
+    def _level(self, room: int, site_count: int) -> Level:
         return Level(
-            np.zeros((site_count or sites) + 1, np.int64),
-            np.empty(room),
-            np.empty(room, np.int64),
-            *np.empty((2, room), np.int32),
-            *np.empty((2, room), np.int16),
-            np.empty((room, sites // 64 + 1), np.int64),
-            np.empty((room, len(self._prices.closes)), np.int64),
+            start=np.zeros(site_count + 1, np.int64),
+            cost=np.empty(room),
+            key=np.empty(room, np.int64),
+            parent=np.empty(room, np.int32),
+            hub=np.empty(room, np.int32),
+            memory=np.empty(room, np.int16),
+            owed=np.empty(room, np.int16),
+            held=np.empty((room, self._layer.reach.shape[2]), np.int64),
+            flags=np.empty((room, len(self._prices.closes)), np.int64),
         )
 
     def _roots(self) -> Level:
@@ -130,17 +155,23 @@ class Labeller:
         roots.key[:] = _keys(count + len(self._layer.sites))[-count:]
         return roots
 
-    def _traced(self, steps: list[tuple[Ints, Ints]], lengths: Ints, labels: Ints, last_hubs: Ints) -> Columns:
-        """Follow the parents back to the first hub."""
+    def _traced(self, trail: list[_Step]) -> Columns:
+        """Follow the parents of the closed labels back to their first hubs."""
         layer, network = self._layer, self._network
+        if not any(len(step.labels) for step in trail):
+            return Columns.of(network)
+        labels = np.concatenate([step.labels for step in trail])
+        last_hubs = layer.hubs[np.concatenate([step.hubs for step in trail])]
         sites = np.full((len(labels), network.longest), NO_SITE, np.int32)
-        following, costs = layer.hubs[last_hubs], np.zeros(len(labels))
-        for at in reversed(range(len(steps))):
-            (parent, start), long = steps[at], slice(np.searchsorted(lengths, at + 1), None)
-            here = layer.sites[np.searchsorted(start, labels[long], side="right") - 1]
-            costs[long] += network.link_costs(here, following[long])
-            sites[long, at], following[long], labels[long] = here, here, parent[labels[long]]
-        hubs = np.stack([layer.hubs[labels], layer.hubs[last_hubs]], axis=1)
+        following, costs, shorter = last_hubs.copy(), np.zeros(len(labels)), len(labels)
+        for at, step in reversed(list(enumerate(trail))):
+            self._limits.check()
+            shorter -= len(step.labels)
+            here = layer.sites[np.searchsorted(step.start, labels[shorter:], side="right") - 1]
+            costs[shorter:] += network.link_costs(here, following[shorter:])
+            sites[shorter:, at] = following[shorter:] = here
+            labels[shorter:] = step.parent[labels[shorter:]]
+        hubs = np.stack([layer.hubs[labels], last_hubs], axis=1)
         return Columns(sites, hubs.astype(np.int32), costs + network.link_costs(hubs[:, 0], following))
 
 
@@ -152,20 +183,32 @@ def reduced_costs(network: Network, prices: Prices, columns: Columns, limit: flo
         limits.check()
         part = slice(first, first + _CHAINS_PER_CALL)
         sites, hubs, costs = columns.sites[part], columns.hubs[part], columns.costs[part]
-        labelling.price_listed(prices, network.local, sites, hubs, costs, scratch, limit, reduced[part])
+        price_listed(prices, network.local, sites, hubs, costs, scratch, limit, reduced[part])
     return reduced
 
 
-def scan(network: Network, prices: Prices, listed: Columns, limits: Limits) -> Priced:
+def scan(network: Network, layer: Layer, prices: Prices, listed: Columns, limits: Limits) -> Priced:
     reduced = reduced_costs(network, prices, listed, -TOLERANCE, limits)
     negative = np.flatnonzero(reduced < -TOLERANCE)
     columns, reduced = listed[negative], reduced[negative]
-    return Priced(columns, reduced, float((reduced / columns.sizes()).min(initial=-TOLERANCE)), True)
+    floor = np.full(network.site_count + 1, -TOLERANCE)
+    np.minimum.at(floor, columns.sites.ravel(), np.repeat(reduced / columns.sizes(), network.longest))
+    return Priced(columns, reduced, floor[layer.sites], math.inf)
 
 
-def _candidates(room: int) -> Candidates:
+def _candidates(room: int, like: Level) -> Candidates:
     ints, floats = np.empty((3, room), np.int64), np.empty((3, room))
-    return Candidates(ints[0], floats[0], floats[1], ints[1], ints[2], np.empty(4 * room, np.int64), floats[2])
+    return Candidates(
+        ints[0],
+        floats[0],
+        floats[1],
+        ints[1],
+        ints[2],
+        np.empty(4 * room, np.int64),
+        floats[2],
+        like.flags[:1].copy(),
+        like.held[:1].copy(),
+    )
 
 
 def _slices(arcs: Arcs, old: Level) -> list[tuple[int, int]]:

@@ -1,4 +1,4 @@
-"""The chains that an LP solution uses, layer by layer, and the kernels that search them for violated cuts."""
+"""The chains that an LP solution uses, layer by layer."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ import numpy as np
 from exact.chain.columns import Columns
 from exact.chain.network import Layer, Network
 from hrnp.arrays import Bools, Floats, Ints
-from hrnp.compiled import inner_kernel, lean_kernel
+from hrnp.design import Chain
+
+ZERO = 1e-6  # a smaller weight counts as none
 
 
 class Support(NamedTuple):
@@ -23,7 +25,42 @@ class Support(NamedTuple):
     holds: Bools  # [site, chain]
 
 
-def support_of(network: Network, layer: Layer, columns: Columns, weights: Floats) -> Support:
+class Fractional:
+    """An LP solution, as its supports by layer number."""
+
+    def __init__(self, network: Network, columns: Columns, weights: Floats) -> None:
+        self.network = network
+        self.columns: dict[int, Columns] = {}
+        self.supports: dict[int, Support] = {}
+        self.together: dict[int, Floats] = {}
+        for layer in network.layers:
+            used = (weights > ZERO / 100) & (network.layer_of[columns.sites[:, 0]] == layer.number)
+            self.columns[layer.number] = columns[used]
+            self.supports[layer.number] = _support(network, layer, columns[used], weights[used])
+            self.together[layer.number] = _togetherness(self.supports[layer.number])
+
+    def split_pairs(self, layer: Layer) -> Bools:
+        """[site, site]: the pairs that are neither together nor apart, each once."""
+        return np.triu(np.abs(self.together[layer.number] - 0.5) < 0.5 - 10 * ZERO, 1)
+
+    def is_whole(self) -> bool:
+        """Whether the sets of sites are settled. The weight of a set may still be spread over pairs of hubs."""
+        return not any(self.split_pairs(layer).any() for layer in self.network.layers)
+
+    def design(self) -> list[Chain[int]] | None:
+        """The sets of a whole solution, each with its cheapest legal hubs, if they cover all sites."""
+        ring_of: dict[int, int] = {}
+        design: list[Chain[int]] = []
+        for number, columns in self.columns.items():
+            used = np.flatnonzero(self.supports[number].weight > 100 * ZERO)
+            for chain in columns[used[np.argsort(columns.costs[used])]].chains(self.network):
+                if ring_of.keys().isdisjoint(chain.nodes) and ring_of.get(chain.hubs[0]) == ring_of.get(chain.hubs[1]):
+                    ring_of |= dict.fromkeys(chain.nodes, len(design))
+                    design.append(chain)
+        return design if len(ring_of) == len(self.network.covered) else None
+
+
+def _support(network: Network, layer: Layer, columns: Columns, weights: Floats) -> Support:
     """The columns must all belong to the layer."""
     holds = columns.holds(network.site_count)[layer.sites]
     (by_chain, site), (by_site, chain) = np.nonzero(holds.T), np.nonzero(holds)
@@ -32,78 +69,9 @@ def support_of(network: Network, layer: Layer, columns: Columns, weights: Floats
     return Support(weights, chain_start, site.copy(), site_start, chain.copy(), holds)
 
 
-def togetherness(support: Support) -> Floats:
+def _togetherness(support: Support) -> Floats:
     """[site, site]: the weight of the chains that hold both."""
     shared = np.zeros((len(support.holds), len(support.holds)))
     for weight, sites in zip(support.weight, np.split(support.site, support.chain_start[1:-1]), strict=False):
         shared[sites[:, None], sites] += weight
     return shared
-
-
-@inner_kernel
-def _spread(support: Support, chain: int, amount: float, score: Floats) -> None:
-    for at in range(support.chain_start[chain], support.chain_start[chain + 1]):
-        score[support.site[at]] += amount
-
-
-@inner_kernel
-def _best(score: Floats) -> int:
-    best = 0
-    for site in range(len(score)):
-        best = site if score[site] > score[best] else best
-    return best
-
-
-@lean_kernel
-def grow_sets(support: Support, bias: Floats, order: Ints, touching: Floats, score: Floats, held: Ints) -> None:
-    """From each seed `order[:, 0]`, keep adding the site that touches the least new weight, and note the total."""
-    for seed in range(len(order)):
-        for chain in range(len(held)):
-            held[chain] = 0
-        for site in range(len(score)):
-            score[site] = bias[order[seed, 0], site]
-        site, total = order[seed, 0], 0.0
-        for step in range(order.shape[1]):
-            for at in range(support.site_start[site], support.site_start[site + 1]):
-                chain = support.chain[at]
-                if not held[chain]:
-                    held[chain] = 1
-                    total += support.weight[chain]
-                    _spread(support, chain, support.weight[chain], score)
-            order[seed, step], touching[seed, step], score[site] = site, total, -np.inf
-            site = _best(score)
-
-
-@inner_kernel
-def _toggle(support: Support, site: int, held: Ints, score: Floats) -> None:
-    """Add or remove a site, so that each site's score is the weight of its chains that hold an odd number."""
-    for at in range(support.site_start[site], support.site_start[site + 1]):
-        chain = support.chain[at]
-        held[chain] ^= 1
-        _spread(support, chain, support.weight[chain] if held[chain] else -support.weight[chain], score)
-
-
-@lean_kernel
-def find_subsets(support: Support, bias: Floats, subsets: Ints, odd_weight: Floats, score: Floats, held: Ints) -> None:
-    """Fill each subset up from its first two sites and improve it by swaps, so that few chains hold an odd number.
-
-    The cut of a subset is violated by half of what that weight lacks to 1.
-    """
-    size = subsets.shape[1]
-    for seed in range(len(subsets)):
-        for chain in range(len(held)):
-            held[chain] = 0
-        for site in range(len(score)):
-            score[site] = bias[subsets[seed, 0], site] + bias[subsets[seed, 1], site]
-        for step in range(size if size == 3 else 2 * size):
-            slot = step % size
-            if step >= size:
-                _toggle(support, subsets[seed, slot], held, score)
-                score[subsets[seed, slot]] += 100.0
-            if step >= 2:
-                subsets[seed, slot] = _best(score)
-            _toggle(support, subsets[seed, slot], held, score)
-            score[subsets[seed, slot]] -= 100.0  # so that no site is picked twice
-        odd_weight[seed] = 0.0
-        for chain in range(len(held)):
-            odd_weight[seed] += held[chain] * support.weight[chain]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import math
 
 import numpy as np
@@ -11,55 +10,65 @@ import numpy as np
 from exact.chain.branching import Brancher
 from exact.chain.columns import Columns
 from exact.chain.cuts import Decision
-from exact.chain.generation import Generation, Node
+from exact.chain.cutting import tighten
+from exact.chain.generation import Generation
 from exact.chain.ledger import Ledger, Rescale
 from exact.chain.limits import DEFAULT_MEMORY, Limits, Stopped
 from exact.chain.master import Snapshot
-from exact.chain.network import Network
-from exact.chain.node import tighten
+from exact.chain.network import Network, fixed_bytes
+from exact.chain.node import Node
+from hrnp.arrays import Floats
 from hrnp.board import Board
 from hrnp.budget import Budget
 from hrnp.problem import Problem
 
 
 def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:
-    """Work towards a proof for the chains within about `memory` bytes, posting bounds and designs on the way."""
+    """Work towards a proof for the chains, and post bounds and designs on the way.
+
+    Returns early, with no proof, where that would take more than about `memory` bytes.
+    """
     with contextlib.suppress(Stopped):
         while board.chains_cost > 0:
             with contextlib.suppress(Rescale):
-                _explore(board, Limits(budget, memory))
-                return
+                return _explore(board, Limits(budget, memory))
         if board.problem.links.complete:
             board.bound_chains(0.0)
 
 
 def _explore(board: Board, limits: Limits) -> None:
     limits.check()
+    limits.check_stored(fixed_bytes(board.problem))
     reference = min(board.chains_cost, _above_every_design(board.problem))
     network = Network(board.problem, reference)
     ledger, brancher, rng = Ledger(board, network, reference), Brancher(), np.random.default_rng(0)
-    nodes = [Node(Snapshot(Columns.of(network), ()), centre=_first_duals(network))]
+    nodes = [Node(Snapshot(Columns.of(network), ()), _first_duals(network))]
     closed = math.inf  # the least bound of the nodes that are done with
     while nodes:
         # Dive until there is a design, and from then on raise the least bound.
-        node = nodes.pop(-1 if board.chains is None else min(range(len(nodes)), key=lambda at: nodes[at].bound))
+        node = nodes[-1] if board.chains is None else min(reversed(nodes), key=lambda node: node.bound)
+        nodes.remove(node)
         ledger.elsewhere = min([closed, *(other.bound for other in nodes)])
         ledger.post(node.bound)
-        if node.bound >= ledger.cutoff:
+        children = (
+            _children(Generation(network, limits, ledger, node), brancher, rng) if node.bound < ledger.cutoff else []
+        )
+        if children:
+            nodes += children
+            limits.check_stored(sum(node.nbytes for node in nodes))
+        else:
             closed = min(closed, node.bound)
-            continue
-        work = Generation(network, limits, ledger, node)
-        if (found := tighten(work, rng)) is None:
-            closed = min(closed, node.bound)
-            continue
-        pair = brancher.choose(work, *found)
-        start = work.master.snapshot()
-        for together in (False, True):
-            nodes.append(dataclasses.replace(node, start=start, decisions=(*node.decisions, Decision(pair, together))))
     ledger.elsewhere = closed
     ledger.post(closed)
-    if board.chains is None and closed >= ledger.cutoff and board.problem.links.complete:
-        board.prove_infeasible("no set of chains covers the lower layers: the chain model has ruled out every one")
+    if closed >= ledger.cutoff and board.chains is None and board.problem.links.complete:
+        board.prove_infeasible("the chain model ruled out every way to split the lower layers into chains")
+
+
+def _children(work: Generation, brancher: Brancher, rng: np.random.Generator) -> list[Node]:
+    if (found := tighten(work, rng)) is None:
+        return []
+    pair, start = brancher.choose(work, *found), work.master.snapshot()
+    return [work.node.child(start, Decision(pair, together)) for together in (False, True)]
 
 
 def _above_every_design(problem: Problem) -> float:
@@ -67,17 +76,15 @@ def _above_every_design(problem: Problem) -> float:
     dearest = np.zeros(problem.instance.site_count)
     for links in (problem.peers, problem.uplinks):
         np.maximum.at(dearest, np.repeat(np.arange(len(dearest)), np.diff(links.start)), links.cost)
-    return 2.1 * float(dearest[problem.instance.layers > 1].sum()) or 1.0
+    total = float(dearest[problem.instance.layers > 1].sum())
+    return 3 * total or 1.0
 
 
-def _first_duals(network: Network):
+def _first_duals(network: Network) -> Floats:
+    """A site costs a little more than the mean of its two cheapest links."""
     duals = np.zeros(network.site_count)
     for layer in network.layers:
         for at, site in enumerate(layer.sites):
-            costs = np.sort(
-                np.concatenate(
-                    [arcs.cost[arcs.start[at] : arcs.start[at + 1]][:2] for arcs in (layer.peers, layer.uplinks)]
-                )
-            )
-            duals[site] = 1.2 * costs[:2].sum() / 2
+            costs = [arcs.cost[arcs.start[at] : arcs.start[at + 1]][:2] for arcs in (layer.peers, layer.uplinks)]
+            duals[site] = 1.2 * np.sort(np.concatenate(costs))[:2].sum() / 2
     return duals

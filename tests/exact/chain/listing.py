@@ -1,0 +1,79 @@
+"""Plain, slow references for the chain model: every chain of a problem, and the MIP over them."""
+
+import math
+import random
+from itertools import combinations, pairwise
+
+import numpy as np
+from scipy.optimize import LinearConstraint, milp
+
+from exact.chain.cuts import Kind
+from hrnp.design import Chain
+from hrnp.problem import Problem
+from tests.strategies import allowed_pairs, build_instance
+
+
+def crowded_problem(seed):
+    """About 20 sites in 2 to 4 layers: too many for the brute force, and with LPs that are seldom whole."""
+    rng = random.Random(seed)
+    sizes = rng.choice([(3, 13), (3, 7, 11), (4, 8, 10), (3, 5, 7, 7)])
+    layers = [layer for layer, size in enumerate(sizes, start=1) for _ in range(size)]
+    points = [(rng.random(), rng.random()) for _ in layers]
+    pairs = [(u, v) for u, v in allowed_pairs(layers) if rng.random() < (0.9 if layers[u] == 1 else 0.45)]
+    rounded = rng.random() < 0.3
+    lengths = [10 * math.dist(points[u], points[v]) for u, v in pairs]
+    links = [(*pair, round(length) if rounded else length) for pair, length in zip(pairs, lengths, strict=True)]
+    instance = build_instance(layers, links, required=rng.sample(pairs, rng.choice((0, 0, 2))))
+    return Problem.of(instance, rng.choice((1, 1, 2)), rng.choice((3, 4)))
+
+
+def all_chains(problem):
+    """Each chain that keeps the required links of its sites, in one direction."""
+    instance, lengths = problem.instance, problem.lengths
+    layers, linked = instance.layers.tolist(), [[] for _ in instance.ids]
+    for u, v in problem.links.ends.tolist():
+        linked[u].append(v)
+        linked[v].append(u)
+    required = [set(pair) for pair in instance.ends[instance.required].tolist()]
+
+    def grow(hub, path):
+        layer = layers[hub] + 1
+        for site in linked[path[-1]]:
+            if layers[site] == layer and site not in path and len(path) < lengths.most[layer]:
+                yield from grow(hub, (*path, site))
+            elif layers[site] == layer - 1 and site > hub and len(path) >= lengths.least[layer]:
+                used = list(map(set, pairwise((hub, *path, site))))
+                own = (link for link in required if link & set(path) and all(layers[end] <= layer for end in link))
+                if all(link in used for link in own):
+                    yield Chain(layer, (hub, site), path)
+
+    starts = [(hub, site) for hub, sites in enumerate(linked) for site in sites if layers[site] == layers[hub] + 1]
+    return [chain for hub, site in starts for chain in grow(hub, (site,))]
+
+
+def coefficient(cut, chain):
+    held = len(set(cut.sites) & set(chain.nodes))
+    if cut.kind == Kind.RING:
+        carries = any(set(pair) <= set(chain.nodes) for pair in cut.pairs)
+        return carries - (held and tuple(sorted(chain.hubs)) in cut.pairs)
+    return min(held, 1) if cut.kind == Kind.SIZE else -(held // 2)
+
+
+def listed_optimum(problem):
+    """The least cost of the chains, for costs of ordinary size."""
+    cheapest = {}
+    for chain in all_chains(problem):
+        key = frozenset(chain.nodes), chain.hubs if chain.layer > 2 else None
+        cheapest[key] = min(cheapest.get(key, math.inf), problem.cost(chain.links()))
+    if not cheapest:
+        return math.inf
+    sites = range(problem.instance.site_count)
+    holds = np.array([[site in nodes for nodes, _ in cheapest] for site in sites])
+    rows = [LinearConstraint(holds[problem.instance.layers > 1], 1, 1)]
+    for pair in combinations(sites, 2):
+        hanging = holds & [hubs == pair for _, hubs in cheapest]
+        if hanging.any():
+            carries = (holds[pair[0]] & holds[pair[1]]).astype(int)
+            rows.append(LinearConstraint(carries - hanging[hanging.any(axis=1)], 0))
+    found = milp(list(cheapest.values()), constraints=rows, integrality=1, options={"mip_rel_gap": 0})
+    return found.fun if found.success else math.inf

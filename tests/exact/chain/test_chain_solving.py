@@ -1,0 +1,141 @@
+"""The chain model gives the true optimum or verdict, and never a false bound on the way."""
+
+import math
+import random
+from functools import cache
+
+import pytest
+from hypothesis import given, settings
+
+from exact.chain import cutting, solve_chains
+from exact.chain.branching import Brancher
+from exact.chain.network import fixed_bytes
+from exact.chain.oracle import Oracle
+from hrnp import links
+from hrnp.board import Board
+from hrnp.budget import Budget
+from hrnp.problem import Problem
+from tests import brute_force
+from tests.exact.chain.listing import crowded_problem, listed_optimum
+from tests.strategies import allowed_pairs, build_instance, planted, problems
+
+
+class Polled(Budget):
+    """Calls back at the nth look at it; by default, it ends then."""
+
+    def __init__(self, looks, then=None):
+        super().__init__()
+        self.looks, self._then = looks, then or self.cancel
+
+    def over(self):
+        self.looks -= 1
+        if self.looks == 0:
+            self._then()
+        return super().over()
+
+
+def solved(problem, start=None, budget=None, **options):
+    board = Board(problem, Budget())
+    if start:
+        board.offer_chains(start)
+    solve_chains(board, budget or Budget(), **options)
+    return board
+
+
+def assert_proven(board, optimum):
+    assert (board.infeasible is not None) == math.isinf(optimum)
+    if math.isfinite(optimum):
+        assert optimum * (1 - 1e-6) <= board.chains_bound <= optimum * (1 + 1e-12)
+        assert board.chains_bound >= board.chains_cost * (1 - 1e-6)
+
+
+@cache
+def crowded(seed):
+    problem = crowded_problem(seed)
+    return problem, listed_optimum(problem)
+
+
+def scattered_problem(sizes, most, **fields):
+    rng = random.Random(0)
+    layers = [layer for layer, size in enumerate(sizes, start=1) for _ in range(size)]
+    points = [(rng.random(), rng.random()) for _ in layers]
+    return Problem.of(build_instance(layers, positions=points, new_link_factor=1.0, **fields), 1, most)
+
+
+@settings(max_examples=2 * settings.default.max_examples)
+@given(problems())
+def test_agrees_with_the_brute_force(problem):
+    assert_proven(solved(problem), brute_force.chains_optimum(problem))
+
+
+@given(planted())
+def test_improves_any_start_to_the_optimum(found):
+    assert_proven(solved(found.problem, found.design.chains), brute_force.chains_optimum(found.problem))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 6, 7])
+def test_agrees_with_a_mip_over_all_chains(seed):
+    problem, optimum = crowded(seed)
+    assert_proven(solved(problem), optimum)
+
+
+@pytest.mark.parametrize("listing", [True, False])
+def test_branching_reaches_the_optimum_without_cuts(listing, monkeypatch):
+    branched, choose = [], Brancher.choose
+    monkeypatch.setattr(Brancher, "choose", lambda *given: branched.append(choose(*given)) or branched[-1])
+    monkeypatch.setattr(cutting, "_separate", lambda *_: [])
+    if not listing:
+        monkeypatch.setattr(Oracle, "list_chains", lambda *_: None)
+    for seed in (0, 1, 2, 3, 6):
+        problem, optimum = crowded(seed)
+        assert_proven(solved(problem), optimum)
+    assert len(branched) >= 10
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_bound_at_any_interruption_is_at_most_the_optimum(seed):
+    (problem, optimum), whole_run = crowded(seed), Polled(-1)
+    solved(problem, budget=whole_run)
+    total = -whole_run.looks
+    boards = [solved(problem, budget=Polled(looks)) for looks in range(1, total, total // 8)]
+    assert all(board.infeasible is None and (board.chains_bound or 0) <= optimum for board in boards)
+    assert any(0 < (board.chains_bound or 0) < optimum * (1 - 1e-6) for board in boards)
+
+
+def test_takes_up_an_incumbent_that_arrives_while_it_runs(monkeypatch):
+    problem, optimum = crowded(1)
+    best, board = solved(problem).chains, Board(problem, Budget())
+    monkeypatch.setattr(board, "offer_chains", lambda _: False)  # so that only the outsider's design can end it
+    solve_chains(board, Polled(20, lambda: Board.offer_chains(board, best)))
+    assert_proven(board, optimum)
+
+
+def test_costs_of_wildly_different_sizes_in_one_instance():
+    layers = [1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3]
+    for seed in range(10):
+        rng = random.Random(seed)
+        costs = [(*pair, rng.choice((1e-9, 1e-9, 1e9)) * rng.uniform(1, 2)) for pair in allowed_pairs(layers)]
+        problem = Problem.of(build_instance(layers, costs), 1, 3)
+        assert_proven(solved(problem), brute_force.chains_optimum(problem))
+
+
+def test_the_memory_cap_returns_a_bound():
+    problem, optimum = crowded(3)
+    capped = solved(problem, memory=2 * fixed_bytes(problem))
+    assert capped.infeasible is None
+    assert 0.5 * optimum < capped.chains_bound < 0.9999 * optimum
+    assert solved(problem, memory=1000).chains_bound is None
+
+
+def test_thinned_links_give_a_design_but_no_bound(monkeypatch):
+    monkeypatch.setattr(links, "MOST_PAIRS_LISTED", 0)
+    board = solved(scattered_problem((3, 4, 6), 4))
+    assert not board.problem.links.complete
+    assert board.chains is not None
+    assert board.chains_bound is None
+
+
+def test_thinned_links_prove_no_infeasibility(monkeypatch):
+    assert solved(scattered_problem((3, 3, 3), 1)).infeasible
+    monkeypatch.setattr(links, "MOST_PAIRS_LISTED", 0)
+    assert solved(scattered_problem((3, 3, 3), 1)).infeasible is None
