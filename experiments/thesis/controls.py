@@ -1,13 +1,10 @@
-"""Controls that tell the instances from the code: change the random instances' links, or the clusterings' variants.
-
-The thesis does not say how its generator spread the random links. Each control keeps the sites, the planted design,
-the spanning trees and the number of links, and spreads the random ones in another way that its words allow.
-"""
+"""Controls that tell the instances from the code: each changes one thing, in a random instance or in the method."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations, product
 from random import Random
 from typing import Any
@@ -21,49 +18,75 @@ from hrnp.generate.linking import Linker
 from hrnp.generate.planting import curve_ranks
 from hrnp.instance import Instance
 
-Pairs = Iterator[tuple[int, int]]
-OTHER_VARIANTS = {"girvan-newman": "all", "kernighan-lin": "closeness", "kmeans": "plus-plus"}
+Pairs = Iterator[tuple[int, int]]  # a random instance's ids are its indices
 
 
-def _anywhere(instance: Instance, design: Design[Any]) -> Pairs:
-    return combinations(range(instance.site_count), 2)
+@dataclass(frozen=True)
+class Control:
+    """Without arguments, the study itself."""
+
+    instance: Callable[[Planted], Instance] = lambda planted: planted.instance
+    variants: Mapping[str, str] = field(default_factory=dict)
+    unseeded: str | None = None  # a clustering whose runs all have the same seed
 
 
-def _within_clusters(instance: Instance, design: Design[Any]) -> Pairs:
-    """A cluster is a chain with all the chains that hang from it."""
+def _families(design: Design[Any]) -> Iterator[tuple[tuple[int, ...], list[int]]]:
+    """Each ring's own sites, with those of the chains that hang from it."""
     for ring in (design.backbone, *(chain.nodes for chain in design.chains)):
-        below = [site for chain in design.chains if chain.hubs[0] in ring for site in chain.nodes]
-        if ring is design.backbone:
-            yield from product(ring, below)
-        else:
-            yield from combinations([*ring, *below], 2)
+        yield ring, [site for chain in design.chains if chain.hubs[0] in ring for site in chain.nodes]
 
 
-def _uplinks(instance: Instance, design: Design[Any]) -> Pairs:
-    """From each site to the ring that its planted chain hangs from."""
-    for ring in (design.backbone, *(chain.nodes for chain in design.chains)):
-        yield from product(ring, (site for chain in design.chains if chain.hubs[0] in ring for site in chain.nodes))
+def _anywhere(planted: Planted) -> Pairs:
+    return combinations(range(planted.instance.site_count), 2)
 
 
-SPREADS: dict[str, Callable[[Instance, Design[Any]], Pairs]] = {
-    "random links anywhere": _anywhere,
-    "random links within planted clusters": _within_clusters,
-    "random links all uplinks to the planted ring": _uplinks,
-}
+def _within_clusters(planted: Planted) -> Pairs:
+    for ring, below in _families(planted.design):
+        yield from product(ring, below) if ring == planted.design.backbone else combinations([*ring, *below], 2)
 
 
-def respread(planted: Planted, spread: str) -> Instance:
-    """A random instance, whose ids are its indices, with its random links drawn anew."""
+def _uplinks(planted: Planted) -> Pairs:
+    for ring, below in _families(planted.design):
+        yield from product(ring, below)
+
+
+def _relinked(planted: Planted, spread: Callable[[Planted], Pairs] | None = None, factor: int = 1) -> Instance:
+    """The same sites, planted design and spanning trees, with the random links drawn anew.
+
+    The thesis does not say how its generator spread them.
+    """
     instance, design = planted
     assert instance.positions is not None
     points, layers = instance.positions, instance.layers
     members = [instance.sites_in(layer) for layer in range(1, instance.layer_count + 1)]
-    linker = Linker(points, members, len(instance.costs), Random(0))
+    linker = Linker(points, members, factor * len(instance.costs), Random(0))
     linker.add(np.array(list(design.links())))
     linker.add_spanning_trees(curve_ranks(points))
-    for offer in (SPREADS[spread], _within_clusters, _anywhere):  # the later ones fill any room that is left
-        pairs = np.array(list(offer(instance, design)))
-        linker.add(pairs[np.abs(layers[pairs[:, 0]] - layers[pairs[:, 1]]) <= 1])
+    if spread is None:
+        linker.add_random(design)
+    else:
+        for offer in (spread, _within_clusters, _anywhere):  # the later ones fill any room that is left
+            pairs = np.array(list(offer(planted)))
+            linker.add(pairs[np.abs(layers[pairs[:, 0]] - layers[pairs[:, 1]]) <= 1])
     ends = linker.ends
     costs = geometry.distances(instance.metric, points[ends[:, 0]], points[ends[:, 1]])
     return replace(instance, ends=ends, costs=costs, required=np.zeros(len(ends), np.bool_))
+
+
+def _shuffled(planted: Planted) -> Instance:
+    """The same links and costs. Only k-means reads positions, and its clusters become arbitrary."""
+    assert planted.instance.positions is not None
+    return replace(planted.instance, positions=np.random.default_rng(0).permutation(planted.instance.positions))
+
+
+CONTROLS = {
+    "random links anywhere": Control(partial(_relinked, spread=_anywhere)),
+    "random links within planted clusters": Control(partial(_relinked, spread=_within_clusters)),
+    "random links all uplinks to the planted ring": Control(partial(_relinked, spread=_uplinks)),
+    "twice the links": Control(partial(_relinked, factor=2)),
+    "k-means on shuffled positions": Control(_shuffled),
+    "Kernighan-Lin with one seed": Control(unseeded="kernighan-lin"),
+    "other variants of the clusterings": Control(
+        variants={"girvan-newman": "all", "kernighan-lin": "closeness", "kmeans": "plus-plus"}
+    ),
+}

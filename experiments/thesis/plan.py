@@ -10,11 +10,11 @@ from experiments import tasks
 from experiments.runner.run import Run, Subject
 from experiments.thesis import controls
 from experiments.thesis.instances import RANDOM, Recipe
+from hrnp.generate import Planted
 
 CLUSTERINGS, CONTROLS, HYBRID = PARTS = ("clusterings", "controls", "hybrid")
 LARGE_ABOVE = 200  # sites
 CONTROLS_BELOW = 100  # sites
-OTHER_VARIANTS = "other variants of the clusterings"
 
 
 class Effort(NamedTuple):
@@ -35,20 +35,20 @@ def runs(recipes: Iterable[Recipe], tsplib: Path | None, parts: Collection[str],
             yield Run(tasks.solve, subject, settings, tags=family | {"part": HYBRID})
         if CLUSTERINGS in parts:
             count = effort.large_runs if recipe.sites > LARGE_ABOVE else effort.runs
-            yield from _clustering_runs(recipe, subject, count, family | {"part": CLUSTERINGS}, {})
+            yield from _clustering_runs(recipe, planted, controls.Control(), count, family | {"part": CLUSTERINGS})
         if CONTROLS in parts and recipe.family == RANDOM and recipe.sites < CONTROLS_BELOW:
-            tags = {"part": CONTROLS, "control": OTHER_VARIANTS}
-            yield from _clustering_runs(recipe, subject, effort.control_runs, tags, controls.OTHER_VARIANTS)
-            for spread in controls.SPREADS:
-                changed = Subject(recipe.name, controls.respread(planted, spread))
-                yield from _clustering_runs(recipe, changed, effort.control_runs, tags | {"control": spread}, {})
+            for name, control in controls.CONTROLS.items():
+                tags = {"part": CONTROLS, "control": name}
+                yield from _clustering_runs(recipe, planted, control, effort.control_runs, tags)
 
 
 def _clustering_runs(
-    recipe: Recipe, subject: Subject, count: int, tags: Mapping[str, str], variants: Mapping[str, str]
+    recipe: Recipe, planted: Planted, control: controls.Control, count: int, tags: Mapping[str, str]
 ) -> Iterator[Run]:
     """No two bounds share a seed: their runs would share dendrograms, and the t-tests need independent runs."""
+    subject = Subject(recipe.name, control.instance(planted))
     for seed, bounds in enumerate(recipe.bounds * count):
         for clustering in tasks.THESIS_CLUSTERINGS:
-            settings = tasks.length_settings(subject.instance, 1, bounds) | {"clustering": clustering}
-            yield Run(tasks.thesis, subject, settings | {"variant": variants.get(clustering)}, seed, tags)
+            settings = tasks.length_settings(subject.instance, 1, bounds)
+            settings |= {"clustering": clustering, "variant": control.variants.get(clustering)}
+            yield Run(tasks.thesis, subject, settings, 0 if clustering == control.unseeded else seed, tags)

@@ -9,7 +9,7 @@ from pathlib import Path
 from experiments.runner.run import Record
 from experiments.tables import as_csv, grouped, markdown, page
 from experiments.tasks import THESIS_CLUSTERINGS
-from experiments.thesis import figures, summary, tables
+from experiments.thesis import controls, figures, summary, tables
 from experiments.thesis.instances import RANDOM, TSPLIB
 from experiments.thesis.plan import CLUSTERINGS, CONTROLS, CONTROLS_BELOW, LARGE_ABOVE
 from experiments.thesis.summary import Row
@@ -71,10 +71,14 @@ def _controls(records: list[Record]) -> Iterator[str]:
     names = {record.name for runs in changed.values() for record in runs}
     studied = [record for record in records if record.tags["part"] == CLUSTERINGS and record.name in names]
     body = []
-    for control, runs in [("as studied", studied), *sorted(changed.items())]:
+    for control, runs in [
+        ("as studied", studied),
+        *((name, changed[name]) for name in controls.CONTROLS if name in changed),
+    ]:
         rows = summary.rows(runs)
         columns = (
             [tables.failed_runs(rows, clustering) for clustering in THESIS_CLUSTERINGS],
+            [tables.mean_left_over(rows, clustering) for clustering in THESIS_CLUSTERINGS],
             tables.leaders(rows, tables.by_mean(summary.cost_after)),
             tables.leaders(rows, tables.by_deviation),
             [tables.mean_gain(rows, clustering) for clustering in THESIS_CLUSTERINGS],
@@ -82,7 +86,9 @@ def _controls(records: list[Record]) -> Iterator[str]:
         body += [[control * (i == 0), *cells] for i, cells in enumerate(zip(tables.NAMES, *columns, strict=True))]
     yield "## Controls"
     yield f"The random instances under {CONTROLS_BELOW} sites, with one thing changed."
-    yield markdown(["Control", "Clustering", "No design", "Cheapest", "Varies least", "Mean gain"], body, 2)
+    yield markdown(
+        ["Control", "Clustering", "No design", "Left over", "Cheapest", "Varies least", "Mean gain"], body, 2
+    )
 
 
 def _csv_lines(row: Row) -> Iterator[dict[str, object]]:

@@ -92,6 +92,10 @@ def by_deviation(row: Row, clustering: str) -> float | None:
     return row.deviation(clustering, cost_after)
 
 
+def mean_left_over(rows: list[Row], clustering: str) -> str:
+    return figure(mean(value for row in rows for value in row.values(clustering, left_over)), 2)
+
+
 def mean_gain(rows: list[Row], clustering: str) -> str:
     return percent(mean(row.mean(clustering, gain) for row in rows), 1)
 
@@ -108,12 +112,9 @@ def findings(rows: list[Row]) -> str:
         signs = Counter(row.compare(clustering, other, cost_after) for row in rows for other in others)
         return f"{signs['<']} / {signs['≈']} / {signs['>']}"
 
-    def left(clustering: str) -> str:
-        return figure(mean(value for row in rows for value in row.values(clustering, left_over)), 2)
-
     body: list[list[object]] = [
         ["Runs that found no design", *each(partial(failed_runs, rows))],
-        ["Mean sites left over by those", *each(left)],
+        ["Mean sites left over by those", *each(partial(mean_left_over, rows))],
         [f"Instances never solved, of {len(rows)}", *each(never_solved)],
         ["Instances where it is cheapest", *leaders(rows, by_mean(cost_after))],
         ["t-tests on cost: lower / level / higher", *each(verdicts)],

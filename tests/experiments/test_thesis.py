@@ -34,11 +34,11 @@ def test_missing_tsplib_files_are_left_out_with_a_note(tmp_path, caplog):
     assert "lacks ulysses22.tsp" in caplog.text
 
 
-@pytest.mark.parametrize("spread", controls.SPREADS)
-def test_a_control_changes_links_but_keeps_their_number_and_the_planted_design(spread):
+@pytest.mark.parametrize("name", [name for name in controls.CONTROLS if "links" in name])
+def test_a_control_changes_links_but_keeps_the_planted_design(name):
     planted = next(instances.recipes(None)).generate(None)
-    changed = controls.respread(planted, spread)
-    assert len(changed.ends) == len(planted.instance.ends)
+    changed = controls.CONTROLS[name].instance(planted)
+    assert len(changed.ends) == len(planted.instance.ends) * (2 if "twice" in name else 1)
     assert not np.array_equal(changed.ends, planted.instance.ends)
     assert hrnp.check(changed, planted.design) == []
 
