@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hrnp import geometry
-from hrnp.design import Design
+from hrnp.design import Design, relabel
 from hrnp.generate import Planted
 from hrnp.generate.linking import Linker
 from hrnp.generate.planting import curve_ranks
@@ -63,7 +63,7 @@ def _relinked(planted: Planted, spread: Callable[[Planted], Pairs] | None = None
     linker.add(np.array(list(design.links())))
     linker.add_spanning_trees(curve_ranks(points))
     if spread is None:
-        linker.add_random(design)
+        linker.add_random(relabel(design, int))
     else:
         for offer in (spread, _within_clusters, _anywhere):  # the later ones fill any room that is left
             pairs = np.array(list(offer(planted)))

@@ -12,7 +12,7 @@ from experiments.thesis.instances import RANDOM, TSPLIB
 from experiments.thesis.plan import HYBRID
 from experiments.thesis.summary import Measure, Row, cost_after, gain, left_over, milliseconds
 
-_LOW_COST = 20_000  # Figure 5.7 shows the instances that vanish in Figure 5.6
+_LOW_COST = 10_000  # Figure 5.7 shows the instances that vanish in Figure 5.6
 
 
 class Chart(NamedTuple):

@@ -100,6 +100,11 @@ def mean_gain(rows: list[Row], clustering: str) -> str:
     return percent(mean(row.mean(clustering, gain) for row in rows), 1)
 
 
+def _median_gap(rows: list[Row], clustering: str) -> str:
+    known = [gap for row in rows if (gap := row.gap(clustering)) is not None]
+    return f"{percent(median(known), 1)} ({len(known)})"
+
+
 def findings(rows: list[Row]) -> str:
     def each(cell: Callable[[str], object]) -> list[object]:
         return [cell(clustering) for clustering in THESIS_CLUSTERINGS]
@@ -125,6 +130,5 @@ def findings(rows: list[Row]) -> str:
     ]
     for kind, label in (("optimum", "a proven optimum"), ("bound", "a lower bound")):
         if own := [row for row in rows if row.optimum.kind == kind]:
-            medians = (median(row.gap(clustering) for row in own) for clustering in THESIS_CLUSTERINGS)
-            body.append([f"Median gap to {label} ({len(own)} instances)", *(percent(gap, 1) for gap in medians)])
+            body.append([f"Median gap to {label} (instances)", *each(partial(_median_gap, own))])
     return markdown(["", *NAMES], body)
