@@ -104,7 +104,7 @@ class Master:
         self._set_cuts([cut for cut, gone in zip(self.cuts, dropped, strict=True) if not gone])
 
     def remove(self, chains: Bools) -> None:
-        """Drop these chains, which may be in the basis: pivoting them out first keeps the warm start."""
+        """Drop these chains, which may be in the basis: a solve without them first saves most of the warm start."""
         self._forbid(chains)
         self.solve()
         self.drop_columns(chains)
