@@ -18,7 +18,7 @@ from hrnp.board import PROOF_TOLERANCE
 from hrnp.budget import Budget
 from hrnp.problem import Problem
 
-_UPPER_SHARE, _START_SHARE = 0.03, 0.5  # of the time
+_UPPER_SHARE, _START_SHARE = 0.03, 0.25  # of the time
 _WITH_CUTS: dict[str, Any] = {"linearization_level": 2}
 _PLAIN_SAT: dict[str, Any] = {
     "linearization_level": 0,
