@@ -124,7 +124,11 @@ class Hybrid:
         self._bound(self._settings.seconds)
         if board.chains is None or self._problem.instance.site_count <= _MOST_SITES_FOR_PROOF:
             with self._stage("search"):
-                search.work(0, budget, lambda: self._search_is_sated() or (board.chains is None and budget.spent() > budget.left()))
+                search.work(
+                    0,
+                    budget,
+                    lambda: self._search_is_sated() or (board.chains is None and budget.spent() > budget.left()),
+                )
             self._prove(budget if self._settings.threads > 1 else budget.share(_LONE_PROOF_SHARE))
         with self._stage("search"):
             search.work(0, budget)

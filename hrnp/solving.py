@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -136,7 +137,7 @@ class _Run:
             raise AssertionError(f"the design fails the checker: {violations[0]}")
         else:
             status, shown = "optimal" if proven else "feasible", found
-        design = problem.with_ids(shown) if shown else None
+        design = problem.with_ids(_in_layer_order(shown)) if shown else None
         return Result(
             status=status,
             cost=cost if found else None,
@@ -151,5 +152,11 @@ class _Run:
             stages=tuple(self._hybrid.stages),
             trace=trace,
             changes=changed_links(self._start, design) if self._start and found and design else None,
-            notes=tuple(dict.fromkeys(filter(None, (*problem.instance.notes, problem.lengths.note, *self._hybrid.notes)))),
+            notes=tuple(
+                dict.fromkeys(filter(None, (*problem.instance.notes, problem.lengths.note, *self._hybrid.notes)))
+            ),
         )
+
+
+def _in_layer_order(design: Design[int]) -> Design[int]:
+    return replace(design, chains=tuple(sorted(design.chains, key=lambda chain: (chain.layer, min(chain.nodes)))))

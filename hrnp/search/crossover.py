@@ -49,7 +49,9 @@ def _copy_links(state: State, source: State, site: int) -> None:
 
 
 @lean_kernel
-def adopt_better_parts(best: State, trial: State, layer: int, gained: Bools, parts: Ints, faults: Ints, costs: Floats) -> None:
+def adopt_better_parts(
+    best: State, trial: State, layer: int, gained: Bools, parts: Ints, faults: Ints, costs: Floats
+) -> None:
     """Copy into `best` each part in which `trial` serves more sites, or as many for no more.
 
     Above the given layer, `trial` is first made like `best`. The sites of strictly better parts are marked in

@@ -5,7 +5,7 @@ from __future__ import annotations
 from hrnp.arrays import Ints
 from hrnp.compiled import inner_kernel, lean_kernel
 from hrnp.search.paths import is_end, new_stamp, onward, watch
-from hrnp.search.pricing import best_hubs, chain_price, set_price
+from hrnp.search.pricing import MOST_EXCESS, best_hubs, chain_price, fee_of, set_price
 from hrnp.search.records import NOBODY, State
 
 
@@ -89,7 +89,7 @@ def recomputed_cost(state: State) -> float:
                     raise AssertionError("linked sites are labelled as different chains")
         if record.ring == site:
             tail, size = _far_end(state, site)
-            if tail != record.tail or size != record.size or size > record.most:
+            if tail != record.tail or size != record.size or size > record.most + MOST_EXCESS:
                 raise AssertionError("a chain is mislabelled or too long")
-            cost += chain_price(state, site, tail, size)[0]
+            cost += chain_price(state, site, tail, size)[0] + fee_of(state, site)
     return cost

@@ -13,12 +13,12 @@ from hrnp.design import Chain
 from hrnp.links import Links, adjacency
 from hrnp.problem import Problem
 from hrnp.search.labelling import label_all
-from hrnp.search.records import EDIT, LABEL, LINK, NOBODY, PATH, PINNED, SITE, WORK, Records, State
-from hrnp.search.tune import T
+from hrnp.search.records import EDIT, FIRST_PENALTY, LABEL, LINK, NOBODY, PATH, PINNED, SITE, WORK, Records, State
 
 _MOST_UPLINKS = 12
 _NEAR_PEERS = 4
 _SMOOTHING_ROUNDS = 3
+_LOCAL_WEIGHT = 0.5  # a site's unit lies halfway, geometrically, between the mean and its neighbourhood's
 
 
 class Layout:
@@ -32,7 +32,7 @@ class Layout:
         self._blank = np.zeros(len(layers) + 1, SITE)
         self._blank["awake"][NOBODY] = True
         sites = self._blank[1:]
-        sites["layer"], sites["unit"], sites["penalty"] = layers, units, T["pen"] * units
+        sites["layer"], sites["unit"], sites["penalty"] = layers, units, FIRST_PENALTY * units
         for layer, most in problem.lengths.most.items():
             sites["least"][layers == layer] = min(problem.lengths.least[layer], len(layers))
             sites["most"][layers == layer] = min(most, len(layers))
@@ -63,26 +63,26 @@ class Layout:
         sites = self._blank[1:]
         homed = sites["first_uplink"] < sites["first_downlink"]
         sites["end_cost"][homed] = self._links["cost"][sites["first_uplink"][homed]]
-        for layer in self.problem.lengths.most:
+        for layer in self.problem.lengths.most:  # a site with no uplink counts as a little dearer than the mean
             known = sites["end_cost"][homed & (self._layers == layer)]
             lacking = ~homed & (self._layers == layer)
-            sites["end_cost"][lacking] = known.sum() / max(len(known), 1) + T["far"] * sites["unit"][lacking]
+            sites["end_cost"][lacking] = known.sum() / max(len(known), 1) + sites["unit"][lacking]
         sites["held"] = np.where(sites["pinned_ends"][:, None] > np.arange(2), PINNED, sites["end_cost"][:, None])
 
-    def new_state(self, seed: Iterable[int]) -> State:
+    def new_state(self, seed: int) -> State:
         count = len(self._blank)
         work = np.zeros(1, WORK)[0]
-        work["random"] = np.random.SeedSequence(list(seed)).generate_state(1, np.uint64)[0]
+        work["random"] = seed
         work["lowest_layer"] = self.problem.instance.layer_count
         work["penalty_cap"] = 1e3 * (1 + self._links["cost"].max(initial=0))
         work["debug"] = bool(os.environ.get("HRNP_DEBUG"))
-        work["tune"][:24] = list(T.values())[:24]
         journal = 4 * count + 1000
         lists = np.zeros(journal, EDIT), np.zeros(journal, LABEL), np.zeros(count, PATH)
-        return State(self._blank.copy(), self._links, *lists, np.zeros(count, np.int64), np.zeros(count, np.int64), work)
+        return State(
+            self._blank.copy(), self._links, *lists, np.zeros(count, np.int64), np.zeros(count, np.int64), work
+        )
 
     def lay(self, state: State, chains: Iterable[Chain[int]]) -> bool:
-        """Set the state to the required links and as much of the chains as fits. False if the former do not fit."""
         instance, layers = self.problem.instance, self._layers
         required = instance.ends[instance.required]
         required = required[(layers[required[:, 0]] == layers[required[:, 1]]) & (layers[required[:, 0]] > 1)]
@@ -149,5 +149,7 @@ def _units(problem: Problem) -> tuple[float, Floats]:
     owners, partners = _owners(peers.start)[near], peers.site[near]
     units = second / scale
     for _ in range(_SMOOTHING_ROUNDS):
-        units = (units + np.bincount(owners, units[partners], len(units))) / (1 + np.bincount(owners, minlength=len(units)))
-    return scale, np.maximum(units, 0.01) ** T["local"]
+        units = (units + np.bincount(owners, units[partners], len(units))) / (
+            1 + np.bincount(owners, minlength=len(units))
+        )
+    return scale, np.maximum(units, 0.01) ** _LOCAL_WEIGHT

@@ -7,34 +7,37 @@ from hrnp.search.paths import fill_slot, free_slot, onward, peer_cost, slot_of, 
 from hrnp.search.pricing import fee_of, label_paths, price_paths, trace_paths
 from hrnp.search.records import MOST_PEERS, NOBODY, REJECTED, State, below
 
+_MOST_STEPS = 6
+_PERCENT_REOPENED = 30
+_CLOSING_MARGIN = 0.5  # in units: what a move keeps back for filling the anchor's slot
+_MERCY = 0.9
+_ADAPTING_TRIES = 20
+_GAIN = -1e-9
+
 
 @inline_kernel
 def _pick_link(state: State, site: int, affordable: float, barred: int) -> int:
     """A random link to a new peer that costs less than `affordable`, or -1."""
     record = state.sites[site]
-    picked, count = -1, 0
+    count = 0
     for at in range(record.first_peer, min(record.first_uplink, record.first_peer + MOST_PEERS)):
         link = state.links[at]
         if link.cost >= affordable:
             break
         state.work.choices[count] = at
         count += (link.site != barred) & (link.site != record.mate[0]) & (link.site != record.mate[1])
-    if count:
-        picked = state.work.choices[below(state.work, count)]
-    return picked
+    return state.work.choices[below(state.work, count)] if count else -1
 
 
 @inline_kernel
 def _settle(state: State, mark: int, link_change: float, threshold: float, hope: float, mercy: float) -> float:
     """Price the edits since the mark and, if they pass the threshold, label them and return the change in cost."""
     work = state.work
-    work.tried[7] += 1
     if not trace_paths(state, mark):
         return REJECTED
     change = link_change + price_paths(state, mark)
     if change >= threshold + hope:
         return REJECTED
-    work.taken[7] += 1
     labels, work.damage, work.culprit = work.labels, 0.0, NOBODY
     change += label_paths(state)
     if change - mercy * work.damage < threshold:
@@ -60,7 +63,7 @@ def eject(state: State, start: int, slot: int, threshold: float, hope: float, me
     first_ring = last_ring = sites[start].ring
     loose, loose_slot, anchor, anchor_slot, barred = NOBODY, 0, NOBODY, 0, NOBODY
     site, cost = start, 0.0
-    for _ in range(int(work.tune[0])):
+    for _ in range(_MOST_STEPS):
         # Empty the slot of `site`, and fill it from the loose end if there is one.
         record = sites[site]
         ejected, held = record.mate[slot], record.held[slot]
@@ -74,17 +77,17 @@ def eject(state: State, start: int, slot: int, threshold: float, hope: float, me
         if loose == NOBODY:
             free_slot(state, site, slot)
             loose, loose_slot, anchor, anchor_slot, barred = site, slot, ejected, ejected_slot, ejected
-            closing = REJECTED
         else:
             fill_slot(state, loose, loose_slot, site, cost)
             fill_slot(state, site, slot, loose, cost)
             loose, loose_slot, barred = ejected, ejected_slot, site
             if loose == NOBODY:
                 loose, loose_slot, anchor, barred = anchor, anchor_slot, NOBODY, NOBODY
-            closing = REJECTED
-            if anchor != NOBODY and sites[loose].mate[1 - loose_slot] != anchor:
-                closing = peer_cost(state, loose, anchor, slack)
 
+        # Close the move if that may pay.
+        closing = REJECTED
+        if anchor != NOBODY and anchor != barred and sites[loose].mate[1 - loose_slot] != anchor:
+            closing = peer_cost(state, loose, anchor, slack)
         as_ends = sites[loose].end_cost + sites[anchor].end_cost + end_fee * ((loose != NOBODY) + (anchor != NOBODY))
         joined = closing < slack
         if joined or (as_ends < slack and work.edits - mark > 1):
@@ -95,7 +98,7 @@ def eject(state: State, start: int, slot: int, threshold: float, hope: float, me
             change = _settle(state, mark, link_change, threshold, hope, mercy)
             if change != REJECTED:
                 return change
-            if joined or loose == NOBODY or below(work, 100) < work.tune[1]:
+            if joined or loose == NOBODY or below(work, 100) < _PERCENT_REOPENED:
                 if work.culprit == NOBODY:
                     break
                 slack -= closing if joined else as_ends
@@ -104,7 +107,8 @@ def eject(state: State, start: int, slot: int, threshold: float, hope: float, me
         if loose == NOBODY:
             break
 
-        at = _pick_link(state, loose, slack - work.tune[2] * sites[anchor].unit, barred)
+        # Go on from the loose end.
+        at = _pick_link(state, loose, slack - _CLOSING_MARGIN * sites[anchor].unit, barred)
         if at < 0:
             break
         site, cost = state.links[at].site, state.links[at].cost
@@ -123,27 +127,25 @@ def eject(state: State, start: int, slot: int, threshold: float, hope: float, me
 def regroup(state: State, start: int, slot: int, threshold: float, hope: float) -> float:
     """An ejection chain in an upper layer, judged after the chains that it hurt have had a chance to adapt."""
     sites, work = state.sites, state.work
-    change = eject(state, start, slot, threshold, hope, work.tune[3])
+    change = eject(state, start, slot, threshold, hope, _MERCY)
     if change == REJECTED or change < threshold:
         return change
-    work.tried[6] += 1
     for at in range(work.labels - 1, -1, -1):
         hurt = state.labels[at]
         if sites[hurt.site].layer == sites[start].layer:
-            break
-        for _ in range(int(work.tune[4])):
+            break  # the journal ends with the lower chains that were repriced
+        for _ in range(_ADAPTING_TRIES):
             head = sites[hurt.site].ring
             if sites[head].surcharge <= hurt.surcharge or not _has_room(state):
                 break
             site = random_member(state, head)
-            gain = eject(state, site, below(work, 2), -1e-9, 0.0, 0.0)
+            gain = eject(state, site, below(work, 2), _GAIN, 0.0, 0.0)
             if gain != REJECTED:
                 change += gain
                 if change < threshold:
-                    work.taken[6] += 1
                     return change
-        if sites[sites[hurt.site].ring].surcharge - hurt.surcharge > work.tune[5] * sites[hurt.site].unit + threshold:
-            break
+        if sites[sites[hurt.site].ring].surcharge - hurt.surcharge > sites[hurt.site].unit + threshold:
+            break  # this chain stays hurt, so the others need not try
     undo_labels(state, 0)
     undo_edits(state, 0)
     return REJECTED
@@ -151,7 +153,7 @@ def regroup(state: State, start: int, slot: int, threshold: float, hope: float) 
 
 @inline_kernel
 def _has_room(state: State) -> bool:
-    return 2 * state.work.labels < len(state.labels) and 2 * state.work.edits < len(state.edits)
+    return bool(2 * state.work.labels < len(state.labels) and 2 * state.work.edits < len(state.edits))
 
 
 @inline_kernel

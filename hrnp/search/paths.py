@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hrnp.compiled import inline_kernel, inner_kernel
+from hrnp.compiled import inline_kernel
 from hrnp.search.records import NOBODY, REJECTED, State
 
 

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from hrnp.compiled import inline_kernel, inner_kernel
+from hrnp.compiled import inline_kernel
 from hrnp.search.paths import is_end, new_stamp, onward, save_label, slot_of, watch
 from hrnp.search.records import NOBODY, REJECTED, State, below
+
+# Full chains could not trade sites without growing too long for a while.
+MOST_EXCESS = 2
+_PERCENT_EXCESS_ALLOWED = 70
 
 
 @inline_kernel
@@ -40,12 +44,14 @@ def chain_price(state: State, head: int, tail: int, size: int) -> tuple[float, b
     if price == REJECTED:
         price, faults = first.end_cost + last.end_cost, faults + 1
     excess = max(0, size - first.most)
-    return price + (faults + state.work.tune[16] * excess) * (first.penalty + last.penalty), faults + excess > 0
+    return price + (faults + state.work.excess_price * excess) * (first.penalty + last.penalty), faults + excess > 0
 
 
 @inline_kernel
 def fee_of(state: State, site: int) -> float:
-    return state.work.fees[int(state.sites[site].layer < state.work.lowest_layer)]
+    work = state.work
+    fee: float = work.upper_fee if state.sites[site].layer < work.lowest_layer else work.lowest_fee
+    return fee
 
 
 @inline_kernel
@@ -78,7 +84,7 @@ def trace_paths(state: State, mark: int) -> bool:
                 return False
             head, tail = tail, end
         most = sites[start].most
-        if size > most and (size > most + work.tune[17] or below(work, 100) >= work.tune[18]):
+        if size > most and (size > most + MOST_EXCESS or below(work, 100) >= _PERCENT_EXCESS_ALLOWED):
             work.culprit = NOBODY
             if size <= 2 * most:
                 _blame_link(state, head, NOBODY, size - most - 1 + below(work, 2 * most - size + 1))
@@ -102,7 +108,8 @@ def price_paths(state: State, mark: int) -> float:
     sites, work = state.sites, state.work
     stamp = new_stamp(state)
     fee = fee_of(state, state.paths[0].head)
-    change, worst = fee * work.paths, -REJECTED
+    change: float = fee * work.paths
+    worst = -REJECTED
     for at in range(mark, work.edits):
         old = sites[sites[state.edits[at].site].ring]
         if old.counted != stamp:

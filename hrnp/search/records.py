@@ -18,7 +18,8 @@ Records = Any  # a numpy array of records
 NOBODY = 0
 PINNED = -1e30  # the cost of a required link: giving it up never pays
 REJECTED = 1e20
-MOST_PEERS = 63
+MOST_PEERS = 63  # the nearest ones, from which a move picks
+FIRST_PENALTY = 2.0  # in units
 
 SITE = np.dtype(
     [
@@ -38,7 +39,7 @@ SITE = np.dtype(
         ("price", "f8"),  # of the two uplinks, or of lacking them
         ("tail", "u4"),
         ("size", "u4"),
-        ("broken", "u1"),  # no legal pair of hubs, or too short
+        ("broken", "u1"),  # no legal pair of hubs, or the wrong length
         ("watched", "u1"),  # stands in the list of broken chains
         ("awake", "u1"),  # lies in the region that moves may change
         ("pinned_ends", "u4"),  # required uplinks
@@ -55,7 +56,15 @@ SITE = np.dtype(
 LINK = np.dtype([("cost", "f8"), ("site", "u4")], align=True)
 # A site's part in its chain, as it was before a move changed it.
 LABEL = np.dtype(
-    [("site", "u4"), ("ring", "u4"), ("tail", "u4"), ("size", "u4"), ("surcharge", "f8"), ("price", "f8"), ("broken", "u1")],
+    [
+        ("site", "u4"),
+        ("ring", "u4"),
+        ("tail", "u4"),
+        ("size", "u4"),
+        ("surcharge", "f8"),
+        ("price", "f8"),
+        ("broken", "u1"),
+    ],
     align=True,
 )
 EDIT = np.dtype([("site", "u4"), ("slot", "u4"), ("mate", "u4"), ("held", "f8")], align=True)
@@ -72,15 +81,14 @@ WORK = np.dtype(
         ("culprit", "i8"),  # where a rejected move might be mended: a site and its slot
         ("culprit_slot", "i8"),
         ("damage", "f8"),  # what the last move added to the price of the chains below it
-        ("choices", "u4", MOST_PEERS + 1),
+        ("choices", "u4", MOST_PEERS + 1),  # scratch for picking a link
         ("lowest_layer", "i8"),
         ("penalty_cap", "f8"),
-        ("fees", "f8", 2),
+        # Entropy favours many short chains, so each chain pays a fee that falls with the temperature.
+        ("upper_fee", "f8"),
+        ("lowest_fee", "f8"),
+        ("excess_price", "f8"),  # of a site too many, as a share of the penalty for having no hubs
         ("debug", "?"),
-        ("tried", "i8", 8),
-        ("taken", "i8", 8),
-        ("earned", "f8", 8),
-        ("tune", "f8", 24),
     ],
     align=True,
 )

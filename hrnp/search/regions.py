@@ -36,18 +36,16 @@ def _wake_dependants(state: State, hub: int) -> None:
 def wake_region(state: State, seed: int, size: int) -> None:
     """Wake about `size` sites: whole chains that grow outwards from the seed in its layer, with all below them."""
     sites, work = state.sites, state.work
-    served = work.region
+    first = served = work.region
     _wake_chain(state, seed)
     for attempt in range(_TRIES_PER_SITE * size):
         while served < work.region:
             _wake_dependants(state, state.region[served])
             served += 1
-        if work.region >= size:
+        if work.region == first or work.region >= first + size:
             break
-        record = sites[state.region[below(work, work.region)]]
+        record = sites[state.region[first + below(work, work.region - first)]]
         if record.layer != sites[seed].layer:
-            if work.tune[15] and record.first_uplink > record.first_peer:
-                _wake_chain(state, state.links[record.first_peer].site)
             continue
         # Near peers first; the reach widens where they lead nowhere new.
         reach = min(record.first_uplink, record.first_peer + 3 + attempt // size) - record.first_peer

@@ -15,14 +15,16 @@ from hrnp.design import Chain, Design
 from hrnp.search.draft import Draft
 from hrnp.search.layout import Layout
 from hrnp.search.pool import Pool
-from hrnp.search.tune import T
 from hrnp.search.worker import Worker
 
 Recombine = Callable[[Board, Budget, Sequence[Chain[int]]], None]
 
 _MOST_SITES_RECOMBINED = 1500
 _RUNS_BETWEEN_RECOMBINATIONS = 60
-_POSTING_SHARE = 0.03  # of the time: the board checks each design, which takes long on a large instance
+_LONGEST_RECOMBINATION = 0.3  # as a share of the time so far
+# Shares of the workers' time.
+_RECOMBINING_SHARE = 0.15
+_POSTING_SHARE = 0.03  # the board checks each design, which takes long on a large instance
 
 
 class Search:
@@ -33,9 +35,10 @@ class Search:
     ) -> None:
         self._board = board
         layout = Layout(board.problem)
-        self._best, self._visitor = Draft(layout, [seed]), Draft(layout, [seed])
-        self._possible = layout.lay(self._best.state, start)
-        self._workers = [Worker(layout, (seed, number)) for number in range(workers)]
+        rng = np.random.default_rng(seed)
+        self._best, self._visitor = Draft(layout, rng), Draft(layout, rng)
+        self._possible = self._best.lay(start)
+        self._workers = [Worker(layout, own) for own in rng.spawn(workers)]
         self._tries = np.zeros(len(self._best.sites), np.int64)
         self._lock = threading.Lock()
         self._known: tuple[Chain[int], ...] | None = None  # the board's chains when last seen
@@ -106,7 +109,7 @@ class Search:
         chains = self._board.chains
         if chains is not None and chains is not self._known:
             self._known = chains
-            self._best.layout.lay(self._visitor.state, chains)
+            self._visitor.lay(chains)
             self._tries[self._best.adopt(self._visitor)] = 1
 
     def _post(self) -> None:
@@ -119,7 +122,11 @@ class Search:
         self._next_post = started + (self._board.budget.spent() - started) / _POSTING_SHARE
 
     def _due_pool(self) -> list[Chain[int]] | None:
-        if self._pool is None or not self._pool.news or self.iterations < self._recombined_at + _RUNS_BETWEEN_RECOMBINATIONS:
+        if (
+            self._pool is None
+            or not self._pool.news
+            or self.iterations < self._recombined_at + _RUNS_BETWEEN_RECOMBINATIONS
+        ):
             return None
         self._recombined_at = self.iterations
         self._post()
@@ -128,6 +135,8 @@ class Search:
     def _recombine_in_time(self, pool: list[Chain[int]], budget: Budget) -> None:
         assert self._recombine
         clock = self._board.budget
-        part = budget.within(max(0.5, T["spmax"] * clock.spent()))
+        part = budget.within(max(0.5, _LONGEST_RECOMBINATION * clock.spent()))
         self._recombine(self._board, part, pool)
-        self._next_recombination = clock.spent() + part.spent() * (1 / (T["sp"] * len(self._workers)) - 1)
+        self._next_recombination = clock.spent() + part.spent() * max(
+            0, 1 / (_RECOMBINING_SHARE * len(self._workers)) - 1
+        )

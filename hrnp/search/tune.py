@@ -1,1 +1,0 @@
-T=dict(steps=6,reopen=30,margin=0.5,mercy=.9,tries=20,giveup=1,hope=1,regroup=30,grow=1.1,press=10,pen=2,decay=.98,low=4,up=8,upT=1,a=0,exc=.1,over=2,soft=70,fee3=1,fee2=3,c=0,d=0,e=0,local=.5,far=1,cold=.08,hot=1.0,rhot=.8,sweeps=100,size=120,top=.7,first=100,patience=10,sp=.15,big=400,polish=.5,cover=8,upw=8,spmax=.2)
