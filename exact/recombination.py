@@ -47,8 +47,8 @@ def recombine(board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
         return
     reduced = np.array(relaxed.getSolution().col_dual[: len(chains)])
     reduced[: len(incumbent)] = -np.inf
-    kept = np.argsort(reduced, kind="stable")[: len(incumbent) + _MOST_COLUMNS]
-    kept = kept[reduced[kept] < gap]
+    promising = np.argsort(reduced, kind="stable")[: len(incumbent) + _MOST_COLUMNS]
+    kept = promising[reduced[promising] < gap].tolist()
     chains = [chains[i] for i in kept]
 
     model = _partition_model(problem, chains, costs[kept])

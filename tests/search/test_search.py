@@ -1,6 +1,7 @@
 """The search, in the debug mode, which recomputes the change in cost of every move."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -58,8 +59,8 @@ def test_a_valid_start_only_gets_cheaper(planted):
 @given(strategies.problems("medium", required=False))
 def test_a_partial_design_breaks_only_coverage(problem):
     _, search = searched(problem, 1)
-    partial = search.partial()
-    faults = [v for v in problem.violations(partial) if v.equation not in ("1.2", "1.3", "1.11")]
+    partial = replace(search.partial(), backbone=tuple(problem.instance.sites_in(1)))
+    faults = [v for v in problem.violations(partial) if v.equation not in ("1.2", "1.4", "1.11")]
     left_over = set(problem.with_ids(partial).unassigned)
     assert [(v.equation, set(v.sites)) for v in faults] == ([("1.10", left_over)] if left_over else [])
 
@@ -89,6 +90,7 @@ def test_sleeping_sites_keep_their_links():
 def test_the_debug_mode_notices_a_wrong_price():
     draft = annealed(Layout(Problem.of(random_instance((4, 10, 30), max_chain=5).instance)), 0)
     draft.sites["price"] += 1
+    draft.wake_all()
     with pytest.raises(AssertionError, match="predicted"):
         draft.anneal(5, 1.0, Budget())
 
