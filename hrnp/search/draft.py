@@ -21,6 +21,7 @@ _SITE_SWEEPS_PER_SLICE = 30_000  # some tens of milliseconds, after which a kern
 _COLD = 0.1
 _HIGHEST_FEES = (9.0, 3.0)  # in the upper layers and in the lowest
 _FIRST_EXCESS_PRICE = 0.1
+_EXCESS_PRICE_PER_UPLINK_UNIT = 0.05
 _MOST_HARDENING = 5.0  # over one cooling
 _MENDING = Schedule(temperature=0.1, cooling=1.0, hardening=1.07, upper_fee=0.0, lowest_fee=0.0, everywhere=False)
 _MENDING_ROUNDS, _MENDING_SWEEPS = 8, 10
@@ -89,8 +90,12 @@ class Draft:
         """
         upper_fee, lowest_fee = self._rng.uniform(0, _HIGHEST_FEES).tolist()
         hardening = math.exp(self._rng.uniform(0, math.log(_MOST_HARDENING)) / sweeps)
-        self.state.work["excess_price"] = _FIRST_EXCESS_PRICE
-        cooling = Schedule(hot, (_COLD / hot) ** (1 / sweeps), hardening, upper_fee, lowest_fee, True)
+        # Where uplinks are long, a chain less saves much, and cheap excess would never be given up.
+        dearest = max(_FIRST_EXCESS_PRICE, _EXCESS_PRICE_PER_UPLINK_UNIT * self._layout.uplink_units)
+        self.state.work["excess_price"] = self._rng.uniform(_FIRST_EXCESS_PRICE, dearest)
+        cooling = Schedule(
+            hot * self._layout.heat, (_COLD / hot) ** (1 / sweeps), hardening, upper_fee, lowest_fee, True
+        )
         self._follow(cooling, sweeps, budget)
         for _ in range(_MENDING_ROUNDS):
             if budget.over() or not anneal(self.state, _MENDING, 0, _MENDING_SWEEPS):

@@ -16,6 +16,8 @@ from hrnp.search.labelling import label_all
 from hrnp.search.records import EDIT, FIRST_PENALTY, LABEL, LINK, NOBODY, PATH, PINNED, SITE, WORK, Records, State
 
 _MOST_UPLINKS = 12
+_SPARSE_PEERS = 7
+_LEAST_HEAT = 0.45
 _NEAR_PEERS = 4
 _SMOOTHING_ROUNDS = 3
 _LOCAL_WEIGHT = 0.5  # a site's unit lies halfway, geometrically, between the mean and its neighbourhood's
@@ -37,7 +39,11 @@ class Layout:
             sites["least"][layers == layer] = min(problem.lengths.least[layer], len(layers))
             sites["most"][layers == layer] = min(most, len(layers))
         self._links = self._index_links(links)
-        self._price_ends(links)
+        self._price_ends()
+        lowest = sites[layers == layers.max()]
+        # More links to choose from melt a design at a lower temperature.
+        self.heat = max(_LEAST_HEAT, _SPARSE_PEERS / max(_SPARSE_PEERS, len(problem.peers.site) / len(layers)))
+        self.uplink_units = float(lowest["end_cost"].mean() / lowest["unit"].mean())
 
     def _index_links(self, links: Links) -> Records:
         """Lay each site's peers, uplinks and downlinks side by side. Required uplinks come first."""
@@ -59,7 +65,7 @@ class Layout:
         np.bitwise_or.at(sites["peer_bits"], _owners(peers.start), 1 << ((peers.site + 1) & 63))
         return indexed
 
-    def _price_ends(self, links: Links) -> None:
+    def _price_ends(self) -> None:
         sites = self._blank[1:]
         homed = sites["first_uplink"] < sites["first_downlink"]
         sites["end_cost"][homed] = self._links["cost"][sites["first_uplink"][homed]]
