@@ -11,6 +11,7 @@ from typing import Any
 from hrnp.design import Chain, Design
 from hrnp.instance import Instance, SiteId
 from hrnp.lengths import Lengths, PerLayer
+from hrnp.words import listing
 
 _BACKBONE = -1
 
@@ -50,15 +51,10 @@ def violations(instance: Instance, design: Design[Any], lengths: Lengths, cost: 
     return [*found, *_coverage(design, layer_of, lengths), *_links(instance, design, cost)]
 
 
-def _listing(sites: Iterable[SiteId], most: int = 20) -> str:
-    names = [str(site) for site in sites]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 def _about(equation: str, message: str, sites: Iterable[SiteId]) -> Iterator[Violation]:
     """A violation that lists its sites, if there are any."""
     if involved := tuple(sites):
-        yield Violation(equation, f"{message}: {_listing(involved)}", involved)
+        yield Violation(equation, f"{message}: {listing(involved)}", involved)
 
 
 def _backbone(backbone: tuple[SiteId, ...], layer_of: dict[SiteId, int]) -> Iterator[Violation]:
@@ -78,10 +74,10 @@ def _members(chain: Chain[SiteId], layer_of: dict[SiteId, int], lengths: Lengths
     if layer not in lengths.most:
         yield Violation("1.5", f"layer {layer} can hold no chain", chain.nodes)
     elif size < lengths.least[layer]:
-        message = f"chain [{_listing(chain.nodes)}] has {size} sites, fewer than {lengths.least[layer]}"
+        message = f"chain [{listing(chain.nodes)}] has {size} sites, fewer than {lengths.least[layer]}"
         yield Violation("1.6", message, chain.nodes)
     elif size > lengths.most[layer]:
-        message = f"chain [{_listing(chain.nodes)}] has {size} sites, more than {lengths.most[layer]}"
+        message = f"chain [{listing(chain.nodes)}] has {size} sites, more than {lengths.most[layer]}"
         yield Violation("1.7", message, chain.nodes)
 
 
@@ -92,12 +88,12 @@ def _homing(chain: Chain[SiteId], layer_of: dict[SiteId, int], ring_of: dict[Sit
     elif hubs[0] == hubs[1]:
         fault = f"has both uplinks at hub {hubs[0]}"
     elif any(layer_of.get(hub) != chain.layer - 1 for hub in hubs):
-        fault = f"has hubs {_listing(hubs)}, which are not both in layer {chain.layer - 1}"
+        fault = f"has hubs {listing(hubs)}, which are not both in layer {chain.layer - 1}"
     elif hubs[0] not in ring_of or ring_of[hubs[0]] != ring_of.get(hubs[1]):
-        fault = f"has hubs {_listing(hubs)}, which do not lie on one ring"
+        fault = f"has hubs {listing(hubs)}, which do not lie on one ring"
     else:
         return
-    yield Violation("1.8", f"chain [{_listing(chain.nodes)}] {fault}", (*hubs, *chain.nodes))
+    yield Violation("1.8", f"chain [{listing(chain.nodes)}] {fault}", (*hubs, *chain.nodes))
 
 
 def _coverage(design: Design[SiteId], layer_of: dict[SiteId, int], lengths: Lengths) -> Iterator[Violation]:

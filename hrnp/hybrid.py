@@ -59,7 +59,7 @@ class Hybrid:
 
     def partial(self) -> Design[int] | None:
         """The most that is known where there is no valid design."""
-        if self._search is None:
+        if self._search is None or not self._search.iterations:  # its kernels may still be compiling
             return self._partial
         design, backbone = self._search.partial(), self._board.backbone or ()
         unplaced = () if backbone else self._problem.instance.sites_in(1).tolist()
@@ -122,7 +122,8 @@ class Hybrid:
         with self._stage("first design"):
             search.work(0, budget.share(0.3), lambda: board.chains is not None or self._search_is_sated())
         self._bound(self._settings.seconds)
-        if board.chains is None or self._problem.instance.site_count <= _MOST_SITES_FOR_PROOF:
+        provable = board.chains is None or self._problem.instance.site_count <= _MOST_SITES_FOR_PROOF
+        if provable and self._problem.links.complete:
             with self._stage("search"):
                 search.work(
                     0,

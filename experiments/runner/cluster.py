@@ -21,7 +21,7 @@ def run_on_cluster(runs: Sequence[Run], scheduler: str) -> Generator[Record]:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'hrnp[cluster]'") from None
+        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
         client = Client(scheduler, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -40,7 +40,7 @@ def runs(part: str, rows: Sequence[Row], options: Options) -> Iterator[Run]:
         return
     with_cp_sat = find_spec("ortools") is not None
     if part in (DESIGNS, PROOF) and not with_cp_sat:
-        logging.getLogger("hrnp").warning("leaving out CP-SAT, which needs OR-Tools: pip install 'hrnp[peers]'")
+        logging.getLogger("hrnp").warning("leaving out CP-SAT, which needs OR-Tools: pip install ortools")
     runs_of = {DESIGNS: _designs, PROOF: _proof, CLUSTERINGS: _clusterings, WORKERS: _workers}[part]
     for row, seed in product(rows, range(options.runs)):
         yield from (run for run in runs_of(row, seed, options) if with_cp_sat or run.task is not racers.race_cp_sat)

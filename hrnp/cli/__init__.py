@@ -7,6 +7,7 @@ import contextlib
 import gc
 import io
 import os
+import signal
 import sys
 from typing import Any, NoReturn
 
@@ -54,6 +55,7 @@ def main() -> None:
     """Run the command line and end the process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that the search needs
     gc.set_threshold(100_000)  # importing numba makes many objects and little garbage
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # like Ctrl-C: keep the design, and stop CBC
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -7,9 +7,10 @@ two loses its others, which may leave a neighbour with only two.
 from __future__ import annotations
 
 from hrnp.diagnose.graphs import Partners, groups, hubs_of
-from hrnp.diagnose.words import Obstacle, counted, named
+from hrnp.diagnose.words import Obstacle, named
 from hrnp.instance import Instance
 from hrnp.problem import Problem
+from hrnp.words import counted
 
 
 def forced_links(problem: Problem, layer: int, partners: Partners | None) -> Partners:

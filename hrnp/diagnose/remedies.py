@@ -13,9 +13,10 @@ from hrnp.budget import Budget
 from hrnp.design import Design
 from hrnp.diagnose.candidates import candidate_links
 from hrnp.diagnose.structure import structural_reason
-from hrnp.diagnose.words import counted, named
+from hrnp.diagnose.words import named
 from hrnp.lengths import Lengths
 from hrnp.problem import Problem
+from hrnp.words import counted
 
 Attempt = Callable[[Problem, Budget], Design[int] | None]
 Pair = tuple[int, int]

@@ -8,9 +8,10 @@ from contextlib import contextmanager
 
 from hrnp.diagnose.forcing import forced_links
 from hrnp.diagnose.graphs import Partners, cut_site, groups, hubs_of, partners_in, shortest_chains, two_sides
-from hrnp.diagnose.words import Obstacle, counted, named
+from hrnp.diagnose.words import Obstacle, named
 from hrnp.instance import Instance
 from hrnp.problem import Problem
+from hrnp.words import counted
 
 
 def structural_reason(problem: Problem) -> str | None:

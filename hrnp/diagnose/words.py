@@ -13,7 +13,7 @@ class Obstacle(Exception):
     """Proof that there is no design. Its message is the reason, in a planner's terms."""
 
 
-def listing(words: Iterable[str]) -> str:
+def _enumerated(words: Iterable[str]) -> str:
     """As in "a, b and c"; a long list is cut short."""
     items = list(words)
     if len(items) > _MOST_NAMED:
@@ -24,8 +24,4 @@ def listing(words: Iterable[str]) -> str:
 def named(instance: Instance, sites: Iterable[int], noun: str = "site") -> str:
     """As in "site 4" or "sites 4, 7 and 9"."""
     labels = [instance.label(site) for site in sorted(sites)]
-    return f"{noun}{'' if len(labels) == 1 else 's'} {listing(labels)}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+    return f"{noun}{'' if len(labels) == 1 else 's'} {_enumerated(labels)}"

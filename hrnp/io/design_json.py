@@ -10,9 +10,9 @@ from hrnp.design import Chain, Design, relabel
 from hrnp.errors import InputError
 from hrnp.instance import Instance, SiteId
 from hrnp.io import json_text
-from hrnp.io.draft import shorten
 from hrnp.io.sites import PLAIN_INTEGER, as_id, writable
 from hrnp.io.text import FilePath, blaming, read_text
+from hrnp.words import shorten
 
 _FORMAT = "1"
 

@@ -16,6 +16,7 @@ from hrnp.arrays import Floats
 from hrnp.errors import InputError
 from hrnp.io import headers
 from hrnp.io.text import FilePath
+from hrnp.words import shorten
 
 UNPLACED = ("neighbours", "drop")
 METRICS = ("euclidean", "tsplib")
@@ -140,18 +141,3 @@ class Options:
             raise InputError(f"--unplaced takes {' or '.join(UNPLACED)}, not {self.unplaced!r}")
         if self.metric not in METRICS:
             raise InputError(f"--metric takes {' or '.join(METRICS)}, not {self.metric!r}")
-
-
-def shorten(value: object) -> str:
-    """A value from a file, fit for a one-line message."""
-    text = str(value)
-    return "".join(c if c.isprintable() else " " for c in text[:60]) + "…" * (len(text) > 60)
-
-
-def listing(names: Sequence[object], most: int = 10) -> str:
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(shorten, names[:most])) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

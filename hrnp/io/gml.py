@@ -11,10 +11,11 @@ from html import unescape
 
 from hrnp.instance import SiteId
 from hrnp.io import headers, limits
-from hrnp.io.draft import Draft, Table, shorten
+from hrnp.io.draft import Draft, Table
 from hrnp.io.gml_tokens import Tokens
 from hrnp.io.gml_writer import format_instance
 from hrnp.io.sites import PLAIN_INTEGER
+from hrnp.words import shorten
 
 __all__ = ["format_instance", "parse"]
 

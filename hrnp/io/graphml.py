@@ -6,7 +6,8 @@ from xml.parsers import expat
 
 from hrnp.errors import InputError
 from hrnp.io import headers, limits
-from hrnp.io.draft import Draft, Table, shorten
+from hrnp.io.draft import Draft, Table
+from hrnp.words import shorten
 
 
 def parse(text: str) -> Draft:

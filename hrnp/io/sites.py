@@ -15,8 +15,9 @@ from hrnp.arrays import Floats, Ints
 from hrnp.errors import InputError
 from hrnp.instance import SiteId
 from hrnp.io import headers, limits
-from hrnp.io.draft import Table, listing, shorten
+from hrnp.io.draft import Table
 from hrnp.io.values import numbers
+from hrnp.words import listing, shorten
 
 # Not 007, which must stay as typed, nor more digits than a browser or a spreadsheet keeps.
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")

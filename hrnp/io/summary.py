@@ -10,9 +10,10 @@ import numpy as np
 
 from hrnp import geometry
 from hrnp.io.builder import Builder, OptionNeeded
-from hrnp.io.draft import Options, counted
+from hrnp.io.draft import Options
 from hrnp.io.formats import read_draft
 from hrnp.io.text import FilePath, blaming
+from hrnp.words import counted
 
 
 class LayerSummary(NamedTuple):

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from hrnp.constraints import Violation
 from hrnp.design import Design
 from hrnp.instance import Instance, SiteId
-from hrnp.io.draft import counted
 from hrnp.lengths import Lengths
 from hrnp.report.figures import aligned, amount, chain_lengths, percent
 from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
 from hrnp.result import Result
+from hrnp.words import counted
 
 _MOST_LISTED = 40
 _STATUS = {

@@ -48,7 +48,8 @@ def test_a_pipe_gets_no_progress(run):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_design(run, folder):
+@pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_design(run, folder, interruption):
     run("generate random --sizes 5,30,120 --out large.gml")
     (scratch := folder / "scratch").mkdir()
     screen, terminal = os.openpty()
@@ -59,7 +60,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_design(run, folder)
         shown = b""
         while not re.search(rb"0:\d\d:\d\d.* cost \d.* bound ", shown) and process.poll() is None:
             shown += os.read(screen, 4096)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(interruption)
         printed, _ = process.communicate(timeout=PATIENCE)
     os.close(screen)
     assert process.returncode == 130
