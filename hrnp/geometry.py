@@ -6,12 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hrnp.arrays import Floats
+from hrnp.arrays import Floats, Ints
 
 EUCLIDEAN = "euclidean"
 GREAT_CIRCLE = "great-circle"
 EARTH_RADIUS_KM = 6371.0088
 TSPLIB_GEO = "GEO"
+_CURVE_BITS = 16
 
 # TSPLIB's published tour lengths depend on these two rough constants.
 _TSPLIB_PI = 3.141592
@@ -57,6 +58,18 @@ def longitude_latitude(points: Floats) -> Floats:
     """The positions under points in space: the inverse of `embed` for great circles."""
     x, y, z = points[..., 0], points[..., 1], points[..., 2]
     return np.asarray(np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)))
+
+
+def curve_ranks(positions: Floats) -> Ints:
+    """Each position's place along a Hilbert curve. Sites that are close in this order are close on the map."""
+    shifted = positions - positions.min(axis=0)
+    x, y = (shifted / (shifted.max() or 1.0) * (2**_CURVE_BITS - 1)).astype(np.int64).T
+    along = np.zeros(len(positions), np.int64)
+    for bit in reversed(range(_CURVE_BITS)):
+        right, top = (x >> bit) & 1, (y >> bit) & 1
+        along = 4 * along + ((3 * right) ^ top)
+        x, y = np.where(top, x, np.where(right, ~y, y)), np.where(top, y, np.where(right, ~x, x))
+    return np.argsort(np.argsort(along, kind="stable"))
 
 
 def describe(metric: str) -> str:

@@ -15,7 +15,7 @@ from hrnp import geometry
 from hrnp.design import Design, relabel
 from hrnp.generate import Planted
 from hrnp.generate.linking import Linker
-from hrnp.generate.planting import curve_ranks
+from hrnp.geometry import curve_ranks
 from hrnp.instance import Instance
 
 Pairs = Iterator[tuple[int, int]]  # a random instance's ids are its indices

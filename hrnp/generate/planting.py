@@ -11,26 +11,12 @@ from hrnp.arrays import Floats, Ints
 from hrnp.design import Chain, Design
 from hrnp.instance import Instance, SiteId
 
-_CURVE_BITS = 16
-
 
 class Planted(NamedTuple):
     """An instance, and a design that is valid in it but seldom cheap."""
 
     instance: Instance
     design: Design[SiteId]
-
-
-def curve_ranks(positions: Floats) -> Ints:
-    """Each position's place along a Hilbert curve. Sites that are close in this order are close on the map."""
-    shifted = positions - positions.min(axis=0)
-    x, y = (shifted / (shifted.max() or 1.0) * (2**_CURVE_BITS - 1)).astype(np.int64).T
-    along = np.zeros(len(positions), np.int64)
-    for bit in reversed(range(_CURVE_BITS)):
-        right, top = (x >> bit) & 1, (y >> bit) & 1
-        along = 4 * along + ((3 * right) ^ top)
-        x, y = np.where(top, x, np.where(right, ~y, y)), np.where(top, y, np.where(right, ~x, x))
-    return np.argsort(np.argsort(along, kind="stable"))
 
 
 def plant(points: Floats, ranks: Ints, groups: list[list[Ints]]) -> Design[int]:

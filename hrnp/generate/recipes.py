@@ -15,9 +15,10 @@ from hrnp.design import relabel
 from hrnp.errors import InputError
 from hrnp.generate import floyd
 from hrnp.generate.linking import Linker, all_pairs
-from hrnp.generate.planting import Planted, curve_ranks, plant
+from hrnp.generate.planting import Planted, plant
 from hrnp.generate.segments import Segment
 from hrnp.generate.sizes import chain_sizes
+from hrnp.geometry import curve_ranks
 from hrnp.instance import Instance
 from hrnp.lengths import Lengths, PerLayer
 from hrnp.links import allowed_pair_count

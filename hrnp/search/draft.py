@@ -75,7 +75,7 @@ class Draft:
         return total_cost(self.state)
 
     def wake_all(self) -> None:
-        sites = np.flatnonzero(self.sites["layer"] > 1)
+        sites = self._layout.sweep_order
         self.sites["awake"][sites] = True
         self.state.region[: len(sites)], self.state.work["region"] = sites, len(sites)
 

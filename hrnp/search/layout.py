@@ -10,6 +10,7 @@ import numpy as np
 
 from hrnp.arrays import Bools, Floats, Ints
 from hrnp.design import Chain
+from hrnp.geometry import curve_ranks
 from hrnp.links import Links, adjacency
 from hrnp.problem import Problem
 from hrnp.search.labelling import label_all
@@ -40,6 +41,10 @@ class Layout:
             sites["most"][layers == layer] = min(most, len(layers))
         self._links = self._index_links(links)
         self._price_ends()
+        # The order for sweeping over all sites: neighbours in turn, while their records are in the CPU's cache.
+        positions = problem.instance.positions
+        order = np.arange(len(layers)) if positions is None else np.argsort(curve_ranks(positions))
+        self.sweep_order = order[layers[order] > 1] + 1
         lowest = sites[layers == layers.max()]
         # More links to choose from melt a design at a lower temperature.
         self.heat = max(_LEAST_HEAT, _SPARSE_PEERS / max(_SPARSE_PEERS, len(problem.peers.site) / len(layers)))
