@@ -13,7 +13,7 @@ class Obstacle(Exception):
     """Proof that there is no design. Its message is the reason, in a planner's terms."""
 
 
-def _enumerated(words: Iterable[str]) -> str:
+def enumerated(words: Iterable[str]) -> str:
     """As in "a, b and c"; a long list is cut short."""
     items = list(words)
     if len(items) > _MOST_NAMED:
@@ -24,4 +24,4 @@ def _enumerated(words: Iterable[str]) -> str:
 def named(instance: Instance, sites: Iterable[int], noun: str = "site") -> str:
     """As in "site 4" or "sites 4, 7 and 9"."""
     labels = [instance.label(site) for site in sorted(sites)]
-    return f"{noun}{'' if len(labels) == 1 else 's'} {_enumerated(labels)}"
+    return f"{noun}{'' if len(labels) == 1 else 's'} {enumerated(labels)}"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from hrnp.diagnose import structural_reason
 from hrnp.diagnose.graphs import cut_site
-from hrnp.diagnose.words import listing
+from hrnp.diagnose.words import enumerated
 from hrnp.problem import Problem
 from tests import brute_force
 from tests.strategies import allowed_pairs, build_instance, planted_problems, problems, random_unplanted
@@ -136,7 +136,7 @@ def test_sites_are_named_as_the_planner_knows_them():
 
 
 def test_a_long_list_is_cut_short():
-    assert listing(map(str, range(30))).endswith("9, 10 and 19 more")
+    assert enumerated(map(str, range(30))).endswith("9, 10 and 19 more")
 
 
 def test_a_deep_graph_needs_no_recursion():
