@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -46,10 +45,6 @@ class Pattern(click.ParamType):  # type: ignore[type-arg]
             return re.compile(value)
         except re.error as error:
             self.fail(f"{value!r} is not a regular expression: {error}", param, ctx)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def runner_options(folder: str, jobs: int) -> Callable[[Any], Any]:

@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Names for the array types, and indexing of arrays that are laid out in runs."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,13 @@ from numpy.typing import NDArray
 Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+
+def owners(start: Ints) -> Ints:
+    """For entries laid out in runs, run i from `start[i]` to `start[i + 1]`: the run of each entry."""
+    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+
+
+def ranks(start: Ints) -> Ints:
+    """For entries laid out in runs: the place of each entry within its run."""
+    return np.arange(start[-1]) - start[owners(start)]

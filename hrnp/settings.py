@@ -57,13 +57,15 @@ class Settings:
 
     @property
     def threads(self) -> int:
-        if self.workers:
-            return self.workers
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return self.workers or usable_cores()
 
     def _only_with(self, option: str, value: object, *methods: str) -> None:
         if value is not None and self.method not in methods:
             raise InputError(f"{option} goes with --method {' or '.join(methods)}, not with {self.method}")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _one_of(option: str, value: str | None, choices: Collection[str]) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from hrnp.arrays import Bools, Floats, Ints
+from hrnp.arrays import Bools, Floats, Ints, owners
 from hrnp.links import Adjacency
 from hrnp.problem import Problem
 
@@ -97,7 +97,7 @@ class Network:
         return Layer(number, least, most, sites, hubs, peers, uplinks, near, remoteness, _reach(peers, most), needed)
 
     def _arcs(self, adjacency: Adjacency, number: int, usable: Bools) -> Arcs:
-        target = np.repeat(np.arange(self.site_count), np.diff(adjacency.start))
+        target = owners(adjacency.start)
         kept = (self.layer_of[target] == number) & usable[adjacency.link]
         return Arcs(
             start=np.searchsorted(self.local[target[kept]], np.arange((self.layer_of == number).sum() + 1)),
@@ -114,7 +114,7 @@ def fixed_bytes(problem: Problem) -> int:
 
 
 def targets(arcs: Arcs) -> Ints:
-    return np.repeat(np.arange(len(arcs.start) - 1), np.diff(arcs.start))
+    return owners(arcs.start)
 
 
 def words(bits: Bools) -> Ints:

@@ -17,7 +17,7 @@ from exact.chain.limits import DEFAULT_MEMORY, Limits, Stopped
 from exact.chain.master import Snapshot
 from exact.chain.network import Network, fixed_bytes
 from exact.chain.node import Node
-from hrnp.arrays import Floats
+from hrnp.arrays import Floats, owners
 from hrnp.board import Board
 from hrnp.budget import Budget
 from hrnp.problem import Problem
@@ -75,7 +75,7 @@ def _above_every_design(problem: Problem) -> float:
     """Each site answers for at most two links, to its own layer or the one above."""
     dearest = np.zeros(problem.instance.site_count)
     for links in (problem.peers, problem.uplinks):
-        np.maximum.at(dearest, np.repeat(np.arange(len(dearest)), np.diff(links.start)), links.cost)
+        np.maximum.at(dearest, owners(links.start), links.cost)
     total = float(dearest[problem.instance.layers > 1].sum())
     return 3 * total or 1.0
 

@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 import hrnp
-from experiments.command import COUNT, HELP, Seconds, conduct, runner_options, usable_cores
+from experiments.command import COUNT, HELP, Seconds, conduct, runner_options
 from experiments.gap import plan, report
 from experiments.inputs import named_files
 from experiments.runner.run import Run, Subject
 from hrnp.cli.options import FILE, layers_option, length_options
 from hrnp.options import MODELS, SOLVERS
+from hrnp.settings import usable_cores
 
 
 @click.command(context_settings=HELP)

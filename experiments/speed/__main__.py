@@ -15,7 +15,6 @@ from experiments.command import (
     Seconds,
     conduct,
     runner_options,
-    usable_cores,
 )
 from experiments.inputs import named_files
 from experiments.runner.run import Run
@@ -23,6 +22,7 @@ from experiments.speed import plan, report
 from experiments.speed.rows import Row, read_reference
 from hrnp.cli.options import FILE, length_options, numbers
 from hrnp.errors import InputError
+from hrnp.settings import usable_cores
 
 _LEAST_SCALE_SITES = 30
 

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from hrnp.arrays import Floats, Ints
+from hrnp.arrays import Floats, Ints, ranks
 from hrnp.instance import Instance
 from hrnp.links import adjacency, links_of
 
@@ -28,7 +28,7 @@ def candidate_links(instance: Instance, count: int) -> tuple[Ints, Floats]:
     nearest = np.zeros(len(links.costs), np.bool_)
     for step in 0, -1:
         around = adjacency(links, instance.layers, step)
-        rank = np.arange(len(around.link)) - np.repeat(around.start[:-1], np.diff(around.start))
+        rank = ranks(around.start)
         nearest[around.link[rank < count]] = True
     return links.ends[nearest], links.costs[nearest]
 

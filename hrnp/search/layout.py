@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hrnp.arrays import Bools, Floats, Ints
+from hrnp.arrays import Bools, Floats, owners, ranks
 from hrnp.design import Chain
 from hrnp.geometry import curve_ranks
 from hrnp.links import Links, adjacency
@@ -56,7 +56,7 @@ class Layout:
         peers, downlinks = adjacency(links, self._layers, 0), adjacency(links, self._layers, 1)
         uplinks = adjacency(links._replace(costs=np.where(links.required, -1.0, links.costs)), self._layers, -1)
         runs = (peers, uplinks, downlinks)
-        order = np.argsort(np.concatenate([_owners(run.start) for run in runs]), kind="stable")
+        order = np.argsort(np.concatenate([owners(run.start) for run in runs]), kind="stable")
         indexed = np.zeros(len(order), LINK)
         indexed["site"] = np.concatenate([run.site for run in runs])[order] + 1
         indexed["cost"] = links.costs[np.concatenate([run.link for run in runs])[order]] / self._scale
@@ -64,10 +64,10 @@ class Layout:
         sites["first_uplink"] = sites["first_peer"] + np.diff(peers.start)
         sites["first_downlink"] = sites["first_uplink"] + np.diff(uplinks.start)
         sites["links_stop"] = sites["first_downlink"] + np.diff(downlinks.start)
-        required = np.bincount(_owners(uplinks.start)[links.required[uplinks.link]], minlength=len(sites))
+        required = np.bincount(owners(uplinks.start)[links.required[uplinks.link]], minlength=len(sites))
         sites["uplinks_stop"] = np.where(required, sites["first_uplink"] + 1, sites["first_downlink"])
         sites["pinned_ends"] = required
-        np.bitwise_or.at(sites["peer_bits"], _owners(peers.start), 1 << ((peers.site + 1) & 63))
+        np.bitwise_or.at(sites["peer_bits"], owners(peers.start), 1 << ((peers.site + 1) & 63))
         return indexed
 
     def _price_ends(self) -> None:
@@ -131,19 +131,11 @@ class _PathBuilder:
         return True
 
 
-def _owners(start: Ints) -> Ints:
-    return np.repeat(np.arange(len(start) - 1), np.diff(start))
-
-
-def _ranks(start: Ints) -> Ints:
-    return np.arange(start[-1]) - start[_owners(start)]
-
-
 def _candidate_links(problem: Problem) -> Links:
     """The problem's links without each site's dearest uplinks, which only slow the pricing of a dense graph."""
     links, uplinks = problem.links, problem.uplinks
     kept: Bools = np.ones(len(links.costs), np.bool_)
-    kept[uplinks.link[_ranks(uplinks.start) >= _MOST_UPLINKS]] = False
+    kept[uplinks.link[ranks(uplinks.start) >= _MOST_UPLINKS]] = False
     kept |= links.required
     return Links(links.ends[kept], links.costs[kept], links.required[kept], False)
 
@@ -156,11 +148,11 @@ def _units(problem: Problem) -> tuple[float, Floats]:
         linked = np.diff(run.start) > 0
         second[linked] = run.cost[np.minimum(run.start[:-1] + 1, run.start[1:] - 1)[linked]]
     scale = float(second[layers > 1].mean() or problem.links.costs.max(initial=0) or 1)
-    near = _ranks(peers.start) < _NEAR_PEERS
-    owners, partners = _owners(peers.start)[near], peers.site[near]
+    near = ranks(peers.start) < _NEAR_PEERS
+    origins, partners = owners(peers.start)[near], peers.site[near]
     units = second / scale
     for _ in range(_SMOOTHING_ROUNDS):
-        units = (units + np.bincount(owners, units[partners], len(units))) / (
-            1 + np.bincount(owners, minlength=len(units))
+        units = (units + np.bincount(origins, units[partners], len(units))) / (
+            1 + np.bincount(origins, minlength=len(units))
         )
     return scale, np.maximum(units, 0.01) ** _LOCAL_WEIGHT

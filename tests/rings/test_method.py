@@ -13,23 +13,12 @@ from hrnp.generate import random_instance
 from hrnp.options import CLUSTERINGS
 from hrnp.problem import Problem
 from hrnp.rings import thesis_method
+from tests.budgets import Polls
 from tests.rings.helpers import assert_only_coverage_is_missing
 from tests.strategies import build_instance, problems
 
 VARIANTS = [(clustering, variant) for clustering, variants in CLUSTERINGS.items() for variant in variants]
 SEEDS = st.integers(0, 1000)
-
-
-class Countdown(Budget):
-    """Runs out after so many looks at it, shares included."""
-
-    def __init__(self, looks):
-        super().__init__()
-        self.looks = looks
-
-    def left(self):
-        self.looks -= 1
-        return float("inf") if self.looks > 0 else 0.0
 
 
 def complete_problem():
@@ -72,7 +61,7 @@ def test_the_stages_follow_algorithm_4_1():
 def test_what_it_has_is_handed_over_whenever_time_runs_out(clustering):
     problem, left_over = complete_problem(), []
     for looks in range(0, 700, 23):
-        design = thesis_method(problem, clustering=clustering, budget=Countdown(looks)).design
+        design = thesis_method(problem, clustering=clustering, budget=Polls(looks - 1)).design
         assert_only_coverage_is_missing(problem, design)
         left_over.append(len(design.unassigned))
     assert (left_over[0], left_over[-1]) == (26, 0)

@@ -20,7 +20,8 @@ from hrnp.board import Board
 from hrnp.budget import Budget
 from hrnp.problem import Problem
 from tests import brute_force
-from tests.exact.edge.cases import Polls, near_links_only, scattered
+from tests.budgets import Polls
+from tests.exact.edge.cases import near_links_only, scattered
 from tests.strategies import build_instance, planted, planted_problems, problems
 
 fewer = settings(max_examples=settings().max_examples // 2)

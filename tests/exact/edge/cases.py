@@ -5,21 +5,8 @@ from contextlib import contextmanager
 from unittest import mock
 
 from hrnp import links
-from hrnp.budget import Budget
 from hrnp.problem import Problem
 from tests.strategies import allowed_pairs, build_instance
-
-
-class Polls(Budget):
-    """A budget that ends after it has been asked so many times."""
-
-    def __init__(self, polls):
-        super().__init__()
-        self._polls = polls
-
-    def left(self):
-        self._polls -= 1
-        return super().left() if self._polls >= 0 else 0.0
 
 
 def scattered(seed, sizes, most=3, **fields):

@@ -12,7 +12,8 @@ from hrnp.budget import Budget
 from hrnp.errors import InputError
 from hrnp.problem import Problem
 from tests import brute_force
-from tests.exact.edge.cases import Polls, near_links_only, scattered
+from tests.budgets import Polls
+from tests.exact.edge.cases import near_links_only, scattered
 from tests.strategies import allowed_pairs, build_instance, planted, problems
 
 both_solvers = pytest.mark.parametrize("solver", ["cbc", "highs"])

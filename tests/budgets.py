@@ -1,0 +1,15 @@
+"""A budget that does not depend on the clock."""
+
+from hrnp.budget import Budget
+
+
+class Polls(Budget):
+    """A budget that ends after it has been asked so many times."""
+
+    def __init__(self, polls):
+        super().__init__()
+        self._polls = polls
+
+    def left(self):
+        self._polls -= 1
+        return super().left() if self._polls >= 0 else 0.0
