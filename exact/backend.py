@@ -5,30 +5,30 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.design import Chain
-from hrnp.problem import Problem
+from hrnp.model.design import Chain
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 
 
 class ExactBackend:
-    """See `hrnp.backend.Backend`."""
+    """See `hrnp.runtime.backend.Backend`."""
 
-    def solve_backbone(self, board: Board, budget: Budget, solver: str | None = None) -> None:
+    def solve_backbone(self, board: Board, budget: Budget, solver: str) -> None:
         from exact.edge import solve_backbone
 
-        solve_backbone(board, budget, solver or "highs")
+        solve_backbone(board, budget, solver)
 
     def bound_chains(self, board: Board, budget: Budget) -> None:
         from exact.bounds import bound_chains
 
         bound_chains(board, budget)
 
-    def solve_chains(self, board: Board, budget: Budget, model: str | None = None, solver: str | None = None) -> None:
-        if model == "edge" or solver == "cbc":
+    def solve_chains(self, board: Board, budget: Budget, model: str, solver: str) -> None:
+        if model == "edge":
             from exact import edge
 
-            edge.solve_chains(board, budget, solver or "cbc")
+            edge.solve_chains(board, budget, solver)
         else:
             from exact import chain
 

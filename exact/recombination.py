@@ -11,11 +11,11 @@ import numpy as np
 
 from exact.solvers.highs import new_highs, run_highs
 from exact.solvers.scaling import cost_scale
-from hrnp.arrays import Floats
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.design import Chain
-from hrnp.problem import Problem
+from hrnp.model.arrays import Floats
+from hrnp.model.design import Chain
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 
 _MOST_COLUMNS = 1200
 # Limits on work, not on time, so that a run without a clock is repeatable.

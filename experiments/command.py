@@ -18,7 +18,7 @@ from experiments.runner.log import LOG_NAME, read_log
 from experiments.runner.run import Record, Run
 from experiments.tables import grouped
 from hrnp.cli.options import together
-from hrnp.errors import HrnpError, InputError
+from hrnp.model.errors import HrnpError, InputError
 
 COUNT = click.IntRange(min=1)
 HELP = {"help_option_names": ["-h", "--help"], "show_default": True}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from experiments.runner.run import Record
-from hrnp.board import PROOF_TOLERANCE
+from hrnp.runtime.board import PROOF_TOLERANCE
 
 
 class Optimum(NamedTuple):

@@ -10,13 +10,13 @@ from typing import Any
 
 import hrnp
 from experiments.runner.run import Outcome
-from hrnp.budget import Budget
-from hrnp.design import Design
 from hrnp.generate import random_instance
-from hrnp.instance import Instance
-from hrnp.lengths import Lengths, PerLayer
-from hrnp.problem import Problem
-from hrnp.rings import thesis_method
+from hrnp.model.design import Design
+from hrnp.model.instance import Instance
+from hrnp.model.problem import Problem
+from hrnp.model.rules import PerLayer, Rules
+from hrnp.runtime.budget import Budget
+from hrnp.thesis.rings import thesis_method
 
 THESIS_CLUSTERINGS = ("girvan-newman", "kernighan-lin", "kmeans")  # in the order of the thesis's tables
 _FIRST_IMPROVEMENT = "2-opt"
@@ -24,8 +24,8 @@ _FIRST_IMPROVEMENT = "2-opt"
 
 def length_settings(instance: Instance, min_chain: PerLayer | None, max_chain: PerLayer | None) -> dict[str, Any]:
     """The chain lengths spelled out for each layer, so that a record says what it was solved with."""
-    lengths = Lengths.of(instance, min_chain, max_chain)
-    return {"min_chain": list(lengths.least.values()), "max_chain": list(lengths.most.values())}
+    rules = Rules.of(instance, min_chain=min_chain, max_chain=max_chain)
+    return {name: list(values) for name, values in rules.keywords().items()}
 
 
 def thesis(

@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hrnp.constraints import Violation, check
-    from hrnp.design import Chain, Design
-    from hrnp.errors import HrnpError, InputError
-    from hrnp.instance import Instance
+    from hrnp.hybrid.solving import solve
     from hrnp.io import read
-    from hrnp.result import Result
-    from hrnp.solving import solve
+    from hrnp.model.checker import Violation, check
+    from hrnp.model.design import Chain, Design
+    from hrnp.model.errors import HrnpError, InputError
+    from hrnp.model.instance import Instance
+    from hrnp.model.result import Result
 
 __all__ = ["Chain", "Design", "HrnpError", "InputError", "Instance", "Result", "Violation", "check", "read", "solve"]
 
+# Without a handler, Python would print the library's warnings itself.
+logging.getLogger("hrnp").addHandler(logging.NullHandler())
+
 # Names load on first use, so that `hrnp --help` does not wait for numpy.
 _HOMES = {
-    "Chain": "design",
-    "Design": "design",
-    "HrnpError": "errors",
-    "InputError": "errors",
-    "Instance": "instance",
-    "Result": "result",
-    "Violation": "constraints",
-    "check": "constraints",
+    "Chain": "model.design",
+    "Design": "model.design",
+    "HrnpError": "model.errors",
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "Result": "model.result",
+    "Violation": "model.checker",
+    "check": "model.checker",
     "read": "io",
-    "solve": "solving",
+    "solve": "hybrid.solving",
 }
 
 

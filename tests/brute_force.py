@@ -12,8 +12,8 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 
-from hrnp.design import Chain, Design
-from hrnp.problem import Problem
+from hrnp.model.design import Chain, Design
+from hrnp.model.problem import Problem
 
 Path = tuple[int, ...]
 Rings = frozenset[frozenset[int]]
@@ -63,10 +63,11 @@ def link_set(design: Design[int]) -> frozenset[frozenset[int]]:
 class _Enumeration:
     def __init__(self, problem: Problem) -> None:
         instance, sites = problem.instance, np.arange(problem.instance.site_count)
-        self.lengths = problem.lengths
+        self.rules = problem.rules
+        self.further_resources = problem.resources[1:]
         self.costs = instance.link_costs(sites[:, None], sites[None, :]).tolist()
         self.layers = instance.layers.tolist()
-        self.required = [frozenset(pair) for pair in instance.ends[instance.required].tolist()]
+        self.required = [frozenset(pair) for pair in instance.required_ends.tolist()]
         self.top = frozenset([frozenset(self.sites_in(1))])
 
     def sites_in(self, layer: int) -> Path:
@@ -95,13 +96,16 @@ class _Enumeration:
     def best_backbone(self) -> tuple[float, Path]:
         return min(((self.cost((*ring, ring[0])), ring) for ring in self.backbones()), default=(math.inf, ()))
 
+    def fits(self, layer: int, path: Path) -> bool:
+        return all(sum(r.at_site[site] for site in path) <= r.limit[layer] for r in self.further_resources)
+
     def covers(self, layer: int, left: Path) -> Iterator[tuple[Path, ...]]:
         """Each way to split these sites into paths of allowed lengths."""
         if not left:
             yield ()
-        for length in range(self.lengths.least[layer], min(self.lengths.most[layer], len(left)) + 1):
+        for length in range(self.rules.min_chain[layer], min(self.rules.max_chain[layer], len(left)) + 1):
             for path in permutations(left, length):
-                if left[0] in path and path[0] <= path[-1] and self.cost(path) < math.inf:
+                if left[0] in path and path[0] <= path[-1] and self.cost(path) < math.inf and self.fits(layer, path):
                     rest = tuple(site for site in left if site not in path)
                     yield from ((path, *others) for others in self.covers(layer, rest))
 
@@ -115,7 +119,7 @@ class _Enumeration:
                     yield cost, Chain(self.layers[path[0]], (first, last), path)
 
     def chain_sets(self, layer: int, above: Rings) -> Iterator[Chains]:
-        if layer not in self.lengths.most:
+        if layer not in self.rules.max_chain:
             yield ()
             return
         for paths in self.covers(layer, self.sites_in(layer)):
@@ -136,7 +140,7 @@ class _Enumeration:
 
         @cache
         def cheapest(layer: int, above: Rings) -> tuple[float, Chains]:
-            if layer not in self.lengths.most:
+            if layer not in self.rules.max_chain:
                 return 0.0, ()
             best: tuple[float, Chains] = math.inf, ()
             for paths in covers(layer):

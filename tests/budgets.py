@@ -1,6 +1,6 @@
 """A budget that does not depend on the clock."""
 
-from hrnp.budget import Budget
+from hrnp.runtime.budget import Budget
 
 
 class Polls(Budget):

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
-from hrnp.design import Chain, Design
-from hrnp.instance import Instance
-from hrnp.problem import Problem
+from hrnp.model.design import Chain, Design
+from hrnp.model.instance import Instance
+from hrnp.model.problem import Problem
 
 _COST_KINDS = ("distance", "coincident", "uniform", "ties", "zeros")
 _SCALES = (1.0, 1.0, 1.0, 1e-9, 1e9)

@@ -1,27 +1,53 @@
 """Imports run one way."""
 
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+# Each may import only those before it.
+ORDER = ["model", "runtime", "io", "thesis", "search", "diagnose", "hybrid", "generate", "report", "cli"]
+PACKAGES = [*(f"hrnp.{name}" for name in ORDER), "exact", "experiments"]
+# `Instance.from_networkx` is public, and hands its work to a reader.
+EXCEPTIONS = {("hrnp/model/instance.py", "hrnp.io.networkx_graph.from_networkx")}
 
 
-def imported_by(package):
-    for path in (ROOT / package).rglob("*.py"):
+def imports_of(package):
+    """Each file of the package with each name that it imports, also inside functions."""
+    for path in ROOT.joinpath(*package.split(".")).rglob("*.py"):
+        file = path.relative_to(ROOT).as_posix()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+                yield from ((file, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                yield node.module
+                assert not node.level, f"{file} has a relative import"
+                yield from ((file, f"{node.module}.{alias.name}") for alias in node.names)
 
 
-@pytest.mark.parametrize(("package", "barred"), [("hrnp", {"exact", "experiments"}), ("exact", {"experiments"})])
-def test_no_package_imports_one_above_it(package, barred):
-    assert not {name.split(".")[0] for name in imported_by(package)} & barred
+def package_of(name):
+    """The public names of `hrnp` itself reach as far as `solve`."""
+    own = next((package for package in PACKAGES if f"{name}.".startswith(f"{package}.")), None)
+    return own or ("hrnp.hybrid" if name.split(".")[0] == "hrnp" else None)
 
 
-def test_the_exact_backend_uses_only_top_level_modules():
-    used = {name.split(".")[1] for name in imported_by("exact") if name.startswith("hrnp.")}
-    assert set() < used <= {path.stem for path in (ROOT / "hrnp").glob("*.py")}
+def test_every_module_of_hrnp_has_a_place_in_the_order():
+    found = {path.relative_to(ROOT / "hrnp").parts[0] for path in (ROOT / "hrnp").rglob("*.py")}
+    assert found == {*ORDER, "__init__.py", "__main__.py"}
+
+
+@pytest.mark.parametrize("package", PACKAGES[:-1])
+def test_no_package_imports_a_later_one(package):
+    later = PACKAGES[PACKAGES.index(package) + 1 :]
+    assert {(file, name) for file, name in imports_of(package) if package_of(name) in later} <= EXCEPTIONS
+
+
+def test_the_exact_backend_needs_only_the_model_and_the_runtime():
+    assert {package_of(name) for _, name in imports_of("exact")} == {None, "exact", "hrnp.model", "hrnp.runtime"}
+
+
+def test_the_command_line_starts_without_the_heavy_libraries():
+    program = "import sys, hrnp.cli; print(*{'numpy', 'scipy', 'numba', 'matplotlib', 'networkx'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split() == []

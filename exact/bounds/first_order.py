@@ -14,9 +14,9 @@ from scipy import sparse
 from exact.edge.cuts import Cuts
 from exact.edge.part import LinkList, Part
 from exact.edge.relaxation import Answer
-from hrnp.arrays import Bools, Floats
-from hrnp.budget import Budget
-from hrnp.compiled import lean_kernel
+from hrnp.model.arrays import Bools, Floats
+from hrnp.runtime.budget import Budget
+from hrnp.runtime.compiled import lean_kernel
 
 _STEPS_PER_ROUND = 100
 _PRICE_STEP = 0.4  # of the cost of a site's links

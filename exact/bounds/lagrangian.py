@@ -13,9 +13,9 @@ from exact.edge.pricing import Pricer, Prices
 from exact.edge.ranking import lowest_at_each
 from exact.edge.relaxation import Relaxation, has_stalled
 from exact.edge.separation import Separator
-from hrnp.arrays import Floats
-from hrnp.board import Board
-from hrnp.budget import Budget
+from hrnp.model.arrays import Floats
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 
 _MOST_ROUNDS = 300  # where no design exists, the bound may rise for ever
 _MANY_SITES = 5000

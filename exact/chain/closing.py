@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from exact.chain.labels import Closed, Level, closed_cost, step_price
 from exact.chain.network import Arcs
 from exact.chain.prices import Prices
-from hrnp.arrays import Floats, Ints
-from hrnp.compiled import lean_kernel
+from hrnp.model.arrays import Floats, Ints
+from hrnp.runtime.compiled import lean_kernel
 
 
 @lean_kernel

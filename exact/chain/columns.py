@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exact.chain.network import Network
-from hrnp.arrays import Bools, Floats, Ints
-from hrnp.design import Chain
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.design import Chain
 
 NO_SITE = -1
 

@@ -7,8 +7,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from exact.chain.network import Arcs
 from exact.chain.prices import Prices
-from hrnp.arrays import Floats, Ints
-from hrnp.compiled import lean_kernel
+from hrnp.model.arrays import Floats, Ints
+from hrnp.runtime.compiled import lean_kernel
 
 
 @lean_kernel

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exact.chain.columns import Columns
-from hrnp.arrays import Bools
+from hrnp.model.arrays import Bools
 
 Pair = tuple[int, int]
 

@@ -7,8 +7,8 @@ import numpy as np
 from exact.chain.labels import Candidates, Level, closed_cost, holds, step_price
 from exact.chain.network import Arcs
 from exact.chain.prices import Prices
-from hrnp.arrays import Floats, Ints
-from hrnp.compiled import inner_kernel, lean_kernel
+from hrnp.model.arrays import Floats, Ints
+from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 
 @inner_kernel

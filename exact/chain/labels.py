@@ -9,8 +9,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from exact.chain.prices import Prices
-from hrnp.arrays import Floats, Ints
-from hrnp.compiled import inner_kernel
+from hrnp.model.arrays import Floats, Ints
+from hrnp.runtime.compiled import inner_kernel
 
 Index = int | np.int64  # numba compiles a kernel anew for each literal passed to it, so constants go as np.int64
 

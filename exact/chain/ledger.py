@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from exact.chain.network import Network
-from hrnp.board import PROOF_TOLERANCE, Board
+from hrnp.runtime.board import PROOF_TOLERANCE, Board
 
 _RESCALE_BELOW = 0.1
 _MARGIN = 0.01  # for rounding errors, where all costs are whole numbers

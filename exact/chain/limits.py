@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hrnp.budget import Budget
+from hrnp.runtime.budget import Budget
 
 DEFAULT_MEMORY = 1 << 30
 

@@ -16,8 +16,8 @@ from exact.chain.limits import Limits, Stopped
 from exact.chain.network import Network
 from exact.chain.prices import Duals
 from exact.solvers.highs import new_highs, run_highs
-from hrnp.arrays import Bools, Floats
-from hrnp.errors import SolverError
+from hrnp.model.arrays import Bools, Floats
+from hrnp.model.errors import SolverError
 
 _Status = highspy.HighsModelStatus
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4

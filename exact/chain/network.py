@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from hrnp.arrays import Bools, Floats, Ints, owners
-from hrnp.links import Adjacency
-from hrnp.problem import Problem
+from hrnp.model.arrays import Bools, Floats, Ints, owners
+from hrnp.model.links import Adjacency
+from hrnp.model.problem import Problem
 
 COST_PER_SITE = 100.0  # roughly, after scaling; every absolute tolerance in this package assumes it
 _MOST_REMEMBERED = 7
@@ -57,7 +57,7 @@ class Network:
         self.site_count = problem.instance.site_count
         self.layer_of = problem.instance.layers
         self.covered = np.flatnonzero(self.layer_of > 1)
-        self.longest = max(self._most(number) for number in problem.lengths.most)
+        self.longest = max(self._most(number) for number in problem.rules.max_chain)
         self._exponent = math.frexp(COST_PER_SITE * len(self.covered))[1] - math.frexp(reference)[1]
         self.local = np.zeros(self.site_count, np.int64)
         for number in range(1, problem.instance.layer_count + 1):
@@ -66,7 +66,7 @@ class Network:
         self._keys, rows = np.unique(self._key(*problem.links.ends.T), return_index=True)
         self._costs = problem.links.costs[rows]
         usable = problem.links.costs <= reference
-        self.layers = [self._layer(number, usable) for number in sorted(problem.lengths.most)]
+        self.layers = [self._layer(number, usable) for number in sorted(problem.rules.max_chain)]
 
     def scaled(self, cost: float) -> float:
         return math.ldexp(cost, self._exponent)
@@ -82,7 +82,7 @@ class Network:
         return np.asarray(np.minimum(first, second) * self.site_count + np.maximum(first, second))
 
     def _most(self, number: int) -> int:
-        return min(self.problem.lengths.most[number], int((self.layer_of == number).sum()))
+        return min(self.problem.rules.max_chain[number], int((self.layer_of == number).sum()))
 
     def _layer(self, number: int, usable: Bools) -> Layer:
         problem, most = self.problem, self._most(number)
@@ -93,7 +93,7 @@ class Network:
         for arcs in (peers, uplinks):
             np.add.at(needed, targets(arcs), arcs.required)
         peers = peers._replace(carry=_carry(peers, near))
-        least, remoteness = problem.lengths.least[number], _remoteness(peers)
+        least, remoteness = problem.rules.min_chain[number], _remoteness(peers)
         return Layer(number, least, most, sites, hubs, peers, uplinks, near, remoteness, _reach(peers, most), needed)
 
     def _arcs(self, adjacency: Adjacency, number: int, usable: Bools) -> Arcs:

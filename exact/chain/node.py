@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from exact.chain.columns import Columns
 from exact.chain.cuts import Decision
 from exact.chain.master import Snapshot
-from hrnp.arrays import Floats
+from hrnp.model.arrays import Floats
 
 _BYTES_PER_CUT = 200
 

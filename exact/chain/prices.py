@@ -16,7 +16,7 @@ import numpy as np
 
 from exact.chain.cuts import Cut, Decision, Kind, Pair
 from exact.chain.network import Layer, Network, words
-from hrnp.arrays import Bools, Floats, Ints
+from hrnp.model.arrays import Bools, Floats, Ints
 
 
 class Duals(NamedTuple):

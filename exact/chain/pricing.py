@@ -18,7 +18,7 @@ from exact.chain.labels import Candidates, Closed, Level
 from exact.chain.limits import Limits
 from exact.chain.network import Arcs, Layer, Network, targets
 from exact.chain.prices import Prices
-from hrnp.arrays import Floats, Ints
+from hrnp.model.arrays import Floats, Ints
 
 TOLERANCE = 1e-6  # a reduced cost counts as negative below minus this
 _STEPS_PER_CALL = 2_000_000

@@ -11,7 +11,7 @@ import numpy as np
 from exact.chain.cuts import Cut, ring_cut, size_cut, subset_cut
 from exact.chain.subsets import find_subsets, grow_sets
 from exact.chain.support import ZERO, Fractional
-from hrnp.arrays import Floats
+from hrnp.model.arrays import Floats
 
 _VIOLATION = 0.03
 _MOST_PAIRS = 8  # at a site; all their subsets are tried

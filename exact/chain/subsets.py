@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from exact.chain.support import Support
-from hrnp.arrays import Floats, Ints
-from hrnp.compiled import inner_kernel, lean_kernel
+from hrnp.model.arrays import Floats, Ints
+from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 _TAKEN = 100.0  # comes off the score of a member, so that no site is picked twice
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from exact.chain.columns import Columns
 from exact.chain.network import Layer, Network
-from hrnp.arrays import Bools, Floats, Ints
-from hrnp.design import Chain
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.design import Chain
 
 ZERO = 1e-6  # a smaller weight counts as none
 

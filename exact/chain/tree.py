@@ -17,10 +17,10 @@ from exact.chain.limits import DEFAULT_MEMORY, Limits, Stopped
 from exact.chain.master import Snapshot
 from exact.chain.network import Network, fixed_bytes
 from exact.chain.node import Node
-from hrnp.arrays import Floats, owners
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.problem import Problem
+from hrnp.model.arrays import Floats, owners
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 
 
 def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from exact.edge.part import LinkList, Part
-from hrnp.arrays import Bools, Floats, Ints
-from hrnp.compiled import inner_kernel, lean_kernel
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 # The families.
 LENGTH = 0  # 1.3, 1.5, 1.7   x(E(S)) ≤ |S| − ⌈|S|/u⌉
@@ -62,7 +62,7 @@ class Cuts(NamedTuple):
         if part.is_backbone:
             paths = (in_s < len(part.sites)).astype(np.int64)
         else:
-            most = np.array([0, 0, *(min(part.problem.lengths.most[layer], len(part.sites)) for layer in part.layers)])
+            most = np.array([0, 0, *(sizes.most for sizes in part.problem.sizes.values())])
             paths = -(-in_s // most[part.layer_of[site[start[:-1]]]])
         limit = np.select([family == LENGTH, family == SAME_RING], [in_s - paths, 2 * np.diff(start)], in_s)
         return Cuts(family, roles, limit.astype(np.float64))

@@ -8,8 +8,8 @@ import numpy as np
 
 from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, LENGTH, SAME_RING, SITE_V
 from exact.edge.support import Found, Support, add_site, begin_cut, has_room
-from hrnp.arrays import Bools, Floats, Ints
-from hrnp.compiled import inner_kernel, lean_kernel
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 ANY_HUB = -1
 _TINY = 1e-9

@@ -8,8 +8,8 @@ import numpy as np
 
 from exact.edge.cuts import IN_S, LEAST_LENGTH, LENGTH
 from exact.edge.support import Found, Support, add_site, begin_cut, has_room
-from hrnp.arrays import Bools, Floats, Ints
-from hrnp.compiled import inner_kernel, lean_kernel
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 _LEAST_GAIN = 1e-3
 

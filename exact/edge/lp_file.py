@@ -16,8 +16,8 @@ from scipy import sparse
 
 from exact.edge.part import Part
 from exact.solvers.program import Program
-from hrnp.errors import InputError
-from hrnp.problem import Problem
+from hrnp.model.errors import InputError
+from hrnp.model.problem import Problem
 
 Terms = Iterable[tuple[float, str]]
 
@@ -115,13 +115,13 @@ class _Rings:
 
     def _arc(self, tail: int, head: int) -> str:
         """The link, passed from tail to head. Its count says how many sites of the ring lie behind."""
-        model, lengths = self._model, self._part.problem.lengths
+        model, rules = self._model, self._part.problem.rules
         layer = max(self._layer[tail], self._layer[head])
         arc = model.variable(f"arc_{tail}_{head}", 1, integer=True)
         if self._layer[head] == layer:
             self._entering[head].append(arc)
         if self._layer[tail] == layer:
-            most = min(lengths.most.get(layer, self._count), self._count)
+            most = min(rules.max_chain.get(layer, self._count), self._count)
             count = model.variable(f"count_{tail}_{head}", most)
             model.at_most(f"eq{1.7 if layer > 1 else 1.3}_{tail}_{head}", [(1, count), (-most, arc)], 0)
             self._leaving[tail].append(arc)
@@ -129,7 +129,7 @@ class _Rings:
             if self._layer[head] == layer:
                 self._carried[head].append((-1, count))
             else:
-                model.at_most(f"eq1.6_{tail}_{head}", [(lengths.least[layer], arc), (-1, count)], 0)
+                model.at_most(f"eq1.6_{tail}_{head}", [(rules.min_chain[layer], arc), (-1, count)], 0)
         return arc
 
     def _home(self, site: int, hub: int, link: str) -> None:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from hrnp.arrays import Bools, Floats, Ints
-from hrnp.board import Board
-from hrnp.problem import Problem
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
 
 _MOST_BACKBONE_PAIRS = 500_000
 
@@ -73,7 +73,7 @@ class Part:
     def between(self, first: Ints, second: Ints) -> LinkList:
         """The instance's links between these pairs of sites."""
         instance = self.problem.instance
-        required = np.append(instance.required, False)[instance.listed(first, second)]
+        required = instance.is_required(first, second)
         return LinkList(*self._oriented(first, second), instance.link_costs(first, second), required)
 
     def is_uplink(self, links: LinkList) -> Bools:
@@ -99,10 +99,7 @@ class Part:
         (board.bound_backbone if self.is_backbone else board.bound_chains)(bound)
 
     def is_proven(self, board: Board) -> bool:
-        """Whether this part's gap is so small that both parts together make a proof."""
-        cost = board.backbone_cost if self.is_backbone else board.chains_cost
-        bound = board.backbone_bound if self.is_backbone else board.chains_bound
-        return bound is not None and bound >= cost * (1 - 5e-7)
+        return board.backbone_proven if self.is_backbone else board.chains_proven
 
     def _oriented(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
         drop = self.layer_of[first] - self.layer_of[second]

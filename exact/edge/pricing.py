@@ -14,9 +14,9 @@ from scipy.spatial import KDTree
 
 from exact.edge.cuts import Cuts
 from exact.edge.part import LinkList, Part
-from hrnp import geometry
-from hrnp.arrays import Floats
-from hrnp.budget import Budget
+from hrnp.model import geometry
+from hrnp.model.arrays import Floats
+from hrnp.runtime.budget import Budget
 
 _ROUNDING = 1e-12  # of the sum of all terms' sizes: far more than floating point loses
 _FIRST_NEIGHBOURS = 8

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hrnp.arrays import Floats, Ints
-from hrnp.compiled import lean_kernel
+from hrnp.model.arrays import Floats, Ints
+from hrnp.runtime.compiled import lean_kernel
 
 _EMPTY = -1
 

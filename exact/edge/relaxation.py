@@ -13,8 +13,8 @@ from exact.edge.part import LinkList, Part
 from exact.edge.pricing import Priced, Pricer, Prices
 from exact.edge.ranking import lowest_at_each
 from exact.edge.separation import Separator
-from hrnp.arrays import Bools, Floats
-from hrnp.budget import Budget
+from hrnp.model.arrays import Bools, Floats
+from hrnp.runtime.budget import Budget
 
 _FIRST_PEERS = 5
 _FIRST_HUBS = 3

@@ -12,8 +12,8 @@ from exact.edge.flows import ANY_HUB, Demands, Flow, find_bottlenecks
 from exact.edge.growth import Growth, grow_sets
 from exact.edge.part import LinkList, Part
 from exact.edge.support import Found, Support
-from hrnp.arrays import Floats, Ints
-from hrnp.budget import Budget
+from hrnp.model.arrays import Floats, Ints
+from hrnp.runtime.budget import Budget
 
 _VISITS_AT_ONCE = 200_000  # sites that searches may reach between two looks at the budget
 _ROOM_PER_SITE = 40
@@ -45,13 +45,13 @@ class Separator:
         return cuts.take(cuts.rows(self.part, links) @ values > cuts.limit + self.margin / 2)
 
     def _search_layer(self, layer: int, links: LinkList, values: Floats, found: Found, budget: Budget) -> None:
-        part, lengths = self.part, self.part.problem.lengths
+        part, rules = self.part, self.part.problem.rules
         sites = self._random.permutation(part.problem.instance.sites_in(layer))
         is_hub, is_uplink = part.layer_of == layer - 1, part.is_uplink(links)
         own = part.layer_of[links.site] == layer
         support = Support.of(links.take(own), values[own], values[own], is_hub)
 
-        least, most = (1, len(sites)) if layer == 1 else (lengths.least[layer], lengths.most[layer])
+        least, most = (1, len(sites)) if layer == 1 else (rules.min_chain[layer], rules.max_chain[layer])
         least, most = min(least, len(sites) + 1), min(most, len(sites))
         largest = min(self.reach, len(sites) // 2 if layer == 1 else len(sites))
         seeds = sites

@@ -11,8 +11,8 @@ from exact.edge.part import LinkList, Part
 from exact.edge.relaxation import Answer
 from exact.solvers.highs import new_highs, run_highs
 from exact.solvers.scaling import cost_scale
-from hrnp.arrays import Bools
-from hrnp.budget import Budget
+from hrnp.model.arrays import Bools
+from hrnp.runtime.budget import Budget
 
 _HIGHEST_COST = 1e8  # after scaling; also what a missing link at a site costs at most
 

@@ -17,11 +17,10 @@ from exact.edge.separation import Separator
 from exact.edge.simplex import Simplex
 from exact.solvers.program import INFEASIBLE, Outcome, Program
 from exact.solvers.scaling import cost_scale
-from hrnp.arrays import Floats
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.errors import InputError
-from hrnp.options import SOLVERS
+from hrnp.model.arrays import Floats
+from hrnp.model.errors import InputError
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 
 Solver = Callable[[Program, Floats | None, Budget], Outcome]
 
@@ -54,7 +53,7 @@ def _solver_named(name: str) -> Solver:
         from exact.solvers.highs_mip import solve_with_highs
 
         return solve_with_highs
-    raise InputError(f"--solver is one of {', '.join(SOLVERS)}, not {name!r}")
+    raise InputError(f"--solver is one of cbc, highs, not {name!r}")
 
 
 def _solve(part: Part, board: Board, budget: Budget, solver: Solver) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from exact.edge.cuts import Cuts
 from exact.edge.part import LinkList, Part
-from hrnp.arrays import Bools, Floats, Ints
-from hrnp.compiled import inner_kernel
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.runtime.compiled import inner_kernel
 
 
 class Support(NamedTuple):

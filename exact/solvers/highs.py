@@ -6,7 +6,7 @@ import threading
 
 import highspy
 
-from hrnp.budget import Budget
+from hrnp.runtime.budget import Budget
 
 _POLL_SECONDS = 0.03
 _OPTIONS: dict[str, bool | int | float] = {

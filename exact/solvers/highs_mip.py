@@ -7,9 +7,9 @@ import numpy as np
 
 from exact.solvers.highs import new_highs, run_highs
 from exact.solvers.program import INFEASIBLE, Outcome, Program
-from hrnp.arrays import Floats
-from hrnp.budget import Budget
-from hrnp.errors import SolverError
+from hrnp.model.arrays import Floats
+from hrnp.model.errors import SolverError
+from hrnp.runtime.budget import Budget
 
 _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, bool | int] = {

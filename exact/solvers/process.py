@@ -10,7 +10,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from hrnp.budget import Budget
+from hrnp.runtime.budget import Budget
 
 _POLL_SECONDS = 0.02
 _MOST_SECONDS_TO_ANSWER = 1.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scipy import sparse
 
-from hrnp.arrays import Bools, Floats
+from hrnp.model.arrays import Bools, Floats
 
 
 class Program(NamedTuple):

@@ -18,9 +18,9 @@ import pulp
 
 from exact.solvers.process import Ending, run_process
 from exact.solvers.program import INFEASIBLE, UNKNOWN, Outcome, Program
-from hrnp.arrays import Floats
-from hrnp.budget import Budget
-from hrnp.errors import SolverError
+from hrnp.model.arrays import Floats
+from hrnp.model.errors import SolverError
+from hrnp.runtime.budget import Budget
 
 _log = logging.getLogger("hrnp.cbc")
 _CBC_PATH: str = pulp.PULP_CBC_CMD.pulp_cbc_path

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hrnp.arrays import Floats
+from hrnp.model.arrays import Floats
 
 _TYPICAL_COST = 100.0
 _LARGEST_COST = 1e12  # far below 1e20, which solvers take for infinity

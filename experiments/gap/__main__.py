@@ -11,14 +11,14 @@ from experiments.command import COUNT, HELP, Seconds, conduct, runner_options
 from experiments.gap import plan, report
 from experiments.inputs import named_files
 from experiments.runner.run import Run, Subject
-from hrnp.cli.options import FILE, layers_option, length_options
-from hrnp.options import MODELS, SOLVERS
-from hrnp.settings import usable_cores
+from hrnp.cli.options import FILE, layers_option, rule_options
+from hrnp.hybrid.settings import MODELS, SOLVERS
+from hrnp.runtime.cores import usable_cores
 
 
 @click.command(context_settings=HELP)
 @click.argument("instances", nargs=-1, type=FILE)
-@length_options
+@rule_options
 @layers_option
 @click.option("--model", type=click.Choice(MODELS), help="The exact model.  [default: the best for the instance]")
 @click.option("--solver", type=click.Choice(SOLVERS), help="The exact model's solver.")

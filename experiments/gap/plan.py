@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from experiments import tasks
 from experiments.runner.run import Run, Subject
-from hrnp.errors import InputError
-from hrnp.lengths import Lengths, PerLayer
+from hrnp.model.errors import InputError
+from hrnp.model.rules import PerLayer, Rules
 
 SEARCH_SECONDS = 0.5
 OTHER_SECONDS = 8.0
@@ -31,10 +31,10 @@ def runs(
     for rank, subject in enumerate(sorted(subjects, key=lambda subject: subject.instance.site_count)):
         instance = subject.instance
         try:
-            assumed = Lengths.of(instance, min_chain, max_chain).note
+            assumed = Rules.of(instance, min_chain=min_chain, max_chain=max_chain).notes
         except InputError as error:
             raise InputError(error.cause, subject.name) from None
-        for note in filter(None, (*instance.notes, assumed)):
+        for note in (*instance.notes, *assumed):
             logging.getLogger("hrnp").info("%s: %s", subject.name, note)
 
         common = tasks.length_settings(instance, min_chain, max_chain) | {"time_limit": time_limit or OTHER_SECONDS}

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from experiments.runner.run import Record, Run, failure, perform
-from hrnp.errors import HrnpError, InputError
+from hrnp.model.errors import HrnpError, InputError
 
 _RUNS_IN_FLIGHT = 1000  # each carries its instance, and the scheduler holds them all
 _log = logging.getLogger("hrnp")

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from experiments.runner.run import FORMAT, Record
-from hrnp.errors import InputError
+from hrnp.model.errors import InputError
 
 LOG_NAME = "runs.jsonl"
 _FIELDS = [field.name for field in fields(Record)]

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from hrnp.instance import Instance
+from hrnp.model.instance import Instance
 
 FORMAT = 1
 Outcome = dict[str, Any]

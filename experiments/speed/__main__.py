@@ -20,16 +20,16 @@ from experiments.inputs import named_files
 from experiments.runner.run import Run
 from experiments.speed import plan, report
 from experiments.speed.rows import Row, read_reference
-from hrnp.cli.options import FILE, length_options, numbers
-from hrnp.errors import InputError
-from hrnp.settings import usable_cores
+from hrnp.cli.options import FILE, numbers, rule_options
+from hrnp.model.errors import InputError
+from hrnp.runtime.cores import usable_cores
 
 _LEAST_SCALE_SITES = 30
 
 
 @click.command(context_settings=HELP)
 @click.argument("instances", nargs=-1, type=FILE)
-@length_options
+@rule_options
 @click.option("--reference", type=FILE, metavar="FILE.csv", help="Rows with best known costs, in place of INSTANCES.")
 @click.option("--part", "parts", type=click.Choice(plan.PARTS), multiple=True, help="Run only this part; repeatable.")
 @click.option("--only", type=Pattern(), default="", help="Only the rows whose name matches.")

@@ -12,12 +12,12 @@ import networkx as nx
 import numpy as np
 
 from experiments.runner.run import Outcome
-from hrnp.budget import Budget
-from hrnp.clustering import cluster
-from hrnp.clustering.kmeans import coordinates
 from hrnp.generate import random_instance
-from hrnp.instance import Instance
-from hrnp.problem import Problem
+from hrnp.model.instance import Instance
+from hrnp.model.problem import Problem
+from hrnp.runtime.budget import Budget
+from hrnp.thesis.clustering import cluster
+from hrnp.thesis.clustering.kmeans import coordinates
 
 _REMOVALS = 5
 FIRST_REMOVALS = f"girvan-newman, first {_REMOVALS} removals"
@@ -57,8 +57,8 @@ def _prepared(problem: Problem, job: str, library: str, rng: np.random.Generator
 
 
 def _our_first_removals(problem: Problem, budget: Budget) -> None:
-    from hrnp.clustering.betweenness import edge_betweenness
-    from hrnp.clustering.subgraph import Subgraph
+    from hrnp.thesis.clustering.betweenness import edge_betweenness
+    from hrnp.thesis.clustering.subgraph import Subgraph
 
     graph = Subgraph(np.arange(problem.instance.site_count), problem.links.ends, problem.links.costs)
     for _ in range(min(_REMOVALS, len(graph.ends))):

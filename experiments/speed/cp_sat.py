@@ -14,9 +14,9 @@ from ortools.sat.python import cp_model
 from experiments.runner.run import Outcome
 from experiments.speed.cp_sat_model import RingModel
 from experiments.speed.milestones import Milestones
-from hrnp.board import PROOF_TOLERANCE
-from hrnp.budget import Budget
-from hrnp.problem import Problem
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import PROOF_TOLERANCE
+from hrnp.runtime.budget import Budget
 
 _UPPER_SHARE, _START_SHARE = 0.03, 0.25  # of the time
 _WITH_CUTS: dict[str, Any] = {"linearization_level": 2}

@@ -15,9 +15,9 @@ import networkx as nx
 import numpy as np
 from ortools.sat.python import cp_model
 
-from hrnp.design import Chain, Design
-from hrnp.links import Adjacency
-from hrnp.problem import Problem
+from hrnp.model.design import Chain, Design
+from hrnp.model.links import Adjacency
+from hrnp.model.problem import Problem
 
 Literal = cp_model.IntVar
 ByPair = dict[tuple[int, int], Literal]
@@ -87,7 +87,7 @@ class RingModel:
 
     def _add_routes(self, layer: int) -> tuple[ByPair, dict[int, list[int]]]:
         """Cover the layer with chains of legal length. Returns its arcs, and the sites that could share a chain."""
-        model, least, most = self.model, self.problem.lengths.least[layer], self.problem.lengths.most[layer]
+        model, least, most = self.model, self.problem.rules.min_chain[layer], self.problem.rules.max_chain[layer]
         node, arcs = self._add_arcs(layer)
         routes = [(node[u], node[v], literal) for (u, v), literal in arcs.items()]
         position = {site: model.new_int_var(1, most, "") for site in node}
@@ -151,7 +151,7 @@ class RingModel:
                 model.add_exactly_one([~self._same_ring[u, v], literal, before[v, u]])
         for u in near:
             mates = [self._same_ring[min(u, v), max(u, v)] for v in near[u] if u != v]
-            model.add(sum(mates) < self.problem.lengths.most[layer])
+            model.add(sum(mates) < self.problem.rules.max_chain[layer])
 
     def _add_objective(self) -> None:
         links = self.problem.links

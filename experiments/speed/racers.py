@@ -13,12 +13,12 @@ from experiments import tasks
 from experiments.runner.process import Process
 from experiments.runner.run import Outcome
 from experiments.speed.milestones import Milestones
-from hrnp.budget import Budget
-from hrnp.instance import Instance
-from hrnp.options import DEFAULT_CLUSTERING
-from hrnp.problem import Problem
-from hrnp.result import Progress
-from hrnp.rings import thesis_method
+from hrnp.model.instance import Instance
+from hrnp.model.problem import Problem
+from hrnp.model.result import Progress
+from hrnp.runtime.budget import Budget
+from hrnp.thesis.options import DEFAULT_CLUSTERING
+from hrnp.thesis.rings import thesis_method
 
 _THESIS_RESTARTS = 30  # as many runs as the thesis gave each setting
 

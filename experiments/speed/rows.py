@@ -14,8 +14,8 @@ from typing import Any
 import hrnp
 from experiments.runner.run import Subject
 from experiments.tasks import length_settings
-from hrnp.errors import InputError
-from hrnp.lengths import PerLayer
+from hrnp.model.errors import InputError
+from hrnp.model.rules import PerLayer
 
 _COLUMNS = ("instance", "nodes", "min_chain", "max_chain_2", "best_known")
 

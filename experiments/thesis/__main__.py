@@ -10,7 +10,7 @@ import click
 from experiments.command import COUNT, HELP, Pattern, Seconds, conduct, runner_options
 from experiments.runner.run import Run
 from experiments.thesis import instances, plan, report
-from hrnp.errors import InputError
+from hrnp.model.errors import InputError
 
 _FULL = plan.Effort(runs=30, large_runs=30, control_runs=5, time_limit=10.0)
 _QUICK = plan.Effort(runs=3, large_runs=3, control_runs=1, time_limit=1.0)

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from hrnp import geometry
-from hrnp.design import Design, relabel
 from hrnp.generate import Planted
 from hrnp.generate.linking import Linker
-from hrnp.geometry import curve_ranks
-from hrnp.instance import Instance
+from hrnp.model import geometry
+from hrnp.model.design import Design, relabel
+from hrnp.model.geometry import curve_ranks
+from hrnp.model.instance import Instance
 
 Pairs = Iterator[tuple[int, int]]  # a random instance's ids are its indices
 

@@ -18,7 +18,7 @@ from hrnp.cli.console import Exit, tell
 from hrnp.cli.generate import generate
 from hrnp.cli.info import info
 from hrnp.cli.solve import solve
-from hrnp.errors import HrnpError, InputError
+from hrnp.model.errors import HrnpError, InputError
 
 
 class _Commands(click.Group):

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from hrnp.cli.console import tell_notes
+from hrnp.model.rules import RULES
 
 if TYPE_CHECKING:
-    from hrnp.instance import Instance
+    from hrnp.model.instance import Instance
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -37,14 +38,8 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return add
 
 
-length_options = together(
-    click.option("--min-chain", metavar="L[,L3...]", callback=numbers, help="Fewest sites in a chain.  [default: 1]"),
-    click.option(
-        "--max-chain",
-        metavar="U[,U3...]",
-        callback=numbers,
-        help="Most sites in a chain: one number, or one for each layer from 2.  [default: the file's, else by size]",
-    ),
+rule_options = together(
+    *(click.option(rule.option, metavar=rule.metavar, callback=numbers, help=rule.help) for rule in RULES)
 )
 layers_option = click.option(
     "--layers",

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from hrnp.errors import InputError
+from hrnp.model.errors import InputError
 
 
 def check_suffix(option: str, path: Path | None, suffixes: Collection[str]) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from hrnp.cli.console import printable, tell
 
 if TYPE_CHECKING:
-    from hrnp.result import Progress
+    from hrnp.model.result import Progress
 
 
 class _Messages(logging.Handler):

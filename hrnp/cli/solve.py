@@ -11,21 +11,22 @@ import click
 import hrnp
 from hrnp import report
 from hrnp.cli.console import Exit, show, tell, tell_notes
-from hrnp.cli.options import FILE, length_options, read_instance, reading_options
+from hrnp.cli.options import FILE, read_instance, reading_options, rule_options
 from hrnp.cli.paths import check_outputs, check_suffix
-from hrnp.errors import InputError
-from hrnp.options import CLUSTERINGS, DEFAULT_CLUSTERING, DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS
+from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS
+from hrnp.model.errors import InputError
+from hrnp.thesis.options import CLUSTERINGS, DEFAULT_CLUSTERING
 
 if TYPE_CHECKING:
-    from hrnp.instance import Instance
-    from hrnp.result import Result
+    from hrnp.model.instance import Instance
+    from hrnp.model.result import Result
 
 _VARIANTS = [variant for variants in CLUSTERINGS.values() for variant in variants]
 
 
 @click.command()
 @click.argument("instance_path", metavar="INSTANCE", type=FILE)
-@length_options
+@rule_options
 @click.option(
     "--method",
     type=click.Choice(METHODS),

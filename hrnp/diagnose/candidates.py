@@ -7,9 +7,9 @@ from itertools import chain, islice
 
 import numpy as np
 
-from hrnp.arrays import Floats, Ints, ranks
-from hrnp.instance import Instance
-from hrnp.links import adjacency, links_of
+from hrnp.model.arrays import Floats, Ints, ranks
+from hrnp.model.instance import Instance
+from hrnp.model.links import adjacency, links_of
 
 _MOST_VISITS_PER_CANDIDATE = 20
 

@@ -7,17 +7,17 @@ two loses its others, which may leave a neighbour with only two.
 from __future__ import annotations
 
 from hrnp.diagnose.graphs import Partners, groups, hubs_of
-from hrnp.diagnose.words import Obstacle, named
-from hrnp.instance import Instance
-from hrnp.problem import Problem
-from hrnp.words import counted
+from hrnp.diagnose.obstacle import Obstacle
+from hrnp.model.instance import Instance
+from hrnp.model.problem import Problem
+from hrnp.model.words import counted, named
 
 
 def forced_links(problem: Problem, layer: int, partners: Partners | None) -> Partners:
     """The links and uplinks of a layer that no design avoids. Those that none can use are taken out of `partners`."""
     instance = problem.instance
     forced: Partners = {site: set() for site in instance.sites_in(layer).tolist()}
-    for first, second in instance.ends[instance.required].tolist():
+    for first, second in instance.required_ends.tolist():
         if max(instance.layers[first], instance.layers[second]) == layer:
             _keep(forced, first, second)
     if instance.required.any():
@@ -90,7 +90,7 @@ def _fault(problem: Problem, layer: int, forced: Partners, path: list[int]) -> s
         return "in a closed loop, which leaves out the rest of the backbone" if len(path) < len(forced) else None
     if layer == 1:
         return None
-    least, most = problem.lengths.least[layer], problem.lengths.most[layer]
+    least, most = problem.rules.min_chain[layer], problem.rules.max_chain[layer]
     if len(path) > most:
         return f"in one chain, but a chain of layer {layer} holds at most {counted(most, 'site')}"
     if len(hubs) == 2 and hubs[0] == hubs[1]:

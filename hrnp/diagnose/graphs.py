@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hrnp.instance import Instance
+from hrnp.model.instance import Instance
 
 # For each site of one layer, the sites of that layer and the hubs that it has links to. Hubs are not keys.
 Partners = dict[int, set[int]]

@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp import geometry
-from hrnp.budget import Budget
-from hrnp.design import Design
 from hrnp.diagnose.candidates import candidate_links
 from hrnp.diagnose.structure import structural_reason
-from hrnp.diagnose.words import named
-from hrnp.lengths import Lengths
-from hrnp.problem import Problem
-from hrnp.words import counted
+from hrnp.model import geometry
+from hrnp.model.design import Design
+from hrnp.model.problem import Problem
+from hrnp.model.rules import Rules
+from hrnp.model.words import counted, named
+from hrnp.runtime.budget import Budget
 
 Attempt = Callable[[Problem, Budget], Design[int] | None]
 Pair = tuple[int, int]
@@ -39,7 +38,7 @@ class Explanation(NamedTuple):
 class _Change:
     """What is granted beyond the problem as given."""
 
-    lengths: Lengths
+    rules: Rules
     built: dict[Pair, float] = field(default_factory=dict)  # new links, with their lengths
     released: frozenset[Pair] = frozenset()  # links that are no longer required
 
@@ -74,23 +73,23 @@ class _Trials:
 
     def __init__(self, problem: Problem, attempt: Attempt) -> None:
         self.problem, self.attempt = problem, attempt
-        self.unchanged = _Change(problem.lengths)
+        self.unchanged = _Change(problem.rules)
         instance = problem.instance
-        self.required = frozenset((u, v) for u, v in instance.ends[instance.required].tolist())
-        self.longest = {k: max(most, len(instance.sites_in(k))) for k, most in problem.lengths.most.items()}
-        self.shortest = dict.fromkeys(problem.lengths.least, 1)
+        self.required = frozenset((u, v) for u, v in instance.required_ends.tolist())
+        self.longest = {k: max(most, len(instance.sites_in(k))) for k, most in problem.rules.max_chain.items()}
+        self.shortest = dict.fromkeys(problem.rules.min_chain, 1)
 
     def kinds(self) -> list[Callable[[], Iterator[_Change]]]:
         """The quick ones first, so that the search for new links inherits the time that they leave."""
         return [self.longer_chains, self.shorter_chains, self.fewer_demands, self.new_links]
 
     def longer_chains(self) -> Iterator[_Change]:
-        if self.longest != self.problem.lengths.most:
-            yield _Change(replace(self.problem.lengths, most=self.longest))
+        if self.longest != self.problem.rules.max_chain:
+            yield _Change(replace(self.problem.rules, max_chain=self.longest))
 
     def shorter_chains(self) -> Iterator[_Change]:
-        if self.shortest != self.problem.lengths.least:
-            yield _Change(replace(self.problem.lengths, least=self.shortest))
+        if self.shortest != self.problem.rules.min_chain:
+            yield _Change(replace(self.problem.rules, min_chain=self.shortest))
 
     def fewer_demands(self) -> Iterator[_Change]:
         if self.required:
@@ -106,7 +105,9 @@ class _Trials:
 
     def everything(self) -> Iterator[_Change]:
         """For a problem with faults of several kinds."""
-        loosest = _Change(replace(self.problem.lengths, least=self.shortest, most=self.longest), {}, self.required)
+        loosest = _Change(
+            replace(self.problem.rules, min_chain=self.shortest, max_chain=self.longest), {}, self.required
+        )
         yield loosest
         yield from (replace(loosest, built=change.built) for change in self.new_links())
 
@@ -118,16 +119,16 @@ class _Trials:
 
     def nearer_bounds(self, change: _Change, budget: Budget) -> _Change:
         """Bisect each bound between the given one and the one that is known to work."""
-        for side in "most", "least":
-            for layer, given in getattr(self.problem.lengths, side).items():
+        for side in "max_chain", "min_chain":
+            for layer, given in getattr(self.problem.rules, side).items():
                 failed, probe = None, given
-                while probe not in (failed, (bounds := getattr(change.lengths, side))[layer]) and not budget.over():
-                    lengths = replace(change.lengths, **{side: bounds | {layer: probe}})
-                    if smaller := self.needed(replace(change, lengths=lengths), budget):
+                while probe not in (failed, (bounds := getattr(change.rules, side))[layer]) and not budget.over():
+                    rules = replace(change.rules, **{side: bounds | {layer: probe}})
+                    if smaller := self.needed(replace(change, rules=rules), budget):
                         change = smaller
                     else:
                         failed = probe
-                    probe = given if failed is None else (failed + getattr(change.lengths, side)[layer]) // 2
+                    probe = given if failed is None else (failed + getattr(change.rules, side)[layer]) // 2
         return change
 
     def fewer_links(self, change: _Change, budget: Budget) -> _Change:
@@ -147,19 +148,19 @@ class _Trials:
         design = self.attempt(changed, budget.share(share).within(_MOST_SECONDS_PER_ATTEMPT))
         if design is None or changed.violations(design):
             return None
-        least, most = dict(self.problem.lengths.least), dict(self.problem.lengths.most)
+        least, most = dict(self.problem.rules.min_chain), dict(self.problem.rules.max_chain)
         for chain in design.chains:
             least[chain.layer] = min(least[chain.layer], len(chain.nodes))
             most[chain.layer] = max(most[chain.layer], len(chain.nodes))
         picked = {(min(link), max(link)) for link in design.links()}
         built = {pair: length for pair, length in change.built.items() if pair in picked}
-        return _Change(replace(self.problem.lengths, least=least, most=most), built, change.released - picked)
+        return _Change(replace(self.problem.rules, min_chain=least, max_chain=most), built, change.released - picked)
 
     def applied(self, change: _Change) -> Problem:
         """The changed problem, priced so that a cheap design builds little and keeps the released links."""
         instance = self.problem.instance
         if not change.built and not change.released:
-            return Problem(instance, change.lengths)
+            return Problem(instance, change.rules)
         released = np.zeros(len(instance.costs), np.bool_)
         released[instance.listed(*np.array(list(change.released), np.int64).reshape(-1, 2).T)] = True
         costs = np.ones(len(released)) if instance.new_link_factor is None else instance.costs
@@ -173,7 +174,7 @@ class _Trials:
             ),
             required=np.append(instance.required & ~released, np.zeros(len(lengths), np.bool_)),
         )
-        return Problem(changed, change.lengths)
+        return Problem(changed, change.rules)
 
 
 def _describe(problem: Problem, change: _Change) -> str:
@@ -191,8 +192,8 @@ def _describe(problem: Problem, change: _Change) -> str:
     if change.released:
         links = ", ".join(map(link, sorted(change.released)))
         steps.append(f"stop requiring {counted(len(change.released), 'link')}: {links}")
-    if change.lengths.most != problem.lengths.most:
-        steps.append(f"raise --max-chain to {','.join(map(str, change.lengths.most.values()))}")
-    if change.lengths.least != problem.lengths.least:
-        steps.append(f"lower --min-chain to {','.join(map(str, change.lengths.least.values()))}")
+    if change.rules.max_chain != problem.rules.max_chain:
+        steps.append(f"raise --max-chain to {','.join(map(str, change.rules.max_chain.values()))}")
+    if change.rules.min_chain != problem.rules.min_chain:
+        steps.append(f"lower --min-chain to {','.join(map(str, change.rules.min_chain.values()))}")
     return "; and ".join(steps)

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 
 from hrnp.diagnose.forcing import forced_links
 from hrnp.diagnose.graphs import Partners, cut_site, groups, hubs_of, partners_in, shortest_chains, two_sides
-from hrnp.diagnose.words import Obstacle, named
-from hrnp.instance import Instance
-from hrnp.problem import Problem
-from hrnp.words import counted
+from hrnp.diagnose.obstacle import Obstacle
+from hrnp.model.instance import Instance
+from hrnp.model.problem import Problem
+from hrnp.model.words import counted, named
 
 
 def structural_reason(problem: Problem) -> str | None:
@@ -80,7 +80,7 @@ def _check_layer(problem: Problem, layer: int, above: Partners | None) -> Partne
     instance = problem.instance
     size = len(instance.sites_in(layer))
     _check_sum(problem, layer, size, f"layer {layer} has {counted(size, 'site')}")
-    if layer < instance.layer_count and min(size, problem.lengths.most[layer]) == 1:
+    if layer < instance.layer_count and min(size, problem.rules.max_chain[layer]) == 1:
         raise Obstacle(
             f"a chain of layer {layer + 1} needs two hubs in one chain of layer {layer}, "
             f"but {'that layer has' if size == 1 else '--max-chain lets those hold'} only one site"
@@ -101,7 +101,7 @@ def _check_layer(problem: Problem, layer: int, above: Partners | None) -> Partne
 
 def _check_sum(problem: Problem, layer: int, size: int, subject: str) -> int:
     """The fewest chains that hold this many sites."""
-    least, most = problem.lengths.least[layer], problem.lengths.most[layer]
+    least, most = problem.rules.min_chain[layer], problem.rules.max_chain[layer]
     fewest = -(-size // most)
     if fewest * least > size:
         lengths = f"exactly {least}" if least == most else f"{least} to {most}"
@@ -110,7 +110,7 @@ def _check_sum(problem: Problem, layer: int, size: int, subject: str) -> int:
 
 
 def _check_chains(problem: Problem, layer: int, partners: Partners) -> None:
-    instance, most = problem.instance, problem.lengths.most[layer]
+    instance, most = problem.instance, problem.rules.max_chain[layer]
     if short := [site for site in partners if len(partners[site]) < 2]:
         raise Obstacle(
             f"fewer than two links lead from {named(instance, short)} to layers {layer - 1} and {layer}, "
@@ -139,10 +139,10 @@ def _check_group(problem: Problem, layer: int, partners: Partners, group: list[i
         reached = f"only {named(instance, hubs, 'hub')}" if hubs else "no hub"
         raise Obstacle(f"{subject} reaches {reached}, and a chain needs two different hubs")
     chains = _check_sum(problem, layer, len(group), f"{subject} has no link to the rest of that layer")
-    most_per_site = 2 if problem.lengths.least[layer] == 1 else 1
+    most_per_site = 2 if problem.rules.min_chain[layer] == 1 else 1
     if (ends := sum(min(len(own), most_per_site) for own in uplinks)) < 2 * chains:
         raise Obstacle(
-            f"{subject} needs at least {counted(chains, 'chain')} of up to {problem.lengths.most[layer]} sites, "
+            f"{subject} needs at least {counted(chains, 'chain')} of up to {problem.rules.max_chain[layer]} sites, "
             f"and so {2 * chains} uplinks, but can use only {ends}"
         )
 

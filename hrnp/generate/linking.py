@@ -7,9 +7,9 @@ from random import Random
 
 import numpy as np
 
-from hrnp.arrays import Floats, Ints
-from hrnp.design import Design
-from hrnp.generate import floyd
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.design import Design
+from hrnp.thesis import floyd
 
 _ALL_PAIRS_UP_TO = 500  # sites in a layer; beyond it, the spanning trees choose among near pairs
 _NEAR_FOR_TREES = 12

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.arrays import Floats, Ints
-from hrnp.design import Chain, Design
-from hrnp.instance import Instance, SiteId
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.design import Chain, Design
+from hrnp.model.instance import Instance, SiteId
 
 
 class Planted(NamedTuple):

@@ -9,19 +9,19 @@ from random import Random
 
 import numpy as np
 
-from hrnp import geometry
-from hrnp.arrays import Ints
-from hrnp.design import relabel
-from hrnp.errors import InputError
-from hrnp.generate import floyd
 from hrnp.generate.linking import Linker, all_pairs
 from hrnp.generate.planting import Planted, plant
 from hrnp.generate.segments import Segment
 from hrnp.generate.sizes import chain_sizes
-from hrnp.geometry import curve_ranks
-from hrnp.instance import Instance
-from hrnp.lengths import Lengths, PerLayer
-from hrnp.links import allowed_pair_count
+from hrnp.model import geometry
+from hrnp.model.arrays import Ints
+from hrnp.model.design import relabel
+from hrnp.model.errors import InputError
+from hrnp.model.geometry import curve_ranks
+from hrnp.model.instance import Instance
+from hrnp.model.links import allowed_pair_count
+from hrnp.model.rules import PerLayer, Rules
+from hrnp.thesis import floyd
 
 LINKS_PER_SITE = 5
 _COMPLETE_BACKBONE_UP_TO = 20  # sites; a larger one would use up the links of the other layers
@@ -55,8 +55,8 @@ def random_instance(
         required=np.empty(0, np.bool_),
         name=f"random{count}",
     )
-    lengths = Lengths.of(bare, min_chain, max_chain)
-    sizes = chain_sizes(layer_sizes, lengths, rng)
+    rules = Rules.of(bare, min_chain=min_chain, max_chain=max_chain)
+    sizes = chain_sizes(layer_sizes, rules, rng)
     groups = [[members[0]], *(_cut(members[layer - 1], sizes[layer]) for layer in sizes)]
 
     positions, hosts = np.empty((count, 2)), [Segment()]
@@ -67,7 +67,7 @@ def random_instance(
         for ring, segment in zip(rings, segments, strict=True):
             positions[ring] = [segment.random_position(rng) for _ in ring]
         hosts = [segment for ring, segment in zip(rings, segments, strict=True) if len(ring) >= 2]
-    return _linked(replace(bare, positions=positions), groups, lengths, links, rng, complete_backbone=False)
+    return _linked(replace(bare, positions=positions), groups, rules, links, rng, complete_backbone=False)
 
 
 def tsplib_instance(
@@ -81,13 +81,13 @@ def tsplib_instance(
     """The sites and layers of `source` with new links, each at the cost of its length. See `random_instance`."""
     if source.positions is None:
         raise InputError(f"{source.name or 'the source'} has no coordinates, and the generator needs them")
-    rng, lengths = Random(int(seed)), Lengths.of(source, min_chain, max_chain)
+    rng, rules = Random(int(seed)), Rules.of(source, min_chain=min_chain, max_chain=max_chain)
     ranks = curve_ranks(source.positions)
     members = [source.sites_in(layer) for layer in range(1, source.layer_count + 1)]
     members = [sites[np.argsort(ranks[sites])] for sites in members]
-    sizes = chain_sizes([len(sites) for sites in members], lengths, rng)
+    sizes = chain_sizes([len(sites) for sites in members], rules, rng)
     groups = [[members[0]], *(_cut(members[layer - 1], sizes[layer]) for layer in sizes)]
-    return _linked(source, groups, lengths, links, rng, complete_backbone=len(members[0]) <= _COMPLETE_BACKBONE_UP_TO)
+    return _linked(source, groups, rules, links, rng, complete_backbone=len(members[0]) <= _COMPLETE_BACKBONE_UP_TO)
 
 
 def _cut(sites: Ints, sizes: Sequence[int]) -> list[Ints]:
@@ -95,7 +95,7 @@ def _cut(sites: Ints, sizes: Sequence[int]) -> list[Ints]:
 
 
 def _linked(
-    sites: Instance, groups: list[list[Ints]], lengths: Lengths, links: int | None, rng: Random, complete_backbone: bool
+    sites: Instance, groups: list[list[Ints]], rules: Rules, links: int | None, rng: Random, complete_backbone: bool
 ) -> Planted:
     """Plant a design with these groups as its rings, and add the other links around it."""
     assert sites.positions is not None
@@ -120,7 +120,7 @@ def _linked(
         labels=sites.labels,
         name=sites.name,
         cost_source="great-circle km" if sites.metric == geometry.GREAT_CIRCLE else Instance.cost_source,
-        max_chain=tuple(lengths.most.values()),
+        max_chain=tuple(rules.max_chain.values()),
     )
     return Planted(instance, relabel(design, instance.ids.__getitem__, instance))
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from os import PathLike
 
-from hrnp.instance import Instance
 from hrnp.io.builder import build
 from hrnp.io.draft import Options
 from hrnp.io.formats import read_draft
+from hrnp.model.instance import Instance
 
 __all__ = ["read"]
 

@@ -8,7 +8,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from hrnp.errors import InputError
+from hrnp.model.errors import InputError
 
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:

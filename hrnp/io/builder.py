@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from hrnp import geometry, layering
-from hrnp.arrays import Bools, Ints
-from hrnp.errors import InputError
-from hrnp.instance import Instance
-from hrnp.io import headers, sites
+from hrnp.io import headers, layering, sites
 from hrnp.io.draft import Draft, Options
 from hrnp.io.listed_links import cost_like, read_links
 from hrnp.io.placing import place_among_neighbours
 from hrnp.io.spreadsheet import read_links_table
 from hrnp.io.text import blaming
-from hrnp.words import counted, listing, shorten
+from hrnp.model import geometry
+from hrnp.model.arrays import Bools, Ints
+from hrnp.model.errors import InputError
+from hrnp.model.instance import Instance
+from hrnp.model.words import counted, listing, shorten
 
 
 class OptionNeeded(InputError):

@@ -6,13 +6,14 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from hrnp.design import Chain, Design, relabel
-from hrnp.errors import InputError
-from hrnp.instance import Instance, SiteId
 from hrnp.io import json_text
 from hrnp.io.sites import PLAIN_INTEGER, as_id, writable
 from hrnp.io.text import FilePath, blaming, read_text
-from hrnp.words import shorten
+from hrnp.model.design import Chain, Design, relabel
+from hrnp.model.errors import InputError
+from hrnp.model.instance import Instance, SiteId
+from hrnp.model.rules import RULES, PerLayer
+from hrnp.model.words import shorten
 
 _FORMAT = "1"
 
@@ -32,6 +33,14 @@ def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Desig
         design = Design(_sites(document, "backbone"), _chains(document, text), _sites(document, "unassigned"))
         cost = _cost(document.get("cost"))
     return (design if instance is None else match_ids(design, instance)), cost
+
+
+def read_rules(path: FilePath, instance: Instance) -> dict[str, PerLayer | None]:
+    """The rules that a stored design was made with, as keywords of `check`."""
+    text = read_text(path).content
+    with blaming(path):
+        document = json_text.load(text)
+        return {rule.name: rule.stored_in(document, instance) for rule in RULES}
 
 
 def match_ids(design: Design[SiteId], instance: Instance) -> Design[SiteId]:

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hrnp.arrays import Floats
-from hrnp.errors import InputError
 from hrnp.io import headers
 from hrnp.io.text import FilePath
-from hrnp.words import shorten
+from hrnp.model.arrays import Floats
+from hrnp.model.errors import InputError
+from hrnp.model.words import shorten
 
 UNPLACED = ("neighbours", "drop")
 METRICS = ("euclidean", "tsplib")

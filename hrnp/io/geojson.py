@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from hrnp.errors import InputError
 from hrnp.io import headers
 from hrnp.io.draft import Draft, Table
 from hrnp.io.json_text import item_lines
-from hrnp.words import counted
+from hrnp.model.errors import InputError
+from hrnp.model.words import counted
 
 # Systems in degrees: WGS 84, and the continental ones that lie within metres of it.
 _IN_DEGREES = re.compile(r"CRS:?84|\b(4326|4258|4269|4283|4674|7844)\b")

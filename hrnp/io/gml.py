@@ -9,13 +9,13 @@ import re
 from collections.abc import Iterator
 from html import unescape
 
-from hrnp.instance import SiteId
 from hrnp.io import headers, limits
 from hrnp.io.draft import Draft, Table
 from hrnp.io.gml_tokens import Tokens
 from hrnp.io.gml_writer import format_instance
 from hrnp.io.sites import PLAIN_INTEGER
-from hrnp.words import shorten
+from hrnp.model.instance import SiteId
+from hrnp.model.words import shorten
 
 __all__ = ["format_instance", "parse"]
 

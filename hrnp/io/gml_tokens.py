@@ -10,8 +10,8 @@ from collections.abc import Collection, Iterator
 from itertools import chain, islice
 from operator import length_hint
 
-from hrnp.errors import InputError
 from hrnp.io.text import line_at
+from hrnp.model.errors import InputError
 
 # Some thousand tokens: strings, comments, and stretches of anything else that end between words.
 _PIECE = re.compile(r'(?:"[^"]*"|#[^\n]*|[^"#]{1,256}(?:(?<=[^\s\[\]])[^"\s\[\]]*)?){1,512}')

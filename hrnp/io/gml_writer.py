@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hrnp import geometry
-from hrnp.instance import Instance
+from hrnp.model import geometry
+from hrnp.model.instance import Instance
 
 _NEEDS_ENTITY = re.compile(r'[^ -~]|["&]')
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from xml.parsers import expat
 
-from hrnp.errors import InputError
 from hrnp.io import headers, limits
 from hrnp.io.draft import Draft, Table
-from hrnp.words import shorten
+from hrnp.model.errors import InputError
+from hrnp.model.words import shorten
 
 
 def parse(text: str) -> Draft:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from hrnp.errors import InputError
 from hrnp.io import limits
 from hrnp.io.text import line_at
+from hrnp.model.errors import InputError
 
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
 _BRACKETS_AS_ONE_KIND = bytes.maketrans(b"{}", b"[]")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from itertools import islice
 
-from hrnp.errors import InputError
+from hrnp.model.errors import InputError
 
 MOST_BYTES = 200_000_000  # after unpacking
 MOST_SITES = 500_000

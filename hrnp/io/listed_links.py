@@ -8,13 +8,13 @@ from itertools import repeat
 
 import numpy as np
 
-from hrnp.arrays import Bools, Floats, Ints
-from hrnp.errors import InputError
 from hrnp.io import headers
 from hrnp.io.draft import Column, Table
 from hrnp.io.sites import Directory
 from hrnp.io.values import marks, numbers
-from hrnp.words import listing, shorten
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.errors import InputError
+from hrnp.model.words import listing, shorten
 
 
 @dataclass(frozen=True)

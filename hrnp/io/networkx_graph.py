@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from hrnp.errors import InputError
-from hrnp.instance import Instance
 from hrnp.io import limits
 from hrnp.io.builder import build
 from hrnp.io.draft import Draft, Options, Table
 from hrnp.io.sites import as_id
+from hrnp.model.errors import InputError
+from hrnp.model.instance import Instance
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from hrnp.errors import InputError
 from hrnp.io import headers, limits
 from hrnp.io.draft import Draft, Table
 from hrnp.io.json_text import item_lines, member
+from hrnp.model.errors import InputError
 
 
 def parse(document: Any, text: str) -> Draft:

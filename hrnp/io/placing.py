@@ -6,8 +6,8 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from hrnp import geometry
-from hrnp.arrays import Floats, Ints
+from hrnp.model import geometry
+from hrnp.model.arrays import Floats, Ints
 
 _SMOOTHING_ROUNDS = 200
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from hrnp.arrays import Floats, Ints
-from hrnp.errors import InputError
-from hrnp.instance import SiteId
 from hrnp.io import headers, limits
 from hrnp.io.draft import Table
 from hrnp.io.values import numbers
-from hrnp.words import listing, shorten
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.errors import InputError
+from hrnp.model.instance import SiteId
+from hrnp.model.words import listing, shorten
 
 # Not 007, which must stay as typed, nor more digits than a browser or a spreadsheet keeps.
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")

@@ -11,11 +11,11 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from hrnp.errors import InputError
 from hrnp.io import headers, limits
 from hrnp.io.draft import Draft, Table
 from hrnp.io.text import FilePath, blaming, read_text
-from hrnp.words import counted, shorten
+from hrnp.model.errors import InputError
+from hrnp.model.words import counted, shorten
 
 _SEPARATORS = ",;\t| "
 _ROWS_SEARCHED = 50  # for the header

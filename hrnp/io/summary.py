@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hrnp import geometry
 from hrnp.io.builder import Builder, OptionNeeded
 from hrnp.io.draft import Options
 from hrnp.io.formats import read_draft
 from hrnp.io.text import FilePath, blaming
-from hrnp.words import counted
+from hrnp.model import geometry
+from hrnp.model.words import counted
 
 
 class LayerSummary(NamedTuple):

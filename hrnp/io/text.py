@@ -13,8 +13,8 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from hrnp.errors import InputError
 from hrnp.io import limits
+from hrnp.model.errors import InputError
 
 FilePath = str | PathLike[str]
 

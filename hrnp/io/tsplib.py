@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.arrays import Floats
-from hrnp.errors import InputError
 from hrnp.io import limits
 from hrnp.io.draft import Draft
 from hrnp.io.text import line_at
-from hrnp.words import shorten
+from hrnp.model.arrays import Floats
+from hrnp.model.errors import InputError
+from hrnp.model.words import shorten
 
 _KEYWORD = re.compile(r"^[^\S\n]*([A-Za-z]\w*)[^\S\n]*(:?)", re.MULTILINE)
 # Each triangle as (is it the upper one when read row by row, does it hold the diagonal).

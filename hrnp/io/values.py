@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hrnp.arrays import Bools, Floats
 from hrnp.io import limits
 from hrnp.io.draft import Column, Table
-from hrnp.words import shorten
+from hrnp.model.arrays import Bools, Floats
+from hrnp.model.words import shorten
 
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "?"})
 _YES = frozenset({"1", "1.0", "true", "t", "yes", "y", "x", "✓", "required", "ja", "wahr", "oui", "vrai", "si", "sí"})

@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hrnp.errors import InputError
+from hrnp.model.errors import InputError
 
 if TYPE_CHECKING:
-    from hrnp.instance import Instance
-    from hrnp.result import Result
+    from hrnp.model.instance import Instance
+    from hrnp.model.result import Result
 
 __all__ = ["write"]
 

@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import json
 import math
-from pathlib import Path
 from typing import Any
 
-from hrnp.design import Design
-from hrnp.errors import InputError
-from hrnp.instance import Instance, SiteId
-from hrnp.io import json_text
-from hrnp.io.text import read_text
-from hrnp.lengths import Lengths, PerLayer
+from hrnp.model.design import Design
+from hrnp.model.instance import Instance, SiteId
+from hrnp.model.result import Result
+from hrnp.model.rules import PerLayer, Rules, rules_in
 from hrnp.report.rings import links_in, rings_of
-from hrnp.result import Result
 
 FORMAT = 1
 _ROW_LISTS = ("chains", "stages", "trace", "suggestions", "notes")  # written one entry to a line
@@ -34,8 +30,7 @@ def format_json(instance: Instance, result: Result) -> str:
         "seconds": round(result.seconds, 4),
         "reason": result.reason,
         "suggestions": result.suggestions,
-        "min_chain": result.min_chain,
-        "max_chain": result.max_chain,
+        **rules_in(result),
         "backbone": design.backbone,
         "chains": [{"layer": chain.layer, "hubs": chain.hubs, "nodes": chain.nodes} for chain in design.chains],
         "unassigned": design.unassigned,
@@ -63,27 +58,11 @@ def _entry(key: str, value: Any) -> str:
 
 def result_of(instance: Instance, design: Design[SiteId], min_chain: PerLayer | None = None) -> Result:
     """A valid design that no solver made, such as a planted one, in the form that the reports take."""
-    lengths = Lengths.of(instance, min_chain)
     return Result(
         status="feasible",
         cost=math.fsum(link.cost for link in links_in(rings_of(instance, design))),
         lower_bound=None,
         design=design,
         stopped="done",
-        min_chain=tuple(lengths.least.values()),
-        max_chain=tuple(lengths.most.values()),
+        **Rules.of(instance, min_chain=min_chain).keywords(),
     )
-
-
-def stored_lengths(path: Path, instance: Instance) -> tuple[PerLayer | None, PerLayer | None]:
-    """The chain lengths that a design file was made with, where it states them for these layers."""
-    document = json_text.load(read_text(path).content)
-
-    def stored(key: str) -> PerLayer | None:
-        value = document.get(key) or []
-        values = value if isinstance(value, list) else [value]
-        if not all(type(length) is int and length >= 1 for length in values):
-            raise InputError(f'"{key}" must hold whole numbers from 1', path)
-        return values if len(values) in (1, instance.layer_count - 1) else None
-
-    return stored("min_chain"), stored("max_chain")

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrnp import geometry
-from hrnp.arrays import Floats, Ints
-from hrnp.instance import Instance
+from hrnp.model import geometry
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.instance import Instance
 from hrnp.report.rings import Ring, links_in
 from hrnp.report.schematic import schematic
 

@@ -31,11 +31,6 @@ def percent(gap: float | None) -> str:
     return "0%" if gap <= 0 else "<0.01%" if gap < 0.01 else f"{gap:.2f}%"
 
 
-def chain_lengths(least: Sequence[int], most: Sequence[int]) -> str:
-    bounds = enumerate(zip(least, most, strict=True), start=2)
-    return ", ".join(f"{low} to {high}{' sites' * (layer == 2)} in layer {layer}" for layer, (low, high) in bounds)
-
-
 def one_line(text: str, most: int) -> str:
     """Text with no line breaks or control characters, cut to a length."""
     plain = " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())

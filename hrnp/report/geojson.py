@@ -5,10 +5,10 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from hrnp.instance import Instance
+from hrnp.model.instance import Instance
+from hrnp.model.result import Result
 from hrnp.report.drawing import colour_of, on_globe
 from hrnp.report.rings import links_in, name_of, ring_numbers, rings_of
-from hrnp.result import Result
 
 # GeoJSON means degrees unless told otherwise. The `crs` member is from its edition of 2008.
 _PLANAR = {"type": "name", "properties": {"name": 'LOCAL_CS["planar",UNIT["unknown",1]]'}}

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from hrnp import geometry
-from hrnp.instance import Instance
 from hrnp.io.gml import format_instance
+from hrnp.model import geometry
+from hrnp.model.instance import Instance
+from hrnp.model.result import Result
 from hrnp.report.rings import links_in, ring_numbers, rings_of
-from hrnp.result import Result
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

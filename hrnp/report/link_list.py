@@ -6,9 +6,9 @@ import csv
 import io
 import re
 
-from hrnp.instance import Instance, SiteId
+from hrnp.model.instance import Instance, SiteId
+from hrnp.model.result import Result
 from hrnp.report.rings import links_in, name_of, rings_of
-from hrnp.result import Result
 
 _COLUMNS = ("source", "target", "source_name", "target_name", "layer", "ring", "cost", "kind", "required")
 _FORMULA = re.compile(r"[\s']*[=+\-@]")

@@ -19,13 +19,13 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
-from hrnp.instance import Instance
+from hrnp.model.instance import Instance
+from hrnp.model.result import Result
+from hrnp.model.words import counted
 from hrnp.report.drawing import Sheet, colour_of, layer_name, shows_new_links, spare_links
 from hrnp.report.figures import amount, one_line, percent
 from hrnp.report.plot_labels import label_sites
 from hrnp.report.rings import Ring, layer_totals, links_in, ring_numbers, rings_of
-from hrnp.result import Result
-from hrnp.words import counted
 
 _STYLE = {
     "font.size": 8,

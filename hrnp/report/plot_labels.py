@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.textpath import text_to_path
 
-from hrnp.arrays import Floats
-from hrnp.instance import Instance
+from hrnp.model.arrays import Floats
+from hrnp.model.instance import Instance
 from hrnp.report.drawing import Sheet, colour_of
 from hrnp.report.figures import one_line
 from hrnp.report.rings import Ring, links_in, name_of, ring_numbers

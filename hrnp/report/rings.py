@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.design import Design, relabel
-from hrnp.instance import Instance, SiteId
+from hrnp.model.design import Design, relabel
+from hrnp.model.instance import Instance, SiteId
 
 
 class PickedLink(NamedTuple):

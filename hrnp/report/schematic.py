@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hrnp.arrays import Floats
-from hrnp.instance import Instance
+from hrnp.model.arrays import Floats
+from hrnp.model.instance import Instance
 from hrnp.report.rings import Ring, links_in
 
 _MOST_SITES_RELAXED = 250

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from hrnp.constraints import Violation
-from hrnp.design import Design
-from hrnp.instance import Instance, SiteId
-from hrnp.lengths import Lengths
-from hrnp.report.figures import aligned, amount, chain_lengths, percent
+from hrnp.model.checker import Violation
+from hrnp.model.design import Design
+from hrnp.model.instance import Instance, SiteId
+from hrnp.model.result import Result
+from hrnp.model.rules import Rules, describe, rules_in
+from hrnp.model.words import counted
+from hrnp.report.figures import aligned, amount, percent
 from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
-from hrnp.result import Result
-from hrnp.words import counted
 
 _MOST_LISTED = 40
 _STATUS = {
@@ -39,8 +39,8 @@ def format_text(instance: Instance, result: Result) -> str:
     return "\n\n".join(blocks)
 
 
-def format_verdict(instance: Instance, design: Design[SiteId], lengths: Lengths, broken: Sequence[Violation]) -> str:
-    bounds = chain_lengths(list(lengths.least.values()), list(lengths.most.values()))
+def format_verdict(instance: Instance, design: Design[SiteId], rules: Rules, broken: Sequence[Violation]) -> str:
+    bounds = describe(rules.keywords())
     if broken:
         return "\n".join([f"invalid: {counted(len(broken), 'violation')}, with chains of {bounds}", *map(str, broken)])
     cost = math.fsum(ring.cost for ring in rings_of(instance, design))
@@ -64,7 +64,7 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
         new = [link.cost for link in links if link.new]
         yield "new links", f"{len(new):,} of {len(links):,}, at a cost of {amount(math.fsum(new))}"
     if result.max_chain:
-        yield "chains", chain_lengths(result.min_chain, result.max_chain)
+        yield "chains", describe(rules_in(result))
     yield "stopped", f"{_STOPPED[result.stopped]}, after {result.seconds:.2f} s"
 
 

@@ -1,5 +1,1 @@
-"""The compiled search for the chains. See docs/search.md."""
-
-from hrnp.search.search import Search
-
-__all__ = ["Search"]
+"""The compiled searches for the backbone and for the chains."""

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import assume, given
 
-from hrnp.budget import Budget
-from hrnp.design import Design
 from hrnp.diagnose import explain
-from hrnp.problem import Problem
+from hrnp.model.design import Design
+from hrnp.model.problem import Problem
+from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.strategies import allowed_pairs, build_instance, unplanted_problems
 
@@ -85,7 +85,7 @@ def test_a_spent_budget_makes_no_attempt():
 
 def followed(problem, suggestion):
     """The problem that a planner gets by doing what the words say."""
-    instance, least, most = problem.instance, [*problem.lengths.least.values()], [*problem.lengths.most.values()]
+    instance, least, most = problem.instance, [*problem.rules.min_chain.values()], [*problem.rules.max_chain.values()]
     for step in suggestion.split("; and "):
         pairs = [[instance.index[int(site)] for site in pair] for pair in re.findall(r"(\d+) – (\d+)", step)]
         if step.startswith("add"):

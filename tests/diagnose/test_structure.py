@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from hrnp.diagnose import structural_reason
 from hrnp.diagnose.graphs import cut_site
-from hrnp.diagnose.words import enumerated
-from hrnp.problem import Problem
+from hrnp.model.problem import Problem
+from hrnp.model.words import enumerated
 from tests import brute_force
 from tests.strategies import allowed_pairs, build_instance, planted_problems, problems, random_unplanted
 
@@ -44,9 +44,9 @@ def test_a_planted_problem_has_no_reason(problem):
 def test_unlisted_links_count_even_when_thinned(problem):
     instance, kept = problem.instance, problem.instance.required
     bare = replace(instance, ends=instance.ends[kept], costs=instance.costs[kept], required=kept[kept])
-    thinned = Problem(replace(bare, new_link_factor=2.0), problem.lengths)
+    thinned = Problem(replace(bare, new_link_factor=2.0), problem.rules)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("hrnp.links.MOST_PAIRS_LISTED", 0)
+        patch.setattr("hrnp.model.links.MOST_PAIRS_LISTED", 0)
         assert not thinned.links.complete
         assert structural_reason(thinned) is None
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 
 from exact.recombination import recombine
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.design import Chain
-from hrnp.problem import Problem
+from hrnp.model.design import Chain
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 from tests import brute_force, strategies
 
 

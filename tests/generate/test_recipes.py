@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import hrnp
 from hrnp.generate import random_instance, tsplib_instance
-from hrnp.geometry import curve_ranks
+from hrnp.model.geometry import curve_ranks
 from tests.strategies import allowed_pairs, build_instance
 
 SAMPLES = Path(__file__).resolve().parents[2] / "instances"

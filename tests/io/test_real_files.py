@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import hrnp
-from hrnp import geometry
 from hrnp.io.gml import format_instance
 from hrnp.io.summary import summarise
+from hrnp.model import geometry
 from tests.io.samples import contents
 
 

@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hrnp
-from hrnp import Chain, Design, InputError, Instance, Result, geometry, report
+from hrnp import Chain, Design, InputError, Instance, Result, report
 from hrnp.io.atomic import write_atomically
 from hrnp.io.design_json import read_design
 from hrnp.io.gml import format_instance
+from hrnp.model import geometry
 from tests.io import samples
 from tests.io.samples import contents
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from hrnp import geometry
-from hrnp.design import Chain, Design, relabel
+from hrnp.model import geometry
+from hrnp.model.design import Chain, Design, relabel
+from hrnp.model.result import Progress
 from hrnp.report.design_json import result_of
-from hrnp.result import Progress
 from tests.strategies import build_instance, planted
 
 AWKWARD = [
@@ -57,7 +57,7 @@ def without_last_chain(result):
 def solved(draw):
     """Any instance with a valid design: ids as numbers or awkward text; planar, on the globe or unplaced."""
     problem, design = draw(planted())
-    count, changes = problem.instance.site_count, {"max_chain": tuple(problem.lengths.most.values())}
+    count, changes = problem.instance.site_count, {"max_chain": tuple(problem.rules.max_chain.values())}
     names = draw(st.permutations([*AWKWARD, *(f"site {n}" for n in range(5))]))
     if draw(st.booleans()):
         changes["ids"] = tuple(names[:count])

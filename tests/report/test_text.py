@@ -1,9 +1,9 @@
 from dataclasses import replace
 
 from hrnp.generate import random_instance
+from hrnp.model.result import Changes
 from hrnp.report.design_json import result_of
 from hrnp.report.text import format_text
-from hrnp.result import Changes
 from tests.report.samples import village, without_last_chain
 
 

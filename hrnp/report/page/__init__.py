@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from hrnp.instance import Instance
+from hrnp.model.instance import Instance
+from hrnp.model.result import Result
 from hrnp.report.drawing import Sheet, colour_of, layer_name, shows_new_links, spare_links
 from hrnp.report.figures import aligned, amount
 from hrnp.report.page.chart import progress_chart
 from hrnp.report.rings import Ring, layer_totals, name_of, rings_of
 from hrnp.report.text import details, key_facts, size_of
-from hrnp.result import Result
 
 _SCRIPTS = ("network.js", "view.js", "paint.js", "main.js")
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from hrnp.model.result import Progress, Result
 from hrnp.report.figures import amount
-from hrnp.result import Progress, Result
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 72, 352, 10, 100
 

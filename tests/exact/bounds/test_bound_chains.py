@@ -15,10 +15,10 @@ from exact.edge.pricing import Pricer, Prices
 from exact.edge.relaxation import Relaxation
 from exact.edge.separation import Separator
 from exact.edge.simplex import Simplex
-from hrnp import geometry
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.problem import Problem
+from hrnp.model import geometry
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.budgets import Polls
 from tests.exact.edge.cases import near_links_only, scattered

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
 from exact.chain.cuts import Kind
-from hrnp.design import Chain
-from hrnp.problem import Problem
+from hrnp.model.design import Chain
+from hrnp.model.problem import Problem
 from tests.strategies import allowed_pairs, build_instance
 
 
@@ -29,19 +29,19 @@ def crowded_problem(seed):
 
 def all_chains(problem):
     """Each chain that keeps the required links of its sites, in one direction."""
-    instance, lengths = problem.instance, problem.lengths
+    instance, rules = problem.instance, problem.rules
     layers, linked = instance.layers.tolist(), [[] for _ in instance.ids]
     for u, v in problem.links.ends.tolist():
         linked[u].append(v)
         linked[v].append(u)
-    required = [set(pair) for pair in instance.ends[instance.required].tolist()]
+    required = [set(pair) for pair in instance.required_ends.tolist()]
 
     def grow(hub, path):
         layer = layers[hub] + 1
         for site in linked[path[-1]]:
-            if layers[site] == layer and site not in path and len(path) < lengths.most[layer]:
+            if layers[site] == layer and site not in path and len(path) < rules.max_chain[layer]:
                 yield from grow(hub, (*path, site))
-            elif layers[site] == layer - 1 and site > hub and len(path) >= lengths.least[layer]:
+            elif layers[site] == layer - 1 and site > hub and len(path) >= rules.min_chain[layer]:
                 used = list(map(set, pairwise((hub, *path, site))))
                 own = (link for link in required if link & set(path) and all(layers[end] <= layer for end in link))
                 if all(link in used for link in own):

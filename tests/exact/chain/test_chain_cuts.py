@@ -13,8 +13,8 @@ from exact.chain.cuts import CutMatrix, Decision, Kind, subset_cut
 from exact.chain.network import Network
 from exact.chain.separation import ring_cuts, size_cuts, subset_cuts
 from exact.chain.support import Fractional
-from hrnp.design import Chain
-from hrnp.problem import Problem
+from hrnp.model.design import Chain
+from hrnp.model.problem import Problem
 from tests import brute_force
 from tests.exact.chain.listing import all_chains, coefficient
 from tests.strategies import allowed_pairs, build_instance, planted, random_planted

@@ -15,8 +15,8 @@ from exact.chain.limits import Limits, Stopped
 from exact.chain.network import Layer, Network
 from exact.chain.prices import Duals, Prices, layer_prices
 from exact.chain.pricing import Labeller, reduced_costs
-from hrnp.budget import Budget
-from hrnp.problem import Problem
+from hrnp.model.problem import Problem
+from hrnp.runtime.budget import Budget
 from tests.exact.chain.listing import all_chains, coefficient, crowded_problem
 from tests.strategies import build_instance
 

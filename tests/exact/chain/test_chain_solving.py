@@ -11,10 +11,10 @@ from exact.chain import cutting, solve_chains
 from exact.chain.branching import Brancher
 from exact.chain.network import fixed_bytes
 from exact.chain.oracle import Oracle
-from hrnp import links
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.problem import Problem
+from hrnp.model import links
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.exact.chain.listing import crowded_problem, listed_optimum
 from tests.strategies import allowed_pairs, build_instance, planted, problems

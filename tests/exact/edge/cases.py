@@ -4,8 +4,8 @@ import random
 from contextlib import contextmanager
 from unittest import mock
 
-from hrnp import links
-from hrnp.problem import Problem
+from hrnp.model import links
+from hrnp.model.problem import Problem
 from tests.strategies import allowed_pairs, build_instance
 
 

@@ -14,10 +14,10 @@ from exact.edge.part import Part
 from exact.edge.relaxation import Relaxation
 from exact.edge.separation import Separator
 from exact.edge.simplex import Simplex
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.design import Chain, Design
-from hrnp.problem import Problem
+from hrnp.model.design import Chain, Design
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.strategies import allowed_pairs, build_instance, planted, planted_problems
 
@@ -33,7 +33,7 @@ def every_cut(part):
         for sites in subsets(instance.sites_in(layer).tolist()):
             s = dict.fromkeys(sites, IN_S)
             cuts.append((LENGTH, s))
-            if len(s) < part.problem.lengths.least.get(layer, 1):
+            if len(s) < part.problem.rules.min_chain.get(layer, 1):
                 cuts.append((LEAST_LENGTH, s))
             cuts += [(DISTINCT_HUBS, s | {hub: HUB_H}) for hub in hubs]
             for t in subsets(hubs if layer > 2 else ()):

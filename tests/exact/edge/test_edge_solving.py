@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exact.edge import solve_backbone, solve_chains, solving
-from hrnp.board import Board
-from hrnp.budget import Budget
-from hrnp.errors import InputError
-from hrnp.problem import Problem
+from hrnp.model.errors import InputError
+from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
+from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.budgets import Polls
 from tests.exact.edge.cases import near_links_only, scattered

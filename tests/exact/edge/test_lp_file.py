@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from exact.edge import write_lp
 from exact.solvers.highs import new_highs
 from exact.solvers.scaling import cost_scale
-from hrnp.errors import InputError
-from hrnp.problem import Problem
+from hrnp.model.errors import InputError
+from hrnp.model.problem import Problem
 from tests import brute_force
 from tests.exact.edge.cases import near_links_only, scattered
 from tests.strategies import allowed_pairs, build_instance, problems

@@ -19,8 +19,8 @@ from exact.solvers.highs_mip import solve_with_highs
 from exact.solvers.program import INFEASIBLE, Program
 from exact.solvers.pulp_cbc import solve_with_cbc
 from exact.solvers.scaling import cost_scale
-from hrnp.budget import Budget
-from hrnp.errors import SolverError
+from hrnp.model.errors import SolverError
+from hrnp.runtime.budget import Budget
 
 both_solvers = pytest.mark.parametrize("solve", [solve_with_cbc, solve_with_highs])
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and scripts")

@@ -1,0 +1,1 @@
+"""`solve`, its settings, and the schedule of each method."""

@@ -1,0 +1,73 @@
+"""`solve`: from an instance to a checked result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from hrnp.hybrid.run import Run
+from hrnp.hybrid.settings import Settings
+from hrnp.model.arguments import expect
+from hrnp.model.design import Design
+from hrnp.model.errors import InputError
+from hrnp.model.instance import Instance
+from hrnp.model.problem import Problem
+from hrnp.model.result import Progress, Result
+from hrnp.model.rules import PerLayer
+from hrnp.runtime.backend import load_backend
+from hrnp.thesis.options import DEFAULT_CLUSTERING
+
+
+def solve(
+    instance: Instance,
+    *,
+    min_chain: PerLayer | None = None,
+    max_chain: PerLayer | None = None,
+    method: str = "auto",
+    clustering: str = DEFAULT_CLUSTERING,
+    variant: str | None = None,
+    model: str | None = None,
+    solver: str | None = None,
+    cold: bool = False,
+    write_lp: str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    start: Design[Any] | None = None,
+    on_improvement: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find the cheapest design, and a bound on how good it is. The keywords are the options of `hrnp solve`.
+
+    `on_improvement` is called, from a worker's thread, whenever the cost or the bound improves. Ctrl-C, or a
+    `KeyboardInterrupt` from that callback, returns the best result so far with `stopped` set to "interrupt".
+    """
+    expect("instance", instance, Instance)
+    if start is not None:
+        expect("start", start, Design)
+    if on_improvement is not None and not callable(on_improvement):
+        raise InputError(f"`on_improvement` must be a function, not {type(on_improvement).__name__}")
+    settings = Settings(
+        method=method,
+        clustering=clustering,
+        variant=variant,
+        model=model,
+        solver=solver,
+        cold=cold,
+        time_limit=time_limit,
+        gap=gap,
+        iterations=iterations,
+        seed=seed,
+        workers=workers,
+    )
+    problem = Problem.of(instance, min_chain, max_chain)
+    if start is not None and (method == "thesis" or cold):
+        raise InputError(f"{'--cold' if cold else '--method thesis'} takes no --start")
+    if method == "thesis" and instance.required.any():
+        raise InputError(f"--method thesis cannot keep required links, and there are {instance.required.sum()}")
+    if write_lp is not None:
+        load_backend().write_lp(problem, Path(write_lp))
+    return Run(problem, settings, start, on_improvement).solve()

@@ -1,0 +1,1 @@
+"""The problem and its answers: instances, rules, designs, results, and the checker."""

@@ -1,0 +1,128 @@
+"""The checker: equations 1.2 to 1.12 of the thesis. It shares no code with any solver."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from hrnp.model.arguments import expect
+from hrnp.model.design import Chain, Design
+from hrnp.model.instance import Instance, SiteId
+from hrnp.model.rules import PerLayer, Rules
+from hrnp.model.words import listing
+
+_BACKBONE = -1
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule. `equation` is the thesis's number, or "required" for a required link left out."""
+
+    equation: str
+    message: str
+    sites: tuple[SiteId, ...]
+
+    def __str__(self) -> str:
+        return f"({self.equation}) {self.message}"
+
+
+def check(
+    instance: Instance,
+    design: Design[Any],
+    *,
+    min_chain: PerLayer | None = None,
+    max_chain: PerLayer | None = None,
+    cost: float | None = None,
+) -> list[Violation]:
+    """Every rule that the design breaks; none if it is valid. A stated `cost` must be that of its links."""
+    expect("instance", instance, Instance)
+    expect("design", design, Design)
+    return violations(instance, design, Rules.of(instance, min_chain=min_chain, max_chain=max_chain), cost)
+
+
+def violations(instance: Instance, design: Design[Any], rules: Rules, cost: float | None = None) -> list[Violation]:
+    layer_of = dict(zip(instance.ids, instance.layers.tolist(), strict=True))
+    ring_of = {site: ring for ring, chain in enumerate(design.chains) for site in chain.nodes}
+    ring_of |= dict.fromkeys(design.backbone, _BACKBONE)
+    found = list(_backbone(design.backbone, layer_of))
+    for chain in design.chains:
+        found += _members(chain, layer_of, rules)
+        found += _homing(chain, layer_of, ring_of)
+    return [*found, *_coverage(design, layer_of, rules), *_links(instance, design, cost)]
+
+
+def _about(equation: str, message: str, sites: Iterable[SiteId]) -> Iterator[Violation]:
+    """A violation that lists its sites, if there are any."""
+    if involved := tuple(sites):
+        yield Violation(equation, f"{message}: {listing(involved)}", involved)
+
+
+def _backbone(backbone: tuple[SiteId, ...], layer_of: dict[SiteId, int]) -> Iterator[Violation]:
+    visits = Counter(backbone)
+    if len(backbone) < 3:
+        yield Violation("1.2", f"the backbone has {len(backbone)} sites, and a cycle needs 3", backbone)
+    yield from _about("1.2", "the backbone passes these sites more than once", (v for v in visits if visits[v] > 1))
+    yield from _about("1.2", "these backbone sites are not in layer 1", (v for v in visits if layer_of.get(v) != 1))
+    missed = (v for v, layer in layer_of.items() if layer == 1 and v not in visits)
+    yield from _about("1.3", "the backbone leaves out these sites of layer 1", missed)
+
+
+def _members(chain: Chain[SiteId], layer_of: dict[SiteId, int], rules: Rules) -> Iterator[Violation]:
+    size, layer = len(chain.nodes), chain.layer
+    strangers = (v for v in chain.nodes if layer_of.get(v) != layer)
+    yield from _about("1.5", f"a chain of layer {layer} holds sites that are not in that layer", strangers)
+    if layer not in rules.max_chain:
+        yield Violation("1.5", f"layer {layer} can hold no chain", chain.nodes)
+    elif size < rules.min_chain[layer]:
+        message = f"chain [{listing(chain.nodes)}] has {size} sites, fewer than {rules.min_chain[layer]}"
+        yield Violation("1.6", message, chain.nodes)
+    elif size > rules.max_chain[layer]:
+        message = f"chain [{listing(chain.nodes)}] has {size} sites, more than {rules.max_chain[layer]}"
+        yield Violation("1.7", message, chain.nodes)
+
+
+def _homing(chain: Chain[SiteId], layer_of: dict[SiteId, int], ring_of: dict[SiteId, int]) -> Iterator[Violation]:
+    hubs = chain.hubs
+    if len(hubs) != 2:
+        fault = f"needs two hubs and has {len(hubs)}"
+    elif hubs[0] == hubs[1]:
+        fault = f"has both uplinks at hub {hubs[0]}"
+    elif any(layer_of.get(hub) != chain.layer - 1 for hub in hubs):
+        fault = f"has hubs {listing(hubs)}, which are not both in layer {chain.layer - 1}"
+    elif hubs[0] not in ring_of or ring_of[hubs[0]] != ring_of.get(hubs[1]):
+        fault = f"has hubs {listing(hubs)}, which do not lie on one ring"
+    else:
+        return
+    yield Violation("1.8", f"chain [{listing(chain.nodes)}] {fault}", (*hubs, *chain.nodes))
+
+
+def _coverage(design: Design[SiteId], layer_of: dict[SiteId, int], rules: Rules) -> Iterator[Violation]:
+    visits = Counter(site for chain in design.chains for site in chain.nodes)
+    yield from _about("1.9", "these sites stand in chains more than once", (v for v in visits if visits[v] > 1))
+    yield from _about(
+        "1.10", "these sites are in no chain", (v for v in layer_of if layer_of[v] > 1 and v not in visits)
+    )
+    for layer in sorted(rules.max_chain.keys() - {chain.layer for chain in design.chains}):
+        yield Violation("1.11", f"layer {layer} has no chain", tuple(v for v in layer_of if layer_of[v] == layer))
+
+
+def _links(instance: Instance, design: Design[SiteId], stated: float | None) -> Iterator[Violation]:
+    index = instance.index
+    pairs = [(u, v) for u, v in design.links() if u in index and v in index]
+    costs = instance.link_costs([index[u] for u, _ in pairs], [index[v] for _, v in pairs]).tolist()
+    for (u, v), cost in zip(pairs, costs, strict=True):
+        if math.isinf(cost):
+            on_backbone = instance.layers[index[u]] == instance.layers[index[v]] == 1
+            yield Violation("1.4" if on_backbone else "1.5", f"there is no link between {u} and {v}", (u, v))
+    total = math.fsum(costs)
+    if stated is not None and math.isfinite(total) and not math.isclose(stated, total, rel_tol=1e-6):
+        yield Violation("1.12", f"the stated cost is {stated}, but the links cost {total}", ())
+    if instance.required.any():
+        picked = set(map(frozenset, pairs))
+        for first, second in instance.required_ends.tolist():
+            u, v = instance.ids[first], instance.ids[second]
+            if frozenset((u, v)) not in picked:
+                yield Violation("required", f"the required link between {u} and {v} is not in the design", (u, v))

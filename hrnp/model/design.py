@@ -1,0 +1,74 @@
+"""A design: the backbone and the chains below it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from hrnp.model.instance import Instance
+
+# Users see the file's site ids; the solvers use indices.
+Site = TypeVar("Site")
+Other = TypeVar("Other")
+
+
+@dataclass(frozen=True)
+class Chain(Generic[Site]):
+    """A path of sites in one layer. `hubs[0]` is linked to the first of `nodes`, `hubs[1]` to the last."""
+
+    layer: int
+    hubs: tuple[Site, ...]
+    nodes: tuple[Site, ...]
+
+    def links(self) -> Iterator[tuple[Site, Site]]:
+        """The links from hub to hub, both uplinks included."""
+        return pairwise((*self.hubs[:1], *self.nodes, *self.hubs[1:2]))
+
+
+@dataclass(frozen=True)
+class Design(Generic[Site]):
+    """The picked links, as rings. A partial design lists the sites that it leaves over in `unassigned`."""
+
+    backbone: tuple[Site, ...]
+    chains: tuple[Chain[Site], ...]
+    unassigned: tuple[Site, ...] = ()
+    _instance: Instance | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    def links(self) -> Iterator[tuple[Site, Site]]:
+        yield from pairwise((*self.backbone, *self.backbone[:1]))
+        for chain in self.chains:
+            yield from chain.links()
+
+    def to_networkx(self) -> nx.Graph[Any]:
+        """The design as a graph. Sites and links carry `layer` and `ring` (0 is the backbone).
+
+        A design from `solve` also gives each link its `cost` and each placed site its `pos`.
+        """
+        import networkx as nx
+
+        graph: nx.Graph[Any] = nx.Graph()
+        graph.add_nodes_from(self.backbone, layer=1, ring=0)
+        graph.add_edges_from(Design(self.backbone, ()).links(), layer=1, ring=0)
+        for ring, chain in enumerate(self.chains, start=1):
+            graph.add_nodes_from(chain.nodes, layer=chain.layer, ring=ring)
+            graph.add_edges_from(chain.links(), layer=chain.layer, ring=ring)
+        graph.add_nodes_from(self.unassigned)
+        if instance := self._instance:
+            links, index = list(graph.edges), instance.index
+            costs = instance.link_costs([index[u] for u, _ in links], [index[v] for _, v in links])
+            nx.set_edge_attributes(graph, dict(zip(links, costs.tolist(), strict=True)), "cost")
+            if instance.positions is not None:
+                nx.set_node_attributes(graph, {v: tuple(instance.positions[index[v]].tolist()) for v in graph}, "pos")
+        return graph
+
+
+def relabel(design: Design[Site], rename: Callable[[Site], Other], instance: Instance | None = None) -> Design[Other]:
+    """The same design with every site renamed, as from indices to ids."""
+    chains = (Chain(c.layer, tuple(map(rename, c.hubs)), tuple(map(rename, c.nodes))) for c in design.chains)
+    backbone, unassigned = tuple(map(rename, design.backbone)), tuple(map(rename, design.unassigned))
+    return Design(backbone, tuple(chains), unassigned, _instance=instance)

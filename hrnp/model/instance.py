@@ -1,0 +1,104 @@
+"""The sites and the links that may join them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hrnp.model import geometry
+from hrnp.model.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+SiteId = int | str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Instance:
+    """A network to design. Get one from `hrnp.read` or `Instance.from_networkx`.
+
+    Arrays refer to a site by its index in `ids`. The listed links are clean: each joins two sites of one
+    layer or of adjacent layers, has the lower index first, and stands once.
+    """
+
+    ids: tuple[SiteId, ...] = field(repr=False)
+    layers: Ints = field(repr=False)  # from 1, none empty
+    ends: Ints = field(repr=False)  # one row for each listed link
+    costs: Floats = field(repr=False)
+    required: Bools = field(repr=False)
+    positions: Floats | None = field(default=None, repr=False)
+    metric: str = geometry.EUCLIDEAN
+    # When set, every allowed pair that is not listed is a link too, at this multiple of its distance.
+    new_link_factor: float | None = None
+    labels: tuple[str, ...] | None = field(default=None, repr=False)  # names for people, where they differ from ids
+    name: str = ""
+    cost_source: str = "Euclidean distance"
+    max_chain: tuple[int, ...] | None = None  # as the file states it
+    notes: tuple[str, ...] = field(default=(), repr=False)  # what reading dropped or assumed
+
+    @property
+    def site_count(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def layer_count(self) -> int:
+        return int(self.layers.max())
+
+    @cached_property
+    def index(self) -> dict[SiteId, int]:
+        return {site: i for i, site in enumerate(self.ids)}
+
+    def sites_in(self, layer: int) -> Ints:
+        return np.flatnonzero(self.layers == layer)
+
+    def label(self, site: int) -> str:
+        """How a message names the site with this index."""
+        label = self.labels[site] if self.labels else ""
+        return f"{label} ({self.ids[site]})" if label and label != str(self.ids[site]) else str(self.ids[site])
+
+    def listed(self, first: Ints, second: Ints) -> Ints:
+        """For each pair of site indices its row in `ends`, or -1."""
+        keys, rows = self._sorted_links
+        wanted = np.minimum(first, second) * self.site_count + np.maximum(first, second)
+        at = np.searchsorted(keys[:-1], wanted)
+        return np.where(keys[at] == wanted, rows[at], -1)
+
+    @cached_property
+    def required_ends(self) -> Ints:
+        """The rows of `ends` that every design must hold."""
+        return self.ends[self.required]
+
+    def is_required(self, first: Ints, second: Ints) -> Bools:
+        """For each pair of site indices, whether every design must hold its link."""
+        return np.append(self.required, False)[self.listed(first, second)]
+
+    def link_costs(self, first: Ints | Sequence[int], second: Ints | Sequence[int]) -> Floats:
+        """For each pair of site indices the cost of its link, or infinity where there is none."""
+        first, second = np.broadcast_arrays(np.asarray(first, np.int64), np.asarray(second, np.int64))
+        costs = np.full(first.shape, np.inf)
+        if self.new_link_factor is not None and self.positions is not None:
+            allowed = (first != second) & (np.abs(self.layers[first] - self.layers[second]) <= 1)
+            lengths = geometry.distances(self.metric, self.positions[first], self.positions[second])
+            costs = np.where(allowed, self.new_link_factor * lengths, np.inf)
+        rows = self.listed(first, second)
+        costs[rows >= 0] = self.costs[rows[rows >= 0]]
+        return costs
+
+    @cached_property
+    def _sorted_links(self) -> tuple[Ints, Ints]:
+        """The links' keys in order, with their rows. A last entry stands for "none"."""
+        keys = self.ends[:, 0] * self.site_count + self.ends[:, 1]
+        rows = np.argsort(keys)
+        return np.append(keys[rows], -1), np.append(rows, -1)
+
+    @staticmethod
+    def from_networkx(graph: nx.Graph[Any], **options: Any) -> Instance:
+        """Build an instance from a graph with the attributes of a GML file; options as for `hrnp.read`."""
+        from hrnp.io.networkx_graph import from_networkx
+
+        return from_networkx(graph, **options)

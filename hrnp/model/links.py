@@ -1,0 +1,85 @@
+"""The links that the solvers work on: all of an instance's, or the near ones where all are too many."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hrnp.model import geometry
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.instance import Instance
+
+MOST_PAIRS_LISTED = 150_000
+_NEAREST_IN_LAYER = 12
+_NEAREST_HUBS = 10
+
+
+class Links(NamedTuple):
+    ends: Ints  # lower index first
+    costs: Floats
+    required: Bools
+    complete: bool  # False if thinned: then no bound or proof over these alone holds for the instance
+
+
+class Adjacency(NamedTuple):
+    """Each site's links, cheapest first: those of site v stand from `start[v]` to `start[v + 1]`."""
+
+    start: Ints
+    site: Ints
+    cost: Floats
+    link: Ints  # the row in `Links`
+
+
+def links_of(instance: Instance) -> Links:
+    if instance.new_link_factor is None:
+        return Links(instance.ends, instance.costs, instance.required, True)
+    complete = allowed_pair_count(instance) <= MOST_PAIRS_LISTED
+    pairs = np.concatenate([instance.ends, *(_all_pairs(instance) if complete else _near_pairs(instance))])
+    keys = np.unique(pairs.min(axis=1) * instance.site_count + pairs.max(axis=1))
+    first, second = np.divmod(keys, instance.site_count)
+    first, second = first[first != second], second[first != second]
+    required = instance.is_required(first, second)
+    return Links(np.stack([first, second], axis=1), instance.link_costs(first, second), required, complete)
+
+
+def allowed_pair_count(instance: Instance) -> int:
+    """How many pairs of sites lie in one layer or in adjacent ones."""
+    sizes = np.bincount(instance.layers)
+    return int((sizes * (sizes - 1) // 2).sum() + (sizes[1:] * sizes[:-1]).sum())
+
+
+def adjacency(links: Links, layers: Ints, step: int) -> Adjacency:
+    """The links from each site to its own layer (step 0), the one above (-1) or the one below (1)."""
+    origin, target = np.concatenate([links.ends, links.ends[:, ::-1]]).T
+    kept = np.flatnonzero(layers[target] - layers[origin] == step)
+    link = kept % max(len(links.costs), 1)
+    order = np.lexsort((links.costs[link], origin[kept]))
+    start = np.searchsorted(origin[kept][order], np.arange(len(layers) + 1))
+    return Adjacency(start, target[kept][order], links.costs[link][order], link[order])
+
+
+def _layer_pairs(instance: Instance) -> Iterator[tuple[Ints, Ints, int]]:
+    """Each layer's sites with a set of partners, and how many of those count as near."""
+    for layer in range(1, instance.layer_count + 1):
+        sites = instance.sites_in(layer)
+        yield sites, sites, _NEAREST_IN_LAYER + 1
+        if layer > 1:
+            yield sites, instance.sites_in(layer - 1), _NEAREST_HUBS
+
+
+def _all_pairs(instance: Instance) -> Iterator[Ints]:
+    for sites, partners, _ in _layer_pairs(instance):
+        yield np.stack([np.repeat(sites, len(partners)), np.tile(partners, len(sites))], axis=1)
+
+
+def _near_pairs(instance: Instance) -> Iterator[Ints]:
+    from scipy.spatial import KDTree
+
+    assert instance.positions is not None
+    points = geometry.embed(instance.metric, instance.positions)
+    for sites, partners, count in _layer_pairs(instance):
+        count = min(count, len(partners))
+        _, nearest = KDTree(points[partners]).query(points[sites], k=count)
+        yield np.stack([np.repeat(sites, count), partners[np.ravel(nearest)]], axis=1)

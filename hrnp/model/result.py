@@ -1,0 +1,62 @@
+"""What `solve` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from hrnp.model.design import Design
+from hrnp.model.instance import SiteId
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Stopped = Literal["proof", "time", "iterations", "done", "interrupt"]
+
+
+class Stage(NamedTuple):
+    """One step of a method: how long it took, and the cost of the links picked when it ended."""
+
+    name: str
+    seconds: float
+    cost: float | None
+
+
+class Progress(NamedTuple):
+    """The best cost and bound at a moment of the run."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+
+
+class Changes(NamedTuple):
+    """The links in which a design differs from the one that it started from."""
+
+    added: tuple[tuple[SiteId, SiteId], ...]
+    removed: tuple[tuple[SiteId, SiteId], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """With status "unknown", `design` is the partial design, if any, and `cost` is None."""
+
+    status: Status
+    cost: float | None
+    lower_bound: float | None
+    design: Design[SiteId] | None = field(repr=False)
+    stopped: Stopped
+    reason: str | None = None  # why there is no design
+    suggestions: tuple[str, ...] = ()  # changes to the input that would give one
+    seconds: float = 0.0
+    min_chain: tuple[int, ...] = ()  # the bounds used, from layer 2
+    max_chain: tuple[int, ...] = ()
+    stages: tuple[Stage, ...] = field(default=(), repr=False)
+    trace: tuple[Progress, ...] = field(default=(), repr=False)
+    changes: Changes | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The most that could still be saved, in percent of the cost."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        return 100 * (1 - self.lower_bound / self.cost) if self.cost else 0.0

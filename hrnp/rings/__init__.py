@@ -1,5 +1,0 @@
-"""The method of the thesis: cluster the sites, find rings layer by layer, then improve them."""
-
-from hrnp.rings.method import ThesisOutcome, thesis_method
-
-__all__ = ["ThesisOutcome", "thesis_method"]

@@ -1,0 +1,66 @@
+"""The few links at each site that a move may add."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.instance import Instance
+from hrnp.search.backbone.graph import Graph
+
+WIDTH = 6
+_DIRECTIONS = 4
+_POOL = 100  # of a large backbone: the nearest sites, from which the candidates are picked
+_ROWS_AT_ONCE = 2_000
+
+
+def candidates_of(instance: Instance, graph: Graph, forced: Ints) -> Ints:
+    """A row for each site, cheapest first, filled up with -1.
+
+    The nearest sites alone would never lead out of a cluster. So a row first takes the nearest in each of a few
+    directions: a site lies in the same direction as a picked one if it is closer to that than to the row's own.
+    """
+    members = instance.sites_in(1)
+
+    def costs(first: Ints, second: Ints) -> Floats:
+        return graph.table[first, second] if len(graph.table) else instance.link_costs(members[first], members[second])
+
+    def pick(own: Ints, pool: Ints) -> Ints:
+        own = own[:, None]
+        direct = costs(own, pool)
+        free = (forced[own, 1] < 0) & (forced[pool, 1] < 0) & (forced[own, 0] != pool)
+        direct = np.where(free & (pool != own) & (direct < graph.gap_cost), direct, np.inf)
+        rows, urgency, uncovered = np.arange(len(own))[:, None], direct.copy(), direct.copy()
+        for _ in range(_DIRECTIONS):
+            nearest = uncovered.argmin(axis=1)[:, None]
+            urgency[rows, nearest] = np.where(np.isfinite(uncovered[rows, nearest]), -1, urgency[rows, nearest])
+            uncovered[costs(pool[rows, nearest], pool) < direct] = np.inf
+            uncovered[rows, nearest] = np.inf
+        picked = urgency.argsort(axis=1, kind="stable")[:, :WIDTH]
+        picked = picked[rows, direct[rows, picked].argsort(axis=1, kind="stable")]
+        return np.where(np.isfinite(direct[rows, picked]), pool[rows, picked], -1)
+
+    everyone, pools = np.arange(len(members)), _pools(graph)
+    blocks = (slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(members), _ROWS_AT_ONCE))
+    return np.concatenate([pick(everyone[block], pools[block]) for block in blocks])
+
+
+def _pools(graph: Graph) -> Ints:
+    """For each site the others that are worth a look; the site itself fills up its row."""
+    size = len(graph.sites)
+    if len(graph.table):
+        return np.broadcast_to(np.arange(size), (size, size))
+    degrees = graph.sites["end_link"] - graph.sites["first_link"]
+    origin = np.repeat(np.arange(size), degrees)
+    target = graph.links["site"][np.lexsort((graph.links["cost"], origin))]
+    rank = np.arange(len(origin)) - graph.sites["first_link"][origin]
+    pools = np.repeat(np.arange(size)[:, None], min(degrees.max(), _POOL), axis=1)
+    pools[origin[rank < _POOL], rank[rank < _POOL]] = target[rank < _POOL]
+    if not graph.is_complete:
+        return pools
+
+    from scipy.spatial import KDTree  # thinning the links of so large an instance has loaded it already
+
+    points = np.column_stack([graph.sites[axis] for axis in "xyz"])
+    pools = np.sort(np.hstack([pools, KDTree(points).query(points, k=_POOL)[1]]), axis=1)
+    return np.where(np.diff(pools, axis=1, prepend=-1) > 0, pools, np.arange(size)[:, None])

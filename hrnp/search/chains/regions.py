@@ -1,0 +1,53 @@
+"""Choosing the region that one annealing run may change."""
+
+from __future__ import annotations
+
+from hrnp.runtime.compiled import inner_kernel, lean_kernel
+from hrnp.search.chains.paths import onward
+from hrnp.search.chains.pricing import best_hubs
+from hrnp.search.chains.records import NOBODY, State, below
+
+_TRIES_PER_SITE = 10
+
+
+@inner_kernel
+def _wake_chain(state: State, member: int) -> None:
+    previous, site = NOBODY, state.sites[member].ring
+    while not state.sites[site].awake:  # NOBODY is always awake
+        state.sites[site].awake = True
+        state.region[state.work.region] = site
+        state.work.region += 1
+        previous, site = site, onward(state, site, previous)
+
+
+@inner_kernel
+def _wake_dependants(state: State, hub: int) -> None:
+    """Wake the chains that hang from this hub."""
+    sites = state.sites
+    for at in range(sites[hub].first_downlink, sites[hub].links_stop):
+        head = sites[state.links[at].site].ring
+        if not sites[head].awake:
+            _, head_hub, tail_hub = best_hubs(state, head, sites[head].tail)
+            if head_hub in (hub, NOBODY) or tail_hub == hub:
+                _wake_chain(state, head)
+
+
+@lean_kernel
+def wake_region(state: State, seed: int, size: int) -> None:
+    """Wake about `size` sites: whole chains that grow outwards from the seed in its layer, with all below them."""
+    sites, work = state.sites, state.work
+    first = served = work.region
+    _wake_chain(state, seed)
+    for attempt in range(_TRIES_PER_SITE * size):
+        while served < work.region:
+            _wake_dependants(state, state.region[served])
+            served += 1
+        if work.region == first or work.region >= first + size:
+            break
+        record = sites[state.region[first + below(work, work.region - first)]]
+        if record.layer != sites[seed].layer:
+            continue
+        # Near peers first; the reach widens where they lead nowhere new.
+        reach = min(record.first_uplink, record.first_peer + 3 + attempt // size) - record.first_peer
+        if reach > 0:
+            _wake_chain(state, state.links[record.first_peer + below(work, reach)].site)

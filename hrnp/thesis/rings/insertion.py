@@ -1,0 +1,43 @@
+"""Heuristic 3, node insertion (Algorithm 4.5): put a site that is left over between two neighbours on a chain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from hrnp.runtime.budget import Budget
+from hrnp.thesis.rings.cluster_tree import NO_RING, ClusterTree, Ring
+
+
+def insert_nodes(tree: ClusterTree, layer: int, rng: np.random.Generator, budget: Budget) -> None:
+    # Rings hold all required links of their own sites, so a site that owes one can join none of them here.
+    waiting = [site for site in rng.permutation(tree.unused_in(layer)).tolist() if not tree.network.owed[site]]
+    while True:
+        left = [site for site in waiting if budget.over() or not _insert(tree, layer, site)]
+        if len(left) == len(waiting):
+            return
+        waiting = left
+
+
+def _insert(tree: ClusterTree, layer: int, site: int) -> bool:
+    """Take the first place that fits, visiting the rings in the order in which they were found."""
+    for number in sorted({int(tree.ring_of[peer]) for peer in tree.network.peers[site]} - {NO_RING}):
+        ring = tree.rings[layer][number]
+        if len(ring.sites) < tree.problem.rules.max_chain[layer]:
+            for route in _routes_with(tree, ring, site):
+                tree.reroute(ring, route)
+                return True
+    return False
+
+
+def _routes_with(tree: ClusterTree, ring: Ring, site: int) -> Iterator[list[int]]:
+    """The site in place of a link of the chain, then in place of an uplink, where the hubs are chosen anew."""
+    peers, sites = tree.network.peers[site], ring.sites
+    for place, (before, after) in enumerate(pairwise(sites), start=2):
+        if before in peers and after in peers and not tree.network.is_required(before, after):
+            yield [*ring.route[:place], site, *ring.route[place:]]
+    for path in (sites, sites[::-1]):
+        if path[-1] in peers and (route := tree.cheapest_homing([*path, site], [ring.route])[0]):
+            yield route
