@@ -1,4 +1,8 @@
-"""The `kernel` decorator: numba, with a cache that is never stale, broken or unwritable."""
+"""The `kernel` decorator: numba, with a cache that is never stale, broken or unwritable.
+
+Some of this leans on numba's private parts, for speed and comfort only. Each is used where it has the known shape, and
+plain numba serves otherwise.
+"""
 
 from __future__ import annotations
 
@@ -7,57 +11,73 @@ import hashlib
 import inspect
 import logging
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import event
-from numba.core.caching import FunctionCache
 
 from hrnp.runtime.budget import clock
+from hrnp.runtime.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_PRIVATE_OPTIONS = ("_nrt", "forceinline", "no_cfunc_wrapper", "no_cpython_wrapper")
 _log = logging.getLogger("hrnp")
 _kernels: set[Any] = set()
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call. The kernel releases the GIL, and may call only kernels of its own folder."""
-    return _compile(function)
+    """Compile on first call, and release the GIL.
+
+    The cache follows what the kernel's module imports, so import its records outside `if TYPE_CHECKING`.
+    """
+    return _cached(function)
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, so that numba need not count references to its arrays."""
-    return _compile(function, _nrt=False)
+    return _cached(function, _nrt=False)
 
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels call. It compiles faster without a Python wrapper."""
-    return _compile(function, cached=False, _nrt=False, no_cpython_wrapper=True)
+    return _inner(function)
 
 
 def inline_kernel(function: Function) -> Function:
     """An inner kernel on the hottest path, always merged into its caller."""
-    return _compile(function, cached=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _inner(function, forceinline=True)
 
 
-def _compile(function: Function, cached: bool = True, **options: bool) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+def _dispatcher(function: Function, cached: bool, **private: bool) -> Any:
+    options = {"no_cfunc_wrapper": True, **private} if _knows_private_options() else {}
+    dispatcher = numba.njit(nogil=True, error_model="numpy", cache=cached, **options)(function)
     _kernels.add(dispatcher)
-    if not cached and dispatcher is not function:
+    return dispatcher
+
+
+@cache
+def _knows_private_options() -> bool:
+    """Asked beforehand, as numba would refuse an unknown option only at the kernel's first call."""
+    try:
+        from numba.core.registry import cpu_target
+
+        return all(hasattr(cpu_target.options, name) for name in _PRIVATE_OPTIONS)
+    except (ImportError, AttributeError):
+        return False
+
+
+def _inner(function: Function, **private: bool) -> Function:
+    dispatcher = _dispatcher(function, cached=False, _nrt=False, no_cpython_wrapper=True, **private)
+    resolve = getattr(dispatcher, "get_call_template", None)
+    if resolve and list(inspect.signature(resolve).parameters) == ["args", "kws"]:
         # One compilation serves callers that pass literals or narrower integers.
-        resolve = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
-    if cached and dispatcher is not function and (folder := _cache_folder(Path(inspect.getfile(function)).parent)):
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            dispatcher._cache = _ForgivingCache(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
+        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
     return cast(Function, dispatcher)
 
 
@@ -66,13 +86,27 @@ def _widened(kind: Any) -> Any:
     return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
+def _cached(function: Function, **private: bool) -> Function:
+    folder = _cache_folder(sys.modules[function.__module__]) if hasattr(numba.config, "CACHE_DIR") else None
+    if folder is None:
+        return cast(Function, _dispatcher(function, cached=False, **private))
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        dispatcher = _dispatcher(function, cached=True, **private)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    if all(hasattr(getattr(dispatcher, "_cache", None), name) for name in ("load_overload", "save_overload", "flush")):
+        dispatcher._cache = _ForgivingCache(dispatcher._cache)
+    return cast(Function, dispatcher)
+
+
 @cache
-def _cache_folder(package: Path) -> Path | None:
-    """A folder named after all kernel sources of the package, as numba does not notice a changed callee."""
-    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"hrnp.runtime.compiled" in source)).hexdigest()
+def _cache_folder(module: ModuleType) -> Path | None:
+    """A folder named after all that goes into the module's kernels, the options in this file included."""
+    digest = hashlib.sha256(Path(__file__).read_bytes() + fingerprint(vars(module)).encode()).hexdigest()
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hrnp"))
-    folder = root / f"{package.name}-{digest[:16]}"
+    folder = root / f"{module.__name__.rpartition('.')[2]}-{digest[:16]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -87,36 +121,52 @@ def _warn_once(message: str) -> None:
     _log.warning(message)
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """Treats a damaged cache file as a miss, and a full disk as no cache."""
+class _ForgivingCache:
+    """Wraps numba's cache, to treat a damaged file as a miss and a full disk as no cache."""
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def __init__(self, plain: Any) -> None:
+        self._plain = plain
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._plain, name)
+
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
         clock.pause()
         try:
-            return super().load_overload(sig, target_context)
+            return self._plain.load_overload(*arguments, **keywords)
         except Exception:  # unpickling a truncated file can raise almost anything
             with contextlib.suppress(OSError):
-                self.flush()
+                self._plain.flush()
             return None
         finally:
             clock.resume()
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
         with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
+            self._plain.save_overload(*arguments, **keywords)
 
 
-class _CompilationWatch(event.Listener):  # type: ignore[misc]
-    """Announces compilation and keeps it off the clock."""
+def _watch_compilation() -> None:
+    """Announce compilation and keep it off the clock."""
+    from numba.core import event
 
-    def on_start(self, happened: Any) -> None:
-        if happened.data["dispatcher"] in _kernels:
-            _warn_once("compiling kernels; this happens once and does not count towards the time limit")
-            clock.pause()
+    class Watch(event.Listener):  # type: ignore[misc]
+        def on_start(self, happened: Any) -> None:
+            if _is_ours(happened):
+                _warn_once("compiling kernels; this happens once and does not count towards the time limit")
+                clock.pause()
 
-    def on_end(self, happened: Any) -> None:
-        if happened.data["dispatcher"] in _kernels:
-            clock.resume()
+        def on_end(self, happened: Any) -> None:
+            if _is_ours(happened):
+                clock.resume()
+
+    event.register("numba:compile", Watch())
 
 
-event.register("numba:compile", _CompilationWatch())
+def _is_ours(happened: Any) -> bool:
+    details = getattr(happened, "data", None)
+    return isinstance(details, dict) and details.get("dispatcher") in _kernels
+
+
+with contextlib.suppress(ImportError, AttributeError, TypeError, ValueError):  # numba's events are missing or differ
+    _watch_compilation()

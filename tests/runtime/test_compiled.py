@@ -1,76 +1,136 @@
 """Each import of the toy kernels stands for a new run: it makes new dispatchers, which look in the cache."""
 
-import importlib.util
+import importlib
+import runpy
 import sys
 
 import pytest
+from numba.core.caching import FunctionCache
+from numba.core.registry import CPUDispatcher, cpu_target
 
 from hrnp.runtime import compiled
 from hrnp.runtime.budget import clock
 
 SOURCES = {
-    "toy_callee": "from hrnp.runtime.compiled import inner_kernel\n@inner_kernel\ndef step(x):\n    return x + 1\n",
-    "toy_caller": "from hrnp.runtime.compiled import kernel\nfrom toy_callee import step\n"
-    "@kernel\ndef run(x):\n    return step(x)\n",
+    "toy.constants": "STEP = 1\nUNREAD = 1\n",
+    "toy.table": "import numpy as np\nOFFSETS = np.zeros(5000, np.int64)\n",
+    "toy.inner_record": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    low: int\n    high: int\n",
+    "toy.record": "from typing import NamedTuple\nfrom toy.inner_record import Pair\n"
+    "class State(NamedTuple):\n    pair: Pair\nSTART = State(Pair(low=1, high=7))\n",
+    "toy.other_folder.callee": "from hrnp.runtime.compiled import inner_kernel\nfrom toy.constants import STEP\n"
+    "from toy import table\n@inner_kernel\ndef step(x):\n    return x + STEP + table.OFFSETS[2500]\n",
+    "toy.caller": "from hrnp.runtime.compiled import kernel\nfrom toy.other_folder.callee import step\n"
+    "from toy.record import State\n@kernel\ndef run(state):\n    return step(state.pair.low)\n",
 }
 
 
+def path_of(name, folder):
+    return folder.joinpath(*name.split(".")).with_suffix(".py")
+
+
+def forget_toys():
+    for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+        del sys.modules[name]
+    compiled._warn_once.cache_clear()
+    compiled._knows_private_options.cache_clear()
+
+
 @pytest.fixture
-def fresh_kernel(tmp_path, monkeypatch):
+def fresh_run(tmp_path, monkeypatch):
+    """Gives the toy kernel's result, and whether it came from the cache."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.syspath_prepend(tmp_path)
     for name, source in SOURCES.items():
-        (tmp_path / f"{name}.py").write_text(source)
+        path_of(name, tmp_path).parent.mkdir(parents=True, exist_ok=True)
+        path_of(name, tmp_path).write_text(source)
 
-    def load():
-        compiled._cache_folder.cache_clear()
-        compiled._warn_once.cache_clear()
-        for name in SOURCES:
-            spec = importlib.util.spec_from_file_location(name, tmp_path / f"{name}.py")
-            module = importlib.util.module_from_spec(spec)
-            monkeypatch.setitem(sys.modules, name, module)
-            spec.loader.exec_module(module)
-        return module.run
+    def run():
+        forget_toys()
+        kernel = importlib.import_module("toy.caller").run
+        return kernel(sys.modules["toy.record"].START), bool(kernel.stats.cache_hits)
 
-    yield load
-    compiled._cache_folder.cache_clear()
+    yield run
+    forget_toys()
 
 
-def result_and_hit(run):
-    return run(1), bool(run.stats.cache_hits)
-
-
-def test_only_the_first_run_compiles_and_says_so(fresh_kernel, caplog):
-    assert result_and_hit(fresh_kernel()) == (2, False)
-    assert result_and_hit(fresh_kernel()) == (2, True)
+def test_only_the_first_run_compiles_and_says_so(fresh_run, caplog):
+    assert fresh_run() == (2, False)
+    assert fresh_run() == (2, True)
     assert caplog.text.count("compiling kernels") == 1
 
 
-def test_a_changed_callee_leaves_no_stale_caller(fresh_kernel, tmp_path):
-    assert fresh_kernel()(1) == 2
-    (tmp_path / "toy_callee.py").write_text(SOURCES["toy_callee"].replace("+ 1", "+ 5"))
-    assert fresh_kernel()(1) == 6
+@pytest.mark.parametrize(
+    ("name", "old", "new", "expected"),
+    [
+        ("toy.other_folder.callee", "x + STEP", "x + 5", (6, False)),
+        ("toy.constants", "STEP = 1", "STEP = 5", (6, False)),
+        ("toy.table", "zeros", "ones", (3, False)),
+        ("toy.inner_record", "low: int\n    high: int", "high: int\n    low: int", (2, False)),
+        ("toy.constants", "UNREAD = 1", "UNREAD = 5", (2, True)),
+    ],
+    ids=["callee", "constant", "module imported whole", "order of fields", "nothing that a kernel reads"],
+)
+def test_the_cache_follows_a_change(fresh_run, tmp_path, name, old, new, expected):
+    fresh_run()
+    path_of(name, tmp_path).write_text(SOURCES[name].replace(old, new))
+    assert fresh_run() == expected
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_a_damaged_cache_heals(fresh_kernel, tmp_path, pattern):
-    fresh_kernel()(1)
+def test_a_damaged_cache_heals(fresh_run, tmp_path, pattern):
+    fresh_run()
     (path,) = (tmp_path / "cache").rglob(pattern)
     path.write_bytes(path.read_bytes()[:40])
-    assert result_and_hit(fresh_kernel()) == (2, False)
-    assert result_and_hit(fresh_kernel()) == (2, True)
+    assert fresh_run() == (2, False)
+    assert fresh_run() == (2, True)
 
 
-def test_an_unwritable_cache_costs_only_a_warning(fresh_kernel, tmp_path, caplog):
+def test_an_unwritable_cache_costs_only_a_warning(fresh_run, tmp_path, caplog):
     (tmp_path / "cache").write_text("a file in the folder's place, which stops even root")
-    assert fresh_kernel()(1) == 2
+    assert fresh_run() == (2, False)
     assert caplog.text.count("set NUMBA_CACHE_DIR") == 1
 
 
-def test_compilation_is_kept_off_the_clock(fresh_kernel, monkeypatch):
+def test_compilation_is_kept_off_the_clock(fresh_run, monkeypatch):
     calls = []
     monkeypatch.setattr(clock, "pause", lambda: calls.append("pause"))
     monkeypatch.setattr(clock, "resume", lambda: calls.append("resume"))
-    fresh_kernel()(1)
-    assert calls.count("pause") == calls.count("resume") >= len(SOURCES)
+    fresh_run()
+    assert calls.count("pause") == calls.count("resume") >= 2
     assert (calls[0], calls[-1]) == ("pause", "resume")
+
+
+def test_the_pinned_numba_has_the_private_parts(fresh_run):
+    """Without them all would still work, but slower, and no other test would notice."""
+    fresh_run()
+    callee = sys.modules["toy.other_folder.callee"].step
+    assert callee.targetoptions["_nrt"] is False
+    assert "get_call_template" in vars(callee)
+
+
+def test_a_numba_without_a_private_option_still_compiles_and_caches(fresh_run, monkeypatch):
+    (owner,) = [base for base in cpu_target.options.__mro__ if "_nrt" in vars(base)]
+    monkeypatch.delattr(owner, "_nrt")
+    assert fresh_run() == (2, False)
+    assert fresh_run() == (2, True)
+
+
+def test_a_numba_with_another_cache_keeps_its_own(fresh_run, monkeypatch):
+    for owner in [base for base in FunctionCache.__mro__ if "flush" in vars(base)]:
+        monkeypatch.delattr(owner, "flush")
+    assert fresh_run() == (2, False)
+    assert fresh_run() == (2, True)
+    assert type(sys.modules["toy.caller"].run._cache) is FunctionCache
+
+
+def test_a_numba_that_resolves_calls_in_another_way_is_left_to_it(fresh_run, monkeypatch):
+    plain = CPUDispatcher.get_call_template
+    monkeypatch.setattr(CPUDispatcher, "get_call_template", lambda self, *call: plain(self, *call))
+    assert fresh_run() == (2, False)
+    assert "get_call_template" not in vars(sys.modules["toy.other_folder.callee"].step)
+
+
+def test_a_numba_without_compile_events_still_imports(monkeypatch):
+    monkeypatch.delattr("numba.core.event.Listener")
+    assert callable(runpy.run_path(compiled.__file__)["kernel"])
