@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 
 from exact.bounds.first_order import FirstOrder
-from exact.edge.cuts import IN_S, LENGTH, Cuts
+from exact.edge.cuts import IN_S, CAPACITY, Cuts
 from exact.edge.part import Part
-from exact.edge.pricing import Pricer, Prices
+from exact.edge.duals import DualBounder, Duals
 from exact.edge.ranking import lowest_at_each
 from exact.edge.relaxation import Relaxation, has_stalled
 from exact.edge.separation import Separator
@@ -26,7 +26,7 @@ def bound_chains(board: Board, budget: Budget) -> None:
     """Post a first bound at once, and better ones until they stall or the budget ends."""
     part = Part(board.problem, is_backbone=False)
     shares = _second_shares(part)
-    first = Pricer(part).price(Prices(shares, Cuts.listed(part), np.zeros(0)), budget)
+    first = DualBounder(part).bound(Duals(shares, Cuts.listed(part), np.zeros(0)), budget)
     board.bound_chains(first.bound if first else 0.0)
     if budget.over() or not part.links.cost.any():
         return
@@ -37,9 +37,9 @@ def bound_chains(board: Board, budget: Budget) -> None:
         return
     relaxation.add_cuts(_remote_sets(part))
     bounds = [-np.inf]
-    for priced in islice(relaxation.rounds(budget), _MOST_ROUNDS):
-        bounds.append(max(bounds[-1], priced.bound))
-        board.bound_chains(priced.bound)
+    for dual_bound in islice(relaxation.rounds(budget), _MOST_ROUNDS):
+        bounds.append(max(bounds[-1], dual_bound.bound))
+        board.bound_chains(dual_bound.bound)
         if part.is_proven(board) or has_stalled(bounds, rounds=10, gain=3e-4):
             return
 
@@ -73,7 +73,7 @@ def _remote_sets(part: Part) -> Cuts:
         sites = sites[np.argsort(cheapest[sites])]
         sets += [sites[first:] for first in range(0, len(sites), 1 + len(sites) // _REMOTE_SETS)]
     start = np.cumsum([0, *map(len, sets)])
-    return Cuts.of(part, np.full(len(sets), LENGTH), start, np.concatenate(sets), np.full(start[-1], IN_S))
+    return Cuts.of(part, np.full(len(sets), CAPACITY), start, np.concatenate(sets), np.full(start[-1], IN_S))
 
 
 def _typical_costs(part: Part, shares: Floats) -> Floats:

@@ -18,8 +18,8 @@ from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 # The families.
-LENGTH = 0  # 1.3, 1.5, 1.7   x(E(S)) ≤ |S| − ⌈|S|/u⌉
-LEAST_LENGTH = 1  # 1.6       x(E(S)) + up(S) ≤ |S|, where |S| < l
+CAPACITY = 0  # 1.3, 1.5, 1.7   x(E(S)) ≤ |S| − ⌈|S|/u⌉
+LEAST_SIZE = 1  # 1.6       x(E(S)) + up(S) ≤ |S|, where |S| < l
 DISTINCT_HUBS = 2  # 1.8      x(E(S)) + up(S, h) ≤ |S|
 SAME_RING = 3  # 1.8          x(v,h) + 2x(E(S)) + up(S, h) + up(S, not T) + 2x(E(T)) + up(T) ≤ 2|S| + 2|T|
 
@@ -34,9 +34,9 @@ def _coefficient(family: int, is_uplink: bool, site: int, partner: int) -> int:
         if partner == OUTSIDE:
             return 0
         return 2 if family == SAME_RING else 1
-    if family == LENGTH:
+    if family == CAPACITY:
         return 0
-    if family == LEAST_LENGTH:
+    if family == LEAST_SIZE:
         return 1
     if family == DISTINCT_HUBS:
         return 1 if partner == HUB_H else 0
@@ -64,7 +64,7 @@ class Cuts(NamedTuple):
         else:
             most = np.array([0, 0, *(sizes.most for sizes in part.problem.sizes.values())])
             paths = -(-in_s // most[part.layer_of[site[start[:-1]]]])
-        limit = np.select([family == LENGTH, family == SAME_RING], [in_s - paths, 2 * np.diff(start)], in_s)
+        limit = np.select([family == CAPACITY, family == SAME_RING], [in_s - paths, 2 * np.diff(start)], in_s)
         return Cuts(family, roles, limit.astype(np.float64))
 
     @staticmethod

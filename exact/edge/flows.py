@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, LENGTH, SAME_RING, SITE_V
-from exact.edge.support import Found, Support, add_site, begin_cut, has_room
+from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, CAPACITY, SAME_RING, SITE_V
+from exact.edge.support_graph import CutList, SupportGraph, add_site, begin_cut, has_room
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
@@ -34,7 +34,7 @@ class Flow(NamedTuple):
     in_cut: Bools  # whether a subtour found so far holds each site
 
     @staticmethod
-    def on(support: Support) -> Flow:
+    def on(support: SupportGraph) -> Flow:
         arcs, sites = len(support.head), len(support.is_hub)
         return Flow(
             support.value.copy(),
@@ -47,11 +47,11 @@ class Flow(NamedTuple):
 
 
 @lean_kernel
-def find_bottlenecks(support: Support, family: int, demands: Demands, reach: int, flow: Flow, found: Found) -> None:
+def find_bottlenecks(support: SupportGraph, family: int, demands: Demands, reach: int, flow: Flow, found: CutList) -> None:
     """List a cut of this family for each demand that cannot be met. Give up on cuts of over `reach` sites."""
     for demand in range(len(demands.source)):
         source, sink, missing = demands.source[demand], demands.sink[demand], demands.amount[demand]
-        if family == LENGTH and flow.in_cut[source]:
+        if family == CAPACITY and flow.in_cut[source]:
             continue
         used_count, end = 0, source
         while missing > 0 and end >= 0:
@@ -71,7 +71,7 @@ def find_bottlenecks(support: Support, family: int, demands: Demands, reach: int
 
 
 @inner_kernel
-def _search(support: Support, source: int, sink: int, reach: int, flow: Flow) -> tuple[int, int]:
+def _search(support: SupportGraph, source: int, sink: int, reach: int, flow: Flow) -> tuple[int, int]:
     """Breadth first to a sink. Returns it, or `_BLOCKED` or `_TOO_FAR`, and how many sites stand in the queue."""
     flow.queue[0], flow.arrival[source] = source, _SOURCE
     done, reached = 0, 1
@@ -94,7 +94,7 @@ def _search(support: Support, source: int, sink: int, reach: int, flow: Flow) ->
 
 
 @inner_kernel
-def _push(support: Support, end: int, flow: Flow, used_count: int) -> tuple[float, int]:
+def _push(support: SupportGraph, end: int, flow: Flow, used_count: int) -> tuple[float, int]:
     """Send as much as fits along the way that the search found."""
     amount, arc = np.inf, flow.arrival[end]
     while arc != _SOURCE:
@@ -113,7 +113,7 @@ def _push(support: Support, end: int, flow: Flow, used_count: int) -> tuple[floa
 
 
 @inner_kernel
-def _list_cut(support: Support, family: int, sink: int, reached: int, reach: int, flow: Flow, found: Found) -> int:
+def _list_cut(support: SupportGraph, family: int, sink: int, reached: int, reach: int, flow: Flow, found: CutList) -> int:
     """S is what the search reached in its layer, and T what the sink reaches of the other hubs. Extends the queue."""
     end = reached
     if family == SAME_RING:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.edge.cuts import IN_S, LEAST_LENGTH, LENGTH
-from exact.edge.support import Found, Support, add_site, begin_cut, has_room
+from exact.edge.cuts import IN_S, LEAST_SIZE, CAPACITY
+from exact.edge.support_graph import CutList, SupportGraph, add_site, begin_cut, has_room
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
@@ -31,7 +31,7 @@ class Growth(NamedTuple):
 
 @lean_kernel
 def grow_sets(
-    support: Support, seeds: Ints, least: int, most: int, largest: int, margin: float, growth: Growth, found: Found
+    support: SupportGraph, seeds: Ints, least: int, most: int, largest: int, margin: float, growth: Growth, found: CutList
 ) -> None:
     """From each seed, keep adding the site that is tied most strongly to the set, and list the best set on the way."""
     met, pull = growth.met, growth.pull
@@ -40,7 +40,7 @@ def grow_sets(
             continue
         met[0], growth.is_met[seed] = seed, True
         size, met_count, inside, uplinks = 0, 1, 0.0, 0.0
-        best_size, best_family, best_depth = 0, LENGTH, 0.0
+        best_size, best_family, best_depth = 0, CAPACITY, 0.0
         while size < met_count and size < largest:
             site = _move_extreme(growth, size, met_count, size, 1.0)
             inside, size = inside + pull[site], size + 1
@@ -49,9 +49,9 @@ def grow_sets(
             if size > most and size % most == 1:  # one site more than fills its chains: the likeliest violation
                 gain, met_count = _trade(support, growth, size, met_count)
                 inside += gain
-            family, excess = LENGTH, inside - size + (size + most - 1) // most
+            family, excess = CAPACITY, inside - size + (size + most - 1) // most
             if size < least and inside + uplinks - size > excess:
-                family, excess = LEAST_LENGTH, inside + uplinks - size
+                family, excess = LEAST_SIZE, inside + uplinks - size
             if excess > margin and excess * excess > best_depth * size:
                 best_size, best_family, best_depth = size, family, excess * excess / size
                 for at in range(size):
@@ -66,7 +66,7 @@ def grow_sets(
 
 
 @inner_kernel
-def _trade(support: Support, growth: Growth, size: int, met_count: int) -> tuple[float, int]:
+def _trade(support: SupportGraph, growth: Growth, size: int, met_count: int) -> tuple[float, int]:
     """Add the most strongly tied site and drop the loosest, while that gains. Returns the gain and the sites met."""
     total, gain = 0.0, np.inf
     while gain > _LEAST_GAIN and size < met_count:
@@ -92,7 +92,7 @@ def _move_extreme(growth: Growth, first: int, end: int, place: int, sign: float)
 
 
 @inner_kernel
-def _spread(support: Support, site: int, sign: float, growth: Growth, met_count: int) -> tuple[int, float]:
+def _spread(support: SupportGraph, site: int, sign: float, growth: Growth, met_count: int) -> tuple[int, float]:
     """Update the pulls as the site joins (sign 1) or leaves (-1). Returns the sites met, and the site's uplinks."""
     uplinks = 0.0
     for arc in range(support.start[site], support.start[site + 1]):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_LENGTH, LENGTH, SAME_RING, SITE_V, Cuts
+from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_SIZE, CAPACITY, SAME_RING, SITE_V, Cuts
 from exact.edge.part import LinkList, Part
 from hrnp.model.design import Chain
 from hrnp.runtime.board import Board
@@ -47,14 +47,14 @@ class Choice:
 
     def _violated(self) -> Iterator[tuple[int, dict[int, int]]]:
         if not self._part.is_backbone or len(self.cycles) > 1:
-            yield from ((LENGTH, _as_s(cycle)) for cycle in self.cycles)
+            yield from ((CAPACITY, _as_s(cycle)) for cycle in self.cycles)
         rules = self._part.problem.rules
         for chain in self.chains:
             sites, (first_hub, last_hub), most = chain.nodes, chain.hubs, rules.max_chain[chain.layer]
             for first in range(len(sites) - most):
-                yield LENGTH, _as_s(sites[first : first + most + 1])
+                yield CAPACITY, _as_s(sites[first : first + most + 1])
             if len(sites) < rules.min_chain[chain.layer]:
-                yield LEAST_LENGTH, _as_s(sites)
+                yield LEAST_SIZE, _as_s(sites)
             if first_hub == last_hub:
                 yield DISTINCT_HUBS, _as_s(sites) | {first_hub: HUB_H}
             elif chain.layer > 2 and self._ring_of[first_hub] is not self._ring_of[last_hub]:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from exact.edge.cuts import Cuts
 from exact.edge.part import LinkList, Part
-from exact.edge.pricing import Priced, Pricer, Prices
+from exact.edge.duals import DualBound, DualBounder, Duals
 from exact.edge.ranking import lowest_at_each
 from exact.edge.separation import Separator
 from hrnp.model.arrays import Bools, Floats
@@ -46,18 +46,18 @@ class Relaxation:
         self.links = part.links.take(slice(0))
         self.cuts = Cuts.listed(part)
         self.answer: Answer | None = None
-        self._engine, self._separator, self._pricer = engine, separator, Pricer(part)
+        self._engine, self._separator, self._bounder = engine, separator, DualBounder(part)
         self._idle = np.zeros(0, np.int64)
         self._add_links(_cheap_links(part))
 
-    def rounds(self, budget: Budget) -> Iterator[Priced]:
+    def rounds(self, budget: Budget) -> Iterator[DualBound]:
         """Solve, price and cut, until nothing is left to add. Every bound on the way is valid."""
         while not budget.over() and (answer := self._engine.solve(budget)):
             self.answer, prices = answer, self._prices(answer)
-            if not (priced := self._pricer.price(prices, budget)):
+            if not (dual_bound := self._bounder.bound(prices, budget)):
                 return
-            yield priced
-            links, cuts = self._wanted_links(priced), self._separator.violated(self.links, answer.values, budget)
+            yield dual_bound
+            links, cuts = self._wanted_links(dual_bound), self._separator.violated(self.links, answer.values, budget)
             if budget.over():
                 return
             if self._engine.exact and not cuts.size and not links.size:
@@ -68,16 +68,16 @@ class Relaxation:
                 return
             self._add_links(links)
 
-    def _prices(self, answer: Answer) -> Prices:
+    def _prices(self, answer: Answer) -> Duals:
         sites = self.part.sites
         site_prices = np.zeros(len(self.part.layer_of))
         site_prices[sites] = answer.prices[: len(sites)]
-        return Prices(site_prices, self.cuts, np.maximum(-answer.prices[len(sites) :], 0.0))
+        return Duals(site_prices, self.cuts, np.maximum(-answer.prices[len(sites) :], 0.0))
 
-    def _wanted_links(self, priced: Priced) -> LinkList:
-        new = ~np.isin(priced.links.keys(), self.links.keys(), assume_unique=True)
-        links = priced.links.take(new)
-        return links.take(lowest_at_each(links.site, priced.reduced[new], 3))
+    def _wanted_links(self, dual_bound: DualBound) -> LinkList:
+        new = ~np.isin(dual_bound.links.keys(), self.links.keys(), assume_unique=True)
+        links = dual_bound.links.take(new)
+        return links.take(lowest_at_each(links.site, dual_bound.reduced[new], 3))
 
     def _retire_cuts(self, penalty: Floats) -> None:
         self._idle = np.where(penalty > 0, 0, self._idle + 1)

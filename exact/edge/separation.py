@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exact.edge.cuts import DISTINCT_HUBS, LENGTH, SAME_RING, Cuts
+from exact.edge.cuts import DISTINCT_HUBS, CAPACITY, SAME_RING, Cuts
 from exact.edge.flows import ANY_HUB, Demands, Flow, find_bottlenecks
 from exact.edge.growth import Growth, grow_sets
 from exact.edge.part import LinkList, Part
-from exact.edge.support import Found, Support
+from exact.edge.support_graph import CutList, SupportGraph
 from hrnp.model.arrays import Floats, Ints
 from hrnp.runtime.budget import Budget
 
@@ -34,7 +34,7 @@ class Separator:
         in_use = values > self.margin / 10
         links, values = links.take(in_use), values[in_use]
         site_count = len(self.part.layer_of)
-        found = Found.with_room(3 * site_count, _ROOM_PER_SITE * site_count)
+        found = CutList.with_room(3 * site_count, _ROOM_PER_SITE * site_count)
         for layer in self.part.layers:
             self._search_layer(layer, links, values, found, budget)
             if budget.over():
@@ -44,12 +44,12 @@ class Separator:
         cuts = cuts.take(np.unique(marks, return_index=True)[1])
         return cuts.take(cuts.rows(self.part, links) @ values > cuts.limit + self.margin / 2)
 
-    def _search_layer(self, layer: int, links: LinkList, values: Floats, found: Found, budget: Budget) -> None:
+    def _search_layer(self, layer: int, links: LinkList, values: Floats, found: CutList, budget: Budget) -> None:
         part, rules = self.part, self.part.problem.rules
         sites = self._random.permutation(part.problem.instance.sites_in(layer))
         is_hub, is_uplink = part.layer_of == layer - 1, part.is_uplink(links)
         own = part.layer_of[links.site] == layer
-        support = Support.of(links.take(own), values[own], values[own], is_hub)
+        support = SupportGraph.of(links.take(own), values[own], values[own], is_hub)
 
         least, most = (1, len(sites)) if layer == 1 else (rules.min_chain[layer], rules.max_chain[layer])
         least, most = min(least, len(sites) + 1), min(most, len(sites))
@@ -67,26 +67,26 @@ class Separator:
 
         if layer == 1:
             is_hub[sites[0]] = True  # every other site needs two ways to this one
-            self._route(support, LENGTH, sites[1:], ANY_HUB, 2.0, found, budget)
+            self._route(support, CAPACITY, sites[1:], ANY_HUB, 2.0, found, budget)
             return
-        self._route(support, LENGTH, sites, ANY_HUB, 2.0, found, budget)
+        self._route(support, CAPACITY, sites, ANY_HUB, 2.0, found, budget)
         up = own & is_uplink
         load = np.bincount(links.partner[up], values[up], len(is_hub)).astype(np.float64)
         hubs = np.flatnonzero(load)
         self._route(support, DISTINCT_HUBS, hubs, ANY_HUB, load[hubs], found, budget)
         if layer > 2:
             both = own | (is_hub[links.site] & ~is_uplink)
-            rings = Support.of(links.take(both), values[both], np.where(is_uplink, 0.0, values)[both], is_hub)
+            rings = SupportGraph.of(links.take(both), values[both], np.where(is_uplink, 0.0, values)[both], is_hub)
             self._route(rings, SAME_RING, links.site[up], links.partner[up], values[up], found, budget)
 
     def _route(
         self,
-        support: Support,
+        support: SupportGraph,
         family: int,
         sources: Ints,
         sinks: Ints | int,
         amounts: Floats | float,
-        found: Found,
+        found: CutList,
         budget: Budget,
     ) -> None:
         sinks, amounts = np.full(len(sources), sinks), np.full(len(sources), amounts - self.margin)

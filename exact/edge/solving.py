@@ -11,7 +11,7 @@ from exact.edge.cuts import Cuts
 from exact.edge.integral import Choice
 from exact.edge.model import edge_program
 from exact.edge.part import LinkList, Part
-from exact.edge.pricing import Priced
+from exact.edge.duals import DualBound
 from exact.edge.relaxation import Relaxation, has_stalled
 from exact.edge.separation import Separator
 from exact.edge.simplex import Simplex
@@ -81,14 +81,14 @@ def _solve(part: Part, board: Board, budget: Budget, solver: Solver) -> None:
             return  # there is no design, or the links are thinned and hold no better one
 
 
-def _cut_root(part: Part, board: Board, budget: Budget) -> tuple[Cuts, Priced | None]:
+def _cut_root(part: Part, board: Board, budget: Budget) -> tuple[Cuts, DualBound | None]:
     """Tighten the LP. Returns its cuts, and the prices of its best bound."""
     reach = len(part.sites) if part.is_backbone else _MOST_SITES_IN_A_CUT
     relaxation = Relaxation(part, Simplex(part), Separator(part, margin=1e-3, reach=reach))
-    best: Priced | None = None
+    best: DualBound | None = None
     bounds = []
-    for priced in relaxation.rounds(budget):
-        best = priced if best is None or priced.bound > best.bound else best
+    for dual_bound in relaxation.rounds(budget):
+        best = dual_bound if best is None or dual_bound.bound > best.bound else best
         bounds.append(best.bound)
         part.post_bound(board, best.bound)
         if part.is_proven(board) or has_stalled(bounds, rounds=10, gain=1e-5):
@@ -101,7 +101,7 @@ def _cut_root(part: Part, board: Board, budget: Budget) -> tuple[Cuts, Priced | 
     return relaxation.cuts, best
 
 
-def _floors(part: Part, root: Priced | None) -> Floats:
+def _floors(part: Part, root: DualBound | None) -> Floats:
     """For each link, a lower bound on the cost of any design that uses it."""
     links = part.links
     if root is None:

@@ -13,16 +13,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hrnp.io.kmeans import kmeans_centres, rank_in_cluster
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.errors import InputError
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_LLOYD_ROUNDS = 30
 _MEDOID_ROUNDS = 6
 _MEDOID_CANDIDATES = 16
-_MOST_PAIRS_COMPARED = 200_000  # below this, comparing all pairs is quicker than importing a k-d tree
 
 
 def assign_layers(points: Floats, sizes: Sequence[int]) -> Ints:
@@ -32,7 +31,7 @@ def assign_layers(points: Floats, sizes: Sequence[int]) -> Ints:
 
     def centres(free: Bools, count: int) -> Ints:
         sites = by_position[free[by_position]]
-        return sites[_kmeans_centres(points[sites], count)]
+        return sites[kmeans_centres(points[sites], count)]
 
     return _peel(len(points), sizes, centres)
 
@@ -65,60 +64,6 @@ def _peel(site_count: int, sizes: Sequence[int], centres: Callable[[Bools, int],
     return layers
 
 
-def _kmeans_centres(points: Floats, count: int) -> Ints:
-    """`count` different points: of each of Lloyd's clusters, the one nearest its mean."""
-    means = _bisected_means(points, count)
-    cluster, distance = _nearest(points, means)
-    for _ in range(_LLOYD_ROUNDS):
-        members = np.bincount(cluster, minlength=count)[:, None]
-        sums = np.stack([np.bincount(cluster, axis, count) for axis in points.T], axis=1)
-        means = np.where(members > 0, sums / np.maximum(members, 1), means)
-        before, (cluster, distance) = cluster, _nearest(points, means)
-        if np.array_equal(before, cluster):
-            break
-    # Coincident points can leave clusters empty. The points farthest from their means then fill in.
-    is_centre = _rank_in_cluster(cluster, distance) == 0
-    return np.lexsort((-distance, ~is_centre))[:count]
-
-
-def _bisected_means(points: Floats, count: int) -> Floats:
-    """A start for k-means: keep cutting the most scattered group across its widest axis."""
-
-    def entry(group: Floats, serial: int) -> tuple[float, int, int, Floats]:
-        return -float(np.square(group - group.mean(axis=0)).sum()), -len(group), serial, group
-
-    heap = [entry(points, 0)]
-    while len(heap) < count:
-        group = heapq.heappop(heap)[-1]
-        along = group[:, np.ptp(group, axis=0).argmax()]
-        low = along < along.mean()
-        if low.all() or not low.any():
-            low = np.arange(len(group)) < len(group) // 2
-        serial = 2 * len(heap)
-        heapq.heappush(heap, entry(group[low], serial + 1))
-        heapq.heappush(heap, entry(group[~low], serial + 2))
-    return np.array([group.mean(axis=0) for *_, group in heap])
-
-
-def _nearest(points: Floats, means: Floats) -> tuple[Ints, Floats]:
-    if len(points) * len(means) <= _MOST_PAIRS_COMPARED:
-        distances = np.linalg.norm(points[:, None] - means, axis=-1)
-        return distances.argmin(axis=1), distances.min(axis=1)
-    from scipy.spatial import KDTree
-
-    distinct, first = np.unique(means, axis=0, return_index=True)  # a k-d tree is slow on equal points
-    distance, nearest = KDTree(distinct).query(points)
-    return np.asarray(first[nearest]), np.asarray(distance)
-
-
-def _rank_in_cluster(cluster: Ints, distance: Floats) -> Ints:
-    """0 for the member of each cluster with the least distance, 1 for the next, and so on."""
-    order = np.lexsort((distance, cluster))
-    rank = np.empty(len(order), np.int64)
-    rank[order] = np.arange(len(order)) - np.searchsorted(cluster[order], cluster[order])
-    return rank
-
-
 def _medoids(ends: Ints, lengths: Floats, free: Bools, count: int) -> Ints:
     """`count` free sites, each central to the free sites nearest it. Paths may pass through any site."""
     graph = _graph(len(free), ends, lengths)
@@ -126,7 +71,7 @@ def _medoids(ends: Ints, lengths: Floats, free: Bools, count: int) -> Ints:
     for _ in range(_MEDOID_ROUNDS):
         cluster, distance = _nearest_medoid(graph, medoids)
         served = free & np.isfinite(distance)
-        rank = _rank_in_cluster(np.where(served, cluster, -1), distance)
+        rank = rank_in_cluster(np.where(served, cluster, -1), distance)
         # With the links between clusters cut, one search tries one candidate in every cluster at once.
         inner = cluster[ends[:, 0]] == cluster[ends[:, 1]]
         islands = _graph(len(free), ends[inner], lengths[inner])
@@ -149,7 +94,7 @@ def _spread_medoids(graph: csr_array, free: Bools, count: int) -> Ints:
         cluster, distance = _nearest_medoid(graph, medoids)
         others = np.flatnonzero(free & (distance > 0))
         cluster, distance = cluster[others] + 1, distance[others]  # cluster 0 is what no medoid reaches
-        farthest = np.flatnonzero(_rank_in_cluster(cluster, -distance) == 0)
+        farthest = np.flatnonzero(rank_in_cluster(cluster, -distance) == 0)
         farthest = farthest[np.argsort(-np.bincount(cluster, distance)[cluster[farthest]], kind="stable")]
         batch = min(count - len(medoids), 1 + len(medoids) // 4)
         medoids = np.append(medoids, others[farthest[:batch]])

@@ -37,11 +37,16 @@ def links_of(instance: Instance) -> Links:
         return Links(instance.ends, instance.costs, instance.required, True)
     complete = allowed_pair_count(instance) <= MOST_PAIRS_LISTED
     pairs = np.concatenate([instance.ends, *(_all_pairs(instance) if complete else _near_pairs(instance))])
-    keys = np.unique(pairs.min(axis=1) * instance.site_count + pairs.max(axis=1))
-    first, second = np.divmod(keys, instance.site_count)
-    first, second = first[first != second], second[first != second]
+    first, second = _each_once(pairs, instance.site_count)
     required = instance.is_required(first, second)
     return Links(np.stack([first, second], axis=1), instance.link_costs(first, second), required, complete)
+
+
+def _each_once(pairs: Ints, site_count: int) -> tuple[Ints, Ints]:
+    """The pairs of two different sites, in order. `np.unique` would take ten times as long."""
+    first, second = pairs.T
+    keys = np.sort((np.minimum(first, second) * site_count + np.maximum(first, second))[first != second])
+    return np.divmod(keys[np.diff(keys, prepend=-1) > 0], site_count)
 
 
 def allowed_pair_count(instance: Instance) -> int:
@@ -52,12 +57,24 @@ def allowed_pair_count(instance: Instance) -> int:
 
 def adjacency(links: Links, layers: Ints, step: int) -> Adjacency:
     """The links from each site to its own layer (step 0), the one above (-1) or the one below (1)."""
-    origin, target = np.concatenate([links.ends, links.ends[:, ::-1]]).T
-    kept = np.flatnonzero(layers[target] - layers[origin] == step)
-    link = kept % max(len(links.costs), 1)
-    order = np.lexsort((links.costs[link], origin[kept]))
-    start = np.searchsorted(origin[kept][order], np.arange(len(layers) + 1))
-    return Adjacency(start, target[kept][order], links.costs[link][order], link[order])
+    first, second = links.ends.T
+    steps = layers[second] - layers[first]
+    forward, backward = np.flatnonzero(steps == step), np.flatnonzero(steps == -step)
+    link = np.concatenate([forward, backward])
+    origin = np.concatenate([first[forward], second[backward]])
+    target = np.concatenate([second[forward], first[backward]])
+    order = _by_origin_and_cost(origin, links.costs[link])
+    start = np.append(0, np.cumsum(np.bincount(origin, minlength=len(layers))))
+    return Adjacency(start, target[order], links.costs[link[order]], link[order])
+
+
+def _by_origin_and_cost(origin: Ints, costs: Floats) -> Ints:
+    """As `np.lexsort`, which is several times slower than sorting whole numbers."""
+    count = len(costs)
+    by_cost = np.argsort(costs)
+    cost_rank = np.cumsum(np.diff(costs[by_cost], prepend=-np.inf) > 0)
+    by_cost = np.sort(cost_rank * count + by_cost) % max(count, 1)  # equal costs keep their order
+    return by_cost[np.sort(origin[by_cost] * count + np.arange(count)) % max(count, 1)]
 
 
 def _layer_pairs(instance: Instance) -> Iterator[tuple[Ints, Ints, int]]:

@@ -11,7 +11,7 @@ from exact.bounds import bound_chains
 from exact.edge import pricing
 from exact.edge.cuts import Cuts
 from exact.edge.part import Part
-from exact.edge.pricing import Pricer, Prices
+from exact.edge.duals import DualBounder, Duals
 from exact.edge.relaxation import Relaxation
 from exact.edge.separation import Separator
 from exact.edge.simplex import Simplex
@@ -61,9 +61,9 @@ def test_the_bound_is_at_most_a_planted_design(found):
 def test_any_prices_at_all_give_a_valid_bound(problem, seed, is_backbone):
     part, rng = Part(problem, is_backbone), np.random.default_rng(seed)
     site, cuts, penalty = list(simplex_rounds(part))[-1].prices
-    disturbed = Prices(site * rng.normal(1, 0.05, len(site)), cuts, penalty * rng.uniform(0.9, 1.1, len(penalty)))
+    disturbed = Duals(site * rng.normal(1, 0.05, len(site)), cuts, penalty * rng.uniform(0.9, 1.1, len(penalty)))
     optimum = brute_force.backbone_optimum(problem) if is_backbone else brute_force.chains_optimum(problem)
-    assert Pricer(part).price(disturbed, Budget()).bound <= optimum
+    assert DualBounder(part).bound(disturbed, Budget()).bound <= optimum
 
 
 @fewer
@@ -74,10 +74,10 @@ def test_pricing_thinned_links_sees_what_listing_all_sees(seed, metric, most_pai
     *_, early = islice(simplex_rounds(whole), 3)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pricing, "_MOST_PAIRS", most_pairs)
-        priced = Pricer(near).price(early.prices._replace(site=1.5 * early.prices.site), Budget())
-    listed = Pricer(whole).price(priced.prices, Budget())
-    assert priced.bound == pytest.approx(listed.bound, rel=1e-9)
-    assert sorted(priced.links.keys()) == sorted(listed.links.keys())
+        dual_bound = DualBounder(near).bound(early.prices._replace(site=1.5 * early.prices.site), Budget())
+    listed = DualBounder(whole).bound(dual_bound.prices, Budget())
+    assert dual_bound.bound == pytest.approx(listed.bound, rel=1e-9)
+    assert sorted(dual_bound.links.keys()) == sorted(listed.links.keys())
 
 
 @fewer
@@ -90,7 +90,7 @@ def test_a_bound_on_thinned_links_holds_for_all_links(seed):
 @pytest.mark.parametrize("thin", [False, True])
 def test_the_bound_comes_close_to_the_lp(thin):
     problem = scattered(3, [5, 20, 60], most=6)
-    lp = max(priced.bound for priced in simplex_rounds(Part(problem, is_backbone=False)))
+    lp = max(dual_bound.bound for dual_bound in simplex_rounds(Part(problem, is_backbone=False)))
     assert bound_of(thinned(problem) if thin else problem) == pytest.approx(lp, rel=0.01)
 
 
@@ -110,7 +110,7 @@ def test_pricing_misses_no_pair_in_any_metric(metric):
     problem = Problem.of(build_instance([1] * 3 + [2] * 300, positions=positions, new_link_factor=1.0, metric=metric))
     whole, near = Part(problem, is_backbone=False), Part(thinned(problem), is_backbone=False)
     costs = np.sort(problem.instance.link_costs(np.arange(303)[:, None], np.arange(3, 303)), axis=1)
-    prices = Prices(costs[:, 7] / 2, Cuts.listed(whole), np.zeros(0))  # each site's pairs end at its first horizon
-    assert sorted(Pricer(near).price(prices, Budget()).links.keys()) == sorted(
-        Pricer(whole).price(prices, Budget()).links.keys()
+    prices = Duals(costs[:, 7] / 2, Cuts.listed(whole), np.zeros(0))  # each site's pairs end at its first horizon
+    assert sorted(DualBounder(near).bound(prices, Budget()).links.keys()) == sorted(
+        DualBounder(whole).bound(prices, Budget()).links.keys()
     )

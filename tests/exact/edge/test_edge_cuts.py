@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exact.edge import solve_chains
-from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_LENGTH, LENGTH, SAME_RING, SITE_V, Cuts
+from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_SIZE, CAPACITY, SAME_RING, SITE_V, Cuts
 from exact.edge.integral import Choice
 from exact.edge.model import edge_program
 from exact.edge.part import Part
@@ -32,9 +32,9 @@ def every_cut(part):
         hubs = instance.sites_in(layer - 1).tolist()
         for sites in subsets(instance.sites_in(layer).tolist()):
             s = dict.fromkeys(sites, IN_S)
-            cuts.append((LENGTH, s))
+            cuts.append((CAPACITY, s))
             if len(s) < part.problem.rules.min_chain.get(layer, 1):
-                cuts.append((LEAST_LENGTH, s))
+                cuts.append((LEAST_SIZE, s))
             cuts += [(DISTINCT_HUBS, s | {hub: HUB_H}) for hub in hubs]
             for t in subsets(hubs if layer > 2 else ()):
                 cuts += [(SAME_RING, s | dict.fromkeys(t, IN_T) | {v: SITE_V, h: HUB_H}) for v in s for h in t]
@@ -75,7 +75,7 @@ def test_the_flows_miss_no_violated_cut(problem, is_backbone):
     assert list(relaxation.rounds(Budget()))
     cuts = every_cut(part)
     excess = cuts.rows(part, relaxation.links) @ relaxation.answer.values - cuts.limit
-    is_subtour = (cuts.family == LENGTH) & (cuts.limit == np.diff(cuts.roles.indptr) - 1)
+    is_subtour = (cuts.family == CAPACITY) & (cuts.limit == np.diff(cuts.roles.indptr) - 1)
     if np.allclose(part.degree_rows(relaxation.links) @ relaxation.answer.values, 2):
         assert excess[is_subtour | (cuts.family >= DISTINCT_HUBS)].max() < 1e-3
 
@@ -88,8 +88,8 @@ VIOLATIONS = {
     "1.3b, one hub twice": ([(0, 3, 4, 5, 0), *VALID[1:]], DISTINCT_HUBS),
     "1.4a, a layer skipped": ([*VALID[:2], (0, 9, 10, 11, 1)], None),
     "1.4b, one uplink": ([(0, 3, 4, 5), *VALID[1:]], None),
-    "1.4c, too long": ([(0, 3, 4, 5, 6, 7, 8, 2), VALID[2]], LENGTH),
-    "1.4d, not connected": ([*VALID[:2], (9, 10, 11, 9)], LENGTH),
+    "1.4c, too long": ([(0, 3, 4, 5, 6, 7, 8, 2), VALID[2]], CAPACITY),
+    "1.4d, not connected": ([*VALID[:2], (9, 10, 11, 9)], CAPACITY),
 }
 
 
@@ -109,7 +109,7 @@ def test_the_model_refuses_each_violation_of_the_thesis(figure, solver):
 
 @pytest.mark.parametrize(
     ("walks", "least", "family"),
-    [(walks, 1, family) for walks, family in VIOLATIONS.values() if family is not None] + [(VALID, 4, LEAST_LENGTH)],
+    [(walks, 1, family) for walks, family in VIOLATIONS.values() if family is not None] + [(VALID, 4, LEAST_SIZE)],
 )
 def test_a_violation_gets_a_cut_of_its_family_that_refuses_it(walks, least, family):
     part = Part(only(walks, least), is_backbone=False)

@@ -12,7 +12,7 @@ from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel
 
 
-class Support(NamedTuple):
+class SupportGraph(NamedTuple):
     """One layer's links in use, with those of its hubs if wanted. Site v's arcs start at `start[v]`."""
 
     start: Ints
@@ -22,7 +22,7 @@ class Support(NamedTuple):
     is_hub: Bools
 
     @staticmethod
-    def of(links: LinkList, forward: Floats, backward: Floats, is_hub: Bools) -> Support:
+    def of(links: LinkList, forward: Floats, backward: Floats, is_hub: Bools) -> SupportGraph:
         """Each link as an arc from its site to its partner, and an arc back."""
         tail, head = np.concatenate([links.site, links.partner]), np.concatenate([links.partner, links.site])
         order = np.argsort(tail, kind="stable")
@@ -30,10 +30,10 @@ class Support(NamedTuple):
         place[order] = np.arange(len(order))
         start = np.append(0, np.cumsum(np.bincount(tail, minlength=len(is_hub))))
         values = np.concatenate([forward, backward])
-        return Support(start, head[order], values[order], np.roll(place, links.size)[order], is_hub)
+        return SupportGraph(start, head[order], values[order], np.roll(place, links.size)[order], is_hub)
 
 
-class Found(NamedTuple):
+class CutList(NamedTuple):
     """Room for the cuts that a kernel finds, laid out as `Cuts.of` takes them."""
 
     total: Ints  # one number: how many cuts there are
@@ -43,9 +43,9 @@ class Found(NamedTuple):
     role: Ints
 
     @staticmethod
-    def with_room(cuts: int, sites: int) -> Found:
+    def with_room(cuts: int, sites: int) -> CutList:
         total, start = np.zeros(1, np.int64), np.zeros(cuts + 2, np.int64)
-        return Found(total, np.empty(cuts, np.int64), start, np.empty(sites, np.int64), np.empty(sites, np.int64))
+        return CutList(total, np.empty(cuts, np.int64), start, np.empty(sites, np.int64), np.empty(sites, np.int64))
 
     def cuts(self, part: Part) -> Cuts:
         total = self.total[0]
@@ -54,13 +54,13 @@ class Found(NamedTuple):
 
 
 @inner_kernel
-def has_room(found: Found, sites: int) -> bool:
+def has_room(found: CutList, sites: int) -> bool:
     total = found.total[0]
     return bool(total < len(found.family) and found.start[total] + sites <= len(found.site))
 
 
 @inner_kernel
-def begin_cut(found: Found, family: int) -> None:
+def begin_cut(found: CutList, family: int) -> None:
     total = found.total[0]
     found.family[total] = family
     found.start[total + 1] = found.start[total]
@@ -68,7 +68,7 @@ def begin_cut(found: Found, family: int) -> None:
 
 
 @inner_kernel
-def add_site(found: Found, site: int, role: int) -> None:
+def add_site(found: CutList, site: int, role: int) -> None:
     """Add a site to the latest cut."""
     at = found.start[found.total[0]]
     found.site[at], found.role[at] = site, role

@@ -25,7 +25,7 @@ _PAIRS_AT_ONCE = 100_000
 _NORMS = {"MAN_2D": 1.0, "MAX_2D": np.inf}  # the tree must rank pairs exactly as the metric does
 
 
-class Prices(NamedTuple):
+class Duals(NamedTuple):
     site: Floats  # for each site of the instance, the multiplier of its degree row
     cuts: Cuts
     penalty: Floats  # for each cut, its multiplier, never negative
@@ -38,18 +38,18 @@ class Prices(NamedTuple):
         return reduced
 
 
-class Priced(NamedTuple):
+class DualBound(NamedTuple):
     bound: float
-    prices: Prices  # those that give the bound
+    prices: Duals  # those that give the bound
     links: LinkList  # every link of negative reduced cost
     reduced: Floats
 
 
-class Pricer:
+class DualBounder:
     def __init__(self, part: Part) -> None:
         self._part = part
 
-    def price(self, prices: Prices, budget: Budget) -> Priced | None:
+    def bound(self, prices: Duals, budget: Budget) -> DualBound | None:
         """The Lagrangian bound at these prices, unless the budget ends before all pairs are seen."""
         part, site_prices = self._part, prices.site.copy()
         # Cuts only add to a reduced cost, so only a link that earns more than it costs can lower the bound.
@@ -65,13 +65,13 @@ class Pricer:
             links = links.join(*found)
             links = links.take(np.unique(links.keys(), return_index=True)[1])
         binding = prices.penalty > 0
-        prices = Prices(site_prices, prices.cuts.take(binding), prices.penalty[binding])
+        prices = Duals(site_prices, prices.cuts.take(binding), prices.penalty[binding])
         reduced = prices.reduced_costs(part, links)
         earned, fined = 2 * site_prices[part.sites], prices.penalty * prices.cuts.limit
         counted = (reduced < 0) | links.required
         bound = earned.sum() - fined.sum() + reduced[counted].sum()
         size = np.abs(earned).sum() + fined.sum() + np.abs(reduced[counted]).sum()
-        return Priced(float(bound - _ROUNDING * size), prices, links.take(reduced < 0), reduced[reduced < 0])
+        return DualBound(float(bound - _ROUNDING * size), prices, links.take(reduced < 0), reduced[reduced < 0])
 
     def _near_links(self, layer: int, partner_layer: int, site_prices: Floats) -> Iterator[LinkList]:
         """The new links that earn more than they cost. Where they are too many, lowers prices until they are not.
