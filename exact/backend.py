@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
@@ -39,7 +38,7 @@ class ExactBackend:
 
         recombine(board, budget, pool)
 
-    def write_lp(self, problem: Problem, path: Path) -> None:
-        from exact.edge import write_lp
+    def format_lp(self, problem: Problem) -> str:
+        from exact.edge.lp_file import format_lp
 
-        write_lp(problem, path)
+        return format_lp(problem)

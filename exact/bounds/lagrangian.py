@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 
 from exact.bounds.first_order import FirstOrder
-from exact.edge.cuts import IN_S, CAPACITY, Cuts
-from exact.edge.part import Part
+from exact.edge.cuts import CAPACITY, IN_S, Cuts
 from exact.edge.duals import DualBounder, Duals
+from exact.edge.part import Part
 from exact.edge.ranking import lowest_at_each
 from exact.edge.relaxation import Relaxation, has_stalled
 from exact.edge.separation import Separator

@@ -1,6 +1,5 @@
 """The edge model: one binary for each link, and cuts added as they are violated."""
 
-from exact.edge.lp_file import write_lp
 from exact.edge.solving import solve_backbone, solve_chains
 
-__all__ = ["solve_backbone", "solve_chains", "write_lp"]
+__all__ = ["solve_backbone", "solve_chains"]

@@ -14,11 +14,11 @@ import numpy as np
 from scipy import sparse
 
 from exact.edge.part import LinkList, Part
-from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.arrays import Bools, Floats, Ints, owners
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 # The families.
-CAPACITY = 0  # 1.3, 1.5, 1.7   x(E(S)) ≤ |S| − ⌈|S|/u⌉
+CAPACITY = 0  # 1.3, 1.5, 1.7   x(E(S)) ≤ |S| − ⌈|S|/u⌉, and likewise for any other resource
 LEAST_SIZE = 1  # 1.6       x(E(S)) + up(S) ≤ |S|, where |S| < l
 DISTINCT_HUBS = 2  # 1.8      x(E(S)) + up(S, h) ≤ |S|
 SAME_RING = 3  # 1.8          x(v,h) + 2x(E(S)) + up(S, h) + up(S, not T) + 2x(E(T)) + up(T) ≤ 2|S| + 2|T|
@@ -62,8 +62,7 @@ class Cuts(NamedTuple):
         if part.is_backbone:
             paths = (in_s < len(part.sites)).astype(np.int64)
         else:
-            most = np.array([0, 0, *(sizes.most for sizes in part.problem.sizes.values())])
-            paths = -(-in_s // most[part.layer_of[site[start[:-1]]]])
+            paths = _fewest_chains(part, start, site, role)
         limit = np.select([family == CAPACITY, family == SAME_RING], [in_s - paths, 2 * np.diff(start)], in_s)
         return Cuts(family, roles, limit.astype(np.float64))
 
@@ -94,6 +93,16 @@ class Cuts(NamedTuple):
         site, partner = np.ascontiguousarray(links.site), np.ascontiguousarray(links.partner)
         _write_columns(self.family, members, site, partner, part.is_uplink(links), start, cut, value)
         return sparse.csc_array((value[: start[-1]], cut[: start[-1]], start), shape=(self.size, links.size))
+
+
+def _fewest_chains(part: Part, start: Ints, site: Ints, role: Ints) -> Ints:
+    """For each cut, how many chains its set S needs for the resource that needs most."""
+    layers, cut = part.layer_of[site[start[:-1]]], owners(start)
+    fewest = np.zeros(len(layers), np.int64)
+    for resource in part.resources:
+        amounts = np.bincount(cut, resource.at_site[site] * (role <= SITE_V), len(layers)).astype(np.float64)
+        fewest = np.maximum(fewest, resource.fewest_chains(amounts, layers))
+    return fewest
 
 
 class _Members(NamedTuple):

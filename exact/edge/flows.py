@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, CAPACITY, SAME_RING, SITE_V
+from exact.edge.cuts import CAPACITY, DISTINCT_HUBS, HUB_H, IN_S, IN_T, SAME_RING, SITE_V
 from exact.edge.support_graph import CutList, SupportGraph, add_site, begin_cut, has_room
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
@@ -47,7 +47,9 @@ class Flow(NamedTuple):
 
 
 @lean_kernel
-def find_bottlenecks(support: SupportGraph, family: int, demands: Demands, reach: int, flow: Flow, found: CutList) -> None:
+def find_bottlenecks(
+    support: SupportGraph, family: int, demands: Demands, reach: int, flow: Flow, found: CutList
+) -> None:
     """List a cut of this family for each demand that cannot be met. Give up on cuts of over `reach` sites."""
     for demand in range(len(demands.source)):
         source, sink, missing = demands.source[demand], demands.sink[demand], demands.amount[demand]
@@ -113,7 +115,9 @@ def _push(support: SupportGraph, end: int, flow: Flow, used_count: int) -> tuple
 
 
 @inner_kernel
-def _list_cut(support: SupportGraph, family: int, sink: int, reached: int, reach: int, flow: Flow, found: CutList) -> int:
+def _list_cut(
+    support: SupportGraph, family: int, sink: int, reached: int, reach: int, flow: Flow, found: CutList
+) -> int:
     """S is what the search reached in its layer, and T what the sink reaches of the other hubs. Extends the queue."""
     end = reached
     if family == SAME_RING:

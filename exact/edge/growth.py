@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.edge.cuts import IN_S, LEAST_SIZE, CAPACITY
+from exact.edge.cuts import CAPACITY, IN_S, LEAST_SIZE
 from exact.edge.support_graph import CutList, SupportGraph, add_site, begin_cut, has_room
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
@@ -31,7 +31,14 @@ class Growth(NamedTuple):
 
 @lean_kernel
 def grow_sets(
-    support: SupportGraph, seeds: Ints, least: int, most: int, largest: int, margin: float, growth: Growth, found: CutList
+    support: SupportGraph,
+    seeds: Ints,
+    least: int,
+    most: int,
+    largest: int,
+    margin: float,
+    growth: Growth,
+    found: CutList,
 ) -> None:
     """From each seed, keep adding the site that is tied most strongly to the set, and list the best set on the way."""
     met, pull = growth.met, growth.pull

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.problem import Problem
+from hrnp.model.resources import SIZE, Resource
 from hrnp.runtime.board import Board
 
 _MOST_BACKBONE_PAIRS = 500_000
@@ -50,6 +51,11 @@ class Part:
     @property
     def layers(self) -> range:
         return range(1, 2) if self.is_backbone else range(2, self.problem.instance.layer_count + 1)
+
+    @property
+    def resources(self) -> tuple[Resource, ...]:
+        """The backbone has no limit, but its sites are counted too."""
+        return self.problem.resources[: SIZE + 1] if self.is_backbone else self.problem.resources
 
     @cached_property
     def sites(self) -> Ints:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from exact.edge.cuts import Cuts
-from exact.edge.part import LinkList, Part
 from exact.edge.duals import DualBound, DualBounder, Duals
+from exact.edge.part import LinkList, Part
 from exact.edge.ranking import lowest_at_each
 from exact.edge.separation import Separator
 from hrnp.model.arrays import Bools, Floats

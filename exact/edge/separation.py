@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exact.edge.cuts import DISTINCT_HUBS, CAPACITY, SAME_RING, Cuts
+from exact.edge.cuts import CAPACITY, DISTINCT_HUBS, SAME_RING, Cuts
 from exact.edge.flows import ANY_HUB, Demands, Flow, find_bottlenecks
 from exact.edge.growth import Growth, grow_sets
 from exact.edge.part import LinkList, Part
@@ -45,14 +45,13 @@ class Separator:
         return cuts.take(cuts.rows(self.part, links) @ values > cuts.limit + self.margin / 2)
 
     def _search_layer(self, layer: int, links: LinkList, values: Floats, found: CutList, budget: Budget) -> None:
-        part, rules = self.part, self.part.problem.rules
+        part = self.part
         sites = self._random.permutation(part.problem.instance.sites_in(layer))
         is_hub, is_uplink = part.layer_of == layer - 1, part.is_uplink(links)
         own = part.layer_of[links.site] == layer
         support = SupportGraph.of(links.take(own), values[own], values[own], is_hub)
 
-        least, most = (1, len(sites)) if layer == 1 else (rules.min_chain[layer], rules.max_chain[layer])
-        least, most = min(least, len(sites) + 1), min(most, len(sites))
+        least, most = (1, len(sites)) if layer == 1 else part.problem.sizes[layer]
         largest = min(self.reach, len(sites) // 2 if layer == 1 else len(sites))
         seeds = sites
         while len(seeds):

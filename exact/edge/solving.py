@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from exact.edge.cuts import Cuts
+from exact.edge.duals import DualBound
 from exact.edge.integral import Choice
 from exact.edge.model import edge_program
 from exact.edge.part import LinkList, Part
-from exact.edge.duals import DualBound
 from exact.edge.relaxation import Relaxation, has_stalled
 from exact.edge.separation import Separator
 from exact.edge.simplex import Simplex

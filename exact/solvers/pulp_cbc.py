@@ -31,11 +31,18 @@ _LOGGED_PRECISION = 1e-7  # eight digits
 
 def solve_with_cbc(program: Program, start: Floats | None, budget: Budget) -> Outcome:
     """Solve the program, from a feasible start if there is one."""
+    try:
+        return _solve(program, start, budget)
+    except OSError as error:
+        raise SolverError(f"CBC's temporary files cannot be written ({error}); try --solver highs") from error
+
+
+def _solve(program: Program, start: Floats | None, budget: Budget) -> Outcome:
     model, variables = _model(program, [f"x{i}" for i in range(len(program.costs))], budget=budget)
     if budget.over():
         return UNKNOWN
     files = pulp.COIN_CMD(path=_CBC_PATH)
-    with tempfile.TemporaryDirectory(prefix="hrnp-cbc-") as name:
+    with tempfile.TemporaryDirectory(prefix="hrnp-cbc-", ignore_cleanup_errors=True) as name:
         folder = Path(name)  # CBC runs inside it, so a space in its path does no harm
         *names, _ = model.writeMPS(str(folder / "model.mps"), rename=True)
         if start is not None:
@@ -45,7 +52,10 @@ def solve_with_cbc(program: Program, start: Floats | None, budget: Budget) -> Ou
         ending, log = _run(folder, start is not None, budget)
         if ending is Ending.KILLED:
             return UNKNOWN
-        status, by_name, *_, solution_status = files.readsol_MPS(folder / "answer.txt", model, *names)
+        try:
+            status, by_name, *_, solution_status = files.readsol_MPS(folder / "answer.txt", model, *names)
+        except (IndexError, ValueError):
+            raise SolverError("CBC's answer is cut short, as on a full disk; try --solver highs") from None
     values = np.array([by_name[variable.name] for variable in variables], np.float64)
     solutions = (values,) if _satisfies(program, values) else ()
     # `status` is also "optimal" after a stop with any solution, and `solution_status` misses "integer infeasible".
@@ -57,15 +67,6 @@ def solve_with_cbc(program: Program, start: Floats | None, budget: Budget) -> Ou
     if not optimal or not solutions:
         raise SolverError("CBC gave up, or its answer contradicts the model; try --solver highs")
     return Outcome(True, float(program.costs @ values), solutions)
-
-
-def format_lp(program: Program, variable_names: Sequence[str], row_names: Sequence[str]) -> str:
-    """The program in the LP file format."""
-    model, _ = _model(program, variable_names, row_names)
-    with tempfile.TemporaryDirectory(prefix="hrnp-lp-") as folder:
-        path = Path(folder, "model.lp")
-        model.writeLP(str(path))
-        return path.read_text()
 
 
 def _model(

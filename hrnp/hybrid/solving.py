@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from hrnp.hybrid.run import Run
 from hrnp.hybrid.settings import Settings
+from hrnp.io.atomic import write_atomically
 from hrnp.model.arguments import expect
 from hrnp.model.design import Design
 from hrnp.model.errors import InputError
@@ -69,5 +69,5 @@ def solve(
     if method == "thesis" and instance.required.any():
         raise InputError(f"--method thesis cannot keep required links, and there are {instance.required.sum()}")
     if write_lp is not None:
-        load_backend().write_lp(problem, Path(write_lp))
+        write_atomically(write_lp, load_backend().format_lp(problem))
     return Run(problem, settings, start, on_improvement).solve()

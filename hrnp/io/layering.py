@@ -6,7 +6,6 @@ What remains is the last layer. Nothing here is random: a file always gets the s
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Callable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING

@@ -6,17 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.model.arrays import Floats
+from hrnp.model.arrays import Floats, Ints
 from hrnp.model.instance import Instance
 from hrnp.model.rules import Rules
 
 SIZE = 0  # the place of a chain's number of sites among the resources
+_ROUNDING = 1e-12
 
 
 class Resource(NamedTuple):
     name: str
     at_site: Floats  # what each site adds to its chain; never negative
-    limit: dict[int, float]  # for a chain of each layer; finite
+    limit: dict[int, float]  # for a chain of each layer; positive and finite
+
+    def fewest_chains(self, amounts: Floats, layers: Ints) -> Ints:
+        """How many chains it takes at least to carry each amount, in its layer."""
+        limits = np.array([self.limit.get(layer, np.inf) for layer in range(max(self.limit) + 1)])
+        return np.ceil(amounts / limits[layers] * (1 - _ROUNDING)).astype(np.int64)
 
 
 class SizeRange(NamedTuple):

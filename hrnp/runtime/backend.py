@@ -32,8 +32,8 @@ class Backend(Protocol):
     def recombine(self, board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
         """Look for a cheaper design among the chains of the pool."""
 
-    def write_lp(self, problem: Problem, path: Path) -> None:
-        """Write the edge model as an LP file."""
+    def format_lp(self, problem: Problem) -> str:
+        """The edge model as the text of an LP file."""
 
 
 def load_backend() -> Backend:

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exact.bounds import bound_chains
-from exact.edge import pricing
+from exact.edge import duals
 from exact.edge.cuts import Cuts
-from exact.edge.part import Part
 from exact.edge.duals import DualBounder, Duals
+from exact.edge.part import Part
 from exact.edge.relaxation import Relaxation
 from exact.edge.separation import Separator
 from exact.edge.simplex import Simplex
@@ -73,7 +73,7 @@ def test_pricing_thinned_links_sees_what_listing_all_sees(seed, metric, most_pai
     whole, near = Part(problem, is_backbone=False), Part(thinned(problem), is_backbone=False)
     *_, early = islice(simplex_rounds(whole), 3)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pricing, "_MOST_PAIRS", most_pairs)
+        patch.setattr(duals, "_MOST_PAIRS", most_pairs)
         dual_bound = DualBounder(near).bound(early.prices._replace(site=1.5 * early.prices.site), Budget())
     listed = DualBounder(whole).bound(dual_bound.prices, Budget())
     assert dual_bound.bound == pytest.approx(listed.bound, rel=1e-9)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exact.edge import solve_chains
-from exact.edge.cuts import DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_SIZE, CAPACITY, SAME_RING, SITE_V, Cuts
+from exact.edge.cuts import CAPACITY, DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_SIZE, SAME_RING, SITE_V, Cuts
 from exact.edge.integral import Choice
 from exact.edge.model import edge_program
 from exact.edge.part import Part

@@ -15,6 +15,7 @@ from tests import brute_force
 from tests.budgets import Polls
 from tests.exact.edge.cases import near_links_only, scattered
 from tests.strategies import allowed_pairs, build_instance, planted, problems
+from tests.weighted import weighted_problems
 
 both_solvers = pytest.mark.parametrize("solver", ["cbc", "highs"])
 
@@ -34,7 +35,7 @@ def assert_solved(board, cost, bound, optimum):
 
 
 @both_solvers
-@given(problems())
+@given(problems() | weighted_problems())
 def test_cold_chains_equal_the_brute_force(solver, problem):
     board = open_board(problem)
     solve_chains(board, Budget(), solver)

@@ -7,20 +7,20 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from exact.edge import write_lp
+from exact.edge.lp_file import format_lp
 from exact.solvers.highs import new_highs
 from exact.solvers.scaling import cost_scale
-from hrnp.model.errors import InputError
 from hrnp.model.problem import Problem
 from tests import brute_force
 from tests.exact.edge.cases import near_links_only, scattered
 from tests.strategies import allowed_pairs, build_instance, problems
+from tests.weighted import weighted_problems
 
 
 def optimum_of_file(problem):
     highs = new_highs()
     with tempfile.TemporaryDirectory() as folder:
-        write_lp(problem, Path(folder, "model.lp"))
+        Path(folder, "model.lp").write_text(format_lp(problem), encoding="ascii")
         assert highs.readModel(str(Path(folder, "model.lp"))) != highspy.HighsStatus.kError
     costs = np.array(highs.getLp().col_cost_)
     highs.changeColsCost(len(costs), np.arange(len(costs)), cost_scale(costs) * costs)
@@ -31,7 +31,7 @@ def optimum_of_file(problem):
 
 
 @settings(max_examples=settings().max_examples // 2)
-@given(problems())
+@given(problems() | weighted_problems())
 def test_the_file_alone_has_the_optimum_of_the_brute_force(problem):
     assert optimum_of_file(problem) == pytest.approx(brute_force.optimum(problem), rel=1e-6, abs=0)
 
@@ -47,13 +47,7 @@ def test_ids_that_would_collide_as_names_stand_in_comments():
     assert optimum_of_file(Problem.of(instance)) == 5
 
 
-def test_a_file_of_thinned_links_says_so(tmp_path, caplog):
+def test_a_file_of_thinned_links_says_so(caplog):
     with near_links_only():
-        write_lp(scattered(0, [4, 5]), tmp_path / "near.lp")
-    assert "none for the instance" in (tmp_path / "near.lp").read_text()
+        assert "none for the instance" in format_lp(scattered(0, [4, 5]))
     assert "near sites" in caplog.text
-
-
-def test_a_missing_folder_is_bad_input(tmp_path):
-    with pytest.raises(InputError, match=r"missing.*cannot write"):
-        write_lp(scattered(0, [3, 2]), tmp_path / "missing" / "model.lp")

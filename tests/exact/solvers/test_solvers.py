@@ -167,11 +167,19 @@ def test_a_crash_is_retried_with_preprocessing(fake_cbc):
 
 
 @posix_only
-@pytest.mark.parametrize("body", ["exit 139", "exit 0", "echo Infeasible - objective value 0 > answer.txt"])
+@pytest.mark.parametrize(
+    "body", ["exit 139", "exit 0", ": > answer.txt", "echo Infeasible - objective value 0 > answer.txt"]
+)
 def test_a_broken_cbc_is_a_solver_error(fake_cbc, body):
     fake_cbc(body)
     with pytest.raises(SolverError, match="--solver highs"):
         solve_with_cbc(triangle_cover(), np.ones(3), Budget())
+
+
+def test_an_unusable_temporary_folder_is_a_solver_error(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    with pytest.raises(SolverError, match="temporary files"):
+        solve_with_cbc(triangle_cover(), None, Budget())
 
 
 def test_a_missing_cbc_is_a_solver_error(monkeypatch, tmp_path):
