@@ -93,10 +93,12 @@ def _measured(point_sets: dict[int, Floats]) -> dict[int, _Group]:
         rows = np.arange(len(names))
         means = stack.mean(axis=1)
         scatters = np.square(stack - means[:, None]).reshape(len(names), -1).sum(axis=1)
-        along = np.ascontiguousarray(stack[rows, :, np.ptp(stack, axis=1).argmax(axis=1)])
+        by_axis = np.ascontiguousarray(stack.transpose(0, 2, 1))
+        along = by_axis[rows, np.ptp(by_axis, axis=2).argmax(axis=1)]
         low = along < along.mean(axis=1, keepdims=True)
         low[low.all(axis=1) | ~low.any(axis=1)] = np.arange(size) < size // 2
-        ordered = stack[rows[:, None], np.argsort(~low, axis=1, kind="stable")]
+        order = size * rows[:, None] + np.argsort(~low, axis=1, kind="stable")
+        ordered = stack.reshape(-1, stack.shape[2]).take(order, axis=0)
         groups.update(zip(names, map(_Group, scatters.tolist(), means, ordered, low.sum(axis=1).tolist()), strict=True))
     return groups
 
@@ -108,7 +110,8 @@ def _reassigned(points: Floats, means: Floats, cluster: Ints) -> Ints:
     from scipy.spatial import KDTree
 
     distinct, place, copies = np.unique(means, axis=0, return_inverse=True, return_counts=True)
-    to_next = np.where(copies > 1, 0.0, KDTree(distinct).query(distinct, k=2)[0][:, 1])[place.ravel()]
+    to_two_nearest = np.asarray(KDTree(distinct).query(distinct, k=2)[0])
+    to_next = np.where(copies > 1, 0.0, to_two_nearest[:, 1])[place.ravel()]
     offsets = points - means.take(cluster, axis=0)
     unsure = np.flatnonzero(np.einsum("ij,ij->i", offsets, offsets) >= (_SURELY_LESS * to_next / 2)[cluster] ** 2)
     cluster = cluster.copy()

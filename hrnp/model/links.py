@@ -74,7 +74,8 @@ def _by_origin_and_cost(origin: Ints, costs: Floats) -> Ints:
     by_cost = np.argsort(costs)
     cost_rank = np.cumsum(np.diff(costs[by_cost], prepend=-np.inf) > 0)
     by_cost = np.sort(cost_rank * count + by_cost) % max(count, 1)  # equal costs keep their order
-    return by_cost[np.sort(origin[by_cost] * count + np.arange(count)) % max(count, 1)]
+    places = np.sort(origin[by_cost] * count + np.arange(count)) % max(count, 1)
+    return np.asarray(by_cost[places])
 
 
 def _layer_pairs(instance: Instance) -> Iterator[tuple[Ints, Ints, int]]:
