@@ -12,11 +12,13 @@ from typing import Any, NoReturn
 
 import click
 
+from experiments.folder import ReportFolder
 from experiments.optimum import Optimum
 from experiments.runner.campaign import run_campaign
 from experiments.runner.log import LOG_NAME, read_log
 from experiments.runner.run import Record, Run
 from experiments.tables import grouped
+from hrnp.cli.console import Exit, relaying_log, show, tell
 from hrnp.cli.options import together
 from hrnp.model.errors import HrnpError, InputError
 
@@ -61,17 +63,22 @@ def runner_options(folder: str, jobs: int) -> Callable[[Any], Any]:
 def conduct(
     experiment: str,
     plan: Callable[[], Iterable[Run]],
-    write_reports: Callable[[list[Record], Path], str],
+    write_reports: Callable[[list[Record], ReportFolder], str],
     out: Path,
     **options: Any,
 ) -> NoReturn:
     """Run what is missing, write the reports, print the main one, and exit."""
+    folder = ReportFolder(out)
     with _explaining_errors():
         records = _records(experiment, plan, out, **options)
-        click.echo(write_reports(records, out), nl=False)
-    click.echo(f"the reports are in {out}", err=True)
-    solvers_agree = all(Optimum.of(runs).kind != "conflict" for runs in grouped(records, lambda r: r.problem).values())
-    raise SystemExit(0 if solvers_agree and not any(record.error for record in records) else 1)
+        show(write_reports(records, folder).removesuffix("\n"))
+    if not folder.complete:
+        tell(f"the log in {out} holds the runs, and --report-only writes the reports again")
+        raise SystemExit(Exit.BAD_INPUT)
+    tell(f"the reports are in {out}")
+    by_problem = grouped(records, lambda record: record.problem)
+    solvers_agree = all(Optimum.of(runs).kind != "conflict" for runs in by_problem.values())
+    raise SystemExit(Exit.OK if solvers_agree and not any(record.error for record in records) else Exit.NO_DESIGN)
 
 
 def _records(
@@ -92,18 +99,12 @@ def _records(
 @contextmanager
 def _explaining_errors() -> Iterator[None]:
     """Sends notes to standard error, and ends on bad input or Ctrl-C without a traceback."""
-    log, handler = logging.getLogger("hrnp"), logging.StreamHandler()
-    level = log.level
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
     try:
-        yield
-    except HrnpError as error:
-        click.echo(f"error: {error}", err=True)
-        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
+        with relaying_log(logging.INFO, tell):
+            yield
+    except (HrnpError, OSError) as error:  # the second where matplotlib has no folder for its cache
+        tell(f"error: {error}")
+        raise SystemExit(Exit.BAD_INPUT if isinstance(error, InputError | OSError) else Exit.NO_DESIGN) from None
     except KeyboardInterrupt:
-        click.echo("interrupted; the same command resumes the campaign", err=True)
-        raise SystemExit(130) from None
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
+        tell("interrupted; the same command resumes the campaign")
+        raise SystemExit(Exit.INTERRUPTED) from None

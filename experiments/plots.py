@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import io
-from pathlib import Path
 from typing import TYPE_CHECKING
-
-from hrnp.io.atomic import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,10 +32,10 @@ def new_axes(title: str, y_label: str, size: tuple[float, float] = (9, 4.5)) -> 
     return figure, axes
 
 
-def save(figure: Figure, path: Path) -> None:
+def as_png(figure: Figure) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=100)
-    write_atomically(path, image.getvalue())
+    return image.getvalue()
 
 
 def label_sizes(axes: Axes, sites: list[int]) -> None:

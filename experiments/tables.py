@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from hrnp.io.csv_text import format_rows
+from hrnp.model.rules import MAX_CHAIN, MIN_CHAIN
+from hrnp.model.words import one_line
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -52,14 +54,15 @@ def percent(value: float | None, decimals: int = 2) -> str:
     return MISSING if value is None else f"{value:z.{decimals}f}%"
 
 
-def lengths_label(least: Sequence[int], most: Sequence[int]) -> str:
-    """The chain lengths by layer, as "5,7" or "2-5,2-7"."""
-    return ",".join(f"{low}-{high}" if low > 1 else str(high) for low, high in zip(least, most, strict=True))
+def lengths_label(settings: Mapping[str, Any]) -> str:
+    """A run's chain lengths by layer, as "5,7" or "2-5,2-7"."""
+    bounds = zip(settings.get(MIN_CHAIN.name, ()), settings.get(MAX_CHAIN.name, ()), strict=True)
+    return ",".join(f"{least}-{most}" if least > 1 else str(most) for least, most in bounds)
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
     """A table that also reads well as plain text. All but the first columns are set to the right."""
-    cells = [[str(cell).replace("|", r"\|") for cell in row] for row in (header, *rows)]
+    cells = [[one_line(cell).replace("|", r"\|") for cell in row] for row in (header, *rows)]
     widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * (width - 1) + "-:"[i >= text_columns] for i, width in enumerate(widths)])
     padded = (
@@ -74,8 +77,6 @@ def page(*blocks: str) -> str:
 
 
 def as_csv(rows: Sequence[Mapping[str, object]]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]) if rows else [], lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({name: f"{v:.10g}" if isinstance(v, float) else v for name, v in row.items()} for row in rows)
-    return text.getvalue()
+    header = list(rows[0]) if rows else []
+    body = ([row.get(name) for name in header] for row in rows)
+    return format_rows([header, *body], line_end="\n", float_format=".10g")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -14,7 +13,7 @@ from hrnp.generate import random_instance
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
-from hrnp.model.rules import PerLayer, Rules
+from hrnp.model.rules import RULES, PerLayer, Rules
 from hrnp.runtime.budget import Budget
 from hrnp.thesis.rings import thesis_method
 
@@ -22,26 +21,30 @@ THESIS_CLUSTERINGS = ("girvan-newman", "kernighan-lin", "kmeans")  # in the orde
 _FIRST_IMPROVEMENT = "2-opt"
 
 
-def length_settings(instance: Instance, min_chain: PerLayer | None, max_chain: PerLayer | None) -> dict[str, Any]:
-    """The chain lengths spelled out for each layer, so that a record says what it was solved with."""
-    rules = Rules.of(instance, min_chain=min_chain, max_chain=max_chain)
-    return {name: list(values) for name, values in rules.keywords().items()}
+def rule_settings(instance: Instance, **given: PerLayer) -> dict[str, Any]:
+    """The rules spelled out for each layer, so that a record says what it was solved with."""
+    return {name: list(values) for name, values in Rules.of(instance, **given).keywords().items()}
+
+
+def take_rules(options: dict[str, Any]) -> dict[str, PerLayer]:
+    """The rules that have a value among these options. All rules are taken out of them."""
+    return {rule.name: value for rule in RULES if (value := options.pop(rule.name, None)) is not None}
 
 
 def thesis(
     instance: Instance,
     *,
     seed: int,
-    min_chain: Sequence[int],
-    max_chain: Sequence[int],
     clustering: str,
     variant: str | None = None,
     time_limit: float = math.inf,
+    **rules: PerLayer,
 ) -> Outcome:
     """Algorithm 4.1 once. `solve` would go on to diagnose a failure, and that time is not the method's."""
     warm_up_thesis(clustering, variant)
-    budget, started = Budget(time_limit), time.process_time()
-    problem = Problem.of(instance, min_chain, max_chain)
+    budget = Budget(time_limit)
+    started = time.process_time()
+    problem = Problem.of(instance, **rules)
     design, stages = thesis_method(problem, clustering=clustering, variant=variant, seed=seed, budget=budget)
     outcome: Outcome = {
         "cost": None,

@@ -1,5 +1,6 @@
 """Settings for all tests. `pytest --hypothesis-profile long` tries many more examples, and new ones each time."""
 
+import signal
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,12 @@ _UNHURRIED = settings(deadline=None, database=None, suppress_health_check=[Healt
 settings.register_profile("quick", _UNHURRIED, max_examples=40, derandomize=True)
 settings.register_profile("long", _UNHURRIED, max_examples=2000, derandomize=False)
 settings.load_profile("quick")
+
+
+def pytest_configure() -> None:
+    """A shell starts a background job with SIGINT ignored. Child processes inherit that, and tests interrupt them."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,9 @@ from experiments.command import COUNT, HELP, Seconds, conduct, runner_options
 from experiments.gap import plan, report
 from experiments.inputs import named_files
 from experiments.runner.run import Run, Subject
+from experiments.tasks import take_rules
 from hrnp.cli.options import FILE, layers_option, rule_options
+from hrnp.cli.process import run_and_exit
 from hrnp.hybrid.settings import MODELS, SOLVERS
 from hrnp.runtime.cores import usable_cores
 
@@ -31,27 +33,26 @@ from hrnp.runtime.cores import usable_cores
 @runner_options("out/gap", usable_cores())
 def main(
     instances: tuple[Path, ...],
-    min_chain: tuple[int, ...] | None,
-    max_chain: tuple[int, ...] | None,
     layers: tuple[int, ...] | None,
     model: str | None,
     solver: str | None,
     runs: int,
     time_limit: float | None,
     out: Path,
-    **runner: Any,
+    **rest: Any,
 ) -> None:
     """Measure the gaps of the three clusterings and of the search on INSTANCES, or on the bundled samples.
 
     Writes gap.csv, gap.md and gap.png.
     """
+    rules = take_rules(rest)
 
     def planned() -> Iterator[Run]:
         subjects = [Subject(name, hrnp.read(path, layers=layers)) for name, path in named_files(instances).items()]
-        return plan.runs(subjects, min_chain, max_chain, model, solver, runs, time_limit)
+        return plan.runs(subjects, rules, model, solver, runs, time_limit)
 
-    conduct("gap", planned, report.write, out, whole_log=False, **runner)
+    conduct("gap", planned, report.write, out, whole_log=False, **rest)
 
 
 if __name__ == "__main__":
-    main()
+    run_and_exit(main)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from experiments import tasks
 from experiments.runner.run import Run, Subject
@@ -19,8 +19,7 @@ _CROSS_CHECK_MOST_SITES = 50  # CBC stalls beyond
 
 def runs(
     subjects: Sequence[Subject],
-    min_chain: PerLayer | None,
-    max_chain: PerLayer | None,
+    rules: Mapping[str, PerLayer],
     model: str | None,
     solver: str | None,
     seeds: int,
@@ -31,13 +30,13 @@ def runs(
     for rank, subject in enumerate(sorted(subjects, key=lambda subject: subject.instance.site_count)):
         instance = subject.instance
         try:
-            assumed = Rules.of(instance, min_chain=min_chain, max_chain=max_chain).notes
+            assumed = Rules.of(instance, **rules).notes
         except InputError as error:
             raise InputError(error.cause, subject.name) from None
         for note in (*instance.notes, *assumed):
             logging.getLogger("hrnp").info("%s: %s", subject.name, note)
 
-        common = tasks.length_settings(instance, min_chain, max_chain) | {"time_limit": time_limit or OTHER_SECONDS}
+        common = tasks.rule_settings(instance, **rules) | {"time_limit": time_limit or OTHER_SECONDS}
         exact = common | {"method": "exact", "workers": 1}
         yield Run(tasks.solve, subject, exact | {"model": model, "solver": solver}, tags={"method": EXACT})
         if solver != "cbc" and rank < _CROSS_CHECKED and instance.site_count <= _CROSS_CHECK_MOST_SITES:

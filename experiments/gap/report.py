@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from experiments import plots
+from experiments.folder import ReportFolder
 from experiments.gap.plan import CROSS_CHECK, EXACT
 from experiments.gap.summary import HEURISTICS, Line, lines
 from experiments.optimum import Optimum
 from experiments.runner.run import Record
 from experiments.tables import MISSING, as_csv, figure, grouped, markdown, page, percent
-from hrnp.io.atomic import write_atomically
 
 _HEADER = ("Instance", "Method", "Chains", "Sites", "Valid", "Mean cost", "Against", "Gap", "Seconds")
 _LEGEND = (
@@ -21,7 +20,7 @@ _LEGEND = (
 _NO_REFERENCE = {"none": "no bound", "infeasible": "infeasible", "conflict": "CONFLICT"}
 
 
-def write(records: list[Record], out: Path) -> str:
+def write(records: list[Record], out: ReportFolder) -> str:
     """Returns the text of gap.md."""
     summary = list(lines(records))
     sound = all(line.gap_to != "conflict" for line in summary)
@@ -34,9 +33,9 @@ def write(records: list[Record], out: Path) -> str:
         "## The exact models side by side" if checks else "",
         markdown(("Instance", EXACT, CROSS_CHECK, "Verdict"), checks, text_columns=4) if checks else "",
     )
-    write_atomically(out / "gap.csv", as_csv([line._asdict() for line in summary]))
-    write_atomically(out / "gap.md", text)
-    _plot(summary, out / "gap.png")
+    out.save("gap.csv", as_csv([line._asdict() for line in summary]))
+    out.save("gap.md", text)
+    out.save("gap.png", _plot(summary))
     return text
 
 
@@ -73,7 +72,7 @@ def _cross_checks(records: list[Record]) -> Iterator[tuple[str, ...]]:
             yield runs[0].name, *map(_described, both), verdict
 
 
-def _plot(summary: list[Line], path: Path) -> None:
+def _plot(summary: list[Line]) -> bytes:
     from matplotlib.lines import Line2D
 
     drawing, axes = plots.new_axes("Gap against instance size", "mean cost above the optimum or bound (%)")
@@ -92,4 +91,4 @@ def _plot(summary: list[Line], path: Path) -> None:
     plots.label_sizes(axes, [line.sites for line in summary])
     axes.set_ylim(0, max(1.0, axes.get_ylim()[1]))
     drawing.legend(handles=legend, loc="outside right center", frameon=False, labelspacing=1)
-    plots.save(drawing, path)
+    return plots.as_png(drawing)

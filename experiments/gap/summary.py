@@ -37,7 +37,7 @@ class Line(NamedTuple):
 
 
 def lines(records: list[Record]) -> Iterator[Line]:
-    for (sites, name, _, least, most), of_problem in grouped(records, lambda record: record.problem).items():
+    for (sites, name, *_), of_problem in grouped(records, lambda record: record.problem).items():
         optimum = Optimum.of(of_problem)
         by_method = grouped(of_problem, lambda r: (_METHODS.index(r.tags["method"]), r.settings["time_limit"]))
         for (method, time_limit), runs in sorted(by_method.items()):
@@ -45,7 +45,7 @@ def lines(records: list[Record]) -> Iterator[Line]:
             yield Line(
                 instance=name,
                 sites=sites,
-                chain_lengths=lengths_label(least, most),
+                chain_lengths=lengths_label(runs[0].settings),
                 method=_METHODS[method],
                 time_limit=time_limit,
                 runs=len(runs),

@@ -35,5 +35,8 @@ def run_locally(runs: Sequence[Run], jobs: int) -> Generator[Record]:
                     else:
                         yield failure(run, str(error))
         finally:
-            for process in [*idle, *(process for _, process in busy.values())]:
+            processes = [*idle, *(process for _, process in busy.values())]
+            for process in processes:
+                process.hang_up()  # so that they all wind up at once
+            for process in processes:
                 process.close()

@@ -33,17 +33,16 @@ class Log:
         file.seek(0)
         content = file.read()
         self.records, intact = _parse(content, path)
-        file.truncate(len(intact))
-        if intact and not intact.endswith(b"\n"):
-            file.write(b"\n")
+        with _writing(path):
+            file.truncate(len(intact))
+            if intact and not intact.endswith(b"\n"):
+                file.write(b"\n")
 
     def append(self, record: Record) -> None:
         line = (json.dumps(vars(record), separators=(",", ":")) + "\n").encode()
-        try:
+        with _writing(self._path):
             while line:
                 line = line[self._file.write(line) :]
-        except OSError as error:
-            raise InputError(f"cannot write the log: {error.strerror}", self._path) from error
         self.records[record.key] = record
 
 
@@ -51,15 +50,22 @@ class Log:
 def open_log(folder: Path) -> Iterator[Log]:
     """The folder's log, mended if its last line is torn, and locked against a second campaign."""
     path = folder / LOG_NAME
-    try:
+    with _writing(path):
         folder.mkdir(parents=True, exist_ok=True)
         file = path.open("a+b", buffering=0)  # unbuffered, so that a kill loses no finished run
-    except OSError as error:
-        raise InputError(f"cannot write the log: {error.strerror}", path) from error
     with file:
         _lock(file, path)
         yield Log(file, path)
-        os.fsync(file.fileno())
+        with _writing(path):
+            os.fsync(file.fileno())
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write the log: {error.strerror}", path) from error
 
 
 def _lock(file: BinaryIO, path: Path) -> None:

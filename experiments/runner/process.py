@@ -5,7 +5,9 @@ multiprocessing does not serve: Dask's workers may not use it, and its workers o
 
 from __future__ import annotations
 
+import _thread
 import contextlib
+import logging
 import os
 import pickle
 import queue
@@ -13,13 +15,18 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from functools import partial
-from typing import ParamSpec, Self, TypeVar, cast
+from typing import BinaryIO, NoReturn, ParamSpec, Self, TypeVar, cast
+
+from hrnp.cli.console import relaying_log
+from hrnp.cli.streams import guard_streams
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
+_SECONDS_TO_WIND_UP = 2.0  # a call that is inside a library hears of no exception
 
 
 class ProcessDiedError(RuntimeError):
@@ -51,14 +58,17 @@ class Process:
             raise RuntimeError(f"in a subprocess:\n{error}")
         return cast(Value, value)
 
-    def close(self) -> None:
-        """End the process, even in the middle of a call."""
+    def hang_up(self) -> None:
+        """Tell the process to end, even in the middle of a call."""
         assert self._child.stdin is not None
-        assert self._child.stdout is not None
         with contextlib.suppress(OSError):
             self._child.stdin.close()
+
+    def close(self) -> None:
+        assert self._child.stdout is not None
+        self.hang_up()
         try:
-            self._child.wait(timeout=2)
+            self._child.wait(timeout=2 * _SECONDS_TO_WIND_UP)
         except subprocess.TimeoutExpired:
             self._child.kill()
             self._child.wait()
@@ -71,27 +81,52 @@ class Process:
         self.close()
 
 
-def serve() -> None:
-    """The child's side: answer each request until the parent hangs up."""
-    incoming, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+def serve() -> NoReturn:
+    """The child's side: answer each request until the parent hangs up, or dies.
+
+    CBC runs in a session of its own, where no signal to this process's group reaches it. So the end comes as an
+    exception in the running call, on which `hrnp.solve` stops CBC and removes its files.
+    """
+    incoming = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not pass for an answer
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    guard_streams()
+    requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+    signal.signal(signal.SIGTERM, _wind_up)
+    try:
+        threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
+        with relaying_log(logging.WARNING):
+            while request := requests.get():
+                answers.write(_answer(request))
+                answers.flush()
+    finally:
+        _die()
 
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(incoming))
-        finally:
-            if sys.platform != "win32":
-                os.killpg(os.getpid(), signal.SIGKILL)  # our own group: this process and any solver that it started
-            os._exit(1)
 
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        request = requests.get()
-        try:
-            answer = pickle.dumps((pickle.loads(request)(), None))
-        except Exception:
-            answer = pickle.dumps((None, traceback.format_exc()))
-        answers.write(answer)
-        answers.flush()
+def _answer(request: bytes) -> bytes:
+    try:
+        return pickle.dumps((pickle.loads(request)(), None))
+    except Exception:
+        return pickle.dumps((None, traceback.format_exc()))
+
+
+def _listen(incoming: BinaryIO, requests: queue.SimpleQueue[bytes | None]) -> None:
+    try:
+        while True:
+            requests.put(pickle.load(incoming))
+    finally:
+        _thread.interrupt_main(signal.SIGTERM)
+        requests.put(None)  # that does not wake a thread that waits
+        time.sleep(_SECONDS_TO_WIND_UP)
+        _die()
+
+
+def _wind_up(*_: object) -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not cut the cleaning up short
+    raise SystemExit  # on KeyboardInterrupt `solve` would return, and a run cut short would look finished
+
+
+def _die() -> NoReturn:
+    if sys.platform != "win32":
+        os.killpg(os.getpid(), signal.SIGKILL)  # our own group
+    os._exit(1)

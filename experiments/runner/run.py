@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from hrnp.model.instance import Instance
+from hrnp.model.rules import RULES
 
 FORMAT = 1
 Outcome = dict[str, Any]
@@ -76,10 +77,10 @@ class Record:
         return int(sum(self.instance["layers"]))
 
     @property
-    def problem(self) -> tuple[int, str, str, tuple[int, ...], tuple[int, ...]]:
+    def problem(self) -> tuple[int, str, str, tuple[tuple[int, ...], ...]]:
         """Equal for runs whose costs can be compared. Sorts by size."""
-        least, most = (tuple(self.settings.get(bound, ())) for bound in ("min_chain", "max_chain"))
-        return self.sites, self.name, self.instance["hash"], least, most
+        rules = tuple(tuple(self.settings.get(rule.name, ())) for rule in RULES)
+        return self.sites, self.name, self.instance["hash"], rules
 
 
 def perform(run: Run) -> Record:

@@ -20,7 +20,9 @@ from experiments.inputs import named_files
 from experiments.runner.run import Run
 from experiments.speed import plan, report
 from experiments.speed.rows import Row, read_reference
+from experiments.tasks import take_rules
 from hrnp.cli.options import FILE, numbers, rule_options
+from hrnp.cli.process import run_and_exit
 from hrnp.model.errors import InputError
 from hrnp.runtime.cores import usable_cores
 
@@ -46,8 +48,6 @@ _LEAST_SCALE_SITES = 30
 @runner_options("out/speed", jobs=1)
 def main(
     instances: tuple[Path, ...],
-    min_chain: tuple[int, ...] | None,
-    max_chain: tuple[int, ...] | None,
     reference: Path | None,
     parts: tuple[str, ...],
     only: re.Pattern[str],
@@ -60,9 +60,10 @@ def main(
 
     Writes speed.md and speed.csv. They cover all that the log holds, so the parts can be run one at a time.
     """
+    rules = take_rules(rest)
     rest["peer_time_limit"] = rest["peer_time_limit"] or rest["time_limit"]
-    options = plan.Options(**{name: rest.pop(name) for name in plan.Options._fields})
-    if reference and (instances or min_chain or max_chain):
+    options = plan.RaceOptions(**{name: rest.pop(name) for name in plan.RaceOptions._fields})
+    if reference and (instances or rules):
         raise click.UsageError("--reference names the instances and their chain lengths itself")
     if options.stop_early and not reference:
         raise click.UsageError("--stop-early needs the best known costs of a --reference")
@@ -73,7 +74,7 @@ def main(
         if reference:
             rows = list(read_reference(reference))
         else:
-            rows = [Row(name, path, min_chain, max_chain) for name, path in named_files(instances).items()]
+            rows = [Row(name, path, rules) for name, path in named_files(instances).items()]
         for part in parts or plan.PARTS:
             span = sites or (plan.USUAL_SITES.get(part) if reference else None)
             named = (row for row in rows if only.search(row.name))
@@ -89,4 +90,4 @@ def main(
 
 
 if __name__ == "__main__":
-    main()
+    run_and_exit(main)

@@ -23,7 +23,7 @@ USUAL_SITES = {DESIGNS: (1, 500), PROOF: (1, 100), CLUSTERINGS: (1, 500), WORKER
 _SCALE_MAX_CHAIN = 12
 
 
-class Options(NamedTuple):
+class RaceOptions(NamedTuple):
     time_limit: float  # for hrnp
     peer_time_limit: float
     runs: int
@@ -34,7 +34,7 @@ class Options(NamedTuple):
     scale_sites: Sequence[int]
 
 
-def runs(part: str, rows: Sequence[Row], options: Options) -> Iterator[Run]:
+def runs(part: str, rows: Sequence[Row], options: RaceOptions) -> Iterator[Run]:
     if part == SCALE:
         yield from _scale(options)
         return
@@ -46,12 +46,15 @@ def runs(part: str, rows: Sequence[Row], options: Options) -> Iterator[Run]:
         yield from (run for run in runs_of(row, seed, options) if with_cp_sat or run.task is not racers.race_cp_sat)
 
 
-def _stop_at(row: Row, percent: float, options: Options) -> float | None:
+def _stop_at(row: Row, percent: float, options: RaceOptions) -> float | None:
     return row.best_known * (1 + percent / 100) if options.stop_early and row.best_known is not None else None
 
 
-def _designs(row: Row, seed: int, options: Options) -> Iterator[Run]:
-    common = row.lengths | {"stop_at": _stop_at(row, NEAR_PERCENT, options), "time_limit": options.peer_time_limit}
+def _designs(row: Row, seed: int, options: RaceOptions) -> Iterator[Run]:
+    common = row.rule_settings | {
+        "stop_at": _stop_at(row, NEAR_PERCENT, options),
+        "time_limit": options.peer_time_limit,
+    }
     ours = {"time_limit": options.time_limit, "workers": options.workers, "method": options.method}
     for racer, task, settings in (
         (HRNP, racers.race_hrnp, ours),
@@ -62,8 +65,8 @@ def _designs(row: Row, seed: int, options: Options) -> Iterator[Run]:
         yield Run(task, row.subject, common | settings, seed, tags)
 
 
-def _proof(row: Row, seed: int, options: Options) -> Iterator[Run]:
-    common = row.lengths | {"time_limit": options.peer_time_limit, "workers": options.workers}
+def _proof(row: Row, seed: int, options: RaceOptions) -> Iterator[Run]:
+    common = row.rule_settings | {"time_limit": options.peer_time_limit, "workers": options.workers}
     for racer, task, settings in (
         (HRNP, tasks.solve, {"method": "exact", "time_limit": options.time_limit}),
         (CP_SAT, racers.race_cp_sat, {"stop_at": None}),
@@ -72,26 +75,26 @@ def _proof(row: Row, seed: int, options: Options) -> Iterator[Run]:
         yield Run(task, row.subject, common | settings, seed, {"part": PROOF, "racer": racer})
 
 
-def _clusterings(row: Row, seed: int, options: Options) -> Iterator[Run]:
+def _clusterings(row: Row, seed: int, options: RaceOptions) -> Iterator[Run]:
     for job, peer in PEERS.items():
         for library, time_limit in ((HRNP, options.time_limit), (peer, options.peer_time_limit)):
             settings = {"job": job, "library": library, "time_limit": time_limit}
             yield Run(time_clustering, row.subject, settings, seed, {"part": CLUSTERINGS})
 
 
-def _workers(row: Row, seed: int, options: Options) -> Iterator[Run]:
-    settings = row.lengths | {"time_limit": options.time_limit, "method": options.method}
+def _workers(row: Row, seed: int, options: RaceOptions) -> Iterator[Run]:
+    settings = row.rule_settings | {"time_limit": options.time_limit, "method": options.method}
     settings["stop_at"] = _stop_at(row, options.gap, options)
     tags = {"part": WORKERS, "best_known": row.best_known, "gap": options.gap}
     for workers in (1, 2):
         yield Run(racers.race_hrnp, row.subject, settings | {"workers": workers}, seed, tags)
 
 
-def _scale(options: Options) -> Iterator[Run]:
+def _scale(options: RaceOptions) -> Iterator[Run]:
     for sites in options.scale_sites:
         upper = max(3, sites // 100), sites // 6
         instance = random_instance((*upper, sites - sum(upper)), max_chain=_SCALE_MAX_CHAIN).instance
-        settings = tasks.length_settings(instance, None, None)
+        settings = tasks.rule_settings(instance)
         settings |= {"time_limit": options.time_limit, "workers": options.workers, "method": options.method}
         for seed in range(options.runs):
             yield Run(racers.first_design, Subject(instance.name, instance), settings, seed, {"part": SCALE})

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,11 @@ from experiments import tasks
 from experiments.runner.process import Process
 from experiments.runner.run import Outcome
 from experiments.speed.milestones import Milestones
+from experiments.tasks import take_rules
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.result import Progress
+from hrnp.model.rules import PerLayer
 from hrnp.runtime.budget import Budget
 from hrnp.thesis.options import DEFAULT_CLUSTERING
 from hrnp.thesis.rings import thesis_method
@@ -38,18 +39,12 @@ def race_hrnp(instance: Instance, *, seed: int, stop_at: float | None, **options
 
 
 def race_thesis(
-    instance: Instance,
-    *,
-    seed: int,
-    min_chain: Sequence[int],
-    max_chain: Sequence[int],
-    time_limit: float,
-    stop_at: float | None,
+    instance: Instance, *, seed: int, time_limit: float, stop_at: float | None, **rules: PerLayer
 ) -> Outcome:
     """The thesis method with its fastest clustering, restarted with new seeds."""
     tasks.warm_up_thesis(DEFAULT_CLUSTERING)
     budget, milestones = Budget(time_limit), Milestones(stop_at)
-    problem = Problem.of(instance, min_chain, max_chain)
+    problem = Problem.of(instance, **rules)
     for restart in range(seed * _THESIS_RESTARTS, (seed + 1) * _THESIS_RESTARTS):
         if budget.over() or milestones.reached:
             break
@@ -59,9 +54,10 @@ def race_thesis(
     return milestones.outcome() | {"gave_up": budget.spent()}
 
 
-def race_cp_sat(instance: Instance, *, min_chain: Sequence[int], max_chain: Sequence[int], **options: Any) -> Outcome:
+def race_cp_sat(instance: Instance, **options: Any) -> Outcome:
+    rules = take_rules(options)
     with Process() as process:
-        return process.call(solve_with_cp_sat, Problem.of(instance, min_chain, max_chain), options)
+        return process.call(solve_with_cp_sat, Problem.of(instance, **rules), options)
 
 
 def solve_with_cp_sat(problem: Problem, options: dict[str, Any]) -> Outcome:

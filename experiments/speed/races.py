@@ -10,6 +10,7 @@ from experiments.runner.run import Record
 from experiments.speed.milestones import seconds_to
 from experiments.speed.plan import CBC, CP_SAT, HRNP, NEAR_PERCENT, THESIS
 from experiments.tables import MISSING, figure, grouped, lengths_label, markdown, median, percent, percent_above
+from hrnp.model.words import one_line
 
 _HEADLINE_SITES = range(70, 201)
 _MISSES = (
@@ -36,8 +37,8 @@ class Race(NamedTuple):
 
     @property
     def label(self) -> tuple[str, str, int]:
-        sites, name, _, least, most = self.runs[0].problem
-        return name, lengths_label(least, most), sites
+        run = self.runs[0]
+        return one_line(run.name), lengths_label(run.settings), run.sites
 
     @property
     def best_known(self) -> float | None:

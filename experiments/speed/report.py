@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
+from experiments.folder import ReportFolder
 from experiments.runner.run import Record
 from experiments.speed import plan, races
 from experiments.speed.clusterings import PEERS
 from experiments.speed.milestones import seconds_to
 from experiments.tables import MISSING, as_csv, figure, grouped, markdown, median, page
-from hrnp.io.atomic import write_atomically
+from hrnp.model.rules import RULES
 
 
-def write(records: list[Record], out: Path) -> str:
+def write(records: list[Record], out: ReportFolder) -> str:
     """Returns the text of speed.md."""
     sections: dict[str, Callable[[list[Record]], Iterator[str]]] = {
         plan.DESIGNS: races.designs,
@@ -27,8 +27,8 @@ def write(records: list[Record], out: Path) -> str:
     blocks = ["# Speed", f"hrnp {versions}, {len(records)} runs, of which {failed} crashed and are left out."]
     by_part = grouped(_latest([record for record in records if not record.error]), lambda record: record.tags["part"])
     text = page(*blocks, *(block for part in sections if part in by_part for block in sections[part](by_part[part])))
-    write_atomically(out / "speed.md", text)
-    write_atomically(out / "speed.csv", as_csv([_csv_line(record) for record in records]))
+    out.save("speed.md", text)
+    out.save("speed.csv", as_csv([_csv_line(record) for record in records]))
     return text
 
 
@@ -91,7 +91,7 @@ def _csv_line(record: Record) -> dict[str, object]:
     settings, outcome = record.settings, record.outcome
     line = {"part": record.tags["part"], "instance": record.name, "sites": record.sites, "seed": record.seed}
     line |= {"who": record.tags.get("racer") or settings.get("library", plan.HRNP), "crashed": bool(record.error)}
-    line |= {name: settings.get(name) for name in ("min_chain", "max_chain", "job", "workers", "time_limit")}
+    line |= {name: settings.get(name) for name in (*(rule.name for rule in RULES), "job", "workers", "time_limit")}
     line |= {"best_known": record.tags.get("best_known"), "first_design_seconds": seconds_to(outcome)}
     measures = ("status", "cost", "lower_bound", "seconds", "cpu_seconds", "peak_megabytes")
     return line | {name: outcome.get(name) for name in measures}

@@ -1,11 +1,11 @@
-"""The rows to measure on: an instance, its chain lengths and, from a reference file, its best known cost."""
+"""The rows to measure on: an instance, its rules and, from a reference file, its best known cost."""
 
 from __future__ import annotations
 
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,9 +13,9 @@ from typing import Any
 
 import hrnp
 from experiments.runner.run import Subject
-from experiments.tasks import length_settings
+from experiments.tasks import rule_settings
 from hrnp.model.errors import InputError
-from hrnp.model.rules import PerLayer
+from hrnp.model.rules import MAX_CHAIN, MIN_CHAIN, PerLayer
 
 _COLUMNS = ("instance", "nodes", "min_chain", "max_chain_2", "best_known")
 
@@ -26,8 +26,7 @@ class Row:
 
     name: str
     path: Path
-    min_chain: PerLayer | None
-    max_chain: PerLayer | None
+    rules: Mapping[str, PerLayer]
     best_known: float | None = None
     stated_sites: int | None = None
 
@@ -40,8 +39,8 @@ class Row:
         return self.stated_sites or self.subject.instance.site_count
 
     @property
-    def lengths(self) -> dict[str, Any]:
-        return length_settings(self.subject.instance, self.min_chain, self.max_chain)
+    def rule_settings(self) -> dict[str, Any]:
+        return rule_settings(self.subject.instance, **self.rules)
 
 
 def read_reference(path: Path) -> Iterator[Row]:
@@ -57,10 +56,13 @@ def read_reference(path: Path) -> Iterator[Row]:
     for entry in reader:
         try:
             most = [int(entry[column]) for column in bounds if entry[column]]
-            sites, least, best = int(entry["nodes"]), int(entry["min_chain"]), float(entry["best_known"])
+            least = int(entry["min_chain"])
+            sites = int(entry["nodes"])
+            best = float(entry["best_known"])
         except (TypeError, ValueError):
             cause = "nodes, min_chain and max_chain_… take whole numbers, and best_known a cost"
             raise InputError(cause, path, reader.line_num) from None
         if not 0 <= best < math.inf:
             raise InputError(f"best_known is {best}, which is no cost", path, reader.line_num)
-        yield Row(entry["instance"], path.parent / f"{entry['instance']}.gml", least, most, best, sites)
+        rules: dict[str, PerLayer] = {MIN_CHAIN.name: least, MAX_CHAIN.name: most}
+        yield Row(entry["instance"], path.parent / f"{entry['instance']}.gml", rules, best, sites)

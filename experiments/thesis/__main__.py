@@ -10,6 +10,7 @@ import click
 from experiments.command import COUNT, HELP, Pattern, Seconds, conduct, runner_options
 from experiments.runner.run import Run
 from experiments.thesis import instances, plan, report
+from hrnp.cli.process import run_and_exit
 from hrnp.model.errors import InputError
 
 _FULL = plan.Effort(runs=30, large_runs=30, control_runs=5, time_limit=10.0)
@@ -61,4 +62,4 @@ def main(
 
 
 if __name__ == "__main__":
-    main()
+    run_and_exit(main)

@@ -63,7 +63,7 @@ def _relinked(planted: Planted, spread: Callable[[Planted], Pairs] | None = None
     linker.add(np.array(list(design.links())))
     linker.add_spanning_trees(curve_ranks(points))
     if spread is None:
-        linker.add_random(relabel(design, int))
+        linker.add_random(relabel(design, instance.index.__getitem__))
     else:
         for offer in (spread, _within_clusters, _anywhere):  # the later ones fill any room that is left
             pairs = np.array(list(offer(planted)))

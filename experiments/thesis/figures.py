@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 from experiments import plots
+from experiments.folder import ReportFolder
 from experiments.tasks import THESIS_CLUSTERINGS
 from experiments.thesis.instances import RANDOM, TSPLIB
 from experiments.thesis.plan import HYBRID
-from experiments.thesis.summary import Measure, Row, cost_after, gain, left_over, milliseconds
+from experiments.thesis.summary import Measure, StudyRow, cost_after, gain, left_over, milliseconds
 
 _LOW_COST = 10_000  # Figure 5.7 shows the instances that vanish in Figure 5.6
 
@@ -43,7 +43,7 @@ _CHARTS = (
 FAMILY_NAMES = {RANDOM: "Random instances", TSPLIB: "TSPLIB instances"}
 
 
-def draw(family: str, rows: list[Row], out: Path) -> Iterator[str]:
+def draw(family: str, rows: list[StudyRow], out: ReportFolder) -> Iterator[str]:
     """Write the family's figures, and give the Markdown that shows each."""
     for chart in _CHARTS:
         shown = [r for r in rows if all((r.mean(c, cost_after) or 0) < chart.cost_below for c in THESIS_CLUSTERINGS)]
@@ -53,29 +53,33 @@ def draw(family: str, rows: list[Row], out: Path) -> Iterator[str]:
         title = f"{FAMILY_NAMES[family]}: gap to the proven optimum (*) or to the lower bound"
         labels = [row.name + " *" * (row.optimum.kind == "optimum") for row in solved]
         methods = (*THESIS_CLUSTERINGS, HYBRID)
-        path = out / f"gaps-{family}.png"
-        yield _bars(path, title, "% above", solved, labels, methods, lambda row, method: (row.gap(method), None))
+        image = _bars(title, "% above", solved, labels, methods, lambda row, method: (row.gap(method), None))
+        yield _shown(out, f"gaps-{family}.png", title, image)
 
 
-def _draw_chart(chart: Chart, rows: list[Row], out: Path) -> str:
-    def bar(row: Row, clustering: str) -> tuple[float | None, float | None]:
+def _shown(out: ReportFolder, name: str, title: str, image: bytes) -> str:
+    out.save(name, image)
+    return f"![{title}]({name})"
+
+
+def _draw_chart(chart: Chart, rows: list[StudyRow], out: ReportFolder) -> str:
+    def bar(row: StudyRow, clustering: str) -> tuple[float | None, float | None]:
         return row.mean(clustering, chart.measure), None if chart.log else row.deviation(clustering, chart.measure)
 
     title = f"Figure 5.{chart.number}. {FAMILY_NAMES[chart.family]}: {chart.title}"
-    path, labels = out / f"figure-5.{chart.number}.png", [row.name for row in rows]
-    return _bars(path, title, chart.unit, rows, labels, THESIS_CLUSTERINGS, bar, chart.log)
+    image = _bars(title, chart.unit, rows, [row.name for row in rows], THESIS_CLUSTERINGS, bar, chart.log)
+    return _shown(out, f"figure-5.{chart.number}.png", title, image)
 
 
 def _bars(
-    path: Path,
     title: str,
     unit: str,
-    rows: list[Row],
+    rows: list[StudyRow],
     labels: list[str],
     methods: tuple[str, ...],
-    bar: Callable[[Row, str], tuple[float | None, float | None]],
+    bar: Callable[[StudyRow, str], tuple[float | None, float | None]],
     log: bool = False,
-) -> str:
+) -> bytes:
     """A group of bars for each instance. `bar` gives a height and a deviation."""
     from matplotlib.patches import Patch
 
@@ -97,5 +101,4 @@ def _bars(
     else:
         axes.set_ylim(bottom=0)
     drawing.legend(handles=legend, loc="outside lower center", ncols=len(methods), frameon=False)
-    plots.save(drawing, path)
-    return f"![{title}]({path.name})"
+    return plots.as_png(drawing)

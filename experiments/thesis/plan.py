@@ -31,7 +31,8 @@ def runs(recipes: Iterable[Recipe], tsplib: Path | None, parts: Collection[str],
         planted = recipe.generate(tsplib)
         subject, family = Subject(recipe.name, planted.instance), {"family": recipe.family}
         if HYBRID in parts:
-            settings = tasks.length_settings(subject.instance, 1, recipe.bounds[0]) | {"time_limit": effort.time_limit}
+            settings = tasks.rule_settings(subject.instance, max_chain=recipe.bounds[0])
+            settings["time_limit"] = effort.time_limit
             yield Run(tasks.solve, subject, settings, tags=family | {"part": HYBRID})
         if CLUSTERINGS in parts:
             count = effort.large_runs if recipe.sites > LARGE_ABOVE else effort.runs
@@ -49,6 +50,6 @@ def _clustering_runs(
     subject = Subject(recipe.name, control.instance(planted))
     for seed, bounds in enumerate(recipe.bounds * count):
         for clustering in tasks.THESIS_CLUSTERINGS:
-            settings = tasks.length_settings(subject.instance, 1, bounds)
+            settings = tasks.rule_settings(subject.instance, max_chain=bounds)
             settings |= {"clustering": clustering, "variant": control.variants.get(clustering)}
             yield Run(tasks.thesis, subject, settings, 0 if clustering == control.unseeded else seed, tags)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 
+from experiments.folder import ReportFolder
 from experiments.runner.run import Record
 from experiments.tables import as_csv, grouped, markdown, page
 from experiments.tasks import THESIS_CLUSTERINGS
 from experiments.thesis import controls, figures, summary, tables
 from experiments.thesis.instances import RANDOM, TSPLIB
 from experiments.thesis.plan import CLUSTERINGS, CONTROLS, CONTROLS_BELOW, LARGE_ABOVE
-from experiments.thesis.summary import Row
-from hrnp.io.atomic import write_atomically
+from experiments.thesis.summary import StudyRow
 
 _FIRST_TABLE = {RANDOM: 2, TSPLIB: 6}
 _READING = (
@@ -29,7 +28,7 @@ _GAPS = (
 )
 
 
-def write(records: list[Record], out: Path) -> str:
+def write(records: list[Record], out: ReportFolder) -> str:
     """Returns the text of findings.md."""
     blocks, lines = ["# The study in counts", _extent(records)], []
     for family, name in figures.FAMILY_NAMES.items():
@@ -41,12 +40,12 @@ def write(records: list[Record], out: Path) -> str:
         thesis_tables = tables.thesis_tables(rows, _FIRST_TABLE[family])
         drawn = figures.draw(family, rows, out)
         text = page(f"# {name}", _READING, "## Tables", *thesis_tables, *gaps, "## Figures", *drawn)
-        write_atomically(out / f"{family}.md", text)
+        out.save(f"{family}.md", text)
         blocks += [f"## {name}", tables.findings(rows), f"Tables and figures: [{family}.md]({family}.md)."]
         lines += [line for row in rows for line in _csv_lines(row)]
     text = page(*blocks, *_controls(records))
-    write_atomically(out / "findings.md", text)
-    write_atomically(out / "study.csv", as_csv(lines))
+    out.save("findings.md", text)
+    out.save("study.csv", as_csv(lines))
     return text
 
 
@@ -91,7 +90,7 @@ def _controls(records: list[Record]) -> Iterator[str]:
     )
 
 
-def _csv_lines(row: Row) -> Iterator[dict[str, object]]:
+def _csv_lines(row: StudyRow) -> Iterator[dict[str, object]]:
     measures = (summary.left_over, summary.cost_before, summary.cost_after, summary.gain, summary.milliseconds)
     for clustering, runs in row.runs.items():
         line: dict[str, object] = {"instance": row.name, "sites": row.sites, "clustering": clustering}

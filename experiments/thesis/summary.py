@@ -39,7 +39,7 @@ def gain(outcome: Outcome) -> float | None:
 
 
 @dataclass(frozen=True)
-class Row:
+class StudyRow:
     """One instance. Runs that crashed are not in it."""
 
     name: str
@@ -75,14 +75,14 @@ class Row:
         return percent_above(cost, self.optimum.value)
 
 
-def rows(records: list[Record]) -> list[Row]:
+def rows(records: list[Record]) -> list[StudyRow]:
     found = []
     ended = (record for record in records if not record.error)
     for (sites, name, _), runs in sorted(grouped(ended, lambda record: record.problem[:3]).items()):
         by_clustering = grouped(runs, lambda record: record.settings.get("clustering", HYBRID))
         hybrid = max(by_clustering.get(HYBRID, []), key=lambda record: record.settings["time_limit"], default=None)
         clusterings = {clustering: by_clustering.get(clustering, []) for clustering in THESIS_CLUSTERINGS}
-        found.append(Row(name, sites, runs[0].instance["links"], clusterings, hybrid))
+        found.append(StudyRow(name, sites, runs[0].instance["links"], clusterings, hybrid))
     return found
 
 

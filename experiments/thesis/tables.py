@@ -10,13 +10,13 @@ from experiments.plots import METHOD_STYLES
 from experiments.tables import MISSING, figure, lengths_label, markdown, mean, median, percent
 from experiments.tasks import THESIS_CLUSTERINGS
 from experiments.thesis.plan import HYBRID
-from experiments.thesis.summary import PAIRS, Measure, Row, cost_after, cost_before, gain, left_over, milliseconds
+from experiments.thesis.summary import PAIRS, Measure, StudyRow, cost_after, cost_before, gain, left_over, milliseconds
 
 NAMES = [METHOD_STYLES[clustering][0] for clustering in THESIS_CLUSTERINGS]
 _SHORT = dict(zip(THESIS_CLUSTERINGS, ("GN", "KL", "KM"), strict=True))
 
 
-def thesis_tables(rows: list[Row], first_number: int) -> Iterator[str]:
+def thesis_tables(rows: list[StudyRow], first_number: int) -> Iterator[str]:
     """Four tables with their headings."""
     tables = (
         ("Runs that found no design (and the sites that those left over)", _failures(rows)),
@@ -28,13 +28,13 @@ def thesis_tables(rows: list[Row], first_number: int) -> Iterator[str]:
         yield f"### Table 6.{number}: {title}\n\n{table}"
 
 
-def _spread(row: Row, clustering: str, measure: Measure, digits: int) -> str:
+def _spread(row: StudyRow, clustering: str, measure: Measure, digits: int) -> str:
     deviation = row.deviation(clustering, measure)
     return figure(row.mean(clustering, measure), digits) + ("" if deviation is None else f" ± {figure(deviation, 2)}")
 
 
-def _failures(rows: list[Row]) -> str:
-    def cell(row: Row, clustering: str) -> str:
+def _failures(rows: list[StudyRow]) -> str:
+    def cell(row: StudyRow, clustering: str) -> str:
         failed = len(row.values(clustering, left_over))
         sites = f" ({_spread(row, clustering, left_over, 2)})" if failed else ""
         return f"{failed} of {len(row.runs[clustering])}{sites}"
@@ -43,7 +43,7 @@ def _failures(rows: list[Row]) -> str:
     return markdown(["Instance", "Sites", "Links", *NAMES], body)
 
 
-def _measures(rows: list[Row], measure: Measure, digits: int, tested: bool) -> str:
+def _measures(rows: list[StudyRow], measure: Measure, digits: int, tested: bool) -> str:
     pairs = PAIRS if tested else ()
     body = (
         [
@@ -56,11 +56,11 @@ def _measures(rows: list[Row], measure: Measure, digits: int, tested: bool) -> s
     return markdown(["Instance", *NAMES, *(f"{_SHORT[first]}:{_SHORT[second]}" for first, second in pairs)], body)
 
 
-def gaps(rows: list[Row]) -> str:
-    def cells(row: Row) -> Iterator[object]:
+def gaps(rows: list[StudyRow]) -> str:
+    def cells(row: StudyRow) -> Iterator[object]:
         assert row.hybrid is not None
         settings, outcome = row.hybrid.settings, row.hybrid.outcome
-        yield from (row.name, lengths_label(settings["min_chain"], settings["max_chain"]))
+        yield from (row.name, lengths_label(settings))
         yield from (figure(outcome["cost"], 6), f"{row.optimum.kind} {figure(row.optimum.value, 6)}")
         yield f"{figure(outcome['seconds'], 2)} of {settings['time_limit']:g}"
         for gap in map(row.gap, (HYBRID, *THESIS_CLUSTERINGS)):
@@ -70,12 +70,12 @@ def gaps(rows: list[Row]) -> str:
     return markdown(header, (list(cells(row)) for row in rows if row.hybrid))
 
 
-def failed_runs(rows: list[Row], clustering: str) -> str:
+def failed_runs(rows: list[StudyRow], clustering: str) -> str:
     failed, runs = sum(len(r.values(clustering, left_over)) for r in rows), sum(len(r.runs[clustering]) for r in rows)
     return f"{failed} of {runs} ({failed / runs:.0%})" if runs else MISSING
 
 
-def leaders(rows: list[Row], score: Callable[[Row, str], float | None], highest: bool = False) -> list[str]:
+def leaders(rows: list[StudyRow], score: Callable[[StudyRow, str], float | None], highest: bool = False) -> list[str]:
     """How often each clustering leads, over the instances where all three have a score."""
     scores = [{clustering: score(row, clustering) for clustering in THESIS_CLUSTERINGS} for row in rows]
     known = [{name: value for name, value in of_row.items() if value is not None} for of_row in scores]
@@ -84,28 +84,28 @@ def leaders(rows: list[Row], score: Callable[[Row, str], float | None], highest:
     return [f"{wins[clustering]} of {len(complete)}" for clustering in THESIS_CLUSTERINGS]
 
 
-def by_mean(measure: Measure) -> Callable[[Row, str], float | None]:
-    return partial(Row.mean, measure=measure)
+def by_mean(measure: Measure) -> Callable[[StudyRow, str], float | None]:
+    return partial(StudyRow.mean, measure=measure)
 
 
-def by_deviation(row: Row, clustering: str) -> float | None:
+def by_deviation(row: StudyRow, clustering: str) -> float | None:
     return row.deviation(clustering, cost_after)
 
 
-def mean_left_over(rows: list[Row], clustering: str) -> str:
+def mean_left_over(rows: list[StudyRow], clustering: str) -> str:
     return figure(mean(value for row in rows for value in row.values(clustering, left_over)), 2)
 
 
-def mean_gain(rows: list[Row], clustering: str) -> str:
+def mean_gain(rows: list[StudyRow], clustering: str) -> str:
     return percent(mean(row.mean(clustering, gain) for row in rows), 1)
 
 
-def _median_gap(rows: list[Row], clustering: str) -> str:
+def _median_gap(rows: list[StudyRow], clustering: str) -> str:
     known = [gap for row in rows if (gap := row.gap(clustering)) is not None]
     return f"{percent(median(known), 1)} ({len(known)})"
 
 
-def findings(rows: list[Row]) -> str:
+def findings(rows: list[StudyRow]) -> str:
     def each(cell: Callable[[str], object]) -> list[object]:
         return [cell(clustering) for clustering in THESIS_CLUSTERINGS]
 

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import atexit
-import contextlib
 import gc
-import io
+import logging
 import os
-import signal
-import sys
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
 from hrnp.cli.check import check
-from hrnp.cli.console import Exit, tell
+from hrnp.cli.console import Exit, relaying_log, tell
 from hrnp.cli.generate import generate
 from hrnp.cli.info import info
+from hrnp.cli.process import run_and_exit
 from hrnp.cli.solve import solve
 from hrnp.model.errors import HrnpError, InputError
+from hrnp.model.words import one_line
 
 
 class _Commands(click.Group):
@@ -26,7 +24,12 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with relaying_log(logging.WARNING):
+                return super().invoke(ctx)
+        except click.UsageError as error:
+            if type(error) is click.UsageError:  # it may quote arguments as they came; its subclasses use repr
+                raise click.UsageError(one_line(error.message), error.ctx) from None
+            raise
         except HrnpError as error:
             tell(f"error: {error}")
             ctx.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.NO_DESIGN)
@@ -55,20 +58,4 @@ def main() -> None:
     """Run the command line and end the process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that the search needs
     gc.set_threshold(100_000)  # importing numba makes many objects and little garbage
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # like Ctrl-C: keep the design, and stop CBC
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        commands(prog_name="hrnp")
-    except SystemExit as ending:
-        _leave(int(ending.code or 0))
-
-
-def _leave(status: int) -> NoReturn:
-    """Clean up and exit, without waiting for a thread that is still compiling or for numba to be torn down."""
-    atexit._run_exitfuncs()
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        with contextlib.suppress(OSError):
-            stream.flush()
-    os._exit(status)
+    run_and_exit(commands, "hrnp")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hrnp.cli.console import show, tell
+from hrnp.cli.console import Exit, save, show, tell
 from hrnp.cli.options import FILE, layers_option, numbers, read_instance, rule_options, together
 from hrnp.cli.paths import check_outputs, check_suffix
 
@@ -65,12 +65,18 @@ def _save(made: Planted, min_chain: tuple[int, ...] | None, out: Path | None, pl
     from hrnp.io.gml import format_instance
     from hrnp.report.design_json import format_json, result_of
 
-    instance, text = made.instance, format_instance(made.instance)
+    def saved(path: Path, text: str, contents: str = "") -> bool:
+        if written := save(path, write_atomically, text):
+            tell(f"wrote {path}{contents}")
+        return written
+
+    instance = made.instance
+    outcomes = []
     if planted:
-        write_atomically(planted, format_json(instance, result_of(instance, made.design, min_chain)))
-        tell(f"wrote {planted}")
+        outcomes.append(saved(planted, format_json(instance, result_of(instance, made.design, min_chain))))
     if out:
-        write_atomically(out, text)
-        tell(f"wrote {out}: {instance.site_count} sites, {len(instance.costs)} links")
+        size = f": {instance.site_count} sites, {len(instance.costs)} links"
+        outcomes.append(saved(out, format_instance(instance), size))
     else:
-        show(text.rstrip())
+        show(format_instance(instance).rstrip())
+    click.get_current_context().exit(Exit.OK if all(outcomes) else Exit.BAD_INPUT)

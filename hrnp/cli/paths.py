@@ -17,7 +17,8 @@ def check_suffix(option: str, path: Path | None, suffixes: Collection[str]) -> N
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Raise an InputError unless each output can be written, and is neither an input nor another output."""
-    sources, earlier = list(filter(None, inputs)), list[Path]()
+    sources = list(filter(None, inputs))
+    earlier: list[Path] = []
     for path in filter(None, outputs):
         if any(_same(path, source) for source in sources):
             raise InputError("this is an input file, and hrnp never overwrites one; choose another name", path)

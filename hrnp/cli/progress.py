@@ -1,4 +1,4 @@
-"""What a running solve shows on standard error: its messages, and on a terminal one live line."""
+"""What a running solve shows on a terminal: all its messages, and one live line."""
 
 from __future__ import annotations
 
@@ -8,40 +8,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from hrnp.cli.console import printable, tell
+from hrnp.cli.console import relaying_log
 
 if TYPE_CHECKING:
     from hrnp.model.result import Progress
-
-
-class _Messages(logging.Handler):
-    def __init__(self, level: int, say: Callable[[str], None]) -> None:
-        super().__init__(level)
-        self._say = say
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._say(f"note: {record.getMessage()}")
-
-
-@contextmanager
-def _messages(level: int, say: Callable[[str], None]) -> Iterator[None]:
-    log, handler = logging.getLogger("hrnp"), _Messages(level, say)
-    earlier_level = log.level
-    log.addHandler(handler)
-    log.setLevel(level)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(earlier_level)
 
 
 @contextmanager
 def watching() -> Iterator[Callable[[Progress], None] | None]:
     """Yields the callback for `solve`, or None where nobody is looking."""
     if not (sys.stderr and sys.stderr.isatty()):
-        with _messages(logging.WARNING, tell):
-            yield None
+        yield None
         return
 
     from rich import progress
@@ -58,5 +35,5 @@ def watching() -> Iterator[Callable[[Progress], None] | None]:
         figures = f"cost {amount(best.cost)}   bound {amount(best.lower_bound)}"
         line.update(task, description=f"{figures}   (Ctrl-C keeps the best so far)")
 
-    with line, _messages(logging.INFO, lambda text: console.print(printable(text))):
+    with line, relaying_log(logging.INFO, lambda text: console.print(f"note: {text}")):
         yield update

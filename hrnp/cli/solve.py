@@ -10,9 +10,10 @@ import click
 
 import hrnp
 from hrnp import report
-from hrnp.cli.console import Exit, show, tell, tell_notes
+from hrnp.cli.console import Exit, save, show, tell, tell_notes
 from hrnp.cli.options import FILE, read_instance, reading_options, rule_options
 from hrnp.cli.paths import check_outputs, check_suffix
+from hrnp.cli.progress import watching
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS
 from hrnp.model.errors import InputError
 from hrnp.thesis.options import CLUSTERINGS, DEFAULT_CLUSTERING
@@ -68,7 +69,6 @@ def solve(
 
     INSTANCE is a GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CSV or TSV file.
     """
-    from hrnp.cli.progress import watching
     from hrnp.io.design_json import read_design
     from hrnp.report.design_json import format_json
     from hrnp.report.text import format_text
@@ -81,12 +81,11 @@ def solve(
 
     instance = read_instance(instance_path, options)
     earlier = read_design(start, instance)[0] if start else None
-    with watching() as on_improvement:
-        result = hrnp.solve(instance, start=earlier, on_improvement=on_improvement, **options)
+    result, lp_saved = _solve(instance, start=earlier, **options)
 
     tell_notes(*(note for note in result.notes if note not in instance.notes))
-    try:  # files first, since a closed pipe ends the command; the report even if they fail
-        saved = [_save(path, instance, result) for path in (*out, *plot)]
+    try:  # files first, since printing may wait for a pager; the report even on Ctrl-C
+        saved = [lp_saved, *(_save(path, instance, result) for path in (*out, *plot))]
     finally:
         show(format_json(instance, result).rstrip() if as_json else format_text(instance, result))
     if result.stopped == "interrupt":
@@ -98,15 +97,24 @@ def solve(
     click.get_current_context().exit(status)
 
 
+def _solve(instance: Instance, write_lp: Path | None, **options: Any) -> tuple[Result, bool]:
+    """The result, and False if the LP file failed. That happens before any solving, so starting over loses nothing."""
+    try:
+        with watching() as on_improvement:
+            return hrnp.solve(instance, write_lp=write_lp, on_improvement=on_improvement, **options), True
+    except InputError as error:
+        if write_lp is None or error.path != write_lp:
+            raise
+        tell(f"error: {error}")
+    return _solve(instance, None, **options)[0], False
+
+
 def _save(path: Path, instance: Instance, result: Result) -> bool:
     """False if writing failed; the other files are still worth trying."""
     if result.cost is None and path.suffix.lower() in report.VALID_ONLY:
         tell_notes(f"{path} was not written, as there is no valid design")
         return True
-    try:
-        report.write(path, instance, result)
-    except InputError as error:
-        tell(f"error: {error}")
+    if not save(path, report.write, instance, result):
         return False
     tell(f"wrote {path}")
     return True

@@ -9,8 +9,8 @@ from typing import Any
 from hrnp.hybrid.run import Run
 from hrnp.hybrid.settings import Settings
 from hrnp.io.atomic import write_atomically
-from hrnp.model.arguments import expect
-from hrnp.model.design import Design
+from hrnp.model.arguments import expect, expect_path
+from hrnp.model.design import Design, relabel
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
@@ -48,6 +48,9 @@ def solve(
     expect("instance", instance, Instance)
     if start is not None:
         expect("start", start, Design)
+        start = relabel(start, instance.own_id)
+    if write_lp is not None:
+        expect_path("write_lp", write_lp)
     if on_improvement is not None and not callable(on_improvement):
         raise InputError(f"`on_improvement` must be a function, not {type(on_improvement).__name__}")
     settings = Settings(

@@ -1,4 +1,7 @@
-"""An earlier design as a start: what of it still applies, and what has changed since."""
+"""An earlier design as a start: what of it still applies, and what has changed since.
+
+Its sites must have been through `Instance.own_id`.
+"""
 
 from __future__ import annotations
 
@@ -12,17 +15,18 @@ from hrnp.model.result import Changes
 
 def surviving_part(instance: Instance, earlier: Design[Any]) -> Design[int]:
     """The design in indices, without the sites that are gone. It need not be valid."""
-    index = {str(site): i for site, i in instance.index.items()}  # another file format may turn 7 into "7"
+    index = instance.index
 
     def kept(sites: Iterable[SiteId]) -> tuple[int, ...]:
-        return tuple(dict.fromkeys(index[str(site)] for site in sites if str(site) in index))
+        return tuple(dict.fromkeys(index[site] for site in sites if site in index))
 
     chains = (Chain(chain.layer, kept(chain.hubs), kept(chain.nodes)) for chain in earlier.chains)
     return Design(kept(earlier.backbone), tuple(chain for chain in chains if chain.nodes))
 
 
 def changed_links(earlier: Design[Any], design: Design[SiteId]) -> Changes:
-    before, after = ({frozenset(map(str, link)): link for link in d.links()} for d in (earlier, design))
+    before = {frozenset(link): link for link in earlier.links()}
+    after = {frozenset(link): link for link in design.links()}
     return Changes(
         added=tuple(link for key, link in after.items() if key not in before),
         removed=tuple(link for key, link in before.items() if key not in after),

@@ -8,6 +8,7 @@ from os import PathLike
 from hrnp.io.builder import build
 from hrnp.io.draft import Options
 from hrnp.io.formats import read_draft
+from hrnp.model.arguments import expect_path
 from hrnp.model.instance import Instance
 
 __all__ = ["read"]
@@ -36,6 +37,7 @@ def read(
     Raises:
         InputError: with the file, the line and the cause.
     """
+    expect_path("path", path)
     options = Options(
         layers=layers, links=links, cost_key=cost_key, new_links=new_links, unplaced=unplaced, metric=metric
     )

@@ -13,7 +13,8 @@ from hrnp.model.errors import InputError
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
     """Write `data` (text as UTF-8) to `path`. A symbolic link stays one, and a file keeps its permissions."""
-    content = data.encode() if isinstance(data, str) else data
+    # A note may name a file whose name is not valid text.
+    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
     try:
         if Path(path).exists() and not Path(path).is_file():
             Path(path).write_bytes(content)  # a pipe or device must not be replaced

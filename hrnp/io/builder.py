@@ -40,7 +40,9 @@ class Builder:
     """The steps of `build`. They stand apart so that a summary can go on past one that needs an option."""
 
     def __init__(self, draft: Draft, options: Options) -> None:
-        self.draft, self.options, self.notes = draft, options, list(draft.notes)
+        self.draft = draft
+        self.options = options
+        self.notes = list(draft.notes)
         self.tables = [draft.links]
         if options.links is not None:
             self.tables.append(read_links_table(options.links, self.notes))
@@ -92,7 +94,8 @@ class Builder:
         self.notes.append(f"put {which} among their neighbours: {self._listing(unplaced)}")
 
     def price_links(self) -> None:
-        matrix, distance = self.draft.matrix, geometry.describe(self.metric)
+        matrix = self.draft.matrix
+        distance = geometry.describe(self.metric)
         if matrix is not None and not self.lists_links:
             ends = np.stack(np.triu_indices(len(self.kept), 1), axis=1)
             unmarked = np.zeros(len(ends), np.bool_)
@@ -105,7 +108,8 @@ class Builder:
             self.cost_source = "the file's matrix"
         elif self.positions is not None:
             costs = geometry.distances(self.metric, self.positions[first], self.positions[second])
-            self.links, self.cost_source = replace(self.links, costs=costs), distance
+            self.links = replace(self.links, costs=costs)
+            self.cost_source = distance
         else:
             key = cost_like(self.tables)
             advice = f"pass --cost-key {key!r}" if key else "give the sites x and y, or latitude and longitude"
@@ -126,7 +130,8 @@ class Builder:
             self.cost_source += f"; new links at {factor:g} × {distance}"
 
     def settle_layers(self) -> None:
-        given, count = self.options.layers, len(self.kept)
+        given = self.options.layers
+        count = len(self.kept)
         if given is None:
             self.layers = sites.read_layers(self.draft.sites, self.kept)
             if self.layers is None:
@@ -136,7 +141,7 @@ class Builder:
                     f"the sites have no layers; {advice if count > 3 else 'a design needs 4 or more sites'}"
                 )
             return
-        wanted: Sequence[int] = np.ravel(given).tolist()
+        wanted: Sequence[int] = np.ravel(np.array(given, object)).tolist()
         if self.positions is not None:
             self.layers = layering.assign_layers(geometry.embed(self.metric, self.positions), wanted)
         else:
@@ -163,9 +168,11 @@ class Builder:
 
     def instance(self) -> Instance:
         assert self.layers is not None
-        kept, labels = self.kept.tolist(), self.names.labels
+        kept = self.kept.tolist()
+        ids = self.draft.given_ids or self.names.ids
+        labels = self.names.labels
         return Instance(
-            ids=tuple(self.names.ids[row] for row in kept),
+            ids=tuple(ids[row] for row in kept),
             labels=tuple(labels[row] for row in kept) if labels else None,
             layers=self.layers,
             ends=self.links.ends,
@@ -189,9 +196,8 @@ class Builder:
         stated = self.draft.attribute(headers.MAX_CHAIN)
         if stated is None:
             return None
-        words = re.findall(
-            r"[^\s,;()\[\]]+", " ".join(map(str, stated)) if isinstance(stated, list | tuple) else str(stated)
-        )
+        text = " ".join(map(str, stated)) if isinstance(stated, list | tuple) else str(stated)
+        words = re.findall(r"[^\s,;()\[\]]+", text)
         if not words or not all(re.fullmatch(r"[1-9][0-9]{0,8}(\.0)?", word) for word in words):
             raise InputError(
                 f"the graph's max_chain is {shorten(stated)!r}; it takes whole numbers from 1, such as 5,7"

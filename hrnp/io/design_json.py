@@ -7,11 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from hrnp.io import json_text
-from hrnp.io.sites import PLAIN_INTEGER, as_id, writable
+from hrnp.io.sites import PLAIN_INTEGER, writable
 from hrnp.io.text import FilePath, blaming, read_text
 from hrnp.model.design import Chain, Design, relabel
 from hrnp.model.errors import InputError
-from hrnp.model.instance import Instance, SiteId
+from hrnp.model.instance import Instance, SiteId, plain_id
 from hrnp.model.rules import RULES, PerLayer
 from hrnp.model.words import shorten
 
@@ -21,18 +21,18 @@ _FORMAT = "1"
 def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Design[SiteId], float | None]:
     """The design, and the cost that the file states. Whether the design is valid is for the checker to say.
 
-    Given the instance, ids take its types, as with `match_ids`.
+    Given the instance, the design has that instance's own ids.
     """
     text = read_text(path).content
     with blaming(path):
         document = json_text.load(text)
         if not isinstance(document, dict) or not {"backbone", "chains"} <= document.keys():
             raise InputError('this is not a design: it needs "backbone" and "chains"', line=1)
-        if str(as_id(document.get("format", _FORMAT))) != _FORMAT:
+        if str(plain_id(document.get("format", _FORMAT))) != _FORMAT:
             raise InputError(f"the design has format {shorten(document['format'])}; this version reads {_FORMAT}")
         design = Design(_sites(document, "backbone"), _chains(document, text), _sites(document, "unassigned"))
         cost = _cost(document.get("cost"))
-    return (design if instance is None else match_ids(design, instance)), cost
+    return (design if instance is None else relabel(design, instance.own_id)), cost
 
 
 def read_rules(path: FilePath, instance: Instance) -> dict[str, PerLayer | None]:
@@ -43,17 +43,11 @@ def read_rules(path: FilePath, instance: Instance) -> dict[str, PerLayer | None]
         return {rule.name: rule.stored_in(document, instance) for rule in RULES}
 
 
-def match_ids(design: Design[SiteId], instance: Instance) -> Design[SiteId]:
-    """Write 7 where the design has "7" and the instance 7, and the reverse. Unknown sites stay as they are."""
-    by_text = {str(site): site for site in instance.ids}
-    return relabel(design, lambda site: by_text.get(str(site), site))
-
-
 def _sites(owner: dict[str, Any], key: str) -> tuple[SiteId, ...]:
     sites = [] if owner.get(key) is None else owner[key]
     if not isinstance(sites, list) or not all(type(site) in (int, float, str) for site in sites):
         raise InputError(f'"{key}" must be a list of site ids, not {shorten(sites)}')
-    return tuple(writable(site) if isinstance(site, str) else as_id(site) for site in sites)
+    return tuple(writable(site) if isinstance(site, str) else plain_id(site) for site in sites)
 
 
 def _chains(document: dict[str, Any], text: str) -> tuple[Chain[SiteId], ...]:
@@ -73,7 +67,7 @@ def _chains(document: dict[str, Any], text: str) -> tuple[Chain[SiteId], ...]:
 def _chain(item: Any) -> Chain[SiteId]:
     if not isinstance(item, dict) or not {"layer", "hubs", "nodes"} <= item.keys():
         raise InputError('it needs "layer", "hubs" and "nodes"')
-    layer = str(as_id(item["layer"]))
+    layer = str(plain_id(item["layer"]))
     if not PLAIN_INTEGER.fullmatch(layer):
         raise InputError(f'"layer" must be a whole number, not {shorten(layer)!r}')
     return Chain(int(layer), _sites(item, "hubs"), _sites(item, "nodes"))

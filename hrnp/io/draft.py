@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hrnp.io import headers
+from hrnp.io import headers, limits
 from hrnp.io.text import FilePath
+from hrnp.model.arguments import expect_path, wrong_kind
 from hrnp.model.arrays import Floats
 from hrnp.model.errors import InputError
+from hrnp.model.instance import SiteId
 from hrnp.model.words import shorten
 
 UNPLACED = ("neighbours", "drop")
@@ -45,6 +47,8 @@ class Table:
         """Append a row. Nested attributes become columns such as `graphics.x`, and a pair `pos` and `pos.2`."""
         self._store("", attributes, _DEEPEST_ATTRIBUTE)
         self.count += 1
+        if self.kind == "site":
+            limits.check_site_count(self.count)
 
     def _store(self, prefix: str, attributes: Mapping[Any, Any], depth: int) -> None:
         for key, value in attributes.items():
@@ -115,6 +119,7 @@ class Draft:
     attributes: dict[str, Any] = field(default_factory=dict)  # of the whole graph
     matrix: Floats | None = None  # the cost of every pair, where the file gives that
     tsplib_metric: str | None = None
+    given_ids: Sequence[SiteId] | None = None  # by row, where the table holds only their plain forms
     path: FilePath | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -134,6 +139,10 @@ class Options:
     metric: str = "euclidean"
 
     def __post_init__(self) -> None:
+        if self.links is not None:
+            expect_path("links", self.links)
+        if self.cost_key is not None and not isinstance(self.cost_key, str):
+            raise wrong_kind("cost_key", self.cost_key, "an attribute's name")
         factor = self.new_links
         if factor is not None and not (isinstance(factor, Real) and math.isfinite(factor) and 0 < float(factor) < 1e15):
             raise InputError(f"--new-links takes a factor above 0, such as 2, not {factor!r}")

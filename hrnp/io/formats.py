@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from hrnp.io import geojson, gml, graphml, json_text, limits, node_link, spreadsheet, tsplib
+from hrnp.io import geojson, gml, graphml, json_text, node_link, spreadsheet, tsplib
 from hrnp.io.draft import Draft
 from hrnp.io.text import FilePath, blaming, read_text
 
@@ -14,7 +14,8 @@ Reader = Callable[[str], Draft]
 
 
 def _parse_json(text: str) -> Draft:
-    limits.check_site_marks(r'"(?:Multi)?Point"', text)
+    node_link.check_size(text)
+    geojson.check_size(text)
     document = json_text.load(text)
     reader = geojson if isinstance(document, dict) and "features" in document else node_link
     return reader.parse(document, text)  # type: ignore[no-any-return]

@@ -14,7 +14,7 @@ from hrnp.io.draft import Draft, Table
 from hrnp.io.gml_tokens import Tokens
 from hrnp.io.gml_writer import format_instance
 from hrnp.io.sites import PLAIN_INTEGER
-from hrnp.model.instance import SiteId
+from hrnp.model.instance import PlainId
 from hrnp.model.words import shorten
 
 __all__ = ["format_instance", "parse"]
@@ -25,7 +25,7 @@ _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
 def parse(text: str) -> Draft:
-    limits.check_site_marks(r"node\s*\[", text)
+    limits.check_site_marks(r"[nN](?i:ode)\s*\[", text)
     tokens, draft = Tokens(text), Draft("GML")
     has_graph = False
     for key, value in _entries(tokens, inside=None):
@@ -175,7 +175,7 @@ def _finish(draft: Draft) -> None:
             columns["weight"] = columns["value"]
 
 
-def _id(token: str) -> SiteId:
+def _id(token: str) -> PlainId:
     return int(token) if PLAIN_INTEGER.fullmatch(token) else _unquote(token)
 
 

@@ -21,7 +21,7 @@ def format_instance(instance: Instance) -> str:
     lines = ["graph ["]
     if bounds := instance.max_chain:
         lines.append(f"  max_chain {_literal(bounds[0] if len(bounds) == 1 else ','.join(map(str, bounds)))}")
-    ids = [_literal(site) for site in instance.ids]
+    ids = [_literal(site) for site in instance.plain_ids]
     positions: Any = instance.positions
     if instance.metric == geometry.TSPLIB_GEO:
         positions = positions[:, ::-1]  # back in the file's order

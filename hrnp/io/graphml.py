@@ -11,7 +11,7 @@ from hrnp.model.words import shorten
 
 
 def parse(text: str) -> Draft:
-    limits.check_site_marks(r"<node[\s>]", text)
+    limits.check_site_marks(r"<node[\s/>]", text)
     return _Reader(text).read()
 
 
@@ -86,6 +86,7 @@ class _Reader:
         self.owners.append((table, table.count))
         self.lines[table.kind].append(self.line)
         table.count += 1
+        limits.check_site_count(self.draft.sites.count)  # the count before parsing misses a tag with a prefix
         for name in ("id",) if table.kind == "site" else ("source", "target"):
             self._store(name, attributes.get(name, ""))
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from hrnp.io import limits
@@ -15,6 +17,7 @@ _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
 _BRACKETS_AS_ONE_KIND = bytes.maketrans(b"{}", b"[]")
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _GAP = re.compile(r"[\s,:]*")
+_DECODER = json.JSONDecoder(strict=False)
 
 
 def load(text: str) -> Any:
@@ -39,25 +42,39 @@ def _check_nesting(text: str) -> None:
         raise limits.too_deep()
 
 
+def items_after(opening: str, text: str) -> Iterator[Any]:
+    """The items of the lists that the pattern opens, one at a time, so that the document need not fit in memory."""
+    pattern = re.compile(opening)
+    offset = 0
+    with suppress(ValueError, RecursionError):  # `load` explains these
+        while found := pattern.search(text, offset):
+            offset = _next_value(text, found.end())
+            while not text.startswith("]", offset):
+                item, end = _DECODER.raw_decode(text, offset)
+                yield item
+                offset = _next_value(text, end)
+
+
+def _next_value(text: str, offset: int) -> int:
+    gap = _GAP.match(text, offset)
+    return gap.end() if gap else offset
+
+
 def item_lines(text: str, key: str) -> Callable[[int], int | None]:
     """Finds the line of an item in the list under `key` of the top object, or in the top list if `key` is empty."""
-    decoder = json.JSONDecoder(strict=False)
-
-    def next_value(offset: int) -> int:
-        gap = _GAP.match(text, offset)
-        return gap.end() if gap else offset
+    next_value = partial(_next_value, text)
 
     def line_of(item: int) -> int | None:
         offset = next_value(0)
         if key:
-            name, offset = decoder.raw_decode(text, next_value(offset + 1))
+            name, offset = _DECODER.raw_decode(text, next_value(offset + 1))
             while name != key:
-                _, offset = decoder.raw_decode(text, next_value(offset))
-                name, offset = decoder.raw_decode(text, next_value(offset))
+                _, offset = _DECODER.raw_decode(text, next_value(offset))
+                name, offset = _DECODER.raw_decode(text, next_value(offset))
         offset = next_value(next_value(offset) + 1)
         try:
             for _ in range(item):
-                offset = next_value(decoder.raw_decode(text, offset)[1])
+                offset = next_value(_DECODER.raw_decode(text, offset)[1])
         except ValueError:  # the key stands twice, and the last one counted
             return None
         return line_at(text, offset)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from itertools import islice
 
 from hrnp.model.errors import InputError
@@ -21,7 +22,12 @@ def check_site_count(count: int) -> None:
 
 def check_site_marks(mark: str, text: str) -> None:
     """Refuse too many sites before parsing any, by counting the pattern that opens one."""
-    check_site_count(sum(1 for _ in islice(re.finditer(mark, text), MOST_SITES + 1)))
+    check_sites(re.finditer(mark, text))
+
+
+def check_sites(sites: Iterable[object]) -> None:
+    """Count sites as they come, keeping none, and no further than the limit."""
+    check_site_count(sum(1 for _ in islice(sites, MOST_SITES + 1)))
 
 
 def too_deep(line: int | None = None) -> InputError:

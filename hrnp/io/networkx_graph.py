@@ -7,26 +7,26 @@ from typing import TYPE_CHECKING, Any
 from hrnp.io import limits
 from hrnp.io.builder import build
 from hrnp.io.draft import Draft, Options, Table
-from hrnp.io.sites import as_id
-from hrnp.model.errors import InputError
-from hrnp.model.instance import Instance
+from hrnp.model.arguments import wrong_kind
+from hrnp.model.instance import Instance, plain_id
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
 def from_networkx(graph: nx.Graph[Any], **options: Any) -> Instance:
-    """Options as for `hrnp.read`. A node that is neither an integer nor text gets its `str` as its id."""
+    """Options as for `hrnp.read`. The graph's nodes are the ids, whatever their type."""
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
-        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+        raise wrong_kind("graph", graph, "a networkx graph")
     limits.check_site_count(len(graph))
-    draft = Draft("networkx", Table("site", typed=True), attributes=dict(graph.graph))
+    draft = Draft("networkx", Table("site", typed=True), attributes=dict(graph.graph), given_ids=list(graph))
     for node, attributes in graph.nodes(data=True):
-        draft.sites.add(_without(attributes, "id") | {"id": as_id(node)})
+        draft.sites.add(_without(attributes, "id") | {"id": plain_id(node)})
     for first, second, attributes in graph.edges(data=True):
-        draft.links.add(_without(attributes, "source", "target") | {"source": as_id(first), "target": as_id(second)})
+        ends = {"source": plain_id(first), "target": plain_id(second)}
+        draft.links.add(_without(attributes, *ends) | ends)
     return build(draft, Options(**options))
 
 

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from hrnp.io import headers, limits
 from hrnp.io.draft import Draft, Table
-from hrnp.io.json_text import item_lines, member
+from hrnp.io.json_text import item_lines, items_after, member
 from hrnp.model.errors import InputError
+
+
+def check_size(text: str) -> None:
+    """Refuse too many sites before the document is parsed."""
+    if text.count(",") >= limits.MOST_SITES:
+        is_bare_list = re.match(r"\s*\[", text)
+        limits.check_sites(items_after(r"\[" if is_bare_list else r'"(?i:nodes|sites)"\s*:\s*\[', text))
 
 
 def parse(document: Any, text: str) -> Draft:
@@ -34,8 +42,6 @@ def parse(document: Any, text: str) -> Draft:
 def _fill(table: Table, items: Any, key: str, text: str) -> None:
     if not isinstance(items, list):
         raise InputError(f'"{key}" must be a list of {table.kind}s')
-    if table.kind == "site":
-        limits.check_site_count(len(items))
     table.line_of = item_lines(text, key)
     for row, item in enumerate(items):
         if not isinstance(item, dict):

@@ -6,8 +6,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
-from numbers import Integral
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +14,7 @@ from hrnp.io.draft import Table
 from hrnp.io.values import numbers
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.errors import InputError
-from hrnp.model.instance import SiteId
+from hrnp.model.instance import PlainId, plain_id
 from hrnp.model.words import listing, shorten
 
 # Not 007, which must stay as typed, nor more digits than a browser or a spreadsheet keeps.
@@ -27,13 +25,13 @@ _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 class Directory:
     """Finds a site by its id; failing that by its name, or in another letter case, if only one site fits."""
 
-    def __init__(self, ids: Sequence[SiteId], labels: Sequence[str] | None) -> None:
+    def __init__(self, ids: Sequence[PlainId], labels: Sequence[str] | None) -> None:
         self.ids, self.labels = ids, labels
         self.by_text = dict(zip(map(str, ids), range(len(ids)), strict=True))
 
     def find(self, reference: object) -> list[int]:
         """The sites that the reference may mean."""
-        text = str(as_id(reference))
+        text = str(plain_id(reference))
         if text in self.by_text:
             return [self.by_text[text]]
         return self._by_loose_id.get(_loose(text)) or self._by_loose_label.get(_loose(text), [])
@@ -58,16 +56,6 @@ def _group(names: Sequence[object]) -> dict[str, list[int]]:
     return groups
 
 
-def as_id(value: Any) -> SiteId:
-    if isinstance(value, str):
-        return value
-    if (isinstance(value, Integral) and not isinstance(value, bool)) or (
-        isinstance(value, float) and value.is_integer()
-    ):
-        return int(value)
-    return str(value)
-
-
 def writable(value: object) -> str:
     """Text without the characters that XML, UTF-8 or a terminal would choke on."""
     return _UNWRITABLE.sub("\ufffd", str(value))
@@ -83,7 +71,8 @@ def read_names(table: Table, notes: list[str]) -> Directory:
         return Directory(range(1, table.count + 1), None)
     if (row := table.first_without(column)) is not None:
         raise table.error(row, f"has no {column.header}")
-    ids = [value if type(value := column.values[row]) is int else as_id(value) for row in range(table.count)]
+    values = (column.values[row] for row in range(table.count))
+    ids = [value if type(value) is int else plain_id(value) for value in values]  # the first test is for speed
     if not table.typed and all(PLAIN_INTEGER.fullmatch(str(site)) for site in ids):
         ids = list(map(int, ids))
     for row, site in enumerate(ids):
@@ -97,7 +86,7 @@ def read_names(table: Table, notes: list[str]) -> Directory:
     return directory
 
 
-def _labels(table: Table, ids: list[SiteId], id_header: str) -> list[str] | None:
+def _labels(table: Table, ids: list[PlainId], id_header: str) -> list[str] | None:
     preferred = headers.LABEL[: headers.LABEL.index(id_header)] if id_header in headers.LABEL[:4] else headers.LABEL
     column = table.find(*(name for name in preferred if name != id_header))
     if column is None:

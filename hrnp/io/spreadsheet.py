@@ -12,6 +12,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from hrnp.io import headers, limits
+from hrnp.io.csv_text import unguarded
 from hrnp.io.draft import Draft, Table
 from hrnp.io.text import FilePath, blaming, read_text
 from hrnp.model.errors import InputError
@@ -20,8 +21,6 @@ from hrnp.model.words import counted, shorten
 _SEPARATORS = ",;\t| "
 _ROWS_SEARCHED = 50  # for the header
 _PADDING = " \t\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
-# Writers keep a cell from running as a formula with '=…, and keep leading zeros with ="007".
-_GUARD = re.compile(r"""^'(?='*[=+\-@])|^="(.*)"$""")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme):?", re.IGNORECASE)
 
 
@@ -72,7 +71,8 @@ def _has_position(cells: list[str]) -> bool:
 
 def _find_header(text: str, score: Callable[[set[str]], int]) -> _Header | None:
     """The row, and the separator, that give the most known column names; the first such."""
-    best, most, opening = None, 0, text[:200_000]
+    best, most = None, 0
+    opening = text[:200_000]
     for separator in _SEPARATORS:
         if separator == " " and best:  # a last resort: it would find names in any title
             break
@@ -108,7 +108,8 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def _check_quotes(text: str, separator: str) -> None:
     """A cell that looks like several rows is either well quoted, or has swallowed them."""
-    reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True), 1
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
     try:
         for _ in reader:
             line = reader.line_num + 1
@@ -117,7 +118,9 @@ def _check_quotes(text: str, separator: str) -> None:
 
 
 def _read_table(kind: str, text: str, header: _Header, notes: list[str]) -> Table:
-    table, lines, width = Table(kind, separator=header.separator), list[int](), len(header.cells)
+    table = Table(kind, separator=header.separator)
+    lines: list[int] = []
+    width = len(header.cells)
     if kind == "site" and text.count("\n") > limits.MOST_SITES:
         limits.check_site_marks(r"\n[^\w\n]*\w", text)
     columns: list[dict[int, str]] = []
@@ -133,7 +136,7 @@ def _read_table(kind: str, text: str, header: _Header, notes: list[str]) -> Tabl
             raise InputError(f"{cause}; put quotation marks round a value that holds {header.separator!r}", line=line)
         for column, cell in zip(columns, cells, strict=False):
             if cell:
-                column[len(lines)] = _GUARD.sub(r"\1", cell) if cell[0] in "'=" else cell
+                column[len(lines)] = unguarded(cell)
         lines.append(line)
     if _is_total(columns, len(lines) - 1):
         for column in columns:

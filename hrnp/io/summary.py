@@ -13,7 +13,7 @@ from hrnp.io.draft import Options
 from hrnp.io.formats import read_draft
 from hrnp.io.text import FilePath, blaming
 from hrnp.model import geometry
-from hrnp.model.words import counted
+from hrnp.model.words import counted, one_line
 
 
 class LayerSummary(NamedTuple):
@@ -57,12 +57,13 @@ class Summary:
         if self.layers:
             lines += ["", "Layer    Sites    Links  Uplinks"]
             lines += ["{:>5} {:>8,} {:>8,} {:>8,}".format(*layer) for layer in self.layers]
-        return "\n".join(lines)
+        return "\n".join(map(one_line, lines))
 
 
 def summarise(path: FilePath, **options: Any) -> Summary:
     """Options as for `hrnp.read`. A damaged file is an InputError here too."""
-    chosen, needs = Options(**options), []
+    chosen = Options(**options)
+    needs = []
 
     def attempt(step: Callable[[], None]) -> bool:
         try:

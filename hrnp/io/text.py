@@ -41,6 +41,8 @@ def blaming(path: FilePath | None) -> Iterator[None]:
     """Name this file in any InputError that names none yet."""
     try:
         yield
+    except MemoryError:
+        raise InputError("there is not enough memory to read this", path) from None
     except InputError as error:
         if error.path is None:
             error.path, error.args = path, (error.cause, path, error.line)

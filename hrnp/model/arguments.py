@@ -6,22 +6,46 @@ from os import PathLike
 
 from hrnp.model.errors import InputError
 
-# By the name of the wanted class, then by that of any class of the given value.
+_PATH = "a file's path"
+# By what is wanted, then by the name of any class of the given value.
 _ADVICE = {
-    "Instance": {
+    "an hrnp.Instance": {
         "path": "read the file with hrnp.read(path)",
         "Graph": "convert it with hrnp.Instance.from_networkx(graph)",
         "Planted": "pass its .instance",
+        "Result": "pass the instance that was solved",
     },
-    "Design": {"Result": "pass its .design", "Planted": "pass its .design"},
-    "Result": {"Design": "pass what hrnp.solve returned"},
+    "an hrnp.Design": {"Result": "pass its .design", "Planted": "pass its .design"},
+    "an hrnp.Result": {"Design": "pass what hrnp.solve returned"},
+    "a networkx graph": {
+        "path": "read the file with hrnp.read(path)",
+        "Instance": "it needs no converting",
+        "Design": "pass its .to_networkx()",
+    },
+    _PATH: {
+        "Graph": "convert a graph with hrnp.Instance.from_networkx(graph)",
+        "IOBase": "pass the file's name",
+        "bytes": "pass it through os.fsdecode",
+        "DataFrame": "save it with .to_csv(path), and pass that path",
+    },
 }
 
 
 def expect(argument: str, value: object, wanted: type) -> None:
-    if isinstance(value, wanted):
-        return
-    kinds = ["path"] if isinstance(value, str | PathLike) else [kind.__name__ for kind in type(value).__mro__]
-    advice = _ADVICE.get(wanted.__name__, {})
+    if not isinstance(value, wanted):
+        raise wrong_kind(argument, value, f"an hrnp.{wanted.__name__}")
+
+
+def expect_path(argument: str, value: object) -> None:
+    if not isinstance(value, str | PathLike):
+        raise wrong_kind(argument, value, _PATH)
+    if "\0" in str(value):
+        raise InputError(f"`{argument}` must be {_PATH}, and none holds a zero byte")
+
+
+def wrong_kind(argument: str, value: object, wanted: str) -> InputError:
+    classes = [kind.__name__.lstrip("_") for kind in type(value).__mro__]
+    kinds = ["path"] if isinstance(value, str | PathLike) else classes
+    advice = _ADVICE.get(wanted, {})
     remedy = next((f": {advice[kind]}" for kind in kinds if kind in advice), "")
-    raise InputError(f"`{argument}` must be an hrnp.{wanted.__name__}, not {type(value).__name__}{remedy}")
+    return InputError(f"`{argument}` must be {wanted}, not {type(value).__name__}{remedy}")

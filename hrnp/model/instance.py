@@ -2,20 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.words import one_line
 
 if TYPE_CHECKING:
     import networkx as nx
 
-SiteId = int | str
+SiteId = Hashable  # a networkx graph's nodes can be anything
+PlainId = int | str  # what a file can hold
+
+
+def plain_id(site: object) -> PlainId:
+    """How files and messages write an id: as a whole number if it is one, else as text."""
+    if isinstance(site, str):
+        return site
+    if isinstance(site, Integral) and not isinstance(site, bool):
+        return int(site)
+    if isinstance(site, float) and site.is_integer():
+        return int(site)
+    if isinstance(site, frozenset):  # its own order differs from process to process
+        return "frozenset({" + ", ".join(sorted(map(repr, site))) + "})"
+    return str(site)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,13 +69,28 @@ class Instance:
     def index(self) -> dict[SiteId, int]:
         return {site: i for i, site in enumerate(self.ids)}
 
+    @cached_property
+    def plain_ids(self) -> tuple[PlainId, ...]:
+        return tuple(map(plain_id, self.ids))
+
+    def own_id(self, site: SiteId) -> SiteId:
+        """The id that is meant, where a file has turned 7 into "7" or (0, 1) into "(0, 1)". An unknown one stays."""
+        if isinstance(site, Hashable) and site in self.index:
+            return self.ids[self.index[site]]
+        return self._id_by_text.get(str(plain_id(site)), site)
+
+    @cached_property
+    def _id_by_text(self) -> dict[str, SiteId]:
+        return dict(zip(map(str, self.plain_ids), self.ids, strict=True))
+
     def sites_in(self, layer: int) -> Ints:
         return np.flatnonzero(self.layers == layer)
 
     def label(self, site: int) -> str:
         """How a message names the site with this index."""
         label = self.labels[site] if self.labels else ""
-        return f"{label} ({self.ids[site]})" if label and label != str(self.ids[site]) else str(self.ids[site])
+        own = str(self.plain_ids[site])
+        return one_line(f"{label} ({own})" if label and label != own else own)
 
     def listed(self, first: Ints, second: Ints) -> Ints:
         """For each pair of site indices its row in `ends`, or -1."""

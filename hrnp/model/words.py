@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -9,12 +10,19 @@ if TYPE_CHECKING:
     from hrnp.model.instance import Instance
 
 _MOST_NAMED = 12
+# Control characters, line separators, overrides of the writing direction, and what UTF-8 or XML cannot hold.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
-def shorten(value: object) -> str:
-    """A value from a file, fit for a one-line message."""
+def one_line(value: object) -> str:
+    """A user's text, unable to start a line of its own or to steer a terminal."""
+    return _UNPRINTABLE.sub(" ", str(value))
+
+
+def shorten(value: object, most: int = 60) -> str:
+    """As `one_line`, and cut short."""
     text = str(value)
-    return "".join(c if c.isprintable() else " " for c in text[:60]) + "…" * (len(text) > 60)
+    return one_line(text[:most]) + "…" * (len(text) > most)
 
 
 def listing(names: Sequence[object], most: int = 10) -> str:

@@ -7,7 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hrnp.model.arguments import expect, expect_path
 from hrnp.model.errors import InputError
+from hrnp.model.words import listing
 
 if TYPE_CHECKING:
     from hrnp.model.instance import Instance
@@ -33,15 +35,37 @@ def write(path: str | PathLike[str], instance: Instance, result: Result) -> None
     """Write the result in the format that the suffix names. The file is replaced whole or not at all."""
     from hrnp.io.atomic import write_atomically
 
+    _check_arguments(path, instance, result)
     suffix = Path(path).suffix.lower()
+    if suffix not in (*FILES, *PLOTS):
+        raise InputError(f"the name must end in one of {', '.join([*FILES, *PLOTS])}", path)
     if suffix in VALID_ONLY and result.cost is None:
         raise InputError("there is no valid design to write", path)
+    try:
+        content = _render(suffix, instance, result)
+    except OSError as error:  # matplotlib needs a folder for its cache
+        raise InputError(f"cannot be made: {error}", path) from error
+    write_atomically(path, content)
+
+
+def _check_arguments(path: str | PathLike[str], instance: Instance, result: Result) -> None:
+    from hrnp.model.instance import Instance
+    from hrnp.model.result import Result
+
+    expect_path("path", path)
+    expect("instance", instance, Instance)
+    expect("result", result, Result)
+    if design := result.design:
+        sites = {*design.unassigned, *(site for link in design.links() for site in link)}
+        if strangers := sorted(sites - instance.index.keys(), key=str):
+            raise InputError(f"`result` is for another instance: this one has no site {listing(strangers)}")
+
+
+def _render(suffix: str, instance: Instance, result: Result) -> str | bytes:
     if suffix in PLOTS:
         from hrnp.report.plot import render_plot
 
-        write_atomically(path, render_plot(instance, result, suffix[1:]))
-    elif suffix in FILES:
-        module, function = FILES[suffix]
-        write_atomically(path, getattr(import_module(f"{__name__}.{module}"), function)(instance, result))
-    else:
-        raise InputError(f"the name must end in one of {', '.join([*FILES, *PLOTS])}", path)
+        return render_plot(instance, result, suffix[1:])
+    module, function = FILES[suffix]
+    content: str | bytes = getattr(import_module(f"{__name__}.{module}"), function)(instance, result)
+    return content

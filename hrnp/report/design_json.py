@@ -6,9 +6,9 @@ import json
 import math
 from typing import Any
 
-from hrnp.model.design import Design
-from hrnp.model.instance import Instance, SiteId
-from hrnp.model.result import Result
+from hrnp.model.design import Design, relabel
+from hrnp.model.instance import Instance, PlainId, SiteId, plain_id
+from hrnp.model.result import Changes, Result
 from hrnp.model.rules import PerLayer, Rules, rules_in
 from hrnp.report.rings import links_in, rings_of
 
@@ -17,7 +17,7 @@ _ROW_LISTS = ("chains", "stages", "trace", "suggestions", "notes")  # written on
 
 
 def format_json(instance: Instance, result: Result) -> str:
-    design = result.design or Design((), ())
+    design = relabel(result.design or Design((), ()), plain_id)
     document = {
         "format": FORMAT,
         "instance": instance.name,
@@ -34,7 +34,7 @@ def format_json(instance: Instance, result: Result) -> str:
         "backbone": design.backbone,
         "chains": [{"layer": chain.layer, "hubs": chain.hubs, "nodes": chain.nodes} for chain in design.chains],
         "unassigned": design.unassigned,
-        "changes": None if result.changes is None else result.changes._asdict(),
+        "changes": None if result.changes is None else _plain_changes(result.changes),
         "stages": [{"name": s.name, "seconds": round(s.seconds, 4), "cost": _known(s.cost)} for s in result.stages],
         "trace": [
             {"seconds": round(p.seconds, 4), "cost": _known(p.cost), "lower_bound": _known(p.lower_bound)}
@@ -43,6 +43,10 @@ def format_json(instance: Instance, result: Result) -> str:
         "notes": list(dict.fromkeys((*instance.notes, *result.notes))),
     }
     return "{\n" + ",\n".join(f'  "{key}": {_entry(key, value)}' for key, value in document.items()) + "\n}\n"
+
+
+def _plain_changes(changes: Changes) -> dict[str, list[tuple[PlainId, PlainId]]]:
+    return {kind: [(plain_id(u), plain_id(v)) for u, v in links] for kind, links in changes._asdict().items()}
 
 
 def _known(value: float | None) -> float | None:

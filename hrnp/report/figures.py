@@ -1,4 +1,4 @@
-"""Numbers and names as people read them, the same in every report."""
+"""Numbers as people read them, the same in every report."""
 
 from __future__ import annotations
 
@@ -29,9 +29,3 @@ def percent(gap: float | None) -> str:
     if gap is None:
         return "unknown"
     return "0%" if gap <= 0 else "<0.01%" if gap < 0.01 else f"{gap:.2f}%"
-
-
-def one_line(text: str, most: int) -> str:
-    """Text with no line breaks or control characters, cut to a length."""
-    plain = " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
-    return plain if len(plain) <= most else plain[: most - 1] + "…"

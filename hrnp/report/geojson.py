@@ -15,7 +15,8 @@ _PLANAR = {"type": "name", "properties": {"name": 'LOCAL_CS["planar",UNIT["unkno
 
 
 def format_geojson(instance: Instance, result: Result) -> str:
-    rings, ids = rings_of(instance, result.design), instance.ids
+    rings = rings_of(instance, result.design)
+    ids = instance.plain_ids
     ring_of = ring_numbers(rings)
     degrees = on_globe(instance)
     positions = instance.positions if degrees is None else degrees

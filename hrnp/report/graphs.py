@@ -35,7 +35,8 @@ def format_graphml(instance: Instance, result: Result) -> bytes:
     import networkx as nx
 
     rings = rings_of(instance, result.design)
-    ring_of, ids = ring_numbers(rings), [_NOT_XML.sub("\ufffd", str(site)) for site in instance.ids]
+    ring_of = ring_numbers(rings)
+    ids = [_NOT_XML.sub("\ufffd", str(site)) for site in instance.plain_ids]
     axes = ("longitude", "latitude") if instance.metric == geometry.GREAT_CIRCLE else ("x", "y")
     graph: nx.Graph[str] = nx.Graph(name=_NOT_XML.sub("\ufffd", instance.name))
     if result.max_chain:

@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import re
-
-from hrnp.model.instance import Instance, SiteId
+from hrnp.io.csv_text import format_rows
+from hrnp.model.instance import Instance
 from hrnp.model.result import Result
-from hrnp.report.rings import links_in, name_of, rings_of
+from hrnp.report.rings import PickedLink, links_in, name_of, rings_of
 
 _COLUMNS = ("source", "target", "source_name", "target_name", "layer", "ring", "cost", "kind", "required")
-_FORMULA = re.compile(r"[\s']*[=+\-@]")
+_BYTE_ORDER_MARK = "\ufeff"  # without it, Excel takes UTF-8 for the local code page
 
 
 def format_csv(instance: Instance, result: Result) -> str:
-    text = io.StringIO()
-    text.write("\ufeff")  # without this mark, Excel takes UTF-8 for the local code page
-    table = csv.writer(text)
-    table.writerow(_COLUMNS)
-    for link in links_in(rings_of(instance, result.design)):
-        ends = [*(instance.ids[site] for site in link[:2]), *(name_of(instance, site) for site in link[:2])]
-        required = "yes" if link.required else "no"
-        table.writerow([*map(_inert, ends), link.layer, link.ring, link.cost, link.kind, required])
-    return text.getvalue()
+    links = links_in(rings_of(instance, result.design))
+    return _BYTE_ORDER_MARK + format_rows([_COLUMNS, *(_row(instance, link) for link in links)])
 
 
-def _inert(cell: SiteId) -> SiteId:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+def _row(instance: Instance, link: PickedLink) -> tuple[object, ...]:
+    ids = instance.plain_ids[link.first], instance.plain_ids[link.second]
+    names = name_of(instance, link.first), name_of(instance, link.second)
+    return *ids, *names, link.layer, link.ring, link.cost, link.kind, "yes" if link.required else "no"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -21,9 +22,9 @@ from scipy.spatial import KDTree
 
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
-from hrnp.model.words import counted
+from hrnp.model.words import counted, shorten
 from hrnp.report.drawing import Sheet, colour_of, layer_name, shows_new_links, spare_links
-from hrnp.report.figures import amount, one_line, percent
+from hrnp.report.figures import amount, percent
 from hrnp.report.plot_labels import label_sites
 from hrnp.report.rings import Ring, layer_totals, links_in, ring_numbers, rings_of
 
@@ -39,12 +40,15 @@ _INCHES = 5.8
 _MARKERS = "sDo^vph"  # so that layers differ in greyscale too
 _SPARE = "#cfd3d8"
 _DASHES = (0, (2.2, 1.6))
+# matplotlib's settings and Python's warning filters belong to the whole process: overlapping calls would restore each
+# other's values and not the caller's.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def render_plot(instance: Instance, result: Result, kind: str) -> bytes:
     """The figure as a "png", "svg" or "pdf" file."""
     file = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = draw(instance, result)
         figure.savefig(file, format=kind, dpi=250, bbox_inches="tight", metadata=_UNDATED.get(kind))
@@ -64,7 +68,7 @@ def draw(instance: Instance, result: Result) -> Figure:
 
     caption = _caption(instance, result, sheet)
     write("\n".join(caption), 6, color="#444444")
-    write(one_line(instance.name, 70), 9 + 10 * len(caption), size=11, weight="bold")
+    write(shorten(instance.name, 70), 9 + 10 * len(caption), size=11, weight="bold")
     drop = (22 if sheet.degree else 6) / 72 / axes.figure.bbox.height * axes.figure.dpi
     axes.legend(
         handles=key,
@@ -174,5 +178,5 @@ def _caption(instance: Instance, result: Result, sheet: Sheet) -> list[str]:
             text += ", proven optimal"
         elif result.lower_bound is not None:
             text += f", lower bound {amount(result.lower_bound)}, gap {percent(result.gap)}"
-    lines = textwrap.wrap(one_line(text, 300), 90)
+    lines = textwrap.wrap(shorten(text, 300), 90)
     return lines if sheet.to_scale else [*lines, "Schematic: the input has no positions"]

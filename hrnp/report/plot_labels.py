@@ -12,11 +12,12 @@ from matplotlib.textpath import text_to_path
 
 from hrnp.model.arrays import Floats
 from hrnp.model.instance import Instance
+from hrnp.model.words import shorten
 from hrnp.report.drawing import Sheet, colour_of
-from hrnp.report.figures import one_line
 from hrnp.report.rings import Ring, links_in, name_of, ring_numbers
 
 _MOST_LABELS = 70
+_LONGEST_NAME = 23
 _HEIGHT = 6.5  # points, as are all lengths here
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
@@ -34,8 +35,7 @@ def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ri
     served = ring_numbers(rings)
 
     for site in _worth_naming(instance, served):
-        names = (one_line(name, 24) for name in (name_of(instance, site), str(instance.ids[site])))
-        if not (name := next((name for name in names if all(ord(c) in letters for c in name)), "")):
+        if not (name := _drawable_name(instance, site, letters)):
             continue
         half = np.array([text_to_path.get_text_width_height_descent(name, font, False)[0] + 1, _HEIGHT]) / 2
         radius = 6.5 if rings and site not in served else 5.5 if instance.layers[site] == 1 else 4
@@ -62,6 +62,15 @@ def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ri
             bbox={"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.7, "linewidth": 0},
             zorder=3.5 if hidden[best] == 0 else 7,
         )
+
+
+def _drawable_name(instance: Instance, site: int, letters: Container[int]) -> str:
+    """The site's name, or else its id, if the font has all its letters."""
+    for text in (name_of(instance, site), str(instance.plain_ids[site])):
+        name = shorten(" ".join(text.split()), _LONGEST_NAME)
+        if all(ord(letter) in letters for letter in name):
+            return name
+    return ""
 
 
 def _covered(centres: Floats, half: Floats, points: Floats) -> Floats:

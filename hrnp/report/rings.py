@@ -65,8 +65,10 @@ def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
     paths.sort(key=lambda ring: ring[1])
     pairs = [(u, v, layer, number) for number, layer, path in paths for u, v in pairwise(path)]
     first, second = np.array(pairs, np.int64).reshape(-1, 4).T[:2]
-    rows, costs = instance.listed(first, second), instance.link_costs(first, second)
-    facts = zip(costs.tolist(), (rows < 0).tolist(), np.append(instance.required, False)[rows].tolist(), strict=True)
+    costs = instance.link_costs(first, second).tolist()
+    new = (instance.listed(first, second) < 0).tolist()
+    required = instance.is_required(first, second).tolist()
+    facts = zip(costs, new, required, strict=True)
     links = (PickedLink(*pair, *fact) for pair, fact in zip(pairs, facts, strict=True))
     return [Ring(number, layer, path, tuple(islice(links, len(path) - 1))) for number, layer, path in paths]
 
@@ -91,4 +93,4 @@ def layer_totals(instance: Instance, rings: Sequence[Ring]) -> list[LayerTotal]:
 
 def name_of(instance: Instance, site: int) -> str:
     """The site's label, or its id where it has none."""
-    return (instance.labels[site] if instance.labels else "") or str(instance.ids[site])
+    return (instance.labels[site] if instance.labels else "") or str(instance.plain_ids[site])

@@ -10,7 +10,7 @@ from hrnp.model.design import Design
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
 from hrnp.model.rules import Rules, describe, rules_in
-from hrnp.model.words import counted
+from hrnp.model.words import counted, one_line
 from hrnp.report.figures import aligned, amount, percent
 from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
 
@@ -33,7 +33,7 @@ _STOPPED = {
 def format_text(instance: Instance, result: Result) -> str:
     rings = rings_of(instance, result.design)
     facts = [*key_facts(instance, result, rings), *details(instance, result)]
-    blocks = [f"{instance.name or 'instance'}: {size_of(instance)}", _table(facts, "<<")]
+    blocks = [f"{one_line(instance.name) or 'instance'}: {size_of(instance)}", _table(facts, "<<")]
     if result.cost is not None:
         blocks += [_layer_table(instance, rings), _ring_table(instance, rings)]
     return "\n\n".join(blocks)
@@ -42,9 +42,10 @@ def format_text(instance: Instance, result: Result) -> str:
 def format_verdict(instance: Instance, design: Design[SiteId], rules: Rules, broken: Sequence[Violation]) -> str:
     bounds = describe(rules.keywords())
     if broken:
-        return "\n".join([f"invalid: {counted(len(broken), 'violation')}, with chains of {bounds}", *map(str, broken)])
+        heading = f"invalid: {counted(len(broken), 'violation')}, with chains of {bounds}"
+        return "\n".join([heading, *map(one_line, broken)])
     cost = math.fsum(ring.cost for ring in rings_of(instance, design))
-    return f"valid: cost {amount(cost)} ({instance.cost_source}), with chains of {bounds}"
+    return f"valid: cost {amount(cost)} ({one_line(instance.cost_source)}), with chains of {bounds}"
 
 
 def size_of(instance: Instance) -> str:
@@ -97,7 +98,8 @@ def _layer_table(instance: Instance, rings: Sequence[Ring]) -> str:
 
 
 def _ring_table(instance: Instance, rings: Sequence[Ring]) -> str:
-    listed, rows = rings[:_MOST_LISTED], [("ring", "layer", "cost", "sites, with [hubs]")]
+    listed = rings[:_MOST_LISTED]
+    rows = [("ring", "layer", "cost", "sites, with [hubs]")]
     for ring, cost in zip(listed, aligned([ring.cost for ring in listed]), strict=True):
         names = [name_of(instance, site) for site in ring.path]
         if ring.number:
@@ -112,4 +114,6 @@ def _ring_table(instance: Instance, rings: Sequence[Ring]) -> str:
 def _table(rows: Sequence[Sequence[str]], sides: str) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     cells = (zip(row, sides, widths, strict=True) for row in rows)
-    return "\n".join("  ".join(f"{cell:{side}{width}}" for cell, side, width in row).rstrip() for row in cells)
+    return "\n".join(
+        "  ".join(f"{one_line(cell):{side}{width}}" for cell, side, width in row).rstrip() for row in cells
+    )

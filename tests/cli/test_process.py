@@ -68,3 +68,12 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_design(run, folder,
     assert json.loads(Path("best.json").read_text())["stopped"] == "interrupt"
     assert run("check large.gml best.json").exit_code == 0
     assert not list(scratch.iterdir())
+
+
+def test_the_library_prints_nothing_itself():
+    done = python("import logging, hrnp; logging.getLogger('hrnp').warning('compiling')")
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_a_child_process_can_be_interrupted_however_the_tests_were_started():
+    assert python("import signal; print(signal.getsignal(signal.SIGINT) == signal.SIG_IGN)").stdout == "False\n"

@@ -1,10 +1,15 @@
 import csv
+import os
 import shutil
+import subprocess
+import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
+from experiments.folder import ReportFolder
 from experiments.gap import report
 from experiments.gap.__main__ import main
 from experiments.runner.log import open_log
@@ -62,7 +67,7 @@ def test_a_stored_log_of_format_1_still_opens(tmp_path):
 )
 def test_a_gap_says_what_it_is_a_gap_to(tmp_path, exact, against, shown):
     runs = [record({"cost": cost}, seed=seed, method="kmeans") for seed, cost in enumerate((110, None, 130))]
-    text = report.write([*runs, record(exact, method="exact")], tmp_path)
+    text = report.write([*runs, record(exact, method="exact")], ReportFolder(tmp_path))
     assert table_rows(text)[2][4:8] == ["2/3", "120.000", against, shown]
 
 
@@ -89,3 +94,27 @@ def test_solvers_that_contradict_each_other_fail_the_command(tmp_path):
 def test_bad_input_is_explained_before_anything_runs(tmp_path, arguments, cause):
     result = gap(*arguments, "--out", tmp_path)
     assert (result.exit_code, cause in result.stderr, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def log_one_run(folder, name):
+    run = record({"cost": 5.0, "seconds": 1.0}, method="search", experiment="gap")
+    with open_log(folder) as log:
+        log.append(replace(run, instance=run.instance | {"name": name}))
+
+
+def test_a_report_that_cannot_be_written_spares_the_others(tmp_path):
+    log_one_run(tmp_path, "toy")
+    (tmp_path / "gap.csv").mkdir()
+    result = gap("--report-only", "--out", tmp_path)
+    assert (result.exit_code, "gap.csv: cannot be written" in result.stderr) == (2, True)
+    assert (tmp_path / "gap.md").read_text(encoding="utf-8") == result.stdout
+    assert (tmp_path / "gap.png").exists()
+
+
+def test_a_name_harms_neither_the_console_nor_a_spreadsheet(tmp_path):
+    log_one_run(tmp_path, "=東京\nFORGED;=1")
+    command = [sys.executable, "-m", "experiments.gap", "--report-only", "--out", tmp_path]
+    surroundings = os.environ | {"PYTHONIOENCODING": "latin-1"}
+    printed = subprocess.check_output(command, cwd=Path(__file__).parents[2], env=surroundings)
+    assert rb"| =\u6771\u4eac FORGED;=1 |" in printed
+    assert "\"'=東京\nFORGED;'=1\"," in (tmp_path / "gap.csv").read_text(encoding="utf-8")

@@ -66,6 +66,21 @@ def test_a_campaign_killed_mid_run_and_mid_line_resumes(tmp_path, monkeypatch, r
 
 
 @posix_only
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+def test_no_solver_outlives_its_campaign(tmp_path, monkeypatch, ending):
+    monkeypatch.setenv("TOY_FOLDER", str(tmp_path))
+    program = "from tests.experiments.toy_campaign import main_stalling; main_stalling()"
+    with subprocess.Popen([sys.executable, "-c", program, tmp_path], cwd=ROOT, stderr=subprocess.PIPE) as campaign:
+        [(_, solver)] = toy.wait_for(lambda: toy.started(tmp_path))
+        campaign.send_signal(signal.Signals[ending])
+        _, messages = campaign.communicate(timeout=60)  # the pipe closes only once the worker has died too
+    with pytest.raises(ProcessLookupError):
+        os.kill(solver, signal.SIGKILL)
+    assert not read_log(tmp_path)
+    assert b"note: compiling" in messages
+
+
+@posix_only
 def test_a_dask_campaign_survives_a_killed_worker(tmp_path, runs, undisturbed):
     distributed = pytest.importorskip("distributed")
     environment = {"TOY_FOLDER": str(tmp_path), "PYTHONPATH": str(ROOT)}

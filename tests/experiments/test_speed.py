@@ -1,6 +1,7 @@
 import pytest
 from click.testing import CliRunner
 
+from experiments.folder import ReportFolder
 from experiments.runner.run import perform
 from experiments.speed import plan, racers, report
 from experiments.speed.__main__ import main
@@ -22,7 +23,7 @@ def test_a_miss_counts_as_its_limit_and_never_as_a_win(tmp_path):
         *(race("a", "hrnp", [(0.1, 150), (0.5, 101)]), race("a", "CP-SAT", [(2, 150), (9, 101.5)])),
         *(race("b", "hrnp", [(0.1, 150)], limit=5), race("b", "CP-SAT", [])),
     ]
-    first, near = table_rows(report.write(runs, tmp_path))[2:4]
+    first, near = table_rows(report.write(runs, ReportFolder(tmp_path)))[2:4]
     assert first == ["first valid design", "all", "CP-SAT", "2 of 2", "1 of 2", "310"]  # of 20 and 600
     assert near == ["within 1%", "all", "CP-SAT", "1 of 2", "0 of 2", "60.5"]  # of 120 and 1
 
@@ -34,7 +35,7 @@ def test_two_workers_are_compared_with_one_seed_by_seed(tmp_path):
 
     times = [(4, 2), (3, 3), (None, 10), (None, None)]
     runs = [run(seed, workers, pair[workers - 1]) for seed, pair in enumerate(times) for workers in (1, 2)]
-    assert table_rows(report.write(runs, tmp_path))[4] == ["0.5%", "3", "1 / 0", "4.00", "3.00", "2.00"]
+    assert table_rows(report.write(runs, ReportFolder(tmp_path)))[4] == ["0.5%", "3", "1 / 0", "4.00", "3.00", "2.00"]
 
 
 def test_the_proofs_name_the_rows_that_only_a_peer_proves(tmp_path):
@@ -43,9 +44,9 @@ def test_the_proofs_name_the_rows_that_only_a_peer_proves(tmp_path):
         return record(outcome, part="proof", racer=racer, finished=finished)
 
     runs = [run("CP-SAT", "optimal", 100, "1"), run("hrnp", "feasible", 90, "2")]
-    assert "Proven by CP-SAT and not by hrnp: toy." in report.write(runs, tmp_path)
+    assert "Proven by CP-SAT and not by hrnp: toy." in report.write(runs, ReportFolder(tmp_path))
     assert "Proven by CP-SAT and not by hrnp: none." in report.write(
-        [*runs, run("hrnp", "optimal", 100, "3")], tmp_path
+        [*runs, run("hrnp", "optimal", 100, "3")], ReportFolder(tmp_path)
     )
 
 
@@ -58,16 +59,20 @@ def test_hrnp_stops_at_the_first_design_that_is_cheap_enough():
 def test_every_clustering_is_timed_beside_its_peer(tmp_path):
     path = tmp_path / "tiny.gml"
     path.write_text(format_instance(random_instance((3, 4, 7)).instance))
-    options = plan.Options(60, 60, runs=1, workers=1, method="auto", stop_early=False, gap=1, scale_sites=())
-    records = [perform(run) for run in plan.runs("clusterings", [Row("tiny", path, None, None)], options)]
+    options = plan.RaceOptions(60, 60, runs=1, workers=1, method="auto", stop_early=False, gap=1, scale_sites=())
+    records = [perform(run) for run in plan.runs("clusterings", [Row("tiny", path, {})], options)]
     assert [record.outcome["finished"] for record in records] == [True] * 8
-    assert [line[2] for line in table_rows(report.write(records, tmp_path))[2:]] == ["networkx"] * 3 + ["scipy"]
+    assert [line[2] for line in table_rows(report.write(records, ReportFolder(tmp_path)))[2:]] == ["networkx"] * 3 + [
+        "scipy"
+    ]
 
 
 def test_a_reference_gives_rows_without_opening_their_files(tmp_path):
     path = tmp_path / "reference.csv"
     path.write_text(HEADER + "random/a,34,2,5,7,1343.5,,no\n")
-    assert list(read_reference(path)) == [Row("random/a", tmp_path / "random/a.gml", 2, [5, 7], 1343.5, 34)]
+    assert list(read_reference(path)) == [
+        Row("random/a", tmp_path / "random/a.gml", {"min_chain": 2, "max_chain": [5, 7]}, 1343.5, 34)
+    ]
 
 
 @pytest.mark.parametrize(

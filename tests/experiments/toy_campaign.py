@@ -1,12 +1,18 @@
 """A campaign of instant runs, which a test can hold up, crash or kill at a known point."""
 
+import logging
 import os
 import random
 import signal
 import sys
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
+import hrnp
+from exact.solvers.process import run_process
 from experiments.runner.campaign import run_campaign
 from experiments.runner.run import Run, Subject
 from hrnp.generate import random_instance
@@ -29,6 +35,19 @@ def draw(instance, *, seed, trouble=None):
     return {"cost": random.Random(seed).random() * float(instance.costs.sum())}
 
 
+def stall(instance, *, seed):
+    """Solves with a schedule that only runs a solver's process, the way CBC is run. That notes its id and sleeps."""
+    folder = Path(os.environ["TOY_FOLDER"])
+    program = "import os, time; print(0, os.getpid(), file=open('started', 'w'), flush=True); time.sleep(200)"
+
+    def schedule(run):
+        logging.getLogger("hrnp").warning("compiling")
+        run_process([sys.executable, "-c", program], folder, run._budget)
+
+    with mock.patch("hrnp.hybrid.run.Run._find_design", lambda run: run._threads.run(partial(schedule, run))):
+        hrnp.solve(instance, time_limit=200)
+
+
 def runs():
     subject = Subject("toy", random_instance((3, 4, 6)).instance)
     return [Run(draw, subject, {}, seed) for seed in range(RUNS)]
@@ -46,6 +65,10 @@ def wait_for(condition):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return value
+
+
+def main_stalling():
+    run_campaign([replace(runs()[0], task=stall)], Path(sys.argv[1]))
 
 
 def main():

@@ -118,6 +118,39 @@ def test_limit_on_sites(read, monkeypatch, name):
         read(name, FILES[name])
 
 
+@pytest.mark.parametrize(
+    ("start", "site"),
+    [
+        ('{"graph": {"nodes": []}, "Nodes": [', '{"id": "]"},'),
+        ("[", "{},"),
+        ('{"nodes": [', "0,"),
+        ('{"features": [', '{"geometry": null},'),
+        ("<g:graphml><g:graph>", "<g:node/>"),
+        ("graph [", "NODE [ ] "),
+    ],
+)
+def test_the_limit_on_sites_applies_before_the_rest_is_parsed(read, monkeypatch, start, site):
+    monkeypatch.setattr(limits, "MOST_SITES", 4)
+    with pytest.raises(InputError, match="more than 4 sites"):
+        read("a.txt" if start != "[" else "a.json", start + site * 5 + "<damage")
+
+
+@pytest.mark.parametrize("name", [name for name in FILES if name.endswith("json")])
+def test_links_do_not_count_as_sites(read, monkeypatch, name):
+    count = read(name, FILES[name]).site_count
+    monkeypatch.setattr(limits, "MOST_SITES", count)
+    assert read(name, FILES[name]).site_count == count
+
+
+def test_running_out_of_memory_names_the_file(read, monkeypatch):
+    def exhausted(_):
+        raise MemoryError
+
+    monkeypatch.setattr("hrnp.io.json_text.load", exhausted)
+    with pytest.raises(InputError, match=r"a\.json: there is not enough memory"):
+        read("a.json", "{}")
+
+
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_limit_on_size_holds_after_unpacking(read, monkeypatch, pack):
     monkeypatch.setattr(limits, "MOST_BYTES", 10**6)

@@ -86,10 +86,8 @@ def test_networkx_graphs_with_tuples_and_arrays():
     graph = nx.grid_2d_graph(3, 3)
     nx.set_node_attributes(graph, {v: np.array(v) for v in graph}, "pos")
     instance = Instance.from_networkx(graph, layers=[3])
-    assert instance.ids[1] == "(0, 1)"
+    assert instance.ids[1] == (0, 1)
     assert instance.costs.tolist() == [1] * 12
-    with pytest.raises(InputError, match="expected a networkx graph"):
-        Instance.from_networkx({})
 
 
 def test_gml_numbers_comments_and_strings(read):

@@ -1,12 +1,17 @@
 import math
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import matplotlib.figure
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from matplotlib.colors import to_hex
 
+from hrnp.report import plot
 from hrnp.report.drawing import Sheet
 from hrnp.report.plot import draw, render_plot
 from hrnp.report.rings import rings_of
@@ -75,3 +80,30 @@ def test_a_schematic_gives_each_site_a_place_of_its_own(sample):
         points = Sheet.of(instance, rings_of(instance, design)).points
         assert np.isfinite(points).all()
         assert len(np.unique(points, axis=0)) == instance.site_count
+
+
+def test_overlapping_calls_leave_the_settings_of_the_process_alone(monkeypatch):
+    """If both calls get in, the first leaves first, and the second would restore the style that it found."""
+    first_in, second_in, first_out = threading.Event(), threading.Event(), threading.Event()
+
+    def draw(*_):
+        if first_in.is_set():
+            second_in.set()
+            first_out.wait()
+        else:
+            first_in.set()
+            second_in.wait(0.5)
+        return matplotlib.figure.Figure((1, 1))
+
+    def render():
+        plot.render_plot(*village(), "svg")
+        first_out.set()
+
+    monkeypatch.setattr(plot, "draw", draw)
+    before = matplotlib.rcParams["font.size"], list(warnings.filters)
+    with ThreadPoolExecutor(2) as threads:
+        first = threads.submit(render)
+        first_in.wait()
+        threads.submit(render).result()
+        first.result()
+    assert (matplotlib.rcParams["font.size"], warnings.filters) == before

@@ -62,7 +62,7 @@ def _map_data(instance: Instance, rings: Sequence[Ring], sheet: Sheet) -> dict[s
         "globe": globe,
         "layers": instance.layers.tolist(),
         "names": [name_of(instance, site) for site in range(instance.site_count)],
-        "ids": list(map(str, instance.ids)),
+        "ids": list(map(str, instance.plain_ids)),
         "colours": [colour_of(layer) for layer in range(instance.layer_count + 1)],
         "rings": [
             {

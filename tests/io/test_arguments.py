@@ -1,0 +1,37 @@
+import io
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+
+import hrnp
+from hrnp import report
+from tests.report.samples import village
+
+INSTANCE, RESULT = village()
+GRAPH = RESULT.design.to_networkx()
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda: hrnp.read(GRAPH), "from_networkx"),
+        (lambda: hrnp.read(io.StringIO()), "the file's name"),
+        (lambda: hrnp.read(None), "`path` must be a file's path, not NoneType"),
+        (lambda: hrnp.read("a\0"), "zero byte"),
+        (lambda: hrnp.read("a.csv", links=[(1, 2)]), "`links` must be a file's path"),
+        (lambda: hrnp.read("a.csv", cost_key=3), "`cost_key`"),
+        (lambda: hrnp.Instance.from_networkx("a.gml"), r"hrnp.read\(path\)"),
+        (lambda: hrnp.Instance.from_networkx({}), "must be a networkx graph, not dict"),
+        (lambda: hrnp.Instance.from_networkx(nx.Graph(GRAPH), cost_key="layer", layers=[3, [2, 1]]), "--layers"),
+        (lambda: hrnp.solve(INSTANCE, write_lp=True), "`write_lp` must be a file's path"),
+        (lambda: report.write(INSTANCE, RESULT, "a.json"), "`path` must be"),
+        (lambda: report.write("a.json", RESULT, INSTANCE), "the instance that was solved"),
+        (lambda: report.write("a.json", INSTANCE, RESULT.design), "what hrnp.solve returned"),
+        (lambda: report.write("a.json", replace(INSTANCE, ids=tuple("abcdefgh")), RESULT), "another instance"),
+    ],
+)
+def test_the_wrong_kind_of_argument_gets_advice(tmp_path, monkeypatch, call, advice):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(hrnp.InputError, match=advice):
+        call()
