@@ -34,8 +34,10 @@ class ShortestPaths(NamedTuple):
 
 def edge_betweenness(graph: Neighbours, budget: Budget) -> Floats | None:
     """For each link the sum over ordered pairs (s, t) of σ_st(link) / σ_st, or None if time runs out."""
-    sites, values = len(graph.start) - 1, np.zeros(len(graph.site) // 2)
-    paths, stride = ShortestPaths.room_for(graph), 1 + _LINKS_PER_SLICE // (sites + len(graph.site))
+    sites = len(graph.start) - 1
+    values = np.zeros(len(graph.site) // 2)
+    paths = ShortestPaths.room_for(graph)
+    stride = 1 + _LINKS_PER_SLICE // (sites + len(graph.site))
     for first in range(0, sites, stride):
         if budget.over():
             return None
@@ -57,22 +59,28 @@ def add_sources(graph: Neighbours, first: int, stop: int, paths: ShortestPaths, 
     for source in range(first, stop):
         for site in range(len(hops)):
             hops[site], ways[site], onward[site] = -1, 0.0, 0.0
-        hops[source], ways[source], queue[0] = 0, 1.0, source
-        done, queued, steps = 0, 1, 0
+        hops[source] = 0
+        ways[source] = 1.0
+        queue[0] = source
+        queued = 1
+        done = steps = 0
         while done < queued:
             site = queue[done]
             done += 1
-            further, found = hops[site] + 1, steps
+            further = hops[site] + 1
+            found = steps
             for at in range(graph.start[site], graph.start[site + 1]):
                 # Whether a link leads further is as good as random, so count it instead of branching on it.
                 seen = hops[graph.site[at]]
                 step[steps] = at
                 steps += (seen < 0) | (seen == further)
             for new in range(found, steps):
-                step_from[new], other = site, graph.site[step[new]]
+                step_from[new] = site
+                other = graph.site[step[new]]
                 ways[other] += ways[site]
                 if hops[other] < 0:
-                    hops[other], queue[queued] = further, other
+                    hops[other] = further
+                    queue[queued] = other
                     queued += 1
         for back in range(steps - 1, -1, -1):
             site, other = step_from[back], graph.site[step[back]]
@@ -87,12 +95,15 @@ def _label_components(graph: Neighbours, labels: Ints, stack: Ints) -> None:
     for root in range(len(labels)):
         if labels[root] >= 0:
             continue
-        labels[root], stack[0], height = label, root, 1
+        labels[root] = label
+        stack[0] = root
+        height = 1
         while height:
             height -= 1
             site = stack[height]
             for at in range(graph.start[site], graph.start[site + 1]):
                 if labels[graph.site[at]] < 0:
-                    labels[graph.site[at]], stack[height] = label, graph.site[at]
+                    labels[graph.site[at]] = label
+                    stack[height] = graph.site[at]
                     height += 1
         label += 1

@@ -30,7 +30,8 @@ class Dendrogram:
     def clusters_holding(self, counted: Bools, most: int) -> list[tuple[int, int]]:
         """Descend to the first clusters with at most so many of the marked sites; gives each with its count."""
         before = [0, *np.cumsum(counted[self.order]).tolist()]
-        found, waiting = [], [ROOT]
+        found = []
+        waiting = [ROOT]
         while waiting:
             cluster = waiting.pop()
             start, stop = self.stretches[cluster]
@@ -47,7 +48,8 @@ def divide(
 ) -> Dendrogram:
     """Split again and again, down to single sites. A `split` that runs out of time gives no parts."""
     order = sites_of(whole).copy()
-    stretches, subclusters = [(0, len(order))], [range(0)]
+    stretches = [(0, len(order))]
+    subclusters = [range(0)]
     waiting = [(ROOT, whole)]
     while waiting and not budget.over():
         cluster, part = waiting.pop()

@@ -45,7 +45,8 @@ def bisect(graph: Subgraph, rng: np.random.Generator, budget: Budget) -> Bools |
     if size == 2:
         return np.array([False, True])
     even = size + size % 2  # an artificial site without links evens the halves out
-    neighbours, (first, second) = graph.neighbours(even - size), graph.ends.T
+    neighbours = graph.neighbours(even - size)
+    first, second = graph.ends.T
     a, b = rng.permutation(even).reshape(2, -1)
     in_b = np.zeros(even, np.bool_)
     in_b[b] = True

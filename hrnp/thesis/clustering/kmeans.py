@@ -1,4 +1,8 @@
-"""Recursive k-means with k = 2 (Algorithm 3.2), and its variants k-means++ and Partitioning Around Medoids (3.3)."""
+"""Recursive k-means with k = 2 (Algorithm 3.2), and its variants k-means++ and Partitioning Around Medoids (3.3).
+
+The study compares exactly these algorithms, and their seeded results are fixed. `io/layering.py` has another job: it
+places thousands of centres at once, with no random start and without waiting for numba.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,8 @@ def kmeans(points: Floats, variant: str, rng: np.random.Generator, budget: Budge
     def split(sites: Ints) -> list[Ints]:
         if len(sites) == 2:
             return [sites[:1], sites[1:]]
-        own, starts = points[sites], sorted(floyd.sample(2, len(sites), draw))
+        own = points[sites]
+        starts = sorted(floyd.sample(2, len(sites), draw))
         if variant == "medoids":
             sampled = own[sorted(floyd.sample(min(len(own), _MEDOID_SAMPLE), len(own), draw))]
             centres = two_medoids(sampled, sorted(floyd.sample(2, len(sampled), draw)))
@@ -50,7 +55,8 @@ def coordinates(problem: Problem, budget: Budget) -> Floats:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    (first, second), size = problem.links.ends.T, instance.site_count
+    size = instance.site_count
+    first, second = problem.links.ends.T.astype(np.int32)  # older scipy refuses wider indices
     graph = csr_array((problem.links.costs, (first, second)), shape=(size, size))
     columns: list[Floats] = []
     while not columns or (len(columns) < _LANDMARKS and not budget.over()):
@@ -88,7 +94,8 @@ def _squared_distances(first: Floats, second: Floats) -> Floats:
 def two_means(points: Floats, centres: Floats, second: Bools) -> None:
     """Move the two centres until no site changes sides. `second` starts all false, and marks those of the second."""
     for iteration in range(_MOST_ROUNDS):
-        changed, seconds = iteration == 0, 0
+        changed = iteration == 0
+        seconds = 0
         for site in range(len(points)):
             lead = 0.0
             for axis in range(points.shape[1]):

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 
 from hrnp.runtime.budget import Budget
 from hrnp.thesis.rings.cluster_tree import ClusterTree
 from hrnp.thesis.rings.hamiltonian import HamiltonianSearch
-from hrnp.thesis.rings.network import Network
+from hrnp.thesis.rings.lookup import LinkLookup
 
-_SEARCH_STEPS = 1_000_000
-_ATTEMPTS = 10
-_ROTATIONS_PER_SITE = 50
+_SEARCH_STEPS = 1_000_000  # of the depth-first search, which seldom recovers from an early mistake
+_ATTEMPTS = 10  # by rotations, each from another site
+_ROTATIONS_PER_SITE = 50  # before an attempt is given up
+_ENOUGH_EXITS = 3  # a site with so many ways out is in no danger of being stranded
+_DRAWS_PER_PIVOT = 4  # against one for turning the whole path round
 
 
 def find_backbone(tree: ClusterTree, rng: np.random.Generator, budget: Budget) -> None:
@@ -23,18 +23,20 @@ def find_backbone(tree: ClusterTree, rng: np.random.Generator, budget: Budget) -
         return
     route = HamiltonianSearch(tree).cycle_through(sites, _SEARCH_STEPS)
     for start in sites[:_ATTEMPTS].tolist():
-        route = route or _extend_and_rotate(tree.network, start, len(sites), rng, budget)
+        route = route or _extend_and_rotate(tree.links, start, len(sites), rng, budget)
     if route:
         tree.add(1, route)
 
 
 def _extend_and_rotate(
-    network: Network, start: int, size: int, rng: np.random.Generator, budget: Budget
+    links: LinkLookup, start: int, size: int, rng: np.random.Generator, budget: Budget
 ) -> list[int] | None:
     """Pósa's method. Where the path cannot go on, its end links back into it, which frees another site as the end."""
-    peers, owed = network.peers, network.owed
-    path, place = np.full(size, start), np.full(len(owed), -1)
-    length, place[start] = 1, 0
+    peers = links.peers
+    path = np.full(size, start)
+    place = np.full(links.site_count, -1)
+    place[start] = 0
+    length = 1
 
     def reverse_from(first: int) -> None:
         path[first:length] = path[first:length][::-1]
@@ -47,19 +49,15 @@ def _extend_and_rotate(
         if budget.over():
             break
         end = int(path[length - 1])
-        due = [v for v in peers[end] if network.is_required(end, v) and v != path[max(length - 2, 0)]]
-        options = due or list(peers[end])
-        if onward := [site for site in options if place[site] < 0]:
+        if onward := [site for site in peers[end] if place[site] < 0]:
             # The site with the fewest ways out is the likeliest to be stranded.
-            path[length] = site = min(onward, key=lambda v: (-owed[v], min(exits(v), 3)))
+            path[length] = site = min(onward, key=lambda other: min(exits(other), _ENOUGH_EXITS))
             place[site] = length
             length += 1
             continue
-        if length == size and path[0] in options:
-            route = [*path.tolist(), int(path[0])]
-            if 2 * sum(network.is_required(*link) for link in pairwise(route)) == owed[path].sum():
-                return route
-        pivots = [place[v] for v in options if place[v] < length - 2 and not network.is_required(v, path[place[v] + 1])]
-        turn = rng.integers(4 * len(pivots) + 1)
-        reverse_from(pivots[turn // 4] + 1 if turn < 4 * len(pivots) else 0)
+        if length == size and path[0] in peers[end]:
+            return [*path.tolist(), int(path[0])]
+        pivots = [place[site] for site in peers[end] if place[site] < length - 2]
+        drawn = rng.integers(_DRAWS_PER_PIVOT * len(pivots) + 1) // _DRAWS_PER_PIVOT
+        reverse_from(pivots[drawn] + 1 if drawn < len(pivots) else 0)
     return None

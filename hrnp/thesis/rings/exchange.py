@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from hrnp.runtime.budget import Budget
-from hrnp.thesis.rings.cluster_tree import ClusterTree, Ring
-from hrnp.thesis.rings.network import cheaper
+from hrnp.thesis.rings.cluster_tree import ClusterTree, TreeRing
+from hrnp.thesis.rings.lookup import cheaper
 
 
 def exchange_nodes(tree: ClusterTree, budget: Budget) -> None:
@@ -22,13 +22,13 @@ def exchange_nodes(tree: ClusterTree, budget: Budget) -> None:
                     improved |= _exchange(tree, ring, place, hubs)
 
 
-def _exchange(tree: ClusterTree, ring: Ring, place: int, hubs: set[int]) -> bool:
+def _exchange(tree: ClusterTree, ring: TreeRing, place: int, hubs: set[int]) -> bool:
     """Swap the site at this place for the first one found that makes the two rings cheaper."""
-    network, cost = tree.network, tree.network.cost
+    cost = tree.links.cost
     before, site, after = ring.route[place - 1 : place + 2]
     moved_out = cost(before, site) + cost(site, after)
     # A swap that saves makes one of its two places cheaper, and is found when that place has its turn.
-    for other, first_link in (network.peers if place > 1 else network.downlinks)[before].items():
+    for other, first_link in (tree.links.peers if place > 1 else tree.links.downlinks)[before].items():
         if first_link >= moved_out:
             break
         moved_in = first_link + cost(other, after)
@@ -41,8 +41,7 @@ def _exchange(tree: ClusterTree, ring: Ring, place: int, hubs: set[int]) -> bool
         if cheaper(moved_in + cost(its_before, site) + cost(site, its_after), old):
             route, its_route = list(ring.route), list(partner.route)
             route[place], its_route[its_place] = other, site
-            if not network.loses_required([ring.route, partner.route], [route, its_route]):
-                tree.reroute(ring, route)
-                tree.reroute(partner, its_route)
-                return True
+            tree.reroute(ring, route)
+            tree.reroute(partner, its_route)
+            return True
     return False

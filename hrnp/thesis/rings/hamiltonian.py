@@ -12,91 +12,101 @@ from hrnp.runtime.compiled import inner_kernel, lean_kernel
 from hrnp.thesis.rings.cluster_tree import ClusterTree
 
 
-class _Walk(NamedTuple):
+class _LayerGraph(NamedTuple):
+    peers: Adjacency
+    uplinks: Adjacency
+    ring_of: Ints
+
+
+class _HamiltonianPath(NamedTuple):
     """`route` holds the path from place 1 on, with room for a hub at either end."""
 
     route: Ints
     next_link: Ints  # at each place, the link to try next
-    owing: Ints  # at each place, the site's required links that the path has not used to reach it
     waiting: Bools  # by site: in the set, and not on the path
 
 
 class HamiltonianSearch:
     def __init__(self, tree: ClusterTree) -> None:
-        problem, size = tree.problem, tree.problem.instance.site_count
-        route, next_link, owing = np.zeros((3, size + 2), np.int64)
-        self._walk = _Walk(route, next_link, owing, np.zeros(size, np.bool_))
-        self._graph = problem.peers, problem.uplinks, problem.links.required, tree.network.owed, tree.ring_of
+        size = tree.problem.instance.site_count
+        self._graph = _LayerGraph(tree.problem.peers, tree.problem.uplinks, tree.ring_of)
+        self._path = _HamiltonianPath(
+            route=np.zeros(size + 2, np.int64),
+            next_link=np.zeros(size + 2, np.int64),
+            waiting=np.zeros(size, np.bool_),
+        )
 
     def chain_through(self, sites: Ints, steps: int) -> list[int] | None:
         """The first route found from a hub through all the sites to another hub of the same ring."""
-        found = _search(*self._graph, self._walk, sites, False, steps)
-        return self._walk.route[: len(sites) + 2].tolist() if found else None
+        found = _search(self._graph, self._path, sites, False, steps)
+        return self._path.route[: len(sites) + 2].tolist() if found else None
 
     def cycle_through(self, sites: Ints, steps: int) -> list[int] | None:
         """The first route found from `sites[0]` through all the others and back."""
-        found = _search(*self._graph, self._walk, sites, True, steps)
-        return [*self._walk.route[1 : len(sites) + 1].tolist(), int(sites[0])] if found else None
+        found = _search(self._graph, self._path, sites, True, steps)
+        return [*self._path.route[1 : len(sites) + 1].tolist(), int(sites[0])] if found else None
 
 
 @lean_kernel
-def _search(
-    peers: Adjacency,
-    uplinks: Adjacency,
-    required: Bools,
-    owed: Ints,
-    ring_of: Ints,
-    walk: _Walk,
-    sites: Ints,
-    cycle: bool,
-    steps: int,
-) -> bool:
+def _search(graph: _LayerGraph, path: _HamiltonianPath, sites: Ints, cycle: bool, steps: int) -> bool:
     """Try each site as the start, and the cheapest link first, until the steps run out."""
-    route, next_link, owing, waiting = walk
+    peers, uplinks, _ = graph
+    route, next_link, waiting = path
     for site in sites:
         waiting[site] = True
-    found, first_owes = False, 0
+    found = False
     for start in sites:
-        if found or steps <= 0 or (start != sites[0] if cycle else uplinks.start[start] == uplinks.start[start + 1]):
+        may_start = start == sites[0] if cycle else uplinks.start[start] < uplinks.start[start + 1]
+        if found or steps <= 0 or not may_start:
             continue
         place = 1
-        route[1], next_link[1], owing[1], waiting[start] = start, peers.start[start], owed[start], False
+        _enter(peers, path, place, start)
         while place and steps > 0 and not found:
             steps -= 1
-            site, at = route[place], next_link[place]
+            site = route[place]
+            at = next_link[place]
             if place == len(sites):
-                owed_at_ends = owing[place] + (first_owes if place > 1 else 0)
-                if cycle:
-                    for back in range(peers.start[site], peers.start[site + 1]):
-                        found |= peers.site[back] == start and 2 * required[peers.link[back]] == owed_at_ends
-                else:
-                    found = _home(uplinks, required, ring_of, route, place, owed_at_ends)
+                found = _are_linked(peers, site, start) if cycle else _home(graph, route, place)
             if place == len(sites) or at == peers.start[site + 1]:
                 waiting[site] = True
                 place -= 1
                 continue
             next_link[place] += 1
-            other, paid = peers.site[at], required[peers.link[at]]
-            if waiting[other] and (place == 1 or owing[place] == paid):
-                first_owes = owing[1] - paid if place == 1 else first_owes
+            if waiting[peers.site[at]]:
                 place += 1
-                route[place], next_link[place], owing[place] = other, peers.start[other], owed[other] - paid
-                waiting[other] = False
+                _enter(peers, path, place, peers.site[at])
     for site in sites:
         waiting[site] = False
     return found
 
 
 @inner_kernel
-def _home(uplinks: Adjacency, required: Bools, ring_of: Ints, route: Ints, size: int, owed: int) -> bool:
-    """Put the cheapest valid pair of hubs at the ends of the route. The two uplinks must pay what is owed."""
+def _enter(peers: Adjacency, path: _HamiltonianPath, place: int, site: int) -> None:
+    path.route[place] = site
+    path.next_link[place] = peers.start[site]
+    path.waiting[site] = False
+
+
+@inner_kernel
+def _are_linked(peers: Adjacency, site: int, other: int) -> bool:
+    linked = False
+    for at in range(peers.start[site], peers.start[site + 1]):
+        linked |= peers.site[at] == other
+    return linked
+
+
+@inner_kernel
+def _home(graph: _LayerGraph, route: Ints, size: int) -> bool:
+    """Put the cheapest valid pair of hubs at the ends of the route."""
+    _, uplinks, ring_of = graph
     best = np.inf
     for i in range(uplinks.start[route[1]], uplinks.start[route[1] + 1]):
         for j in range(uplinks.start[route[size]], uplinks.start[route[size] + 1]):
-            first, last, cost = uplinks.site[i], uplinks.site[j], uplinks.cost[i] + uplinks.cost[j]
+            first, last = uplinks.site[i], uplinks.site[j]
+            cost = uplinks.cost[i] + uplinks.cost[j]
             if cost >= best:
                 break
-            paid = required[uplinks.link[i]] + required[uplinks.link[j]]
-            if first != last and ring_of[first] == ring_of[last] >= 0 and paid == owed:
-                best, route[0], route[size + 1] = cost, first, last
+            if first != last and ring_of[first] == ring_of[last] >= 0:
+                best = cost
+                route[0], route[size + 1] = first, last
     return best < np.inf

@@ -8,12 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from hrnp.runtime.budget import Budget
-from hrnp.thesis.rings.cluster_tree import NO_RING, ClusterTree, Ring
+from hrnp.thesis.rings.cluster_tree import NO_RING, ClusterTree, TreeRing
 
 
 def insert_nodes(tree: ClusterTree, layer: int, rng: np.random.Generator, budget: Budget) -> None:
-    # Rings hold all required links of their own sites, so a site that owes one can join none of them here.
-    waiting = [site for site in rng.permutation(tree.unused_in(layer)).tolist() if not tree.network.owed[site]]
+    waiting = rng.permutation(tree.unused_in(layer)).tolist()
     while True:
         left = [site for site in waiting if budget.over() or not _insert(tree, layer, site)]
         if len(left) == len(waiting):
@@ -23,21 +22,22 @@ def insert_nodes(tree: ClusterTree, layer: int, rng: np.random.Generator, budget
 
 def _insert(tree: ClusterTree, layer: int, site: int) -> bool:
     """Take the first place that fits, visiting the rings in the order in which they were found."""
-    for number in sorted({int(tree.ring_of[peer]) for peer in tree.network.peers[site]} - {NO_RING}):
+    for number in sorted({int(tree.ring_of[peer]) for peer in tree.links.peers[site]} - {NO_RING}):
         ring = tree.rings[layer][number]
-        if len(ring.sites) < tree.problem.rules.max_chain[layer]:
+        if len(ring.sites) < tree.problem.sizes[layer].most:
             for route in _routes_with(tree, ring, site):
                 tree.reroute(ring, route)
                 return True
     return False
 
 
-def _routes_with(tree: ClusterTree, ring: Ring, site: int) -> Iterator[list[int]]:
+def _routes_with(tree: ClusterTree, ring: TreeRing, site: int) -> Iterator[list[int]]:
     """The site in place of a link of the chain, then in place of an uplink, where the hubs are chosen anew."""
-    peers, sites = tree.network.peers[site], ring.sites
+    peers = tree.links.peers[site]
+    sites = ring.sites
     for place, (before, after) in enumerate(pairwise(sites), start=2):
-        if before in peers and after in peers and not tree.network.is_required(before, after):
+        if before in peers and after in peers:
             yield [*ring.route[:place], site, *ring.route[place:]]
     for path in (sites, sites[::-1]):
-        if path[-1] in peers and (route := tree.cheapest_homing([*path, site], [ring.route])[0]):
+        if path[-1] in peers and (route := tree.cheapest_homing([*path, site])[0]):
             yield route

@@ -6,50 +6,47 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from hrnp.runtime.budget import Budget
-from hrnp.thesis.rings.cluster_tree import ClusterTree, Ring
-from hrnp.thesis.rings.network import cheaper
+from hrnp.thesis.rings.cluster_tree import ClusterTree, TreeRing
+from hrnp.thesis.rings.lookup import cheaper
 
 _NEAREST = 24  # candidates for a new link; every move is tried in a ring with no more sites than this
 
 
-class _Tour:
+class _RingTour:
     """A ring's route by place. Link i joins the places i and i + 1."""
 
-    def __init__(self, tree: ClusterTree, ring: Ring) -> None:
+    def __init__(self, tree: ClusterTree, ring: TreeRing) -> None:
         self.route = list(ring.route)
-        self._network, self._hubs = tree.network, () if ring.layer == 1 else (ring.route[0], ring.route[-1])
+        self._links = tree.links
+        self._hubs = () if ring.layer == 1 else (ring.route[0], ring.route[-1])
         self._place = {site: place for place, site in enumerate(self.route)}  # the backbone's start counts as last
         self._near: dict[int, list[int]] = {}
 
     def cost(self, first: int, second: int) -> float:
-        return self._network.cost(self.route[first], self.route[second])
+        return self._links.cost(self.route[first], self.route[second])
 
     def linked_after(self, place: int, limit: int) -> list[int]:
         """The places beyond `limit` whose sites have a link to the site at this place."""
         site = self.route[place]
         if site not in self._near:
             if site in self._hubs:
-                linked = [other for other in self.route[1:-1] if site in self._network.uplinks[other]]
-                self._near[site] = sorted(linked, key=lambda other: self._network.uplinks[other][site])[:_NEAREST]
+                linked = [other for other in self.route[1:-1] if site in self._links.uplinks[other]]
+                self._near[site] = sorted(linked, key=lambda other: self._links.uplinks[other][site])[:_NEAREST]
             else:
-                peers = (other for other in self._network.peers[site] if other in self._place)
-                hubs = (hub for hub in self._hubs if hub in self._network.uplinks[site])
+                peers = (other for other in self._links.peers[site] if other in self._place)
+                hubs = (hub for hub in self._hubs if hub in self._links.uplinks[site])
                 self._near[site] = [*islice(peers, _NEAREST), *hubs]
         return [other for other in map(self._place.__getitem__, self._near[site]) if other > limit]
 
-    def rewrite(self, first: int, sites: list[int]) -> bool:
-        """Put these sites in from this place on, unless that loses a required link."""
+    def rewrite(self, first: int, sites: list[int]) -> None:
+        """Put these sites in from this place on."""
         stop = first + len(sites)
-        old = self.route[first - 1 : stop + 1]
-        if self._network.loses_required([old], [[old[0], *sites, old[-1]]]):
-            return False
         self.route[first:stop] = sites
         self._place.update(zip(sites, range(first, stop), strict=True))
-        return True
 
 
 # The cheaper ways to go on after place i, each as the new order of the sites from place i + 1.
-_Moves = Callable[[_Tour, int], Iterator[list[int]]]
+_Moves = Callable[[_RingTour, int], Iterator[list[int]]]
 
 
 def two_opt(tree: ClusterTree, budget: Budget) -> None:
@@ -62,17 +59,19 @@ def three_opt(tree: ClusterTree, budget: Budget) -> None:
 
 def _descend(tree: ClusterTree, kinds: list[_Moves], budget: Budget) -> None:
     for ring in tree.all_rings():
-        tour, improved = _Tour(tree, ring), True
+        tour = _RingTour(tree, ring)
+        improved = True
         while improved and not budget.over():
             improved = False
             for i in range(len(tour.route) - 3):
-                while not budget.over() and any(tour.rewrite(i + 1, new) for moves in kinds for new in moves(tour, i)):
+                while not budget.over() and (sites := next((new for moves in kinds for new in moves(tour, i)), None)):
+                    tour.rewrite(i + 1, sites)
                     improved = True
         if tour.route != ring.route:
             tree.reroute(ring, tour.route)
 
 
-def _two_opt_moves(tour: _Tour, i: int) -> Iterator[list[int]]:
+def _two_opt_moves(tour: _RingTour, i: int) -> Iterator[list[int]]:
     """Replace the links i and j, and reverse what lies between."""
     cost = tour.cost
     for j in tour.linked_after(i, i + 1):
@@ -80,18 +79,22 @@ def _two_opt_moves(tour: _Tour, i: int) -> Iterator[list[int]]:
             yield tour.route[j:i:-1]
 
 
-def _three_opt_moves(tour: _Tour, i: int) -> Iterator[list[int]]:
+def _three_opt_moves(tour: _RingTour, i: int) -> Iterator[list[int]]:
     """Replace the links i < j < k, so that the two pieces between them turn round, change places, or both.
 
     The new links from the places i and i + 1 lead to p and q. Those two settle j, k and the third new link.
     """
-    cost, route, last = tour.cost, tour.route, len(tour.route) - 1
+    cost = tour.cost
+    route = tour.route
+    last = len(route) - 1
     seconds = [(q, cost(i + 1, q)) for q in tour.linked_after(i + 1, i + 1)]
     first_old = cost(i, i + 1)
     for p in tour.linked_after(i, i + 1):
         if p == last:
             continue
-        first_new, before_p, after_p = cost(i, p), first_old + cost(p - 1, p), first_old + cost(p, p + 1)
+        first_new = cost(i, p)
+        before_p = first_old + cost(p - 1, p)
+        after_p = first_old + cost(p, p + 1)
         for q, second_new in seconds:
             new = first_new + second_new
             if p < q < last and cheaper(new + cost(p + 1, q + 1), after_p + cost(q, q + 1)):

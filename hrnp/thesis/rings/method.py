@@ -41,8 +41,12 @@ def thesis_method(
     seed: int = 0,
     budget: Budget,
 ) -> ThesisOutcome:
-    """Run the method. Sites that it cannot place, or has no time for, are the design's `unassigned`."""
-    tree, stages = ClusterTree(problem), []
+    """Run the method. Sites that it cannot place, or has no time for, are the design's `unassigned`.
+
+    It knows no required links, so its design is then only a start for the search to repair.
+    """
+    tree = ClusterTree(problem)
+    stages = []
 
     @contextmanager
     def stage(name: str) -> Iterator[None]:

@@ -16,8 +16,8 @@ def variate_ring_size(
     tree: ClusterTree, layer: int, dendrogram: Dendrogram, rng: np.random.Generator, budget: Budget
 ) -> None:
     in_layer = tree.problem.instance.layers == layer
-    least = max(2, tree.problem.rules.min_chain[layer])  # the thesis looks for a path between two distinct sites
-    most = min(tree.problem.rules.max_chain[layer], int(in_layer.sum()))
+    least = max(2, tree.problem.sizes[layer].least)  # the thesis looks for a path between two distinct sites
+    most = tree.problem.sizes[layer].most
     search = HamiltonianSearch(tree)
     # A cluster only ever loses unused sites, so their count tells whether it has changed since its last try.
     tried: set[tuple[int, int]] = set()

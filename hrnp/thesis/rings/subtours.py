@@ -10,9 +10,9 @@ import numpy as np
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.links import Adjacency
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.compiled import inner_kernel, lean_kernel
+from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
 from hrnp.thesis.clustering import Dendrogram
-from hrnp.thesis.rings.cluster_tree import ClusterTree, Ring
+from hrnp.thesis.rings.cluster_tree import ClusterTree, TreeRing
 
 _FIRST_ROUND_FILL = 0.75  # of the longest length
 _STEPS_PER_PAIR = 5_000
@@ -22,11 +22,11 @@ _MOST_REACHED = 5_000  # sites around a hub
 _FAR = 2**62
 
 
-class _Layer(NamedTuple):
+class _SubtourRound(NamedTuple):
+    """What one round of searches in one layer works on."""
+
     peers: Adjacency
     downlinks: Adjacency
-    required: Bools
-    owed: Ints
     unused: Bools
     cluster_of: Ints
     worth: Floats  # of placing the site now: the fewer links it has, the likelier it is to be left over
@@ -39,13 +39,11 @@ class _Goal(NamedTuple):
 
     sites_to_go: Ints  # the fewest sites on a path to the hub, the site itself included
     cost_to_go: Floats  # along such a path
-    required_uplink: Bools
     reached: Ints  # the sites within reach, nearest first
 
 
-class _Walk(NamedTuple):
+class _Subtour(NamedTuple):
     route: Ints  # from the starting hub
-    owing: Ints  # at each place, the site's required links that the path has not used to reach it
     on_route: Bools  # by site
     tried: Bools  # by link, as a place in the peers or downlinks of the site that the path leaves by it
     best: Ints
@@ -53,28 +51,37 @@ class _Walk(NamedTuple):
 
 def subtour_searches(tree: ClusterTree, layer: int, dendrogram: Dendrogram, budget: Budget) -> Iterator[SubtourSearch]:
     """Two rounds. The first takes no single sites, and leaves room in its chains for Heuristic 3."""
-    problem, in_layer = tree.problem, tree.problem.instance.layers == layer
-    least, most = problem.rules.min_chain[layer], min(problem.rules.max_chain[layer], int(in_layer.sum()))
+    problem = tree.problem
+    in_layer = problem.instance.layers == layer
+    least, most = problem.sizes[layer]
     cluster_of = np.full(len(in_layer), -1)
     for cluster, _ in dendrogram.clusters_holding(in_layer, most):
         cluster_of[dendrogram.sites(cluster)] = cluster
     worth = 1 / (1 + np.diff(problem.peers.start) + np.diff(problem.uplinks.start))
-    links = problem.peers, problem.downlinks, problem.links.required, tree.network.owed
-    for lengths in ((max(least, 2), int(_FIRST_ROUND_FILL * most)), (least, most)):
-        if lengths[0] <= lengths[1]:
-            yield SubtourSearch(tree, layer, _Layer(*links, tree.unused, cluster_of, worth, *lengths), budget)
+    second = _SubtourRound(problem.peers, problem.downlinks, tree.unused, cluster_of, worth, least, most)
+    first = second._replace(least=max(least, 2), most=int(_FIRST_ROUND_FILL * most))
+    for each in (first, second):
+        if each.least <= each.most:
+            yield SubtourSearch(tree, layer, each, budget)
 
 
 class SubtourSearch:
-    def __init__(self, tree: ClusterTree, number: int, layer: _Layer, budget: Budget) -> None:
-        problem, size = tree.problem, tree.problem.instance.site_count
-        self._tree, self._number, self._layer, self._budget = tree, number, layer, budget
-        self._goal = _Goal(np.full(size, _FAR), np.zeros(size), np.zeros(size, np.bool_), np.zeros(size, np.int64))
-        route, owing, best = np.zeros((3, size + 1), np.int64)
-        tried = np.zeros(len(problem.peers.site) + len(problem.downlinks.site), np.bool_)
-        self._walk = _Walk(route, owing, np.zeros(size, np.bool_), tried, best)
+    def __init__(self, tree: ClusterTree, number: int, layer: _SubtourRound, budget: Budget) -> None:
+        problem = tree.problem
+        size = problem.instance.site_count
+        self._tree = tree
+        self._number = number
+        self._layer = layer
+        self._budget = budget
+        self._goal = _Goal(sites_to_go=np.full(size, _FAR), cost_to_go=np.zeros(size), reached=np.zeros(size, np.int64))
+        self._walk = _Subtour(
+            route=np.zeros(size + 1, np.int64),
+            on_route=np.zeros(size, np.bool_),
+            tried=np.zeros(len(problem.peers.site) + len(problem.downlinks.site), np.bool_),
+            best=np.zeros(size + 1, np.int64),
+        )
 
-    def hang_chains_from(self, ring: Ring) -> None:
+    def hang_chains_from(self, ring: TreeRing) -> None:
         """Go through the ring's pairs of hubs in order, and add chains between each pair while there are any."""
         hubs = np.array(ring.sites)
         for i, goal in enumerate(ring.sites[:-1]):
@@ -86,10 +93,13 @@ class SubtourSearch:
 
 
 @lean_kernel
-def _next_chain(layer: _Layer, goal: _Goal, walk: _Walk, goal_hub: int, hubs: Ints, start: int) -> tuple[int, int]:
+def _next_chain(
+    layer: _SubtourRound, goal: _Goal, walk: _Subtour, goal_hub: int, hubs: Ints, start: int
+) -> tuple[int, int]:
     """Search from `hubs[start]` onwards for one slice of work. Returns where to go on, and the size of any chain."""
     reached = _measure_distances(layer, goal, goal_hub)
-    size, work = 0, 0
+    size = 0
+    work = 0
     if not reached:
         start = len(hubs)
     while start < len(hubs) and not size and work < _STEPS_PER_SLICE:
@@ -97,25 +107,29 @@ def _next_chain(layer: _Layer, goal: _Goal, walk: _Walk, goal_hub: int, hubs: In
         work += steps
         start += not size
     for i in range(reached):
-        goal.sites_to_go[goal.reached[i]], goal.required_uplink[goal.reached[i]] = _FAR, False
+        goal.sites_to_go[goal.reached[i]] = _FAR
     return start, size
 
 
 @inner_kernel
-def _measure_distances(layer: _Layer, goal: _Goal, hub: int) -> int:
+def _measure_distances(layer: _SubtourRound, goal: _Goal, hub: int) -> int:
     """Breadth-first from the hub through unused sites. Returns how many it reached."""
-    done, reached = -1, 0
+    done = -1  # the hub comes before the sites in `goal.reached`
+    reached = 0
     while done < reached < _MOST_REACHED:
         site = hub if done < 0 else goal.reached[done]
         links = layer.downlinks if done < 0 else layer.peers
-        further, behind = (1, 0.0) if done < 0 else (goal.sites_to_go[site] + 1, goal.cost_to_go[site])
+        further = 1 if done < 0 else goal.sites_to_go[site] + 1
+        behind = 0.0 if done < 0 else goal.cost_to_go[site]
         if further > layer.most:
             break
         for at in range(links.start[site], links.start[site + 1]):
-            other, cost = links.site[at], behind + links.cost[at]
+            other = links.site[at]
+            cost = behind + links.cost[at]
             if layer.unused[other] and goal.sites_to_go[other] == _FAR:
-                goal.sites_to_go[other], goal.cost_to_go[other], goal.reached[reached] = further, cost, other
-                goal.required_uplink[other] = done < 0 and layer.required[links.link[at]]
+                goal.sites_to_go[other] = further
+                goal.cost_to_go[other] = cost
+                goal.reached[reached] = other
                 reached += 1
             elif goal.sites_to_go[other] == further and cost < goal.cost_to_go[other]:
                 goal.cost_to_go[other] = cost
@@ -124,45 +138,59 @@ def _measure_distances(layer: _Layer, goal: _Goal, hub: int) -> int:
 
 
 @inner_kernel
-def _search(layer: _Layer, goal: _Goal, walk: _Walk, hub: int) -> tuple[int, int]:
+def _search(layer: _SubtourRound, goal: _Goal, walk: _Subtour, hub: int) -> tuple[int, int]:
     """Depth-first from the hub for the chain of most worth. Fills `walk.best`; returns its size and the steps."""
-    route, owing, on_route, tried, best = walk
-    route[0], place, size, steps, arrived = hub, 0, 0, 0, True
+    route, on_route, tried, best = walk
+    route[0] = hub
+    place = size = steps = 0
+    arrived = True  # at this place for the first time, and not back from a later one
     best_worth = -np.inf
     while place >= 0:
         steps += 1
         site = route[place]
         links, offset = (layer.peers, 0) if place else (layer.downlinks, len(layer.peers.site))
-        closes = place >= layer.least and goal.sites_to_go[site] == 1 and owing[place] == goal.required_uplink[site]
-        if arrived and closes:
+        if arrived and place >= layer.least and goal.sites_to_go[site] == 1:
             worth = 0.0
             for i in range(1, place + 1):
                 worth += layer.worth[route[i]]
             if worth > best_worth:
-                size, best_worth = place, worth
+                size = place
+                best_worth = worth
                 for i in range(size + 1):
                     best[i] = route[i]
-        chosen, chosen_inside, chosen_cost = -1, False, np.inf
+        if arrived:
+            for at in range(links.start[site], links.start[site + 1]):
+                tried[offset + at] = False
+        chosen = -1
         if steps < _STEPS_PER_PAIR:
             steps += (links.start[site + 1] - links.start[site]) // _LINKS_PER_STEP
-            for at in range(links.start[site], links.start[site + 1]):
-                other = links.site[at]
-                tried[offset + at] &= not arrived
-                if tried[offset + at] or on_route[other] or place + goal.sites_to_go[other] > layer.most:
-                    continue
-                if place and owing[place] != layer.required[links.link[at]]:
-                    continue
-                inside = layer.cluster_of[other] == layer.cluster_of[site]
-                cost = links.cost[at] + goal.cost_to_go[other]
-                if inside > chosen_inside or (inside == chosen_inside and cost < chosen_cost):
-                    chosen, chosen_inside, chosen_cost = at, inside, cost
+            chosen = _next_link(layer, goal, walk, place)
         arrived = chosen >= 0
         if arrived:
             place += 1
-            other = route[place] = links.site[chosen]
-            tried[offset + chosen] = on_route[other] = True
-            owing[place] = layer.owed[other] - layer.required[links.link[chosen]]
+            route[place] = links.site[chosen]
+            on_route[route[place]] = True
+            tried[offset + chosen] = True
         else:
             on_route[site] = False
             place -= 1
     return size, steps
+
+
+@inline_kernel
+def _next_link(layer: _SubtourRound, goal: _Goal, walk: _Subtour, place: int) -> int:
+    """The untried link from this place that leads to the goal at least cost, within the cluster if it can; or -1."""
+    site = walk.route[place]
+    links, offset = (layer.peers, 0) if place else (layer.downlinks, len(layer.peers.site))
+    chosen = -1
+    chosen_inside = False
+    chosen_cost = np.inf
+    for at in range(links.start[site], links.start[site + 1]):
+        other = links.site[at]
+        if walk.tried[offset + at] or walk.on_route[other] or place + goal.sites_to_go[other] > layer.most:
+            continue
+        inside = layer.cluster_of[other] == layer.cluster_of[site]
+        cost = links.cost[at] + goal.cost_to_go[other]
+        if inside > chosen_inside or (inside == chosen_inside and cost < chosen_cost):
+            chosen, chosen_inside, chosen_cost = at, inside, cost
+    return chosen

@@ -87,7 +87,8 @@ def test_each_step_keeps_every_rule_and_every_placed_site(steps, problem, rng):
 def test_an_improvement_keeps_a_design_valid_and_never_costs_more(improve, found):
     tree = planted_tree(*found)
     improve(tree, Budget())
-    assert found.problem.violations(tree.design()) == []
+    assert not tree.design().unassigned
+    assert_only_coverage_is_missing(found.problem, tree.design())
     assert found.problem.cost(tree.design().links()) <= found.problem.cost(found.design.links())
 
 
@@ -99,8 +100,7 @@ def test_a_small_planted_backbone_is_found(search_steps, found, rng):
         patch.setattr(backbone, "_SEARCH_STEPS", search_steps)
         find_backbone(tree, rng, Budget())
     assert_only_coverage_is_missing(found.problem, tree.design())
-    # Rotations never undo a required link, which can keep them from a cycle that exists.
-    assert tree.rings[1] or (not search_steps and found.problem.links.required.any())
+    assert tree.rings[1]
 
 
 @pytest.mark.parametrize("improve", [two_opt, three_opt])

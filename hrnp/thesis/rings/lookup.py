@@ -3,10 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from itertools import pairwise
-
-import numpy as np
 
 from hrnp.model.links import Adjacency
 from hrnp.model.problem import Problem
@@ -26,18 +22,13 @@ class _CostsBySite(dict[int, dict[int, float]]):
         return costs
 
 
-class Network:
+class LinkLookup:
     def __init__(self, problem: Problem) -> None:
+        self.site_count = problem.instance.site_count
         self.peers = _CostsBySite(problem.peers)
         self.uplinks = _CostsBySite(problem.uplinks)
         self.downlinks = _CostsBySite(problem.downlinks)
-        layers = problem.instance.layers
-        self._layers: list[int] = layers.tolist()
-        required = problem.links.ends[problem.links.required]
-        self._required = {pair for u, v in required.tolist() for pair in ((u, v), (v, u))}
-        # A required link is owed by the ring of its lower end, or of both ends within a layer.
-        owing = required[layers[required] >= layers[required[:, ::-1]]]
-        self.owed = np.bincount(owing, minlength=len(layers))
+        self._layers: list[int] = problem.instance.layers.tolist()
 
     def cost(self, first: int, second: int) -> float:
         """The cost of the link, or infinity where there is none."""
@@ -45,15 +36,6 @@ class Network:
         if step > 0:
             return self.uplinks[second].get(first, math.inf)
         return (self.uplinks if step else self.peers)[first].get(second, math.inf)
-
-    def is_required(self, first: int, second: int) -> bool:
-        return (first, second) in self._required
-
-    def loses_required(self, old_routes: Iterable[list[int]], new_routes: Iterable[list[int]]) -> bool:
-        return bool(self._required) and self._count_required(new_routes) < self._count_required(old_routes)
-
-    def _count_required(self, routes: Iterable[list[int]]) -> int:
-        return sum(link in self._required for route in routes for link in pairwise(route))
 
 
 def cheaper(new: float, old: float) -> bool:
