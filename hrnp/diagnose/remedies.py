@@ -46,7 +46,8 @@ class _Change:
 def explain(problem: Problem, partial: Design[int] | None, attempt: Attempt, budget: Budget) -> Explanation:
     """Say what went unserved, and look within the budget for the smallest changes that give a design."""
     reason = structural_reason(problem) or _unserved(problem, partial)
-    trials, found = _Trials(problem, attempt), []
+    trials = _Trials(problem, attempt)
+    found = []
     kinds = trials.kinds()
     for done, kind in enumerate(kinds):
         if change := trials.smallest(kind(), budget.share(1 / (len(kinds) - done))):
@@ -72,7 +73,8 @@ class _Trials:
     """Each kind of change is granted generously at first, and then taken back for as long as a design remains."""
 
     def __init__(self, problem: Problem, attempt: Attempt) -> None:
-        self.problem, self.attempt = problem, attempt
+        self.problem = problem
+        self.attempt = attempt
         self.unchanged = _Change(problem.rules)
         instance = problem.instance
         self.required = frozenset((u, v) for u, v in instance.required_ends.tolist())
@@ -178,7 +180,8 @@ class _Trials:
 
 
 def _describe(problem: Problem, change: _Change) -> str:
-    instance, steps = problem.instance, []
+    instance = problem.instance
+    steps = []
 
     def link(pair: Pair) -> str:
         return " – ".join(map(instance.label, pair))

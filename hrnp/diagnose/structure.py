@@ -80,7 +80,7 @@ def _check_layer(problem: Problem, layer: int, above: Partners | None) -> Partne
     instance = problem.instance
     size = len(instance.sites_in(layer))
     _check_sum(problem, layer, size, f"layer {layer} has {counted(size, 'site')}")
-    if layer < instance.layer_count and min(size, problem.rules.max_chain[layer]) == 1:
+    if layer < instance.layer_count and problem.sizes[layer].most == 1:
         raise Obstacle(
             f"a chain of layer {layer + 1} needs two hubs in one chain of layer {layer}, "
             f"but {'that layer has' if size == 1 else '--max-chain lets those hold'} only one site"
@@ -110,7 +110,8 @@ def _check_sum(problem: Problem, layer: int, size: int, subject: str) -> int:
 
 
 def _check_chains(problem: Problem, layer: int, partners: Partners) -> None:
-    instance, most = problem.instance, problem.rules.max_chain[layer]
+    instance = problem.instance
+    most = problem.rules.max_chain[layer]
     if short := [site for site in partners if len(partners[site]) < 2]:
         raise Obstacle(
             f"fewer than two links lead from {named(instance, short)} to layers {layer - 1} and {layer}, "
@@ -133,7 +134,8 @@ def _check_chains(problem: Problem, layer: int, partners: Partners) -> None:
 
 def _check_group(problem: Problem, layer: int, partners: Partners, group: list[int]) -> None:
     """A group has no link to the rest of its layer, so it must split into chains by itself."""
-    instance, uplinks = problem.instance, [hubs_of(partners, site) for site in group]
+    instance = problem.instance
+    uplinks = [hubs_of(partners, site) for site in group]
     subject = f"in layer {layer}, the group of {named(instance, group)}"
     if len(hubs := {hub for own in uplinks for hub in own}) < 2:
         reached = f"only {named(instance, hubs, 'hub')}" if hubs else "no hub"

@@ -72,9 +72,8 @@ class Linker:
         pairs = pairs[np.argsort(lengths, kind="stable")]
         for _ in range(2):
             # Ranks stand in for lengths: scipy would take a length of zero for a missing link.
-            ranked = csr_array(
-                (np.arange(1.0, len(pairs) + 1), (pairs[:, 0], pairs[:, 1])), shape=(len(self._points),) * 2
-            )
+            first, second = pairs.T.astype(np.int32)  # older scipy refuses wider indices
+            ranked = csr_array((np.arange(1.0, len(pairs) + 1), (first, second)), shape=(len(self._points),) * 2)
             tree = minimum_spanning_tree(ranked).data.astype(np.int64) - 1
             yield pairs[tree]
             pairs = np.delete(pairs, tree, axis=0)

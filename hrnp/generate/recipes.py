@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from random import Random
@@ -14,7 +14,8 @@ from hrnp.generate.planting import Planted, plant
 from hrnp.generate.segments import Segment
 from hrnp.generate.sizes import chain_sizes
 from hrnp.model import geometry
-from hrnp.model.arrays import Ints
+from hrnp.model.arguments import expect
+from hrnp.model.arrays import Floats, Ints
 from hrnp.model.design import relabel
 from hrnp.model.errors import InputError
 from hrnp.model.geometry import curve_ranks
@@ -39,14 +40,15 @@ def random_instance(
 
     There are five links a site unless `links` gives their number. The chain lengths default as in `hrnp.solve`.
     """
-    if len(layer_sizes) < 2 or not all(isinstance(size, Integral) and size >= 1 for size in layer_sizes):
-        raise InputError(f"give two or more layer sizes, each a whole number from 1, not {list(layer_sizes)}")
-    rng, count = Random(int(seed)), int(sum(layer_sizes))
+    layer_sizes = _checked_sizes(layer_sizes)
+    rng = _seeded(seed)
+    count = sum(layer_sizes)
     # Shuffled, so that the ids do not give the planted design away.
     shuffled = np.array(floyd.permutation(count, count, rng.randrange))
-    members, layers = _cut(shuffled, layer_sizes), np.empty(count, np.int64)
-    for layer, sites in enumerate(members, start=1):
-        layers[sites] = layer
+    members = _cut(shuffled, layer_sizes)
+    layers = np.empty(count, np.int64)
+    for layer, own in enumerate(members, start=1):
+        layers[own] = layer
     bare = Instance(
         ids=tuple(range(count)),
         layers=layers,
@@ -56,18 +58,9 @@ def random_instance(
         name=f"random{count}",
     )
     rules = Rules.of(bare, min_chain=min_chain, max_chain=max_chain)
-    sizes = chain_sizes(layer_sizes, rules, rng)
-    groups = [[members[0]], *(_cut(members[layer - 1], sizes[layer]) for layer in sizes)]
-
-    positions, hosts = np.empty((count, 2)), [Segment()]
-    for rings in groups:
-        shares = [(len(rings) + i) // len(hosts) for i in range(len(hosts))]
-        rng.shuffle(shares)
-        segments = [part for host, share in zip(hosts, shares, strict=True) for part in host.divide(share)]
-        for ring, segment in zip(rings, segments, strict=True):
-            positions[ring] = [segment.random_position(rng) for _ in ring]
-        hosts = [segment for ring, segment in zip(rings, segments, strict=True) if len(ring) >= 2]
-    return _linked(replace(bare, positions=positions), groups, rules, links, rng, complete_backbone=False)
+    groups = _groups(members, rules, rng)
+    sites = replace(bare, positions=_scattered(groups, count, rng), max_chain=tuple(rules.max_chain.values()))
+    return _linked(sites, groups, links, rng, complete_backbone=False)
 
 
 def tsplib_instance(
@@ -79,15 +72,53 @@ def tsplib_instance(
     seed: int = 0,
 ) -> Planted:
     """The sites and layers of `source` with new links, each at the cost of its length. See `random_instance`."""
+    expect("source", source, Instance)
     if source.positions is None:
         raise InputError(f"{source.name or 'the source'} has no coordinates, and the generator needs them")
-    rng, rules = Random(int(seed)), Rules.of(source, min_chain=min_chain, max_chain=max_chain)
+    rng = _seeded(seed)
+    rules = Rules.of(source, min_chain=min_chain, max_chain=max_chain)
     ranks = curve_ranks(source.positions)
     members = [source.sites_in(layer) for layer in range(1, source.layer_count + 1)]
     members = [sites[np.argsort(ranks[sites])] for sites in members]
+    groups = _groups(members, rules, rng)
+    sites = replace(source, max_chain=tuple(rules.max_chain.values()))
+    return _linked(sites, groups, links, rng, complete_backbone=len(members[0]) <= _COMPLETE_BACKBONE_UP_TO)
+
+
+def _checked_sizes(given: Iterable[int]) -> list[int]:
+    if isinstance(given, str | Mapping) or not np.iterable(given) or hasattr(given, "edges"):
+        raise InputError(f"`layer_sizes` must be a list such as [5, 20, 75], not {type(given).__name__}")
+    sizes = list(given)
+    if len(sizes) < 2 or not all(isinstance(size, Integral) and int(size) >= 1 for size in sizes):
+        raise InputError(f"give two or more layer sizes, each a whole number from 1, not {sizes}")
+    return [int(size) for size in sizes]
+
+
+def _seeded(seed: int) -> Random:
+    try:
+        return Random(int(seed))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"`seed` must be a whole number, not {seed!r}") from None
+
+
+def _groups(members: list[Ints], rules: Rules, rng: Random) -> list[list[Ints]]:
+    """The sites of each layer, cut into those of each planted ring."""
     sizes = chain_sizes([len(sites) for sites in members], rules, rng)
-    groups = [[members[0]], *(_cut(members[layer - 1], sizes[layer]) for layer in sizes)]
-    return _linked(source, groups, rules, links, rng, complete_backbone=len(members[0]) <= _COMPLETE_BACKBONE_UP_TO)
+    return [[members[0]], *(_cut(members[layer - 1], sizes[layer]) for layer in sizes)]
+
+
+def _scattered(groups: list[list[Ints]], count: int, rng: Random) -> Floats:
+    """Positions that keep each ring in a segment of its own, within the segment of a ring above."""
+    positions = np.empty((count, 2))
+    hosts = [Segment()]
+    for rings in groups:
+        shares = [(len(rings) + i) // len(hosts) for i in range(len(hosts))]
+        rng.shuffle(shares)
+        segments = [part for host, share in zip(hosts, shares, strict=True) for part in host.divide(share)]
+        for ring, segment in zip(rings, segments, strict=True):
+            positions[ring] = [segment.random_position(rng) for _ in ring]
+        hosts = [segment for ring, segment in zip(rings, segments, strict=True) if len(ring) >= 2]
+    return positions
 
 
 def _cut(sites: Ints, sizes: Sequence[int]) -> list[Ints]:
@@ -95,11 +126,12 @@ def _cut(sites: Ints, sizes: Sequence[int]) -> list[Ints]:
 
 
 def _linked(
-    sites: Instance, groups: list[list[Ints]], rules: Rules, links: int | None, rng: Random, complete_backbone: bool
+    sites: Instance, groups: list[list[Ints]], links: int | None, rng: Random, complete_backbone: bool
 ) -> Planted:
     """Plant a design with these groups as its rings, and add the other links around it."""
     assert sites.positions is not None
-    points, ranks = geometry.embed(sites.metric, sites.positions), curve_ranks(sites.positions)
+    points = geometry.embed(sites.metric, sites.positions)
+    ranks = curve_ranks(sites.positions)
     design = plant(points, ranks, groups)
     planted = np.array(list(design.links()))
     linker = Linker(points, [np.concatenate(rings) for rings in groups], _link_count(sites, links, len(planted)), rng)
@@ -120,7 +152,7 @@ def _linked(
         labels=sites.labels,
         name=sites.name,
         cost_source="great-circle km" if sites.metric == geometry.GREAT_CIRCLE else Instance.cost_source,
-        max_chain=tuple(rules.max_chain.values()),
+        max_chain=sites.max_chain,
     )
     return Planted(instance, relabel(design, instance.ids.__getitem__, instance))
 
@@ -133,4 +165,4 @@ def _link_count(sites: Instance, asked: int | None, planted: int) -> int:
         raise InputError(
             f"cannot make {asked} links: the planted design has {planted}, and these layers allow at most {allowed}"
         )
-    return asked
+    return int(asked)

@@ -17,7 +17,8 @@ def chain_sizes(layer_sizes: Sequence[int], rules: Rules, rng: Random) -> dict[i
         raise InputError(f"the backbone is a cycle, so layer 1 needs at least 3 sites, not {layer_sizes[0]}")
     sizes = {}
     for layer, sites in enumerate(layer_sizes[1:], start=2):
-        least, most = rules.min_chain[layer], min(rules.max_chain[layer], sites)
+        least = rules.min_chain[layer]
+        most = min(rules.max_chain[layer], sites)
         fewest_chains, most_chains = -(-sites // most), sites // least
         if fewest_chains > most_chains:
             raise InputError(

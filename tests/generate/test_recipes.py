@@ -101,3 +101,31 @@ def test_the_samples_are_small_and_state_their_chain_lengths():
     samples = {path.stem: hrnp.read(path) for path in SAMPLES.glob("*.gml")}
     assert "sample" in samples
     assert all(20 <= sample.site_count <= 80 and sample.max_chain for sample in samples.values())
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.int8, np.uint8])
+def test_numpy_integers_do_as_plain_ones(kind):
+    plain = random_instance([5, 60, 70], links=200, min_chain=2, max_chain=[5, 7], seed=3)
+    sizes, lengths = np.array([5, 60, 70], kind), np.array([5, 7], kind)
+    other = random_instance(sizes, links=np.uint8(200), min_chain=kind(2), max_chain=lengths, seed=kind(3))
+    assert other.design == plain.design
+    assert np.array_equal(other.instance.ends, plain.instance.ends)
+    assert tsplib_instance(plain.instance, seed=kind(3)).design == tsplib_instance(plain.instance, seed=3).design
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda: tsplib_instance("berlin52.tsp"), "hrnp.read"),
+        (lambda: tsplib_instance(nx.cycle_graph(5)), "from_networkx"),
+        (lambda: tsplib_instance(random_instance([3, 4])), "its .instance"),
+        (lambda: random_instance(100), "a list such as"),
+        (lambda: random_instance("5,20,75"), "a list such as"),
+        (lambda: random_instance(SAMPLES / "sample.gml"), "a list such as"),
+        (lambda: random_instance(nx.Graph([(3, 4)])), "a list such as"),
+        (lambda: random_instance([3, 4], seed=None), "whole number"),
+    ],
+)
+def test_the_wrong_kind_of_argument_gets_advice(call, advice):
+    with pytest.raises(hrnp.InputError, match=advice):
+        call()
