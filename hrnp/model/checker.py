@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hrnp.model.arguments import expect
-from hrnp.model.design import Chain, Design
+from hrnp.model.design import Chain, Design, relabel
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.rules import PerLayer, Rules
 from hrnp.model.words import listing
@@ -40,7 +40,8 @@ def check(
     """Every rule that the design breaks; none if it is valid. A stated `cost` must be that of its links."""
     expect("instance", instance, Instance)
     expect("design", design, Design)
-    return violations(instance, design, Rules.of(instance, min_chain=min_chain, max_chain=max_chain), cost)
+    rules = Rules.of(instance, min_chain=min_chain, max_chain=max_chain)
+    return violations(instance, relabel(design, instance.own_id), rules, cost)
 
 
 def violations(instance: Instance, design: Design[Any], rules: Rules, cost: float | None = None) -> list[Violation]:

@@ -164,3 +164,9 @@ def test_a_valid_design_survives_any_one_failure(sample):
     assert set(network) == set(problem.instance.ids)
     assert nx.is_biconnected(network)
     assert network.size("cost") == pytest.approx(problem.cost(sample.design.links()), rel=1e-9, abs=0)
+
+
+def test_ids_in_the_text_form_of_a_file_are_understood():
+    layers = [1, 1, 1, 2]
+    instance = build_instance(layers, allowed_pairs(layers), ids=[(0, 0), (0, 1), 7, "d"])
+    assert not check(instance, Design(("(0, 0)", "(0, 1)", "7"), (Chain(2, ("7", (0, 0)), ("d",)),)))
