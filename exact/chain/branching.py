@@ -1,4 +1,4 @@
-"""Choose the pair of sites to branch on, by trying the likeliest in the LP."""
+"""Ryan-Foster branching: the pair of sites is chosen by strong branching, which tries the likeliest in the LP."""
 
 from __future__ import annotations
 
@@ -7,48 +7,49 @@ import math
 import numpy as np
 
 from exact.chain.cuts import Decision, Pair
-from exact.chain.generation import Generation
-from exact.chain.master import Solution
-from exact.chain.network import Layer
-from exact.chain.support import ZERO, Fractional
+from exact.chain.generation import ColumnGeneration
+from exact.chain.graph import LayerGraph
+from exact.chain.master import LpSolution
+from exact.chain.params import BRANCHING, COST_EPSILON
+from exact.chain.support import Fractional
 
-_FRESH, _PROVEN = 6, 3  # candidates a layer: by their looks, and by how they did at other nodes
-_FIRST_PIVOTS, _FINAL_PIVOTS = 25, 200
-_FINALISTS = 3
-_REMOTE_HANDICAP = 4.0
+_LEAST_SHARE = 1e-6  # so that a side that gains nothing does not hide what the other gains
 
 
 class Brancher:
     def __init__(self) -> None:
         self._scores: dict[Pair, float] = {}
 
-    def choose(self, work: Generation, solution: Solution, fractional: Fractional) -> Pair:
-        master, gap = work.master, max(work.ledger.cutoff - solution.value, ZERO)
-        master.hold_duals(solution.duals.sites, math.inf)
+    def choose(self, generation: ColumnGeneration, solution: LpSolution, fractional: Fractional) -> Pair:
+        master = generation.master
+        gap = max(generation.bounds.cutoff - solution.value, COST_EPSILON)
+        master.box_duals(solution.duals.sites, math.inf)
         basis = master.basis()
 
         def score(pair: Pair, pivots: int) -> float:
             """The product of the shares of the gap that the two sides close."""
             sides = (~Decision(pair, together).allows(master.columns) for together in (False, True))
             rises = [master.value_without(forbidden, basis, pivots) - solution.value for forbidden in sides]
-            return float(np.clip(np.array(rises) / gap, ZERO, 1).prod())
+            return float(np.clip(np.array(rises) / gap, _LEAST_SHARE, 1).prod())
 
-        pairs = [pair for layer in work.network.layers for pair in self._candidates(fractional, layer)]
-        scores = {pair: score(pair, _FIRST_PIVOTS) for pair in pairs}
+        pairs = [pair for layer in generation.graph.layers for pair in self._candidates(fractional, layer)]
+        scores = {pair: score(pair, BRANCHING.first_pivots) for pair in pairs}
         self._scores |= scores
-        finalists = sorted(scores, key=scores.__getitem__, reverse=True)[:_FINALISTS]
-        return max(finalists, key=lambda pair: score(pair, _FINAL_PIVOTS))
+        finalists = sorted(scores, key=scores.__getitem__, reverse=True)[: BRANCHING.finalists]
+        return max(finalists, key=lambda pair: score(pair, BRANCHING.final_pivots))
 
-    def _candidates(self, fractional: Fractional, layer: Layer) -> list[Pair]:
+    def _candidates(self, fractional: Fractional, layer: LayerGraph) -> list[Pair]:
         """Pairs that did well before, and near pairs that are half together, no two of them with a site in common."""
         first, second = np.nonzero(fractional.split_pairs(layer))
-        doubt = 0.5 - np.abs(fractional.together[layer.number][first, second] - 0.5)
-        order = np.argsort(-doubt / (1 + _REMOTE_HANDICAP * layer.remoteness[first, second]))
+        fractionality = 0.5 - np.abs(fractional.together[layer.number][first, second] - 0.5)
+        order = np.argsort(-fractionality / (1 + BRANCHING.remote_handicap * layer.remoteness[first, second]))
         pairs = list(zip(layer.sites[first[order]].tolist(), layer.sites[second[order]].tolist(), strict=True))
-        proven = sorted(self._scores.keys() & pairs, key=self._scores.__getitem__, reverse=True)[:_PROVEN]
-        picked, used = list(proven), {site for pair in proven for site in pair}
+        tried_before = sorted(self._scores.keys() & pairs, key=self._scores.__getitem__, reverse=True)
+        remembered = tried_before[: BRANCHING.remembered]
+        picked = list(remembered)
+        used = {site for pair in remembered for site in pair}
         for pair in pairs:
-            if len(picked) < len(proven) + _FRESH and used.isdisjoint(pair):
+            if len(picked) < len(remembered) + BRANCHING.fresh and used.isdisjoint(pair):
                 picked.append(pair)
                 used.update(pair)
         return picked

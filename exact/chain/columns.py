@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from exact.chain.network import Network
+from exact.chain.graph import ChainGraph
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.design import Chain
 
@@ -22,17 +22,21 @@ class Columns:
     costs: Floats
 
     @staticmethod
-    def of(network: Network, chains: Sequence[Chain[int]] = ()) -> Columns:
-        sites = np.full((len(chains), network.longest), NO_SITE, np.int32)
+    def of(graph: ChainGraph, chains: Sequence[Chain[int]] = ()) -> Columns:
+        sites = np.full((len(chains), graph.max_size), NO_SITE, np.int32)
         for row, chain in zip(sites, chains, strict=True):
             row[: len(chain.nodes)] = chain.nodes
         hubs = np.array([chain.hubs for chain in chains], np.int32).reshape(-1, 2)
-        return Columns(sites, hubs, np.array([network.scaled(network.problem.cost(c.links())) for c in chains]))
+        costs = np.array([graph.scaled(graph.problem.cost(chain.links())) for chain in chains])
+        return Columns(sites, hubs, costs)
 
     @staticmethod
     def joined(parts: Sequence[Columns]) -> Columns:
-        sites, hubs = np.concatenate([p.sites for p in parts]), np.concatenate([p.hubs for p in parts])
-        return Columns(sites, hubs, np.concatenate([p.costs for p in parts]))
+        return Columns(
+            sites=np.concatenate([part.sites for part in parts]),
+            hubs=np.concatenate([part.hubs for part in parts]),
+            costs=np.concatenate([part.costs for part in parts]),
+        )
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -49,19 +53,19 @@ class Columns:
 
     def holds(self, site_count: int) -> Bools:
         """[site, chain]: whether the chain holds the site."""
-        holds = np.zeros((site_count + 1, len(self)), np.bool_)
+        holds = np.zeros((site_count + 1, len(self)), np.bool_)  # the last row serves NO_SITE
         holds[self.sites, np.arange(len(self))[:, None]] = True
         return holds[:-1]
 
-    def chains(self, network: Network) -> list[Chain[int]]:
+    def chains(self, graph: ChainGraph) -> list[Chain[int]]:
         return [
-            Chain(int(network.layer_of[sites[0]]), tuple(hubs), tuple(site for site in sites if site != NO_SITE))
+            Chain(int(graph.layer_of[sites[0]]), tuple(hubs), tuple(site for site in sites if site != NO_SITE))
             for sites, hubs in zip(self.sites.tolist(), self.hubs.tolist(), strict=True)
         ]
 
-    def distinct(self, network: Network) -> Ints:
+    def distinct(self, graph: ChainGraph) -> Ints:
         """The cheapest chain for each set of sites and, below layer 2, each pair of hubs. No row tells more apart."""
-        hubs = np.sort(self.hubs, axis=1) * (network.layer_of[self.sites[:, :1]] > 2)
+        hubs = np.sort(self.hubs, axis=1) * (graph.layer_of[self.sites[:, :1]] > 2)
         keys = np.ascontiguousarray(np.concatenate([np.sort(self.sites, axis=1), hubs], axis=1))
         by_cost = np.argsort(self.costs)
         _, first = np.unique(keys.view(f"V{keys.itemsize * keys.shape[1]}")[by_cost, 0], return_index=True)

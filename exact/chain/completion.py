@@ -1,39 +1,68 @@
-"""The completion table: a lower bound on what it costs to make any label into a chain."""
+"""Completion bounds: the least that it can cost to make a label into a chain. Of the resources they see the size."""
 
 from __future__ import annotations
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from exact.chain.network import Arcs
+from exact.chain.graph import Arcs, LayerGraph, targets
 from exact.chain.prices import Prices
 from hrnp.model.arrays import Floats, Ints
 from hrnp.runtime.compiled import lean_kernel
 
 
+class CompletionBounds(NamedTuple):
+    uplinks: Floats  # the least that each arc adds to a reduced cost
+    peers: Floats
+    table: Floats  # [size, last site, ng-memory]; infinite for the memory that stands for a forbidden step
+
+
+def completion_bounds(layer: LayerGraph, prices: Prices) -> CompletionBounds:
+    uplinks = np.empty(len(layer.uplinks.cost))
+    hub_marks = np.zeros((len(layer.hubs), len(prices.closes)), np.int64)
+    _bound_arcs(layer.uplinks, prices, hub_marks, uplinks)
+    peers = np.empty(len(layer.peers.cost))
+    _bound_arcs(layer.peers, prices, prices.marks, peers)
+
+    cheapest_uplink = np.full(len(layer.sites), math.inf)
+    np.minimum.at(cheapest_uplink, targets(layer.uplinks), layer.uplinks.cost)
+    memory_count = layer.peers.ng_transition.shape[1]
+    table = np.full((layer.max_size + 1, len(layer.sites), memory_count + 1), math.inf)
+    table[layer.min_size :, :, :memory_count] = cheapest_uplink[:, None]
+    _fill_backwards(layer.peers, peers, table)
+    return CompletionBounds(uplinks, peers, table)
+
+
 @lean_kernel
-def best_case_costs(arcs: Arcs, prices: Prices, origin_marks: Ints, costs: Floats) -> None:
-    """The least that each arc can add to a reduced cost: every reward that is in reach, and no penalty."""
+def _bound_arcs(arcs: Arcs, prices: Prices, origin_marks: Ints, bounds: Floats) -> None:
+    """Grant each arc every reward that it could earn, and charge it no penalty."""
     for site in range(len(prices.site)):
         for arc in range(arcs.start[site], arcs.start[site + 1]):
-            costs[arc] = arcs.cost[arc] - prices.site[site]
+            bounds[arc] = arcs.cost[arc] - prices.site[site]
             for word in range(len(prices.closes)):
                 entered = prices.marks[site, word] & ~origin_marks[arcs.origin[arc], word]
                 while entered:
-                    costs[arc] += prices.step[64 * word + trailing_zeros(entered)]
+                    bounds[arc] += prices.step[64 * word + trailing_zeros(entered)]
                     entered &= entered - 1
 
 
 @lean_kernel
-def complete_backwards(peers: Arcs, best_case: Floats, table: Floats) -> None:
-    """Lower `table[length, site, memory]` to the cheapest way on that returns to no remembered site (an ng-route)."""
-    for length in range(len(table) - 2, 0, -1):
+def _fill_backwards(peers: Arcs, arc_bounds: Floats, table: Floats) -> None:
+    """Lower each entry from the cost of closing at once to that of the cheapest ng-route onwards."""
+    for size in range(len(table) - 2, 0, -1):
         for site in range(table.shape[1]):
-            after = table[length + 1, site]
+            after = table[size + 1, site]
             for arc in range(peers.start[site], peers.start[site + 1]):
-                before, carry, step = table[length, peers.origin[arc]], peers.carry[arc], best_case[arc]
-                # To remember more never helps, so the first and the last memory bracket all others.
-                if step + after[carry[0]] < before[len(carry) - 1]:
-                    for memory in range(len(carry)):
-                        cost, known = step + after[np.uint16(carry[memory])], before[memory]
-                        before[memory] = cost if cost < known else known
+                before = table[size, peers.origin[arc]]
+                transition = peers.ng_transition[arc]
+                arc_bound = arc_bounds[arc]
+                # To remember more never helps, so the empty and the full memory bracket all others.
+                if arc_bound + after[transition[0]] < before[len(transition) - 1]:
+                    for ng_memory in range(len(transition)):
+                        # An unsigned index and no branch let this loop be vectorised.
+                        cost = arc_bound + after[np.uint16(transition[ng_memory])]
+                        known = before[ng_memory]
+                        before[ng_memory] = cost if cost < known else known

@@ -18,31 +18,31 @@ from hrnp.model.arrays import Bools
 Pair = tuple[int, int]
 
 
-class Kind(IntEnum):
-    SIZE = 0  # Σ (chains that touch the sites) ≥ ⌈|sites| / most⌉
+class CutKind(IntEnum):
+    SIZE = 0  # Σ (chains that touch the sites) ≥ ⌈|sites| / max_size⌉
     SUBSET = 1  # −Σ ⌊(how many of the sites a chain holds) / 2⌋ ≥ −⌊|sites| / 2⌋
     RING = 2  # Σ (upper chains that hold one of the pairs) − Σ (chains through the site with such hubs) ≥ 0
 
 
 class Cut(NamedTuple):
-    """A row of the form "at least `least`"."""
+    """A row of the form "at least `rhs`"."""
 
-    kind: Kind
+    kind: CutKind
     sites: tuple[int, ...]
-    least: int
+    rhs: int
     pairs: tuple[Pair, ...] = ()  # of hubs, each with the lower index first
 
 
-def size_cut(sites: Sequence[int], most: int) -> Cut:
-    return Cut(Kind.SIZE, tuple(sorted(sites)), -(-len(sites) // most))
+def size_cut(sites: Sequence[int], max_size: int) -> Cut:
+    return Cut(CutKind.SIZE, tuple(sorted(sites)), -(-len(sites) // max_size))
 
 
 def subset_cut(sites: Sequence[int]) -> Cut:
-    return Cut(Kind.SUBSET, tuple(sorted(sites)), -(len(sites) // 2))
+    return Cut(CutKind.SUBSET, tuple(sorted(sites)), -(len(sites) // 2))
 
 
 def ring_cut(site: int, pairs: Sequence[Pair]) -> Cut:
-    return Cut(Kind.RING, (site,), 0, tuple(sorted(pairs)))
+    return Cut(CutKind.RING, (site,), 0, tuple(sorted(pairs)))
 
 
 class CutMatrix:
@@ -54,7 +54,8 @@ class CutMatrix:
         rows = np.repeat(np.arange(len(cuts)), [len(cut.sites) for cut in cuts])
         self._member[[site for cut in cuts for site in cut.sites], rows] = 1
         kinds = np.array([cut.kind for cut in cuts])
-        self._is_size, self._rings = kinds == Kind.SIZE, np.flatnonzero(kinds == Kind.RING)
+        self._is_size = kinds == CutKind.SIZE
+        self._rings = np.flatnonzero(kinds == CutKind.RING)
         self._pairs = np.array([pair for cut in cuts for pair in cut.pairs], np.int64).reshape(-1, 2)
         self._first_pair = np.cumsum([0, *(len(cut.pairs) for cut in cuts if cut.pairs)])[:-1]
 
@@ -65,7 +66,8 @@ class CutMatrix:
             held += self._member[sites]
         result = np.where(self._is_size, held > 0, -(held >> 1))
         if len(self._rings):
-            holds, (first, second) = columns.holds(self._site_count), self._pairs.T
+            holds = columns.holds(self._site_count)
+            first, second = self._pairs.T
             low, high = np.sort(columns.hubs, axis=1).T
             carries = np.logical_or.reduceat(holds[first] & holds[second], self._first_pair).T
             hangs = np.logical_or.reduceat((first[:, None] == low) & (second[:, None] == high), self._first_pair).T

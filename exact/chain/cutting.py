@@ -5,60 +5,64 @@ from __future__ import annotations
 import numpy as np
 
 from exact.chain.cuts import Cut
-from exact.chain.generation import Generation
-from exact.chain.master import Solution
+from exact.chain.generation import ColumnGeneration
+from exact.chain.master import LpSolution
+from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON
 from exact.chain.separation import ring_cuts, size_cuts, subset_cuts
-from exact.chain.support import ZERO, Fractional
-
-_DEEP_SHARE = 0.2  # of the time, for the exact pricing that turns a round's value into a bound
-_PLAIN_ROUNDS = 2  # at the root, before subset cuts make pricing harder
-_ROOT_PATIENCE, _ROOT_GAIN = 3, 0.01  # go on while so many rounds each close this share of the gap on average
-_NODE_PATIENCE, _NODE_GAIN = 1, 0.07
-_WIDEST_GAP = 0.005  # as a share of the LP's value
+from exact.chain.support import INTEGRALITY, Fractional
 
 
-def tighten(work: Generation, rng: np.random.Generator) -> tuple[Solution, Fractional] | None:
+def solve_node(generation: ColumnGeneration, rng: np.random.Generator) -> tuple[LpSolution, Fractional] | None:
     """Cut until it no longer pays. Return the solution to branch on, or None if there is no call to branch."""
-    master, node, ledger = work.master, work.node, work.ledger
+    master, node, bounds = generation.master, generation.node, generation.bounds
     if node.decisions:
         master.remove(~node.decisions[-1].allows(master.columns))
-    started, values, thorough = work.limits.seconds(), [], not node.decisions
+    started = generation.limits.seconds()
+    values: list[float] = []  # of the LP, after each round
+    thorough = not node.decisions
     while True:
-        cutoff, thorough = ledger.cutoff, thorough or node.listed is not None
-        solution = work.converge(thorough)
-        if work.settled:
+        cutoff_before = bounds.cutoff
+        thorough = thorough or node.enumerated is not None
+        solution = generation.converge(thorough)
+        if generation.pruned:
             return None
         values.append(solution.value)
-        fractional = Fractional(work.network, master.columns, solution.weights)
-        if whole := fractional.is_whole():
-            cuts = ring_cuts(fractional, 10 * ZERO)
+        fractional = Fractional(generation.graph, master.columns, solution.weights)
+        integral = fractional.is_integral()
+        cuts: list[Cut] = []
+        if integral:
+            cuts = ring_cuts(fractional, INTEGRALITY)
             if not cuts and (design := fractional.design()):
-                ledger.board.offer_chains(design)
-        else:
-            cuts = _separate(work, fractional, rng, len(values)) if _gaining(work, values) else []
+                bounds.board.offer_chains(design)
+        elif not _tails_off(generation, values):
+            cuts = _separate(generation, fractional, rng, len(values))
+
         known = set(master.cuts)
-        if cuts := [cut for cut in cuts if cut not in known]:
-            master.drop_cuts(solution.slack > ZERO)
-            master.add_cuts(cuts)
-            thorough = work.oracle.deep_seconds < _DEEP_SHARE * (work.limits.seconds() - started)
-        elif not thorough or (whole and ledger.cutoff < cutoff):
+        if new_cuts := [cut for cut in cuts if cut not in known]:
+            master.drop_cuts(solution.slack > WEIGHT_EPSILON)
+            master.add_cuts(new_cuts)
+            spent = generation.limits.seconds() - started
+            thorough = generation.pricer.wide_beam_seconds < CUTTING.wide_beam_share * spent
+        elif not thorough or (integral and bounds.cutoff < cutoff_before):
             thorough = True
         else:
-            return None if whole else (solution, fractional)
+            return None if integral else (solution, fractional)
 
 
-def _gaining(work: Generation, values: list[float]) -> bool:
-    patience, gain = (_NODE_PATIENCE, _NODE_GAIN) if work.node.decisions else (_ROOT_PATIENCE, _ROOT_GAIN)
-    gap = min(work.ledger.cutoff - values[-1], _WIDEST_GAP * values[-1])
-    return len(values) <= patience or values[-1] - values[-1 - patience] > max(patience * gain * gap, ZERO)
+def _tails_off(generation: ColumnGeneration, values: list[float]) -> bool:
+    rule = CUTTING.below_root if generation.node.decisions else CUTTING.at_root
+    gap = min(generation.bounds.cutoff - values[-1], CUTTING.widest_gap * values[-1])
+    least_gain = max(rule.rounds * rule.gain * gap, COST_EPSILON)
+    return len(values) > rule.rounds and values[-1] - values[-1 - rule.rounds] <= least_gain
 
 
-def _separate(work: Generation, fractional: Fractional, rng: np.random.Generator, rounds: int) -> list[Cut]:
+def _separate(generation: ColumnGeneration, fractional: Fractional, rng: np.random.Generator, rounds: int) -> list[Cut]:
     cuts = ring_cuts(fractional)
-    work.limits.check()
+    generation.limits.check()
     cuts += size_cuts(fractional, rng)
-    if work.node.decisions or rounds > _PLAIN_ROUNDS or 10 * len(cuts) < len(work.network.covered):
-        for size in (3, 5):
-            work.limits.check()
+    scarce = CUTTING.sites_per_cut * len(cuts) < len(generation.graph.covered)
+    if generation.node.decisions or rounds > CUTTING.plain_rounds or scarce:
+        for size in CUTTING.subset_sizes:
+            generation.limits.check()
             cuts += subset_cuts(fractional, rng, size)
     return cuts

@@ -1,103 +1,213 @@
-"""The kernels that extend a level of labels by one site."""
+"""The labelling kernel: extend each label of a level by one site. Start reading at `extend`."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from exact.chain.labels import Candidates, Level, closed_cost, holds, step_price
-from exact.chain.network import Arcs
+from exact.chain.graph import Arcs
+from exact.chain.labels import (
+    NO_HUB,
+    Level,
+    PathSets,
+    add_site,
+    closed_cost,
+    contains,
+    may_leave_by,
+    pass_flags,
+    step_price,
+)
 from exact.chain.prices import Prices
-from hrnp.model.arrays import Floats, Ints
+from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
+
+_FREE = -1  # a slot of the hash table
+_SHARES = 4  # a site may take only one such share of the room that is left, so that later sites get some
+
+
+class Extension(NamedTuple):
+    """All that is fixed while one level is built."""
+
+    arcs: Arcs
+    arc_bound: Floats  # the least that each arc adds to a reduced cost
+    completion: Floats  # [site, ng-memory]: the least that it costs to make a new label into a chain
+    ng_neighbours: Ints
+    reach: Ints  # [site, word]: the sites that a new label can still visit
+    consumption: Floats  # [site, resource]
+    resource_limits: Floats
+    site_keys: Ints  # random numbers, which add up to a label's key
+    beam_width: int
+    threshold: float  # only chains of lower reduced cost are sought
+
+
+class Candidates(NamedTuple):
+    """Room for the extensions to one site, before the best become labels."""
+
+    parent: Ints
+    cost: Floats
+    bound: Floats  # no chain that begins so has a lower reduced cost; infinite once the candidate is dropped
+    ng_memory: Ints
+    pending: Bools
+    slots: Ints  # a hash table of candidates
+    live_bounds: Floats  # of those that are not dropped, in any order
+
+
+def empty_candidates(room: int) -> Candidates:
+    return Candidates(
+        parent=np.empty(room, np.int64),
+        cost=np.empty(room),
+        bound=np.empty(room),
+        ng_memory=np.empty(room, np.int64),
+        pending=np.empty(room, np.bool_),
+        slots=np.empty(4 * room, np.int64),  # a power of two, at most half full, always fits
+        live_bounds=np.empty(room),
+    )
+
+
+@lean_kernel
+def extend(
+    step: Extension, prices: Prices, old: Level, new: Level, found: Candidates, path: PathSets, sites: tuple[int, int]
+) -> float:
+    """Build the new level's labels for this range of sites. Return the least bound that the beam cut off."""
+    cut_off = np.inf
+    first, last = sites
+    for site in range(first, last):
+        count = _gather(step, prices, old, found, site)
+        _drop_dominated(old, found, count)
+        if prices.awaits_pairs:
+            _charge_lost_pairs(step, prices, old, found, count, path, site)
+
+        free = len(new.cost) - new.start[site]
+        width = min(step.beam_width, free // min(len(prices.site) - site, _SHARES))
+        least_dropped = _keep_best(found, count, width)
+        if least_dropped < cut_off:
+            cut_off = least_dropped
+        _store(step, prices, old, new, found, count, site)
+    return cut_off
 
 
 @inner_kernel
-def _gather(
-    arcs: Arcs,
-    best_case: Floats,
-    prices: Prices,
-    ahead: Floats,
-    near: Ints,
-    needed: int,
-    old: Level,
-    found: Candidates,
-    site: int,
-    limit: float,
-) -> int:
-    """Collect the extensions to this site that could still end below the limit."""
+def _gather(step: Extension, prices: Prices, old: Level, found: Candidates, site: int) -> int:
+    """Collect the feasible extensions to this site that could still end below the threshold. Return how many."""
+    arcs = step.arcs
+    completion = step.completion[site]
+    neighbours = step.ng_neighbours[site]
     count = 0
     for arc in range(arcs.start[site], arcs.start[site + 1]):
-        origin, required, carry = arcs.origin[arc], arcs.required[arc], arcs.carry[arc]
-        room = limit - best_case[arc]
+        origin = arcs.origin[arc]
+        transition = arcs.ng_transition[arc]
+        allowance = step.threshold - step.arc_bound[arc]
         for label in range(old.start[origin], old.start[origin + 1]):
-            if old.cost[label] + ahead[carry[old.memory[label]]] >= room:
+            # Most extensions fail this test, which needs neither the label's sites nor its flags.
+            if old.cost[label] + completion[transition[old.ng_memory[label]]] >= allowance:
                 continue
-            if holds(old.held, label, site) or old.owed[label] > required or needed - required > 1:
+            visited = old.visited[label]
+            if contains(visited, site) or not may_leave_by(old, label, arcs, arc):
                 continue
-            memory = 0
-            for slot in range(len(near)):
-                memory |= holds(old.held, label, near[slot]) << slot
-            cost = old.cost[label] + arcs.cost[arc] + step_price(prices, old.flags, label, site)
-            if cost + ahead[memory] < limit:
-                found.parent[count], found.cost[count], found.hope[count] = label, cost, cost + ahead[memory]
-                found.memory[count], found.owed[count] = memory, needed - required
+            if not _fits(old.consumption[label], step.consumption[site], step.resource_limits):
+                continue
+            ng_memory = 0
+            for bit in range(len(neighbours)):
+                ng_memory |= contains(visited, neighbours[bit]) << bit
+            cost = old.cost[label] + arcs.cost[arc] + step_price(prices, old.flags[label], site)
+            bound = cost + completion[ng_memory]
+            if bound < step.threshold:
+                found.parent[count] = label
+                found.cost[count] = cost
+                found.bound[count] = bound
+                found.ng_memory[count] = ng_memory
+                found.pending[count] = arcs.pending[arc]
                 count += 1
     return count
 
 
 @inner_kernel
+def _fits(consumed: Floats, added: Floats, limits: Floats) -> bool:
+    fits = True
+    for resource in range(len(limits)):
+        fits &= consumed[resource] + added[resource] <= limits[resource]
+    return fits
+
+
+@inner_kernel
 def _drop_dominated(old: Level, found: Candidates, count: int) -> None:
-    """Of the candidates with the same hub and sites, leave hope only to the cheapest."""
-    size = 1
-    while size < 2 * count:
-        size *= 2
-    for slot in range(size):
-        found.slots[slot] = -1
-    for new in range(count):
-        label = found.parent[new]
-        slot = old.key[label] & (size - 1)
-        while found.slots[slot] >= 0:
-            rival = found.slots[slot]
-            other = found.parent[rival]
-            if old.key[label] == old.key[other]:
-                same = old.hub[label] == old.hub[other] and found.owed[new] == found.owed[rival]
-                for word in range(old.held.shape[1]):
-                    same &= old.held[label, word] == old.held[other, word]
-                if same:
-                    break
-            slot = (slot + 1) & (size - 1)
+    """Of the candidates in the same state, keep only the cheapest."""
+    slot_count = 1
+    while slot_count < 2 * count:
+        slot_count *= 2
+    for slot in range(slot_count):
+        found.slots[slot] = _FREE
+    for candidate in range(count):
+        slot = old.key[found.parent[candidate]] & (slot_count - 1)
+        while found.slots[slot] != _FREE and not _same_state(old, found, candidate, found.slots[slot]):
+            slot = (slot + 1) & (slot_count - 1)
         rival = found.slots[slot]
-        if rival >= 0 and found.cost[rival] <= found.cost[new]:
-            found.hope[new] = np.inf
+        if rival == _FREE:
+            found.slots[slot] = candidate
+        elif found.cost[candidate] < found.cost[rival]:
+            found.slots[slot] = candidate
+            found.bound[rival] = np.inf
         else:
-            found.slots[slot] = new
-            if rival >= 0:
-                found.hope[rival] = np.inf
+            found.bound[candidate] = np.inf
 
 
 @inner_kernel
-def _rank(prices: Prices, reach: Ints, old: Level, found: Candidates, count: int, site: int, limit: float) -> int:
-    """Charge for the pairs that are out of reach by now, and list the hopes that remain."""
-    left, only, no_hub = 0, np.int64(0), np.int64(-1)
-    for new in range(count):
-        label, hope = found.parent[new], found.hope[new]
-        if hope < limit and prices.awaits_pairs:
-            for word in range(len(prices.closes)):
-                found.flags[0, word] = (old.flags[label, word] ^ prices.toggles[site, word]) | prices.marks[site, word]
-            for word in range(len(reach)):
-                found.held[0, word] = old.held[label, word] | reach[word]
-            hope = closed_cost(prices, found.flags, found.held, only, no_hub, no_hub, hope, limit)
-        found.hope[new] = found.ranked[left] = hope if hope < limit else np.inf
-        left += hope < limit
-    return left
+def _same_state(old: Level, found: Candidates, first: int, second: int) -> bool:
+    """Whether two candidates have the same ways on. Their flags and consumption follow from their sites."""
+    one, other = found.parent[first], found.parent[second]
+    if old.key[one] != old.key[other]:
+        return False
+    same = old.hub[one] == old.hub[other] and found.pending[first] == found.pending[second]
+    for word in range(old.visited.shape[1]):
+        same &= old.visited[one, word] == old.visited[other, word]
+    return same  # type: ignore[no-any-return]
 
 
 @inner_kernel
-def _select(values: Floats, count: int, rank: int) -> float:
-    """The value of this rank among the first `count`, which it reorders (quickselect)."""
+def _charge_lost_pairs(
+    step: Extension, prices: Prices, old: Level, found: Candidates, count: int, path: PathSets, site: int
+) -> None:
+    """Raise each bound by the closing prices that are due even if the path visits all that is still in reach."""
+    for candidate in range(count):
+        bound = found.bound[candidate]
+        if bound < step.threshold:
+            parent = found.parent[candidate]
+            pass_flags(prices, old.flags[parent], site, path.flags)
+            for word in range(old.visited.shape[1]):
+                path.visited[word] = old.visited[parent, word] | step.reach[site, word]
+            bound = closed_cost(prices, path.flags, path.visited, (NO_HUB, NO_HUB), bound, step.threshold)
+            found.bound[candidate] = bound if bound < step.threshold else np.inf
+
+
+@inner_kernel
+def _keep_best(found: Candidates, count: int, width: int) -> float:
+    """Drop all but the `width` candidates with the least bounds. Return the least bound that this drops."""
+    live = 0
+    for candidate in range(count):
+        found.live_bounds[live] = found.bound[candidate]
+        live += found.bound[candidate] < np.inf
+    if live <= width:
+        return np.inf
+    least_dropped = _quickselect(found.live_bounds, live, width)
+    room_for_ties = width
+    for candidate in range(count):
+        room_for_ties -= found.bound[candidate] < least_dropped
+    for candidate in range(count):
+        if found.bound[candidate] == least_dropped and room_for_ties > 0:
+            room_for_ties -= 1
+        elif found.bound[candidate] >= least_dropped:
+            found.bound[candidate] = np.inf
+    return least_dropped
+
+
+@inner_kernel
+def _quickselect(values: Floats, count: int, rank: int) -> float:
+    """The value of this rank among the first `count`, which it reorders."""
     low, high = 0, count - 1
     while low < high:
-        pivot, left, right = values[rank], low, high
+        pivot = values[rank]
+        left, right = low, high
         while left <= right:
             while values[left] < pivot:
                 left += 1
@@ -105,54 +215,34 @@ def _select(values: Floats, count: int, rank: int) -> float:
                 right -= 1
             if left <= right:
                 values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        low, high = left if right < rank else low, right if rank < left else high
+                left += 1
+                right -= 1
+        if right < rank:
+            low = left
+        if rank < left:
+            high = right
     return values[rank]  # type: ignore[no-any-return]
 
 
-@lean_kernel
-def extend(
-    arcs: Arcs,
-    best_case: Floats,
-    prices: Prices,
-    ahead: Floats,
-    reach: Ints,
-    near: Ints,
-    needed: Ints,
-    keys: Ints,
-    old: Level,
-    new: Level,
-    found: Candidates,
-    first: int,
-    last: int,
-    width: int,
-    limit: float,
-) -> float:
-    """Build the next level's labels for these sites, at most `width` each. Return the best hope left out."""
-    missed = np.inf
-    for site in range(first, last):
-        count = _gather(arcs, best_case, prices, ahead[site], near[site], needed[site], old, found, site, limit)
-        _drop_dominated(old, found, count)
-        left, at = _rank(prices, reach[site], old, found, count, site, limit), new.start[site]
-        room = len(new.cost) - at
-        room = min(width, room // min(len(keys) - site, 4))
-        worst = _select(found.ranked, left, room) if left > room else limit
-        missed = worst if left > room and worst < missed else missed
-        ties = room  # how many may be kept whose hope equals the worst
-        for candidate in range(count):
-            ties -= found.hope[candidate] < worst
-        for candidate in range(count):
-            ties -= found.hope[candidate] == worst
-            if found.hope[candidate] > worst or (found.hope[candidate] == worst and ties < 0):
-                continue
-            label = found.parent[candidate]
-            new.cost[at], new.key[at], new.parent[at] = found.cost[candidate], old.key[label] ^ keys[site], label
-            new.hub[at], new.memory[at], new.owed[at] = old.hub[label], found.memory[candidate], found.owed[candidate]
-            for word in range(old.held.shape[1]):
-                new.held[at, word] = old.held[label, word]
-            new.held[at, site >> 6] |= 1 << (site & 63)
-            for word in range(len(prices.closes)):
-                new.flags[at, word] = (old.flags[label, word] ^ prices.toggles[site, word]) | prices.marks[site, word]
-            at += 1
-        new.start[site + 1] = at
-    return missed
+@inner_kernel
+def _store(step: Extension, prices: Prices, old: Level, new: Level, found: Candidates, count: int, site: int) -> None:
+    """Make the candidates that are left into the new level's labels at this site."""
+    label = new.start[site]
+    for candidate in range(count):
+        if found.bound[candidate] == np.inf:
+            continue
+        parent = found.parent[candidate]
+        new.parent[label] = parent
+        new.cost[label] = found.cost[candidate]
+        new.ng_memory[label] = found.ng_memory[candidate]
+        new.pending[label] = found.pending[candidate]
+        new.hub[label] = old.hub[parent]
+        new.key[label] = old.key[parent] ^ step.site_keys[site]
+        for resource in range(len(step.resource_limits)):
+            new.consumption[label, resource] = old.consumption[parent, resource] + step.consumption[site, resource]
+        for word in range(old.visited.shape[1]):
+            new.visited[label, word] = old.visited[parent, word]
+        add_site(new.visited[label], site)
+        pass_flags(prices, old.flags[parent], site, new.flags[label])
+        label += 1
+    new.start[site + 1] = label

@@ -1,4 +1,4 @@
-"""A label is a path that starts at a hub, and a level holds the labels of one length. Here is what they cost."""
+"""A label is a path that starts at a hub, and a level holds the labels of one size. Here is what they carry."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from exact.chain.graph import Arcs, LayerGraph
 from exact.chain.prices import Prices
-from hrnp.model.arrays import Floats, Ints
+from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel
 
-Index = int | np.int64  # numba compiles a kernel anew for each literal passed to it, so constants go as np.int64
+NO_HUB = -1
 
 
 class Level(NamedTuple):
@@ -20,49 +21,72 @@ class Level(NamedTuple):
 
     start: Ints
     cost: Floats  # reduced
-    key: Ints  # a hash of the hub and the sites held
-    parent: NDArray[np.int32]
+    key: Ints  # a hash of the hub and the visited sites
+    parent: NDArray[np.int32]  # in the level before
     hub: NDArray[np.int32]
-    memory: NDArray[np.int16]
-    owed: NDArray[np.int16]  # how many required links of the last site are still unused
-    held: Ints  # [label, word]
+    ng_memory: NDArray[np.int16]
+    pending: Bools  # that of the last arc
+    consumption: Floats  # [label, resource]
+    visited: Ints  # [label, word]: sites, as bits
+    flags: Ints  # [label, word]: see prices.py
+
+
+class PathSets(NamedTuple):
+    """The sets of one path that is no label."""
+
+    visited: Ints
     flags: Ints
 
 
-class Candidates(NamedTuple):
-    """Room for the labels that could be extended to one site."""
+def empty_level(layer: LayerGraph, prices: Prices, room: int, end_count: int) -> Level:
+    """Room for labels that end at so many different sites, or hubs."""
+    return Level(
+        start=np.zeros(end_count + 1, np.int64),
+        cost=np.empty(room),
+        key=np.empty(room, np.int64),
+        parent=np.empty(room, np.int32),
+        hub=np.empty(room, np.int32),
+        ng_memory=np.empty(room, np.int16),
+        pending=np.empty(room, np.bool_),
+        consumption=np.empty((room, len(layer.resource_limits))),
+        visited=np.empty((room, layer.reach.shape[2]), np.int64),
+        flags=np.empty((room, len(prices.closes)), np.int64),
+    )
 
-    parent: Ints
-    cost: Floats
-    hope: Floats  # no chain that begins so has a lower reduced cost
-    memory: Ints
-    owed: Ints
-    slots: Ints  # a hash table
-    ranked: Floats
-    flags: Ints  # [1, word], for the candidate in hand
-    held: Ints
 
-
-class Closed(NamedTuple):
-    """Labels that an uplink makes into chains."""
-
-    filled: Ints  # one number
-    label: Ints
-    hub: Ints
-    cost: Floats
-    floor: Floats  # by site: the least reduced cost per site of the chains through it
+def empty_path(prices: Prices) -> PathSets:
+    return PathSets(np.empty(len(prices.site) // 64 + 1, np.int64), np.empty(len(prices.closes), np.int64))
 
 
 @inner_kernel
-def holds(held: Ints, label: Index, site: int) -> int:
-    return (held[label, site >> 6] >> (site & 63)) & 1  # type: ignore[no-any-return]
+def contains(sites: Ints, site: int) -> int:
+    return (sites[site >> 6] >> (site & 63)) & 1  # type: ignore[no-any-return]
 
 
 @inner_kernel
-def step_price(prices: Prices, flags: Ints, label: Index, site: int) -> float:
+def add_site(sites: Ints, site: int) -> None:
+    sites[site >> 6] |= 1 << (site & 63)
+
+
+@inner_kernel
+def may_leave_by(level: Level, label: int, arcs: Arcs, arc: int) -> bool:
+    """Whether this way on keeps the required links of the label's last site."""
+    return level.pending[label] <= arcs.required[arc]  # type: ignore[no-any-return]
+
+
+@inner_kernel
+def pass_flags(prices: Prices, before: Ints, site: int, after: Ints) -> None:
+    """Write the flags that a path has once it has passed this site."""
+    for word in range(len(before)):
+        after[word] = (before[word] ^ prices.toggles[site, word]) | prices.marks[site, word]
+
+
+@inner_kernel
+def step_price(prices: Prices, flags: Ints, site: int) -> float:
+    """What the duals add to the reduced cost of a path with these flags when it passes this site."""
     price = -prices.site[site]
-    for word in range(len(prices.closes)):
-        due = (flags[label, word] & prices.toggles[site, word]) | (~flags[label, word] & prices.marks[site, word])
+    for word in range(len(flags)):
+        due = (flags[word] & prices.toggles[site, word]) | (~flags[word] & prices.marks[site, word])
         while due:
             price += prices.step[64 * word + trailing_zeros(due)]
             due &= due - 1
@@ -71,24 +95,26 @@ def step_price(prices: Prices, flags: Ints, label: Index, site: int) -> float:
 
 @inner_kernel
 def closed_cost(
-    prices: Prices, flags: Ints, held: Ints, label: Index, hub: Index, other: Index, cost: float, limit: float
+    prices: Prices, flags: Ints, visited: Ints, hubs: tuple[int, int], cost: float, threshold: float
 ) -> float:
-    """The cost with all closing prices, or with enough of them to reach the limit."""
-    low, high = (hub, other) if hub < other else (other, hub)
-    for word in range(len(prices.closes)):
-        raised = flags[label, word] & prices.closes[word]
-        while raised and cost < limit:
+    """The cost with all closing prices, or with enough of them to reach the threshold."""
+    low, high = hubs
+    if low > high:
+        low, high = high, low
+    for word in range(len(flags)):
+        raised = flags[word] & prices.closes[word]
+        while raised and cost < threshold:
             flag = 64 * word + trailing_zeros(raised)
             raised &= raised - 1
-            found = False
-            for at in range(prices.pair_start[flag], prices.pair_start[flag + 1]):
-                first, second = prices.pairs[at, 0], prices.pairs[at, 1]
+            has_pair = False
+            for pair in range(prices.pair_start[flag], prices.pair_start[flag + 1]):
+                first, second = prices.pairs[pair, 0], prices.pairs[pair, 1]
                 if prices.on_hubs[flag]:
-                    found = first == low and second == high
+                    has_pair = first == low and second == high
                 else:
-                    found = holds(held, label, first) & holds(held, label, second) != 0
-                if found:
+                    has_pair = contains(visited, first) & contains(visited, second) != 0
+                if has_pair:
                     break
-            if found == prices.on_hubs[flag]:
+            if has_pair == prices.on_hubs[flag]:
                 cost += prices.closing[flag]
     return cost

@@ -12,7 +12,7 @@ class Stopped(Exception):
 
 
 class Limits:
-    """Half of the memory, in bytes, is for labels, and half for what is stored: lists of chains and open nodes."""
+    """Half of the memory, in bytes, is for labels, and half for what is stored: enumerated chains and open nodes."""
 
     def __init__(self, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:
         self.budget = budget
@@ -30,10 +30,12 @@ class Limits:
         if size > self._half:
             raise Stopped
 
-    def labels(self, bytes_each: int) -> int:
+    def most_labels(self, bytes_each: int) -> int:
         """How many labels a level may hold."""
         return self._half // bytes_each
 
-    def chains(self, longest: int) -> int:
-        """How many chains a list may hold, leaving room for its copies."""
-        return self._half // (8 * (16 + 4 * longest))
+    def most_chains(self, max_size: int) -> int:
+        """How many chains may be enumerated, leaving room for their copies."""
+        copies = 8
+        bytes_each = 16 + 4 * max_size  # two hubs, a cost and the sites
+        return self._half // (copies * bytes_each)

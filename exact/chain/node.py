@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from exact.chain.columns import Columns
 from exact.chain.cuts import Decision
-from exact.chain.master import Snapshot
+from exact.chain.master import WarmStart
 from hrnp.model.arrays import Floats
 
 _BYTES_PER_CUT = 200
@@ -15,18 +15,18 @@ _BYTES_PER_CUT = 200
 
 @dataclass(eq=False)
 class Node:
-    start: Snapshot
-    centre: Floats  # a guess at the duals of the sites
+    start: WarmStart
+    box_centre: Floats  # a guess at the duals of the sites
     decisions: tuple[Decision, ...] = ()
     bound: float = 0.0
-    listed: list[Columns] | None = None  # by layer, all chains that a design below the cutoff could need
-    unlistable_gap: float = math.inf  # the gap at which they were last too many
+    enumerated: list[Columns] | None = None  # by layer, all chains that a design below the cutoff could need
+    enumeration_gap: float = math.inf  # the gap at the last attempt to enumerate them
 
-    def child(self, start: Snapshot, decision: Decision) -> Node:
-        listed = self.listed and [part[decision.allows(part)] for part in self.listed]
-        return replace(self, start=start, decisions=(*self.decisions, decision), listed=listed)
+    def child(self, start: WarmStart, decision: Decision) -> Node:
+        enumerated = self.enumerated and [part[decision.allows(part)] for part in self.enumerated]
+        return replace(self, start=start, decisions=(*self.decisions, decision), enumerated=enumerated)
 
     @property
     def nbytes(self) -> int:
-        chains = sum(part.nbytes for part in (self.start.columns, *(self.listed or ())))
-        return chains + self.centre.nbytes + _BYTES_PER_CUT * len(self.start.cuts)
+        chains = sum(part.nbytes for part in (self.start.columns, *(self.enumerated or ())))
+        return chains + self.box_centre.nbytes + _BYTES_PER_CUT * len(self.start.cuts)

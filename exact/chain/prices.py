@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.chain.cuts import Cut, Decision, Kind, Pair
-from exact.chain.network import Layer, Network, words
+from exact.chain.cuts import Cut, CutKind, Decision, Pair
+from exact.chain.graph import ChainGraph, LayerGraph, words
 from hrnp.model.arrays import Bools, Floats, Ints
 
 
@@ -30,16 +30,16 @@ class Duals(NamedTuple):
 class Prices(NamedTuple):
     """For one layer, in its own numbering. Sets of flags are rows of 64-bit words."""
 
-    site: Floats
+    site: Floats  # the duals of the cover rows
     toggles: Ints  # [site, word]
-    marks: Ints
+    marks: Ints  # [site, word]
     step: Floats  # by flag: not negative if it is toggled, not positive if it is marked
     closes: Ints  # [word]: the flags with a closing price
     closing: Floats  # by flag, not negative
     on_hubs: Bools  # due if the hubs are one of the flag's pairs; otherwise due unless the chain holds one
-    pair_start: Ints
+    pair_start: Ints  # where each flag's pairs stand in `pairs`
     pairs: Ints
-    awaits_pairs: bool  # whether any flag is of the second kind
+    awaits_pairs: bool  # whether any closing price is due unless the chain holds a pair
 
 
 class _Flag(NamedTuple):
@@ -52,13 +52,13 @@ class _Flag(NamedTuple):
 
 
 def layer_prices(
-    network: Network, layer: Layer, cuts: Sequence[Cut], duals: Duals, decisions: Sequence[Decision]
+    graph: ChainGraph, layer: LayerGraph, cuts: Sequence[Cut], duals: Duals, decisions: Sequence[Decision]
 ) -> Prices:
-    flags = [*_cut_flags(network, layer, cuts, duals.cuts), *_decision_flags(network, layer, decisions)]
+    flags = [*_cut_flags(graph, layer, cuts, duals.cuts), *_decision_flags(graph, layer, decisions)]
     toggled = np.array([flag.toggled for flag in flags], np.bool_)
     member = np.zeros((len(layer.sites), len(flags)), np.bool_)
     owner = np.repeat(np.arange(len(flags)), [len(flag.sites) for flag in flags])
-    member[network.local[[site for flag in flags for site in flag.sites]], owner] = True
+    member[graph.local[[site for flag in flags for site in flag.sites]], owner] = True
     closing = np.array([flag.closing for flag in flags], np.float64)
     return Prices(
         site=_evened(duals.sites, decisions)[layer.sites],
@@ -69,35 +69,35 @@ def layer_prices(
         closing=closing,
         on_hubs=np.array([flag.on_hubs for flag in flags], np.bool_),
         pair_start=np.cumsum([0, *(len(flag.pairs) for flag in flags)], dtype=np.int64),
-        pairs=network.local[np.array([pair for flag in flags for pair in flag.pairs], np.int64).reshape(-1, 2)],
+        pairs=graph.local[np.array([pair for flag in flags for pair in flag.pairs], np.int64).reshape(-1, 2)],
         awaits_pairs=any(flag.closing and not flag.on_hubs for flag in flags),
     )
 
 
-def _cut_flags(network: Network, layer: Layer, cuts: Sequence[Cut], duals: Floats) -> Iterator[_Flag]:
+def _cut_flags(graph: ChainGraph, layer: LayerGraph, cuts: Sequence[Cut], duals: Floats) -> Iterator[_Flag]:
     for row in np.flatnonzero(duals).tolist():
         cut, dual = cuts[row], duals[row]
-        below = network.layer_of[cut.sites[0]] - layer.number
-        if below == 0 and cut.kind == Kind.SIZE:
+        layers_below = graph.layer_of[cut.sites[0]] - layer.number
+        if layers_below == 0 and cut.kind == CutKind.SIZE:
             yield _Flag(cut.sites, toggled=False, step=-dual)
-        elif below == 0 and cut.kind == Kind.SUBSET:
+        elif layers_below == 0 and cut.kind == CutKind.SUBSET:
             yield _Flag(cut.sites, toggled=True, step=dual)
-        elif below == 0:
+        elif layers_below == 0:
             yield _Flag(cut.sites, toggled=False, closing=dual, on_hubs=True, pairs=cut.pairs)
-        elif below == 1 and cut.kind == Kind.RING:
+        elif layers_below == 1 and cut.kind == CutKind.RING:
             # The reward for holding a pair is advanced at its first site, where the completion table sees it.
             yield _Flag(_touching_all(cut.pairs), toggled=False, step=-dual, closing=dual, pairs=cut.pairs)
 
 
-def _decision_flags(network: Network, layer: Layer, decisions: Sequence[Decision]) -> Iterator[_Flag]:
+def _decision_flags(graph: ChainGraph, layer: LayerGraph, decisions: Sequence[Decision]) -> Iterator[_Flag]:
     for pair, together in decisions:
-        above = layer.number - network.layer_of[pair[0]]
-        if above == 0:
+        layers_above = layer.number - graph.layer_of[pair[0]]
+        if layers_above == 0:
             if together:
                 yield _Flag(pair, toggled=False, closing=math.inf, pairs=[pair])
             else:
                 yield _Flag(pair, toggled=True, step=math.inf)
-        elif above == 1 and not together:
+        elif layers_above == 1 and not together:
             yield _Flag(layer.sites.tolist(), toggled=False, closing=math.inf, on_hubs=True, pairs=[pair])
 
 

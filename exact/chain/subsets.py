@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from exact.chain.support import Support
@@ -9,6 +11,18 @@ from hrnp.model.arrays import Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 _TAKEN = 100.0  # comes off the score of a member, so that no site is picked twice
+
+
+class Tally(NamedTuple):
+    """What a search knows of the set in hand."""
+
+    score: Floats  # by site: how much is gained by adding it
+    held: Ints  # by chain: 1 if it holds any of the set's sites, or for subset cuts an odd number
+
+
+def empty_tally(support: Support) -> Tally:
+    site_count, chain_count = support.holds.shape
+    return Tally(np.empty(site_count), np.empty(chain_count, np.int64))
 
 
 @inner_kernel
@@ -26,14 +40,16 @@ def _best(score: Floats) -> int:
 
 
 @lean_kernel
-def grow_sets(support: Support, bias: Floats, order: Ints, touching: Floats, score: Floats, held: Ints) -> None:
+def grow_sets(support: Support, bias: Floats, order: Ints, touching: Floats, tally: Tally) -> None:
     """From each seed `order[:, 0]`, keep adding the site that touches the least new weight, and note the total."""
+    score, held = tally.score, tally.held
     for seed in range(len(order)):
         for chain in range(len(held)):
             held[chain] = 0
         for site in range(len(score)):
             score[site] = bias[order[seed, 0], site]
-        site, total = order[seed, 0], 0.0
+        site = order[seed, 0]
+        total = 0.0
         for step in range(order.shape[1]):
             for at in range(support.site_start[site], support.site_start[site + 1]):
                 chain = support.chain[at]
@@ -41,7 +57,9 @@ def grow_sets(support: Support, bias: Floats, order: Ints, touching: Floats, sco
                     held[chain] = 1
                     total += support.weight[chain]
                     _spread(support, chain, support.weight[chain], score)
-            order[seed, step], touching[seed, step], score[site] = site, total, -np.inf
+            order[seed, step] = site
+            touching[seed, step] = total
+            score[site] = -np.inf
             site = _best(score)
 
 
@@ -55,18 +73,20 @@ def _toggle(support: Support, site: int, held: Ints, score: Floats) -> None:
 
 
 @lean_kernel
-def find_subsets(support: Support, bias: Floats, subsets: Ints, odd_weight: Floats, score: Floats, held: Ints) -> None:
+def find_subsets(support: Support, bias: Floats, subsets: Ints, odd_weight: Floats, tally: Tally) -> None:
     """Fill each subset up from its first two sites and improve it by swaps, so that few chains hold an odd number.
 
     The cut of a subset is violated by half of what that weight lacks to 1.
     """
+    score, held = tally.score, tally.held
     size = subsets.shape[1]
+    steps = size if size == 3 else 2 * size  # a second pass swaps each member; for a triple the first is enough
     for seed in range(len(subsets)):
         for chain in range(len(held)):
             held[chain] = 0
         for site in range(len(score)):
             score[site] = bias[subsets[seed, 0], site] + bias[subsets[seed, 1], site]
-        for step in range(size if size == 3 else 2 * size):
+        for step in range(steps):
             slot = step % size
             if step >= size:
                 _toggle(support, subsets[seed, slot], held, score)

@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.chain.columns import Columns
-from exact.chain.network import Layer, Network
+from exact.chain.graph import ChainGraph, LayerGraph
+from exact.chain.params import WEIGHT_EPSILON
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.design import Chain
 
-ZERO = 1e-6  # a smaller weight counts as none
+INTEGRALITY = 10 * WEIGHT_EPSILON  # how far a sum of weights may be from 0 or 1 and still count as that
+_IN_SUPPORT = WEIGHT_EPSILON / 100  # so small that all the weights left out stay within the tolerances
+_IN_DESIGN = 100 * WEIGHT_EPSILON  # more than an integral solution can give to a stray set of sites
 
 
 class Support(NamedTuple):
@@ -28,42 +31,45 @@ class Support(NamedTuple):
 class Fractional:
     """An LP solution, as its supports by layer number."""
 
-    def __init__(self, network: Network, columns: Columns, weights: Floats) -> None:
-        self.network = network
+    def __init__(self, graph: ChainGraph, columns: Columns, weights: Floats) -> None:
+        self.graph = graph
         self.columns: dict[int, Columns] = {}
         self.supports: dict[int, Support] = {}
         self.together: dict[int, Floats] = {}
-        for layer in network.layers:
-            used = (weights > ZERO / 100) & (network.layer_of[columns.sites[:, 0]] == layer.number)
+        for layer in graph.layers:
+            used = (weights > _IN_SUPPORT) & (graph.layer_of[columns.sites[:, 0]] == layer.number)
             self.columns[layer.number] = columns[used]
-            self.supports[layer.number] = _support(network, layer, columns[used], weights[used])
+            self.supports[layer.number] = _support(graph, layer, columns[used], weights[used])
             self.together[layer.number] = _togetherness(self.supports[layer.number])
 
-    def split_pairs(self, layer: Layer) -> Bools:
+    def split_pairs(self, layer: LayerGraph) -> Bools:
         """[site, site]: the pairs that are neither together nor apart, each once."""
-        return np.triu(np.abs(self.together[layer.number] - 0.5) < 0.5 - 10 * ZERO, 1)
+        return np.triu(np.abs(self.together[layer.number] - 0.5) < 0.5 - INTEGRALITY, 1)
 
-    def is_whole(self) -> bool:
+    def is_integral(self) -> bool:
         """Whether the sets of sites are settled. The weight of a set may still be spread over pairs of hubs."""
-        return not any(self.split_pairs(layer).any() for layer in self.network.layers)
+        return not any(self.split_pairs(layer).any() for layer in self.graph.layers)
 
     def design(self) -> list[Chain[int]] | None:
-        """The sets of a whole solution, each with its cheapest legal hubs, if they cover all sites."""
-        ring_of: dict[int, int] = {}
+        """The sets of an integral solution, each with its cheapest legal hubs, if they cover all sites."""
+        chain_of: dict[int, int] = {}
         design: list[Chain[int]] = []
         for number, columns in self.columns.items():
-            used = np.flatnonzero(self.supports[number].weight > 100 * ZERO)
-            for chain in columns[used[np.argsort(columns.costs[used])]].chains(self.network):
-                if ring_of.keys().isdisjoint(chain.nodes) and ring_of.get(chain.hubs[0]) == ring_of.get(chain.hubs[1]):
-                    ring_of |= dict.fromkeys(chain.nodes, len(design))
+            used = np.flatnonzero(self.supports[number].weight > _IN_DESIGN)
+            for chain in columns[used[np.argsort(columns.costs[used])]].chains(self.graph):
+                first_hub, last_hub = chain.hubs
+                closes_ring = chain_of.get(first_hub) == chain_of.get(last_hub)  # neither is known on the backbone
+                if closes_ring and chain_of.keys().isdisjoint(chain.nodes):
+                    chain_of |= dict.fromkeys(chain.nodes, len(design))
                     design.append(chain)
-        return design if len(ring_of) == len(self.network.covered) else None
+        return design if len(chain_of) == len(self.graph.covered) else None
 
 
-def _support(network: Network, layer: Layer, columns: Columns, weights: Floats) -> Support:
+def _support(graph: ChainGraph, layer: LayerGraph, columns: Columns, weights: Floats) -> Support:
     """The columns must all belong to the layer."""
-    holds = columns.holds(network.site_count)[layer.sites]
-    (by_chain, site), (by_site, chain) = np.nonzero(holds.T), np.nonzero(holds)
+    holds = columns.holds(graph.site_count)[layer.sites]
+    by_chain, site = np.nonzero(holds.T)
+    by_site, chain = np.nonzero(holds)
     chain_start = np.searchsorted(by_chain, np.arange(len(columns) + 1))
     site_start = np.searchsorted(by_site, np.arange(len(layer.sites) + 1))
     return Support(weights, chain_start, site.copy(), site_start, chain.copy(), holds)

@@ -7,16 +7,17 @@ import math
 
 import numpy as np
 
+from exact.chain.bounds import Rescale, TreeBounds
 from exact.chain.branching import Brancher
 from exact.chain.columns import Columns
 from exact.chain.cuts import Decision
-from exact.chain.cutting import tighten
-from exact.chain.generation import Generation
-from exact.chain.ledger import Ledger, Rescale
+from exact.chain.cutting import solve_node
+from exact.chain.generation import ColumnGeneration
+from exact.chain.graph import ChainGraph, fixed_bytes
 from exact.chain.limits import DEFAULT_MEMORY, Limits, Stopped
-from exact.chain.master import Snapshot
-from exact.chain.network import Network, fixed_bytes
+from exact.chain.master import WarmStart
 from exact.chain.node import Node
+from exact.chain.params import GENERATION
 from hrnp.model.arrays import Floats, owners
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
@@ -39,36 +40,39 @@ def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> 
 def _explore(board: Board, limits: Limits) -> None:
     limits.check()
     limits.check_stored(fixed_bytes(board.problem))
-    reference = min(board.chains_cost, _above_every_design(board.problem))
-    network = Network(board.problem, reference)
-    ledger, brancher, rng = Ledger(board, network, reference), Brancher(), np.random.default_rng(0)
-    nodes = [Node(Snapshot(Columns.of(network), ()), _first_duals(network))]
-    closed = math.inf  # the least bound of the nodes that are done with
+    ceiling = min(board.chains_cost, _above_every_design(board.problem))
+    graph = ChainGraph(board.problem, ceiling)
+    bounds = TreeBounds(board, graph, ceiling)
+    brancher = Brancher()
+    rng = np.random.default_rng(0)
+    nodes = [Node(start=WarmStart(Columns.of(graph), cuts=()), box_centre=_first_duals(graph))]
+    leaf_bound = math.inf  # the least bound of the nodes that need no children
     while nodes:
         # Dive until there is a design, and from then on raise the least bound.
         node = nodes[-1] if board.chains is None else min(reversed(nodes), key=lambda node: node.bound)
         nodes.remove(node)
-        ledger.elsewhere = min([closed, *(other.bound for other in nodes)])
-        ledger.post(node.bound)
-        children = (
-            _children(Generation(network, limits, ledger, node), brancher, rng) if node.bound < ledger.cutoff else []
-        )
+        bounds.of_other_nodes = min([leaf_bound, *(other.bound for other in nodes)])
+        bounds.post(node.bound)
+        children = []
+        if node.bound < bounds.cutoff:
+            children = _children(ColumnGeneration(graph, limits, bounds, node), brancher, rng)
         if children:
             nodes += children
             limits.check_stored(sum(node.nbytes for node in nodes))
         else:
-            closed = min(closed, node.bound)
-    ledger.elsewhere = closed
-    ledger.post(closed)
-    if closed >= ledger.cutoff and board.chains is None and board.problem.links.complete:
+            leaf_bound = min(leaf_bound, node.bound)
+    bounds.of_other_nodes = leaf_bound
+    bounds.post(leaf_bound)
+    if leaf_bound >= bounds.cutoff and board.chains is None and board.problem.links.complete:
         board.prove_infeasible("the chain model ruled out every way to split the lower layers into chains")
 
 
-def _children(work: Generation, brancher: Brancher, rng: np.random.Generator) -> list[Node]:
-    if (found := tighten(work, rng)) is None:
+def _children(generation: ColumnGeneration, brancher: Brancher, rng: np.random.Generator) -> list[Node]:
+    if (found := solve_node(generation, rng)) is None:
         return []
-    pair, start = brancher.choose(work, *found), work.master.snapshot()
-    return [work.node.child(start, Decision(pair, together)) for together in (False, True)]
+    pair = brancher.choose(generation, *found)
+    start = generation.master.warm_start()
+    return [generation.node.child(start, Decision(pair, together)) for together in (False, True)]
 
 
 def _above_every_design(problem: Problem) -> float:
@@ -80,11 +84,11 @@ def _above_every_design(problem: Problem) -> float:
     return 3 * total or 1.0
 
 
-def _first_duals(network: Network) -> Floats:
+def _first_duals(graph: ChainGraph) -> Floats:
     """A site costs a little more than the mean of its two cheapest links."""
-    duals = np.zeros(network.site_count)
-    for layer in network.layers:
+    duals = np.zeros(graph.site_count)
+    for layer in graph.layers:
         for at, site in enumerate(layer.sites):
             costs = [arcs.cost[arcs.start[at] : arcs.start[at + 1]][:2] for arcs in (layer.peers, layer.uplinks)]
-            duals[site] = 1.2 * np.sort(np.concatenate(costs))[:2].sum() / 2
+            duals[site] = GENERATION.first_dual * np.sort(np.concatenate(costs))[:2].sum() / 2
     return duals

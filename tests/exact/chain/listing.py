@@ -7,10 +7,11 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
-from exact.chain.cuts import Kind
+from exact.chain.cuts import CutKind
 from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
 from tests.strategies import allowed_pairs, build_instance
+from tests.weighted import weighted
 
 
 def crowded_problem(seed):
@@ -27,8 +28,15 @@ def crowded_problem(seed):
     return Problem.of(instance, rng.choice((1, 1, 2)), rng.choice((3, 4)))
 
 
+def with_weights(problem, seed):
+    """A second resource, which rules out about half of the longest chains."""
+    rng = random.Random(seed)
+    weights = [rng.choice((0, 0.5, 1, 1.5, 2)) for _ in problem.instance.ids]
+    return weighted(problem, weights, problem.sizes[2].most)
+
+
 def all_chains(problem):
-    """Each chain that keeps the required links of its sites, in one direction."""
+    """Each chain that keeps the resources and the required links of its sites, in one direction."""
     instance, rules = problem.instance, problem.rules
     layers, linked = instance.layers.tolist(), [[] for _ in instance.ids]
     for u, v in problem.links.ends.tolist():
@@ -38,8 +46,10 @@ def all_chains(problem):
 
     def grow(hub, path):
         layer = layers[hub] + 1
+        if any(resource.at_site[list(path)].sum() > resource.limit[layer] for resource in problem.resources):
+            return
         for site in linked[path[-1]]:
-            if layers[site] == layer and site not in path and len(path) < rules.max_chain[layer]:
+            if layers[site] == layer and site not in path:
                 yield from grow(hub, (*path, site))
             elif layers[site] == layer - 1 and site > hub and len(path) >= rules.min_chain[layer]:
                 used = list(map(set, pairwise((hub, *path, site))))
@@ -53,10 +63,10 @@ def all_chains(problem):
 
 def coefficient(cut, chain):
     held = len(set(cut.sites) & set(chain.nodes))
-    if cut.kind == Kind.RING:
+    if cut.kind == CutKind.RING:
         carries = any(set(pair) <= set(chain.nodes) for pair in cut.pairs)
         return carries - (held and tuple(sorted(chain.hubs)) in cut.pairs)
-    return min(held, 1) if cut.kind == Kind.SIZE else -(held // 2)
+    return min(held, 1) if cut.kind == CutKind.SIZE else -(held // 2)
 
 
 def listed_optimum(problem):

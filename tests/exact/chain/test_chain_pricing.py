@@ -8,24 +8,26 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from exact.chain import network as network_module
+from exact.chain import ng_routes
 from exact.chain.columns import Columns
 from exact.chain.cuts import Decision, ring_cut, size_cut, subset_cut
+from exact.chain.graph import ChainGraph, LayerGraph
+from exact.chain.labeller import Labeller
 from exact.chain.limits import Limits, Stopped
-from exact.chain.network import Layer, Network
+from exact.chain.params import GraphParams
 from exact.chain.prices import Duals, Prices, layer_prices
-from exact.chain.pricing import Labeller, reduced_costs
+from exact.chain.pricing import reduced_costs
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
-from tests.exact.chain.listing import all_chains, coefficient, crowded_problem
+from tests.exact.chain.listing import all_chains, coefficient, crowded_problem, with_weights
 from tests.strategies import build_instance
 
 LIMITS = Limits(Budget())
 
 
 class Case(NamedTuple):
-    network: Network
-    layer: Layer
+    graph: ChainGraph
+    layer: LayerGraph
     prices: Prices
     truth: dict  # the reduced cost of each chain that the decisions allow
 
@@ -41,11 +43,11 @@ def winding_problem(seed):
     return Problem.of(build_instance(layers, [(*link, rng.uniform(1, 3)) for link in sorted(links)]), 2, (9, 12))
 
 
-def random_cuts(network, rng):
-    for layer in network.layers:
+def random_cuts(graph, rng):
+    for layer in graph.layers:
         sites, hub_pairs = layer.sites.tolist(), list(combinations(layer.hubs.tolist(), 2))
         for _ in range(rng.choice((0, 3, 30))):
-            yield size_cut(rng.sample(sites, rng.randint(1, len(sites))), layer.most)
+            yield size_cut(rng.sample(sites, rng.randint(1, len(sites))), layer.max_size)
             yield subset_cut(rng.sample(sites, rng.choice((3, 5))))
             if layer.number > 2:
                 yield ring_cut(rng.choice(sites), rng.sample(hub_pairs, rng.randint(1, 4)))
@@ -54,25 +56,27 @@ def random_cuts(network, rng):
 def cases(seed):
     rng = random.Random(seed)
     problem = crowded_problem(seed) if seed % 4 else winding_problem(seed)
-    network = Network(problem, 3.0 * problem.instance.site_count)
-    cuts = list(random_cuts(network, rng))
+    if seed % 5 == 0:
+        problem = with_weights(problem, seed)
+    graph = ChainGraph(problem, 3.0 * problem.instance.site_count)
+    cuts = list(random_cuts(graph, rng))
     site_duals = np.array([rng.uniform(0, 250) for _ in problem.instance.ids])
     duals = Duals(site_duals, np.array([rng.choice((0, 10, 40)) * rng.random() for _ in cuts]))
-    pairs = [sorted(rng.sample(rng.choice(network.layers).sites.tolist(), 2)) for _ in range(rng.randint(0, 4))]
+    pairs = [sorted(rng.sample(rng.choice(graph.layers).sites.tolist(), 2)) for _ in range(rng.randint(0, 4))]
     decisions = [Decision(tuple(pair), rng.random() < 0.5) for pair in pairs]
     chains = all_chains(problem)
     allowed = np.ones(len(chains), bool)
     for decision in decisions:
-        allowed &= decision.allows(Columns.of(network, chains))
-    for layer in network.layers:
+        allowed &= decision.allows(Columns.of(graph, chains))
+    for layer in graph.layers:
         truth = {
-            chain: network.scaled(problem.cost(chain.links()))
+            chain: graph.scaled(problem.cost(chain.links()))
             - duals.sites[list(chain.nodes)].sum()
             - sum(dual * coefficient(cut, chain) for cut, dual in zip(cuts, duals.cuts, strict=True) if dual)
             for chain, legal in zip(chains, allowed, strict=True)
             if legal and chain.layer == layer.number
         }
-        yield Case(network, layer, layer_prices(network, layer, cuts, duals, decisions), truth)
+        yield Case(graph, layer, layer_prices(graph, layer, cuts, duals, decisions), truth)
 
 
 def facing_up(chain):
@@ -81,23 +85,23 @@ def facing_up(chain):
 
 def check_labelling(case, width):
     """Return whether it was exact."""
-    network, layer, prices, truth = case
-    found = Labeller(network, layer, prices, LIMITS).negative(width)
-    chains = found.columns.chains(network)
+    graph, layer, prices, truth = case
+    found = Labeller(graph, layer, prices, LIMITS).negative(width)
+    chains = found.columns.chains(graph)
     assert found.reduced == pytest.approx([truth[facing_up(chain)] for chain in chains])
-    assert found.columns.costs == pytest.approx(Columns.of(network, chains).costs)
-    floor = np.zeros(network.site_count)
+    assert found.columns.costs == pytest.approx(Columns.of(graph, chains).costs)
+    floor = np.zeros(graph.site_count)
     for chain, reduced in truth.items():
         floor[list(chain.nodes)] = np.minimum(floor[list(chain.nodes)], reduced / len(chain.nodes))
-    assert (np.minimum(found.floor, found.missed) <= floor[layer.sites] + 1e-9).all()
+    assert (np.minimum(found.least_per_site, found.cut_off) <= floor[layer.sites] + 1e-9).all()
     if found.exact:
-        assert found.floor == pytest.approx(floor[layer.sites], abs=1e-5)
+        assert found.least_per_site == pytest.approx(floor[layer.sites], abs=1e-5)
         assert found.reduced.min(initial=0) == pytest.approx(min([0, *truth.values()]), abs=1e-5)
     return found.exact
 
 
 def check_listing(case, limit):
-    network, layer, prices, truth = case
+    graph, layer, prices, truth = case
 
     def cheapest(chains):
         costs = {}
@@ -106,18 +110,18 @@ def check_listing(case, limit):
             costs[key] = min(costs.get(key, math.inf), truth[chain])
         return costs
 
-    listed = Labeller(network, layer, prices, LIMITS).all_below(limit, 100_000, 100_000)
+    listed = Labeller(graph, layer, prices, LIMITS).all_below(limit, 100_000, 100_000)
     wanted = cheapest(chain for chain, reduced in truth.items() if reduced < limit)
     assert len(listed) == len(wanted)
-    assert cheapest(listed.chains(network)) == pytest.approx(wanted)
-    scanned = reduced_costs(network, prices, Columns.of(network, list(truth)), math.inf, LIMITS)
+    assert cheapest(listed.chains(graph)) == pytest.approx(wanted)
+    scanned = reduced_costs(graph, prices, Columns.of(graph, list(truth)), math.inf, LIMITS)
     assert scanned == pytest.approx(list(truth.values()))
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_labelling_and_listing_agree_with_plain_enumeration(seed, monkeypatch):
     if seed % 3 == 0:
-        monkeypatch.setattr(network_module, "_MOST_REMEMBERED", 2)
+        monkeypatch.setattr(ng_routes, "GRAPH", GraphParams(ng_size=2))
     for case in cases(seed):
         assert check_labelling(case, 10_000)
         check_listing(case, 60.0)
@@ -129,14 +133,14 @@ def test_a_narrow_search_still_bounds_what_it_misses():
 
 
 def test_a_list_that_does_not_fit_is_refused():
-    network, layer, prices, truth = max(cases(1), key=lambda case: len(case.truth))
-    labeller = Labeller(network, layer, prices, LIMITS)
+    graph, layer, prices, truth = max(cases(1), key=lambda case: len(case.truth))
+    labeller = Labeller(graph, layer, prices, LIMITS)
     assert len(truth) > 100
     assert labeller.all_below(1e6, 10, 100_000) is None
     assert labeller.all_below(1e6, 100_000, 10) is None
 
 
 def test_labelling_stops_with_its_budget():
-    network, layer, prices, _ = next(cases(1))
+    graph, layer, prices, _ = next(cases(1))
     with pytest.raises(Stopped):
-        Labeller(network, layer, prices, Limits(Budget(0))).negative(10)
+        Labeller(graph, layer, prices, Limits(Budget(0))).negative(10)

@@ -9,15 +9,16 @@ from hypothesis import given, settings
 
 from exact.chain import cutting, solve_chains
 from exact.chain.branching import Brancher
-from exact.chain.network import fixed_bytes
-from exact.chain.oracle import Oracle
+from exact.chain.graph import fixed_bytes
+from exact.chain.pricing import Pricer
 from hrnp.model import links
 from hrnp.model.problem import Problem
-from hrnp.runtime.board import Board
+from hrnp.runtime.board import PROOF_TOLERANCE, Board
 from hrnp.runtime.budget import Budget
 from tests import brute_force
-from tests.exact.chain.listing import crowded_problem, listed_optimum
+from tests.exact.chain.listing import crowded_problem, listed_optimum, with_weights
 from tests.strategies import allowed_pairs, build_instance, planted, problems
+from tests.weighted import weighted_problems
 
 
 class Polled(Budget):
@@ -45,8 +46,8 @@ def solved(problem, start=None, budget=None, **options):
 def assert_proven(board, optimum):
     assert (board.infeasible is not None) == math.isinf(optimum)
     if math.isfinite(optimum):
-        assert optimum * (1 - 1e-6) <= board.chains_bound <= optimum * (1 + 1e-12)
-        assert board.chains_bound >= board.chains_cost * (1 - 1e-6)
+        assert optimum * (1 - PROOF_TOLERANCE) <= board.chains_bound <= optimum * (1 + 1e-12)
+        assert board.chains_bound >= board.chains_cost * (1 - PROOF_TOLERANCE)
 
 
 @cache
@@ -68,6 +69,20 @@ def test_agrees_with_the_brute_force(problem):
     assert_proven(solved(problem), brute_force.chains_optimum(problem))
 
 
+@given(weighted_problems())
+def test_keeps_a_second_resource(problem):
+    assert_proven(solved(problem), brute_force.chains_optimum(problem))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_second_resource_that_binds_agrees_with_a_mip(seed):
+    problem, unweighted_optimum = crowded(seed)
+    problem = with_weights(problem, seed)
+    optimum = listed_optimum(problem)
+    assert optimum > unweighted_optimum
+    assert_proven(solved(problem), optimum)
+
+
 @given(planted())
 def test_improves_any_start_to_the_optimum(found):
     assert_proven(solved(found.problem, found.design.chains), brute_force.chains_optimum(found.problem))
@@ -79,13 +94,13 @@ def test_agrees_with_a_mip_over_all_chains(seed):
     assert_proven(solved(problem), optimum)
 
 
-@pytest.mark.parametrize("listing", [True, False])
-def test_branching_reaches_the_optimum_without_cuts(listing, monkeypatch):
+@pytest.mark.parametrize("enumerating", [True, False])
+def test_branching_reaches_the_optimum_without_cuts(enumerating, monkeypatch):
     branched, choose = [], Brancher.choose
     monkeypatch.setattr(Brancher, "choose", lambda *given: branched.append(choose(*given)) or branched[-1])
     monkeypatch.setattr(cutting, "_separate", lambda *_: [])
-    if not listing:
-        monkeypatch.setattr(Oracle, "list_chains", lambda *_: None)
+    if not enumerating:
+        monkeypatch.setattr(Pricer, "enumerate_chains", lambda *_: None)
     for seed in (0, 1, 2, 3, 6):
         problem, optimum = crowded(seed)
         assert_proven(solved(problem), optimum)
@@ -99,7 +114,7 @@ def test_a_bound_at_any_interruption_is_at_most_the_optimum(seed):
     total = -whole_run.looks
     boards = [solved(problem, budget=Polled(looks)) for looks in range(1, total, total // 8)]
     assert all(board.infeasible is None and (board.chains_bound or 0) <= optimum for board in boards)
-    assert any(0 < (board.chains_bound or 0) < optimum * (1 - 1e-6) for board in boards)
+    assert any(0 < (board.chains_bound or 0) < optimum * (1 - PROOF_TOLERANCE) for board in boards)
 
 
 def test_takes_up_an_incumbent_that_arrives_while_it_runs(monkeypatch):
@@ -117,6 +132,34 @@ def test_costs_of_wildly_different_sizes_in_one_instance():
         costs = [(*pair, rng.choice((1e-9, 1e-9, 1e9)) * rng.uniform(1, 2)) for pair in allowed_pairs(layers)]
         problem = Problem.of(build_instance(layers, costs), 1, 3)
         assert_proven(solved(problem), brute_force.chains_optimum(problem))
+
+
+def with_a_huge_link(seed, huge, required):
+    layers = [1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3]
+    rng = random.Random(seed)
+    costs = [(*pair, 1e12 if pair == huge else rng.randint(300, 700)) for pair in allowed_pairs(layers)]
+    return Problem.of(build_instance(layers, costs, required=[huge] if required else []), 1, 3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("huge", [(0, 1), (0, 3), (3, 4), (7, 8)], ids=["backbone", "uplink", "layer 2", "layer 3"])
+def test_a_huge_link_that_the_chains_can_avoid_leaves_their_proof_exact(huge, seed):
+    problem = with_a_huge_link(seed, huge, required=False)
+    optimum = brute_force.chains_optimum(problem)
+    start_with_it = solved(with_a_huge_link(seed, huge, required=True)).chains
+    for board in (solved(problem), solved(problem, start_with_it)):
+        assert board.chains_cost == optimum
+        assert_proven(board, optimum)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("huge", [(0, 3), (3, 4), (7, 8)], ids=["uplink", "layer 2", "layer 3"])
+def test_a_huge_link_that_the_chains_must_use_gives_a_true_bound(huge, seed):
+    problem = with_a_huge_link(seed, huge, required=True)
+    optimum = brute_force.chains_optimum(problem)
+    board = solved(problem)
+    assert board.chains_bound <= optimum
+    assert_proven(board, optimum)
 
 
 def test_the_memory_cap_returns_a_bound():

@@ -1,0 +1,127 @@
+"""The tolerances and tuning parameters of the chain model. No parameter bears on whether a bound is true."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+COST_PER_SITE = 100.0  # roughly, after scaling; every absolute tolerance in this package assumes it
+COST_EPSILON = 1e-6  # a scaled cost, or a reduced cost, that is nearer to 0 counts as 0
+WEIGHT_EPSILON = 1e-6  # likewise a chain's weight in the LP, or a row's slack
+
+
+@dataclass(frozen=True)
+class GraphParams:
+    ng_size: int = 7  # neighbours that an ng-route remembers; each doubles the completion table
+    most_table_steps: int = 5_000_000  # the table is filled at each pricing, so large layers remember fewer
+    far: int = 20  # sites so many short links apart seldom share a chain, and count as wholly remote
+
+
+@dataclass(frozen=True)
+class PricingParams:
+    # Labels kept for each size and last site. Most rounds need only the first; a proof may need the last.
+    beam_widths: tuple[int, ...] = (12, 150, 2_000, 30_000, 500_000)
+    quick_beams: int = 2  # so many of them cost little beside the LP
+    few_chains: int = 20  # fewer barely move the LP, so the second beam is worth its time
+    chains_per_site: float = 0.3  # added to the LP at a time; more slow it down
+    shortlist: int = 20  # times as many are looked at, to find some for each part of the layer
+
+
+@dataclass(frozen=True)
+class EnumerationParams:
+    labels_per_second: int = 200_000  # on one level; it grows with the time spent, so a failure wastes only a share
+    labels_per_chain: int = 4  # room for chains, in step with that for labels
+    most_chains: int = 300_000  # each pricing scans them all
+    retry_share: float = 0.7  # after a failure, wait until the gap has shrunk to this share
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard a round of pricing tries."""
+
+    beams: int  # how many of the beam widths
+    shortfall: float  # the share of the gap that the LP's value may still be too high by
+
+
+@dataclass(frozen=True)
+class GenerationParams:
+    # The box round the duals, as shares of the mean dual. An empty LP has only a guess for its centre.
+    first_radius: float = 0.1
+    radius: float = 0.03
+    widening: float = 1.5  # each time that the box binds and pricing finds nothing
+    least_mean_dual: float = COST_PER_SITE / 100  # so that a box round duals of 0 can still grow
+    widest_radius: float = 100 * COST_PER_SITE  # a wider box steadies nothing, and is lifted
+    quick_box_cover: float = 0.02  # the share of the cover that the box may supply where no bound is sought
+    smoothing_step: float = 0.6  # from the best duals towards the LP's
+    thorough: Effort = Effort(len(PricingParams.beam_widths), 0.05)  # for a bound
+    quick: Effort = Effort(PricingParams.quick_beams, 0.15)  # between rounds of cuts
+    boxed: Effort = Effort(1, 0.25)  # while the box binds, and the duals are about to move anyway
+    widest_gap: float = 0.02  # of the LP's value: a wider one says more about the incumbent than about the LP
+    # The bound is refreshed after this growth of the time spent, plus these seconds, so it takes a small share.
+    refresh_growth: float = 1.15
+    refresh_seconds: float = 1.0
+    # The simplex slows with the columns. Trimming keeps so many, and waits until there are `trim_at` times more.
+    columns_per_row: float = 2.0
+    spare_columns: int = 100
+    trim_at: float = 1.5
+    artificial_cost: float = 1.05  # times the cutoff: enough to prune, and no dearer, as it caps the duals
+    first_dual: float = 1.2  # times the mean of a site's two cheapest links, which not every site can have
+
+
+@dataclass(frozen=True)
+class TailingOff:
+    """Cutting goes on while the last `rounds` have each closed this share of the gap, on average."""
+
+    rounds: int
+    gain: float
+
+
+@dataclass(frozen=True)
+class CuttingParams:
+    at_root: TailingOff = TailingOff(3, 0.01)  # patient, as the root's cuts serve the whole tree
+    below_root: TailingOff = TailingOff(1, 0.07)
+    widest_gap: float = 0.005  # of the LP's value, so that a poor incumbent does not end the cutting
+    wide_beam_share: float = 0.2  # of the time, for the exact pricing that turns a round's value into a bound
+    # Subset cuts make pricing harder, so the root waits so many rounds, or until other cuts are this scarce.
+    plain_rounds: int = 2
+    sites_per_cut: int = 10
+    subset_sizes: tuple[int, ...] = (3, 5)  # an even size gives nothing beyond the cover rows
+
+
+@dataclass(frozen=True)
+class SeparationParams:
+    violation: float = 0.03  # a cut that is violated by less is not worth its row
+    most_steps: int = 50_000_000  # for one search of one layer, as a kernel cannot be interrupted
+    tie_break: float = 1e-3  # the weight of nearness in a search; too small to outweigh a chain
+    noise: float = 0.1  # within the tie break, so that each round grows other sets
+    most_hub_pairs: int = 8  # at a site; all their subsets are tried
+    hub_pair_handicap: float = 0.05  # small ring cuts are easier on pricing
+    spread_handicap: float = 0.4  # subsets of near sites also hit the chains that pricing finds next
+    # For each round and layer. More cuts, or more at one site, slow the LP by more than they gain.
+    most_size_cuts: int = 30
+    size_cuts_at_site: int = 3
+    least_subset_cuts: int = 5
+    sites_per_subset_cut: int = 4
+    most_subset_cuts: int = 60
+    subset_cuts_at_site: int = 2
+    shortlist: int = 20  # subsets for each site that are made into cuts to choose from
+
+
+@dataclass(frozen=True)
+class BranchingParams:
+    # Candidates for each layer; each costs two LPs.
+    fresh: int = 6  # by their weights
+    remembered: int = 3  # by how they did at other nodes
+    remote_handicap: float = 4.0  # keeping remote sites apart changes little
+    # A few pivots weed the candidates out, and only the finalists get enough to be told apart.
+    first_pivots: int = 25
+    finalists: int = 3
+    final_pivots: int = 200
+
+
+GRAPH = GraphParams()
+PRICING = PricingParams()
+ENUMERATION = EnumerationParams()
+GENERATION = GenerationParams()
+CUTTING = CuttingParams()
+SEPARATION = SeparationParams()
+BRANCHING = BranchingParams()
