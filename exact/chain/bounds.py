@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+
+import numpy as np
 
 from exact.chain.graph import ChainGraph
+from hrnp.model.arrays import owners
+from hrnp.model.problem import Problem
 from hrnp.runtime.board import PROOF_TOLERANCE, Board
 
+_HUGE = 1_000  # times the median cost: beside such a link, the others would sink into the tolerances
 _RESCALE_BELOW = 0.1  # of the ceiling
 _MARGIN = 0.01  # for rounding errors, where all costs are integers
 
@@ -15,11 +21,31 @@ class Rescale(Exception):
     """The incumbent has fallen so far that the tolerances no longer suit the scale of the costs."""
 
 
+def trial_ceilings(problem: Problem) -> Iterator[float]:
+    """Rising costs to seek a design below: first as if there were no huge links, and at last above every design."""
+    sites = np.concatenate([owners(problem.peers.start), owners(problem.uplinks.start)])
+    costs = np.concatenate([problem.peers.cost, problem.uplinks.cost])
+    in_chains = (problem.instance.layers[sites] > 1) & (costs > 0)
+    sites, costs = sites[in_chains], costs[in_chains]
+    if not len(costs):
+        yield 1.0
+        return
+    typical = float(np.median(costs))
+    while True:
+        admitted = costs <= _HUGE * typical
+        dearest = np.zeros(problem.instance.site_count)
+        np.maximum.at(dearest, sites[admitted], costs[admitted])
+        yield 3 * float(dearest.sum())  # each site answers for at most two links, to its own layer or the one above
+        if admitted.all():
+            return
+        typical = float(costs[~admitted].min())
+
+
 class TreeBounds:
     """Its numbers are scaled costs. A node's bound need hold only for the designs below the cutoff."""
 
     def __init__(self, board: Board, graph: ChainGraph, ceiling: float) -> None:
-        """The ceiling is the incumbent's cost, or else more than that of any design."""
+        """The ceiling is the incumbent's cost or a trial ceiling, whichever is lower."""
         self.board = board
         self.of_other_nodes = math.inf  # the least bound of the nodes that are not being solved
         self._graph = graph
@@ -29,7 +55,7 @@ class TreeBounds:
 
     @property
     def cutoff(self) -> float:
-        """Only designs below this are of interest. With no incumbent, that is all of them."""
+        """Only designs below this are of interest."""
         cost = min(self.board.chains_cost, self._ceiling)
         if cost < _RESCALE_BELOW * self._ceiling:
             raise Rescale

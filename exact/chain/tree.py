@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from exact.chain.bounds import Rescale, TreeBounds
+from exact.chain.bounds import Rescale, TreeBounds, trial_ceilings
 from exact.chain.branching import Brancher
 from exact.chain.columns import Columns
 from exact.chain.cuts import Decision
@@ -18,8 +18,7 @@ from exact.chain.limits import DEFAULT_MEMORY, Limits, Stopped
 from exact.chain.master import WarmStart
 from exact.chain.node import Node
 from exact.chain.params import GENERATION
-from hrnp.model.arrays import Floats, owners
-from hrnp.model.problem import Problem
+from hrnp.model.arrays import Floats
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 
@@ -29,18 +28,30 @@ def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> 
 
     Returns early, with no proof, where that would take more than about `memory` bytes.
     """
+    limits = Limits(budget, memory)
     with contextlib.suppress(Stopped):
-        while board.chains_cost > 0:
-            with contextlib.suppress(Rescale):
-                return _explore(board, Limits(budget, memory))
-        if board.problem.links.complete:
-            board.bound_chains(0.0)
+        limits.check_stored(fixed_bytes(board.problem))
+        for ceiling in trial_ceilings(board.problem):
+            exhausted = _solve_below(board, limits, ceiling)
+            if board.chains_cost <= ceiling:
+                return
+        if exhausted and board.chains is None and board.problem.links.complete:
+            board.prove_infeasible("the chain model ruled out every way to split the lower layers into chains")
 
 
-def _explore(board: Board, limits: Limits) -> None:
+def _solve_below(board: Board, limits: Limits, ceiling: float) -> bool:
+    """Seek the best design below the ceiling, anew for each scale of costs. Return whether the tree was exhausted."""
+    while board.chains_cost > 0:
+        with contextlib.suppress(Rescale):
+            return _explore(board, limits, min(board.chains_cost, ceiling))
+    if board.problem.links.complete:
+        board.bound_chains(0.0)
+    return True
+
+
+def _explore(board: Board, limits: Limits, ceiling: float) -> bool:
+    """Return whether the bound of every leaf has reached the cutoff."""
     limits.check()
-    limits.check_stored(fixed_bytes(board.problem))
-    ceiling = min(board.chains_cost, _above_every_design(board.problem))
     graph = ChainGraph(board.problem, ceiling)
     bounds = TreeBounds(board, graph, ceiling)
     brancher = Brancher()
@@ -63,8 +74,7 @@ def _explore(board: Board, limits: Limits) -> None:
             leaf_bound = min(leaf_bound, node.bound)
     bounds.of_other_nodes = leaf_bound
     bounds.post(leaf_bound)
-    if leaf_bound >= bounds.cutoff and board.chains is None and board.problem.links.complete:
-        board.prove_infeasible("the chain model ruled out every way to split the lower layers into chains")
+    return leaf_bound >= bounds.cutoff
 
 
 def _children(generation: ColumnGeneration, brancher: Brancher, rng: np.random.Generator) -> list[Node]:
@@ -73,15 +83,6 @@ def _children(generation: ColumnGeneration, brancher: Brancher, rng: np.random.G
     pair = brancher.choose(generation, *found)
     start = generation.master.warm_start()
     return [generation.node.child(start, Decision(pair, together)) for together in (False, True)]
-
-
-def _above_every_design(problem: Problem) -> float:
-    """Each site answers for at most two links, to its own layer or the one above."""
-    dearest = np.zeros(problem.instance.site_count)
-    for links in (problem.peers, problem.uplinks):
-        np.maximum.at(dearest, owners(links.start), links.cost)
-    total = float(dearest[problem.instance.layers > 1].sum())
-    return 3 * total or 1.0
 
 
 def _first_duals(graph: ChainGraph) -> Floats:

@@ -7,9 +7,9 @@ from functools import cache
 import pytest
 from hypothesis import given, settings
 
-from exact.chain import cutting, solve_chains
+from exact.chain import cutting, solve_chains, tree
 from exact.chain.branching import Brancher
-from exact.chain.graph import fixed_bytes
+from exact.chain.graph import ChainGraph, fixed_bytes
 from exact.chain.pricing import Pricer
 from hrnp.model import links
 from hrnp.model.problem import Problem
@@ -160,6 +160,13 @@ def test_a_huge_link_that_the_chains_must_use_gives_a_true_bound(huge, seed):
     board = solved(problem)
     assert board.chains_bound <= optimum
     assert_proven(board, optimum)
+
+
+def test_a_huge_link_that_is_not_needed_does_not_set_the_scale(monkeypatch):
+    ceilings = []
+    monkeypatch.setattr(tree, "ChainGraph", lambda *given: ceilings.append(given[1]) or ChainGraph(*given))
+    assert solved(with_a_huge_link(0, (7, 8), required=False)).chains_proven
+    assert max(ceilings) < 1e5
 
 
 def test_the_memory_cap_returns_a_bound():
