@@ -17,8 +17,8 @@ from exact.chain.graph import ChainGraph
 from exact.chain.limits import Limits, Stopped
 from exact.chain.master import LpSolution, Master
 from exact.chain.node import Node
-from exact.chain.params import COST_EPSILON, GENERATION, WEIGHT_EPSILON, Effort
-from exact.chain.prices import Duals
+from exact.chain.params import COST_EPSILON, GENERATION, WEIGHT_EPSILON, PricingEffort
+from exact.chain.prices import MasterDuals
 from exact.chain.pricing import Pricer, PricingRound
 
 
@@ -30,8 +30,8 @@ class ColumnGeneration:
         self.node = node
         self.master = Master(graph, limits, GENERATION.artificial_cost * bounds.cutoff, node.start)
         self.pricer = Pricer(graph, limits, node)
-        self._feasible_duals: Duals | None = None  # of the highest value, for the present cuts
-        self._best_duals: Duals | None = None  # by their Lagrangian value, priced exactly or not
+        self._feasible_duals: MasterDuals | None = None  # of the highest value, for the present cuts
+        self._best_duals: MasterDuals | None = None  # by their Lagrangian value, priced exactly or not
         self._best_value = -math.inf
         self._bounded_at = limits.seconds()
 
@@ -78,7 +78,7 @@ class ColumnGeneration:
         mean_dual = max(float(np.abs(self.node.box_centre[self.graph.covered]).mean()), GENERATION.least_mean_dual)
         return mean_dual * (GENERATION.radius if len(self.master.columns) else GENERATION.first_radius)
 
-    def _effort(self, solution: LpSolution, thorough: bool) -> Effort:
+    def _effort(self, solution: LpSolution, thorough: bool) -> PricingEffort:
         if thorough or solution.value >= self.bounds.cutoff:  # at the cutoff only exact pricing can prune the node
             effort = GENERATION.thorough
             allowed_box_cover = WEIGHT_EPSILON / 10
@@ -87,7 +87,7 @@ class ColumnGeneration:
             allowed_box_cover = GENERATION.quick_box_cover * len(self.graph.covered)
         return effort if solution.box_cover <= allowed_box_cover else GENERATION.boxed
 
-    def _missing(self, solution: LpSolution, effort: Effort) -> Columns:
+    def _missing(self, solution: LpSolution, effort: PricingEffort) -> Columns:
         """Chains to add, of which some will change the LP; none if its value is near enough to the true one."""
         gap = max(0.0, min(self.bounds.cutoff - solution.value, GENERATION.widest_gap * solution.value))
         tolerated = effort.shortfall * gap
@@ -115,7 +115,7 @@ class ColumnGeneration:
             self._price(self._best_duals, GENERATION.thorough.beams - 1, math.inf)
             self._bounded_at = self.limits.seconds()
 
-    def _price(self, duals: Duals, beams: int, tolerated: float) -> PricingRound:
+    def _price(self, duals: MasterDuals, beams: int, tolerated: float) -> PricingRound:
         """Price these duals, and keep what that shows: the best duals, and the node's bound."""
         master = self.master
         found = self.pricer.price(master.cuts, duals, beams, tolerated)

@@ -14,7 +14,7 @@ from exact.chain.columns import Columns
 from exact.chain.cuts import Cut, CutMatrix
 from exact.chain.graph import ChainGraph
 from exact.chain.limits import Limits, Stopped
-from exact.chain.prices import Duals
+from exact.chain.prices import MasterDuals
 from exact.solvers.highs import new_highs, run_highs
 from hrnp.model.arrays import Bools, Floats
 from hrnp.model.errors import SolverError
@@ -31,7 +31,7 @@ class LpSolution(NamedTuple):
     value: float
     weights: Floats  # of the chains
     reduced: Floats
-    duals: Duals
+    duals: MasterDuals
     slack: Floats  # of the cuts
     box_cover: float  # how far the cover rows are missed because the box holds their duals back
     pivots: int
@@ -148,7 +148,7 @@ class Master:
             value=self._highs.getObjectiveValue(),
             weights=values[self._first_chain :],
             reduced=np.array(found.col_dual)[self._first_chain :],
-            duals=Duals(site_duals, np.where(cut_duals > _LEAST_CUT_DUAL, cut_duals, 0.0)),
+            duals=MasterDuals(site_duals, np.where(cut_duals > _LEAST_CUT_DUAL, cut_duals, 0.0)),
             slack=np.array(found.row_value)[self._cover_rows :] - self._rhs,
             box_cover=float(values[self._box].sum()),
             pivots=self._highs.getInfo().simplex_iteration_count,
@@ -163,10 +163,10 @@ class Master:
         self._highs.setBasis(basis)
         return value
 
-    def dual_value(self, duals: Duals) -> float:
+    def dual_value(self, duals: MasterDuals) -> float:
         return float(duals.sites.sum() + (duals.cuts * self._rhs).sum())
 
-    def reduced_costs(self, columns: Columns, duals: Duals) -> Floats:
+    def reduced_costs(self, columns: Columns, duals: MasterDuals) -> Floats:
         of_sites = np.append(duals.sites, 0.0)[columns.sites].sum(axis=1)
         return np.asarray(columns.costs - of_sites - np.einsum("ij,j", self._matrix.coefficients(columns), duals.cuts))
 

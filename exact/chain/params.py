@@ -35,7 +35,7 @@ class EnumerationParams:
 
 
 @dataclass(frozen=True)
-class Effort:
+class PricingEffort:
     """How hard a round of pricing tries."""
 
     beams: int  # how many of the beam widths
@@ -52,9 +52,9 @@ class GenerationParams:
     widest_radius: float = 100 * COST_PER_SITE  # a wider box steadies nothing, and is lifted
     quick_box_cover: float = 0.02  # the share of the cover that the box may supply where no bound is sought
     smoothing_step: float = 0.6  # from the best duals towards the LP's
-    thorough: Effort = Effort(len(PricingParams.beam_widths), 0.05)  # for a bound
-    quick: Effort = Effort(PricingParams.quick_beams, 0.15)  # between rounds of cuts
-    boxed: Effort = Effort(1, 0.25)  # while the box binds, and the duals are about to move anyway
+    thorough: PricingEffort = PricingEffort(len(PricingParams.beam_widths), 0.05)  # for a bound
+    quick: PricingEffort = PricingEffort(PricingParams.quick_beams, 0.15)  # between rounds of cuts
+    boxed: PricingEffort = PricingEffort(1, 0.25)  # while the box binds, and the duals are about to move anyway
     widest_gap: float = 0.02  # of the LP's value: a wider one says more about the incumbent than about the LP
     # The bound is refreshed after this growth of the time spent, plus these seconds, so it takes a small share.
     refresh_growth: float = 1.15

@@ -19,12 +19,14 @@ from exact.chain.graph import ChainGraph, LayerGraph, words
 from hrnp.model.arrays import Bools, Floats, Ints
 
 
-class Duals(NamedTuple):
+class MasterDuals(NamedTuple):
     sites: Floats  # by the instance's index; 0 on the backbone
     cuts: Floats  # none negative
 
-    def towards(self, other: Duals, share: float) -> Duals:
-        return Duals(self.sites + share * (other.sites - self.sites), self.cuts + share * (other.cuts - self.cuts))
+    def towards(self, other: MasterDuals, share: float) -> MasterDuals:
+        return MasterDuals(
+            self.sites + share * (other.sites - self.sites), self.cuts + share * (other.cuts - self.cuts)
+        )
 
 
 class Prices(NamedTuple):
@@ -52,7 +54,7 @@ class _Flag(NamedTuple):
 
 
 def layer_prices(
-    graph: ChainGraph, layer: LayerGraph, cuts: Sequence[Cut], duals: Duals, decisions: Sequence[Decision]
+    graph: ChainGraph, layer: LayerGraph, cuts: Sequence[Cut], duals: MasterDuals, decisions: Sequence[Decision]
 ) -> Prices:
     flags = [*_cut_flags(graph, layer, cuts, duals.cuts), *_decision_flags(graph, layer, decisions)]
     toggled = np.array([flag.toggled for flag in flags], np.bool_)

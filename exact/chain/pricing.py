@@ -17,7 +17,7 @@ from exact.chain.labels import empty_path
 from exact.chain.limits import Limits
 from exact.chain.node import Node
 from exact.chain.params import COST_EPSILON, COST_PER_SITE, ENUMERATION, PRICING
-from exact.chain.prices import Duals, Prices, layer_prices
+from exact.chain.prices import MasterDuals, Prices, layer_prices
 from hrnp.model.arrays import Floats
 
 _CHAINS_PER_CALL = 200_000  # of the kernel, between two looks at the budget
@@ -27,7 +27,7 @@ _ROUNDING = 1e-12  # allowed for in every bound, relative to the numbers that ar
 class PricingRound(NamedTuple):
     columns: Columns
     shortfall: float  # how far the chains that were found take the Lagrangian bound below the duals' value
-    feasible: Duals  # lowered so that no chain has a negative reduced cost: their value is a bound
+    feasible: MasterDuals  # lowered so that no chain has a negative reduced cost: their value is a bound
     exact: bool
 
 
@@ -40,7 +40,7 @@ class Pricer:
         self._node = node
         self.wide_beam_seconds = 0.0  # spent beyond the quick beams
 
-    def price(self, cuts: Sequence[Cut], duals: Duals, beams: int, tolerated: float) -> PricingRound:
+    def price(self, cuts: Sequence[Cut], duals: MasterDuals, beams: int, tolerated: float) -> PricingRound:
         """Try so many beam widths in turn, until the shortfall is known to be more than is tolerated."""
         layers = self._graph.layers
         prices = self._prices(cuts, duals)
@@ -55,11 +55,11 @@ class Pricer:
         return PricingRound(
             columns=Columns.joined([self._varied(priced) for priced in found]),
             shortfall=_shortfall(found),
-            feasible=Duals(lowered, duals.cuts),
+            feasible=MasterDuals(lowered, duals.cuts),
             exact=all(priced.exact for priced in found),
         )
 
-    def enumerate_chains(self, cuts: Sequence[Cut], feasible: Duals, gap: float) -> None:
+    def enumerate_chains(self, cuts: Sequence[Cut], feasible: MasterDuals, gap: float) -> None:
         """Give the node all chains with a reduced cost below the gap, or strike the others off those that it has."""
         node = self._node
         if node.enumerated is not None:
@@ -87,7 +87,7 @@ class Pricer:
             enumerated.append(chains)
         return enumerated
 
-    def _prices(self, cuts: Sequence[Cut], duals: Duals) -> list[Prices]:
+    def _prices(self, cuts: Sequence[Cut], duals: MasterDuals) -> list[Prices]:
         return [layer_prices(self._graph, layer, cuts, duals, self._node.decisions) for layer in self._graph.layers]
 
     def _label(self, prices: list[Prices], beams: int, tolerated: float) -> list[Priced]:

@@ -15,7 +15,7 @@ from exact.chain.graph import ChainGraph, LayerGraph
 from exact.chain.labeller import Labeller
 from exact.chain.limits import Limits, Stopped
 from exact.chain.params import GraphParams
-from exact.chain.prices import Duals, Prices, layer_prices
+from exact.chain.prices import MasterDuals, Prices, layer_prices
 from exact.chain.pricing import reduced_costs
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
@@ -61,7 +61,7 @@ def cases(seed):
     graph = ChainGraph(problem, 3.0 * problem.instance.site_count)
     cuts = list(random_cuts(graph, rng))
     site_duals = np.array([rng.uniform(0, 250) for _ in problem.instance.ids])
-    duals = Duals(site_duals, np.array([rng.choice((0, 10, 40)) * rng.random() for _ in cuts]))
+    duals = MasterDuals(site_duals, np.array([rng.choice((0, 10, 40)) * rng.random() for _ in cuts]))
     pairs = [sorted(rng.sample(rng.choice(graph.layers).sites.tolist(), 2)) for _ in range(rng.randint(0, 4))]
     decisions = [Decision(tuple(pair), rng.random() < 0.5) for pair in pairs]
     chains = all_chains(problem)
