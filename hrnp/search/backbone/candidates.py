@@ -8,10 +8,10 @@ from hrnp.model.arrays import Floats, Ints
 from hrnp.model.instance import Instance
 from hrnp.search.backbone.graph import Graph
 
-WIDTH = 6
-_DIRECTIONS = 4
+WIDTH = 6  # a 3-opt step looks at the square of this
+_DIRECTIONS = 4  # as with quadrant neighbours
 _POOL = 100  # of a large backbone: the nearest sites, from which the candidates are picked
-_ROWS_AT_ONCE = 2_000
+_ROWS_AT_ONCE = 2_000  # bounds the memory
 
 
 def candidates_of(instance: Instance, graph: Graph, forced: Ints) -> Ints:
@@ -30,7 +30,9 @@ def candidates_of(instance: Instance, graph: Graph, forced: Ints) -> Ints:
         direct = costs(own, pool)
         free = (forced[own, 1] < 0) & (forced[pool, 1] < 0) & (forced[own, 0] != pool)
         direct = np.where(free & (pool != own) & (direct < graph.gap_cost), direct, np.inf)
-        rows, urgency, uncovered = np.arange(len(own))[:, None], direct.copy(), direct.copy()
+        rows = np.arange(len(own))[:, None]
+        urgency = direct.copy()
+        uncovered = direct.copy()
         for _ in range(_DIRECTIONS):
             nearest = uncovered.argmin(axis=1)[:, None]
             urgency[rows, nearest] = np.where(np.isfinite(uncovered[rows, nearest]), -1, urgency[rows, nearest])

@@ -7,14 +7,15 @@ from __future__ import annotations
 
 from hrnp.model.arrays import Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
+from hrnp.runtime.random import Generator, random_index
 from hrnp.search.backbone.graph import Graph
-from hrnp.search.backbone.tour import Tour, beside, cost, exchange_three, is_forced, random_below, steps_to
+from hrnp.search.backbone.tour import Tour, beside, cost, exchange_three, is_forced, steps_to
 
 _STEPS_PER_NEW_GAP = 300  # how rarely a step may add a gap, to leave a dead end
 
 
 @lean_kernel
-def close_gaps(graph: Graph, forced: Ints, tour: Tour, loose: Ints, random: Ints, steps: int) -> None:
+def close_gaps(graph: Graph, forced: Ints, tour: Tour, loose: Ints, random: Generator, steps: int) -> None:
     """Take this many steps, or fewer if the tour becomes a cycle. `loose` is scratch, a place for each site."""
     count = 0
     for step in range(steps):
@@ -22,13 +23,14 @@ def close_gaps(graph: Graph, forced: Ints, tour: Tour, loose: Ints, random: Ints
             count = 0
             for site in range(len(loose)):
                 if _gap_way(graph, tour, site):
-                    loose[count], count = site, count + 1
+                    loose[count] = site
+                    count += 1
             if count == 0:
                 return
-        pick = random_below(random, count)
+        pick = random_index(random, count)
         way = _gap_way(graph, tour, loose[pick])
         if way:
-            loose[pick] = _wander(graph, forced, tour, random, loose[pick], -way, loose[random_below(random, count)])
+            loose[pick] = _wander(graph, forced, tour, random, loose[pick], -way, loose[random_index(random, count)])
         else:
             count -= 1
             loose[pick] = loose[count]
@@ -43,22 +45,26 @@ def _gap_way(graph: Graph, tour: Tour, site: int) -> int:
 
 
 @inner_kernel
-def _wander(graph: Graph, forced: Ints, tour: Tour, random: Ints, t2: int, way: int, other_loose: int) -> int:
+def _wander(graph: Graph, forced: Ints, tour: Tour, random: Generator, t2: int, way: int, other_loose: int) -> int:
     """Link the loose end t2, whose path runs this way, to a random partner. Return the new loose end."""
-    t1, t3 = beside(tour, t2, -way), _random_partner(graph, random, t2)
-    side4 = 2 * random_below(random, 2) - 1
+    t1 = beside(tour, t2, -way)
+    t3 = _random_partner(graph, random, t2)
+    side4 = 2 * random_index(random, 2) - 1
     t4 = beside(tour, t3, side4 * way)
     if t3 == t2 or t3 == beside(tour, t2, way) or is_forced(forced, t3, t4):
         return t2
     t5, t6 = t1, t4
     if side4 > 0:  # t2-t3 makes a loop, which t5-t6 must open: at a gap, or where t4 has a link to it
         loop = steps_to(tour, t2, t3, way)
-        t5, side6 = other_loose, _gap_way(graph, tour, other_loose) * way
+        t5 = other_loose
+        side6 = _gap_way(graph, tour, other_loose) * way
         if side6 == 0 or not 0 < steps_to(tour, t2, t5, way) < loop:
-            t5, side6 = _random_partner(graph, random, t4), 2 * random_below(random, 2) - 1
-            if cost(graph, t3, t4) >= graph.gap_cost or random_below(random, _STEPS_PER_NEW_GAP) == 0:
-                t5 = tour.order[(tour.place[t2] + way * random_below(random, loop)) % len(tour.order)]
-        t6, at = beside(tour, t5, side6 * way), steps_to(tour, t2, t5, way)
+            t5 = _random_partner(graph, random, t4)
+            side6 = 2 * random_index(random, 2) - 1
+            if cost(graph, t3, t4) >= graph.gap_cost or random_index(random, _STEPS_PER_NEW_GAP) == 0:
+                t5 = tour.order[(tour.place[t2] + way * random_index(random, loop)) % len(tour.order)]
+        t6 = beside(tour, t5, side6 * way)
+        at = steps_to(tour, t2, t5, way)
         if at >= loop or at + side6 < 0 or is_forced(forced, t5, t6):
             return t2
     exchange_three(tour, t1, t2, t3, t4, t5, t6)
@@ -66,7 +72,7 @@ def _wander(graph: Graph, forced: Ints, tour: Tour, random: Ints, t2: int, way: 
 
 
 @inner_kernel
-def _random_partner(graph: Graph, random: Ints, site: int) -> int:
+def _random_partner(graph: Graph, random: Generator, site: int) -> int:
     first, end = graph.sites[site]["first_link"], graph.sites[site]["end_link"]
-    partner: int = graph.links[first + random_below(random, end - first)]["site"]
+    partner: int = graph.links[first + random_index(random, end - first)]["site"]
     return partner

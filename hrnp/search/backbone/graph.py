@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.instance import Instance
+from hrnp.search.outliers import ordinary_ceiling
 
-_MOST_SITES_TABULATED = 700
+_MOST_SITES_TABULATED = 700  # a table of 4 MB
+_ROUNDING = 1e-13  # of the largest term, in a sum of some hundreds
 # Records, as each array that a kernel takes adds to its compile time.
 _SITE = np.dtype([("first_link", np.int64), ("end_link", np.int64), ("x", float), ("y", float), ("z", float)])
 _LINK = np.dtype([("site", np.int64), ("cost", float)])
@@ -24,6 +26,9 @@ class Graph(NamedTuple):
     sites: NDArray[Any]  # each one's stretch of `links`, and a point: distances are the costs of unlisted links
     links: NDArray[Any]  # the listed links, from both ends, in the order of their sites
     gap_cost: float
+    # A dear link makes gaps so dear that a running sum through one loses the ordinary costs. A gain smaller than this
+    # must be added up anew. It is 0 without such a link.
+    rounding: float
     is_complete: bool  # whether unlisted pairs are links too
     radius: float  # of the sphere on which the points lie, or 0
 
@@ -47,7 +52,16 @@ def graph_of(instance: Instance) -> Graph:
     table = instance.link_costs(few[:, None], few[None, :])
     dearest = max(links["cost"].max(initial=0), table[np.isfinite(table)].max(initial=0), np.ptp(points, axis=0).sum())
     gap_cost = float(2 * len(members) * dearest) or 1.0
-    return Graph(np.minimum(table, gap_cost), sites, links, gap_cost, instance.new_link_factor is not None, radius)
+    has_outlier = links["cost"].max(initial=0) > ordinary_ceiling(links["cost"])
+    return Graph(
+        table=np.minimum(table, gap_cost),
+        sites=sites,
+        links=links,
+        gap_cost=gap_cost,
+        rounding=_ROUNDING * gap_cost if has_outlier else 0.0,
+        is_complete=instance.new_link_factor is not None,
+        radius=radius,
+    )
 
 
 def _points(instance: Instance, members: Ints) -> tuple[Floats, float]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from hrnp.model.arrays import Bools, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
+from hrnp.runtime.random import Generator, random_index
 from hrnp.search.backbone.graph import Graph
 from hrnp.search.backbone.tour import (
     Tour,
@@ -18,15 +19,14 @@ from hrnp.search.backbone.tour import (
     cost,
     exchange_three,
     is_forced,
-    random_below,
     reverse,
     steps_to,
     way_to,
 )
 
-_MOST_MOVES = 25  # in one sequence
-_KICK_WALK = 12  # steps between the sites at which a kick cuts
-_KEPT = 1 - 1e-12  # a gain must exceed rounding error, or ties could go round for ever
+_MOST_MOVES = 25  # in one sequence; few run so long, as each must leave something to spend
+_KICK_WALK = 12  # steps between the sites at which a kick cuts: near, so that it is soon repaired
+_SURE_SHARE = 1 - 1e-12  # a gain must exceed rounding error, or ties could go round for ever
 
 
 class Agenda(NamedTuple):
@@ -53,17 +53,26 @@ def scratch_for(size: int) -> Scratch:
 
 @lean_kernel
 def improve(
-    graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agenda, scratch: Scratch, random: Ints, work: int
+    graph: Graph,
+    forced: Ints,
+    candidates: Ints,
+    tour: Tour,
+    agenda: Agenda,
+    scratch: Scratch,
+    random: Generator,
+    work: int,
 ) -> float:
     """Work off the agenda; then kick the tour and do so again, undoing each kick that ends dearer.
 
     Once it has tried about `work` sites, it returns what it gained.
     """
-    total, gain, kicked = 0.0, 0.0, False
+    total = gain = 0.0
+    kicked = False
     while work > 0 or kicked:
         work -= 1
         if agenda.size[0] == 0:
-            gain, kicked = _kick(graph, forced, candidates, tour, agenda, scratch.cuts, random), True
+            gain = _kick(graph, forced, candidates, tour, agenda, scratch.cuts, random)
+            kicked = True
         else:
             agenda.size[0] -= 1
             site = agenda.sites[agenda.size[0]]
@@ -71,20 +80,32 @@ def improve(
             gain += _sequence(graph, forced, candidates, tour, agenda, scratch.moves, site, 1)
             gain += _sequence(graph, forced, candidates, tour, agenda, scratch.moves, site, -1)
         if agenda.size[0] == 0:
+            if kicked and abs(gain) < graph.rounding:
+                gain = _length(graph, scratch.saved) - _length(graph, tour.order)
             undone = kicked and gain < 0
-            _settle(tour, scratch.saved, undone)
+            _undo_or_save(tour, scratch.saved, undone)
             total += 0.0 if undone else gain
-            gain, kicked = 0.0, False
+            gain = 0.0
+            kicked = False
     return total + gain
 
 
 @inner_kernel
-def _settle(tour: Tour, saved: Ints, undo: bool) -> None:
+def _length(graph: Graph, order: Ints) -> float:
+    length = 0.0
+    for place in range(len(order)):
+        length += cost(graph, order[place - 1], order[place])
+    return length
+
+
+@inner_kernel
+def _undo_or_save(tour: Tour, saved: Ints, undo: bool) -> None:
     """Go back to the saved order, or save this one."""
     for place in range(len(saved)):
         if saved[place] != tour.order[place]:
             site = saved[place] if undo else tour.order[place]
-            saved[place], tour.order[place], tour.place[site] = site, site, place
+            saved[place] = tour.order[place] = site
+            tour.place[site] = place
 
 
 @inner_kernel
@@ -103,10 +124,12 @@ def _sequence(
     t1 = beside(tour, t2, way)
     if is_forced(forced, t1, t2):
         return 0.0
-    dropped, added, depth = cost(graph, t1, t2), 0.0, 0
+    dropped = cost(graph, t1, t2)
+    added = 0.0
+    depth = 0
     while depth < len(moves):
         moves[depth, 0], moves[depth, 1] = t1, t2
-        t3, t4, t5, t6 = _choose_move(graph, forced, candidates, tour, moves, depth, dropped * _KEPT - added)
+        t3, t4, t5, t6 = _choose_move(graph, forced, candidates, tour, moves, depth, dropped * _SURE_SHARE - added)
         if t3 < 0:
             break
         moves[depth, 2], moves[depth, 3], moves[depth, 4], moves[depth, 5] = t3, t4, t5, t6
@@ -116,8 +139,10 @@ def _sequence(
         if t5 != t1:
             added += cost(graph, t4, t5)
             dropped += cost(graph, t5, t6)
-        t2, closing, depth = t6, cost(graph, t6, t1), depth + 1
-        if t5 == t1 or dropped * _KEPT > added + closing:  # a 2-opt move is chosen only if it gains
+        t2 = t6
+        closing = cost(graph, t6, t1)
+        depth += 1
+        if t5 == t1 or dropped * _SURE_SHARE > added + closing:  # a 2-opt move is chosen only if it gains
             for end in range(6 * depth):
                 _wake(agenda, moves[end // 6, end % 6])
             return dropped - added - closing
@@ -133,16 +158,19 @@ def _choose_move(
 ) -> tuple[int, int, int, int]:
     """Sites t3 to t6 of the first move that gains once closed, or else of the one that leaves the most to spend."""
     t1, t2 = moves[depth, 0], moves[depth, 1]
-    way, most, best = way_to(tour, t1, t2), 0.0, (-1, -1, -1, -1)
+    way = way_to(tour, t1, t2)
+    most = 0.0
+    best = (-1, -1, -1, -1)
     for i in range(2 * candidates.shape[1]):  # each candidate with each of its two neighbours
         t3, side4 = candidates[t2, i >> 1], 2 * (i & 1) - 1
         gain3 = gain - cost(graph, t2, t3) if t3 >= 0 else 0.0
         if gain3 <= 0:
             break
-        t4, loop = beside(tour, t3, side4 * way), steps_to(tour, t2, t3, way)
+        t4 = beside(tour, t3, side4 * way)
+        loop = steps_to(tour, t2, t3, way)
         if (t3 == t1) | (loop == 1) | is_forced(forced, t3, t4):
             continue
-        gain4 = gain3 + cost(graph, t3, t4) * _KEPT
+        gain4 = gain3 + cost(graph, t3, t4) * _SURE_SHARE
         if side4 < 0 and gain4 > cost(graph, t4, t1):
             return t3, t4, t1, t4  # 2-opt: the third exchange changes nothing
         for j in range(2 * candidates.shape[1]):
@@ -154,11 +182,12 @@ def _choose_move(
             closes = (at < loop) & (at + side6 >= 0) if side4 > 0 else (side6 > 0) == (at < loop)
             if (t5 == t1) | (t5 == t3) | (at == loop + 2 * side4) | (not closes):
                 continue
-            gain5, t6 = gain4 - cost(graph, t4, t5), beside(tour, t5, side6 * way)
+            gain5 = gain4 - cost(graph, t4, t5)
+            t6 = beside(tour, t5, side6 * way)
             if gain5 <= 0:
                 break
             if not is_forced(forced, t5, t6):
-                gain6 = gain5 + cost(graph, t5, t6) * _KEPT
+                gain6 = gain5 + cost(graph, t5, t6) * _SURE_SHARE
                 if gain6 > cost(graph, t6, t1):
                     return t3, t4, t5, t6
                 if gain6 > most and not _was_added(moves, depth, t5, t6):
@@ -177,11 +206,14 @@ def _was_added(moves: Ints, depth: int, u: int, v: int) -> bool:
 
 
 @inner_kernel
-def _kick(graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agenda, cuts: Ints, random: Ints) -> float:
+def _kick(
+    graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agenda, cuts: Ints, random: Generator
+) -> float:
     """Put the stretches a, b, c, d in the order a, d, c, b: a double bridge, which no sequence undoes at once."""
     if not _choose_cuts(forced, candidates, tour, cuts, random):
         return 0.0
-    order, gain = tour.order, 0.0
+    order = tour.order
+    gain = 0.0
     for cut in range(4):
         last, first = order[cuts[cut] - 1], order[cuts[cut]]
         gain += cost(graph, last, first) - cost(graph, last, order[cuts[cut - 2]])
@@ -197,12 +229,13 @@ def _kick(graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agen
 
 
 @inner_kernel
-def _choose_cuts(forced: Ints, candidates: Ints, tour: Tour, cuts: Ints, random: Ints) -> bool:
+def _choose_cuts(forced: Ints, candidates: Ints, tour: Tour, cuts: Ints, random: Generator) -> bool:
     """Find four free links along a random walk, and note in order the places after them."""
-    site, found = random_below(random, len(tour.order)), 0
-    wait = 0
+    site = random_index(random, len(tour.order))
+    found = wait = 0
     for _ in range(len(tour.order) + 8 * _KICK_WALK):
-        pick, wait = random_below(random, candidates.shape[1] + 2), wait - 1
+        wait -= 1
+        pick = random_index(random, candidates.shape[1] + 2)
         step = candidates[site, pick] if pick < candidates.shape[1] else -1
         site = step if step >= 0 else beside(tour, site, 1)
         place = tour.place[site]
@@ -212,9 +245,11 @@ def _choose_cuts(forced: Ints, candidates: Ints, tour: Tour, cuts: Ints, random:
             slot -= 1
             taken |= cuts[slot] == place
         if not taken:
-            found, wait = found + 1, _KICK_WALK
+            found += 1
+            wait = _KICK_WALK
             while slot < found:
-                cuts[slot], place, slot = place, cuts[slot], slot + 1
+                cuts[slot], place = place, cuts[slot]
+                slot += 1
             if found == 4:
                 return True
     return False

@@ -16,9 +16,28 @@ from hrnp.search.backbone.graph import graph_of
 from hrnp.search.backbone.greedy import greedy_tour
 from hrnp.search.backbone.held_karp import cheapest_cycle
 
-MOST_SITES_SOLVED_EXACTLY = 15
-_WORK_PER_SLICE = 2_000
-_GAP_STEPS_PER_SLICE = 20_000
+MOST_SITES_SOLVED_EXACTLY = 15  # the time doubles with each site
+
+
+class Tries:
+    """How often the search tries to improve the tour at a site. A count, so that no clock affects the outcome."""
+
+    PER_PAIR = 2  # a small backbone has few different kicks
+    PER_SITE = 400
+    LARGE = 500_000  # a large one must leave time for the chains, so it gets this many
+    LARGE_PER_SITE = 20  # and enough for a descent
+    PER_SLICE = 2_000  # after which the kernel returns to see if time is up
+    # Before the gaps wander: enough to close the easy ones.
+    FIRST_SHARE = 0.05
+    FIRST_TIME_SHARE = 0.25
+
+
+class GapSteps:
+    """How long gaps wander before the search gives up, and leaves the question to the exact backend."""
+
+    PER_PAIR = 100  # two gaps must meet by chance
+    MOST = 30_000_000
+    PER_SLICE = 20_000
 
 
 def search_backbone(
@@ -52,7 +71,8 @@ def _solve(board: Board, sites: Ints, forced: Ints) -> None:
 
 
 def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, start: list[int]) -> None:
-    instance, size = board.problem.instance, len(sites)
+    instance = board.problem.instance
+    size = len(sites)
 
     def offer(order: Ints) -> bool:
         """Post the tour if it is a cycle, and tell whether it is."""
@@ -71,27 +91,31 @@ def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, 
     if budget.over():
         return
 
+    # Only now, since they load numba.
+    from hrnp.runtime.random import new_generator
     from hrnp.search.backbone.gaps import close_gaps
     from hrnp.search.backbone.lin_kernighan import agenda_of, improve, scratch_for
-    from hrnp.search.backbone.tour import random_state, tour_of
+    from hrnp.search.backbone.tour import tour_of
 
     rng = np.random.default_rng(abs(seed))
-    tour, random, scratch = tour_of(first), random_state(rng), scratch_for(size)
+    random = new_generator(int(rng.integers(2**63)))
+    tour = tour_of(first)
+    scratch = scratch_for(size)
 
     def shorten(work: int, within: Budget) -> None:
         agenda = agenda_of(rng.permutation(size))
-        for part in _slices(work, _WORK_PER_SLICE, within):
+        for part in _slices(work, Tries.PER_SLICE, within):
             if improve(graph, forced, candidates, tour, agenda, scratch, random, part) > 0:
                 offer(tour.order)
 
     # The search closes most gaps cheaply. The walk closes the rest but spoils the tour, so it comes second.
-    shorten(_work(size) // 20, budget.share(0.25))
-    for steps in _slices(_gap_steps(size), _GAP_STEPS_PER_SLICE, budget):
+    shorten(int(Tries.FIRST_SHARE * _tries(size)), budget.share(Tries.FIRST_TIME_SHARE))
+    for steps in _slices(_gap_steps(size), GapSteps.PER_SLICE, budget):
         if offer(tour.order):
             break
         close_gaps(graph, forced, tour, np.empty(size, np.int64), random, steps)
     offer(tour.order)
-    shorten(_work(size), budget)
+    shorten(_tries(size), budget)
 
 
 def _slices(total: int, most: int, budget: Budget) -> Iterator[int]:
@@ -102,9 +126,8 @@ def _slices(total: int, most: int, budget: Budget) -> Iterator[int]:
 
 
 def _gap_steps(size: int) -> int:
-    return min(100 * size**2, 30_000_000)
+    return min(GapSteps.PER_PAIR * size**2, GapSteps.MOST)
 
 
-def _work(size: int) -> int:
-    """How many times the search tries to improve the tour at a site."""
-    return min(2 * size**2, 400 * size, 500_000 + 20 * size)
+def _tries(size: int) -> int:
+    return min(Tries.PER_PAIR * size**2, Tries.PER_SITE * size, Tries.LARGE + Tries.LARGE_PER_SITE * size)

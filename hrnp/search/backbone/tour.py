@@ -21,18 +21,6 @@ def tour_of(order: Ints) -> Tour:
     return Tour(order.copy(), np.argsort(order))
 
 
-def random_state(rng: np.random.Generator) -> Ints:
-    return rng.integers(1, 2**31 - 1, 1)
-
-
-@inner_kernel
-def random_below(random: Ints, bound: int) -> int:
-    """Park and Miller's generator, whose products fit in 64 signed bits."""
-    state: int = random[0] * 48271 % 2147483647
-    random[0] = state
-    return state * bound >> 31
-
-
 @inner_kernel
 def cost(graph: Graph, u: int, v: int) -> float:
     found: float = graph.table[u, v] if len(graph.table) else _computed_cost(graph, u, v)
@@ -92,19 +80,23 @@ def steps_to(tour: Tour, origin: int, site: int, way: int) -> int:
 @inner_kernel
 def reverse(tour: Tour, before: int, first: int, last: int) -> None:
     """Turn round the stretch from `first`, which stands beside `before`, to `last`: a 2-opt move."""
-    order, place, size = tour.order, tour.place, len(tour.order)
+    order, place = tour.order, tour.place
+    size = len(order)
     left, right = place[first], place[last]
     if way_to(tour, before, first) < 0:
         left, right = right, left
     length = right - left + 1 if left <= right else right - left + 1 + size
     if 2 * length > size:  # turning the rest gives the same cycle
-        left, right, length = right + 1, left - 1, size - length
+        left, right = right + 1, left - 1
+        length = size - length
     while length > 1:
         left = 0 if left == size else left
         right = size - 1 if right < 0 else right
         u, v = order[left], order[right]
-        order[left], order[right], place[u], place[v] = v, u, right, left
-        left, right, length = left + 1, right - 1, length - 2
+        order[left], order[right] = v, u
+        place[u], place[v] = right, left
+        left, right = left + 1, right - 1
+        length -= 2
 
 
 @inner_kernel

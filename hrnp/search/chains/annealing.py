@@ -6,50 +6,68 @@ import math
 from typing import NamedTuple
 
 from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
-from hrnp.search.chains.labelling import recomputed_cost
-from hrnp.search.chains.moves import eject, random_member, regroup
-from hrnp.search.chains.pricing import chain_price, commit, set_price
-from hrnp.search.chains.records import FIRST_PENALTY, REJECTED, State, below, uniform
+from hrnp.runtime.random import random_chance, random_fraction, random_index
+from hrnp.search.chains.ejection import eject
+from hrnp.search.chains.evaluation import Acceptance
+from hrnp.search.chains.homing import update_homing
+from hrnp.search.chains.journal import commit
+from hrnp.search.chains.paths import random_member
+from hrnp.search.chains.records import FIRST_PENALTY, REJECTED, State
+from hrnp.search.chains.regrouping import regroup
+from hrnp.search.chains.whole_state import recomputed_cost
 
-# Moves from each site in one sweep, and for each broken chain.
-_LOWEST_MOVES = 4
-_UPPER_MOVES = 8
-_PRESSING_MOVES = 10
-_PERCENT_REGROUPING = 30
-# Factors for one sweep.
+# Moves in one sweep.
+_LOWEST_MOVES = 4  # from each site of the lowest layer
+_UPPER_MOVES = 8  # from each other site: they are few, and decide what the layer below can do
+_PERCENT_REGROUPING = 30  # of those; one costs many ejection chains
+_PRESSING_MOVES = 10  # for each broken chain, since a single one keeps a state from being a design
+_PERCENT_PRESSING_HUBS = 25  # of those: the fault may lie in how the hubs are grouped
+
+# Penalties rise fast and fall slowly, so that a chain does not break again as soon as it is mended.
 _PENALTY_GROWTH = 1.1
 _PENALTY_DECAY = 0.98
+# In units. A chain still broken at this penalty needs one of the few dear links, which growth would not reach in a run.
+_PENALTY_LEAP = 1e5
+
+_DEBUG_TOLERANCE = 1e-9
 
 
 class Schedule(NamedTuple):
-    """Temperatures are in units. Each sweep multiplies the temperature and the price of excess by a factor."""
-
-    temperature: float
-    cooling: float
-    hardening: float
-    upper_fee: float  # as multiples of the temperature
-    lowest_fee: float
-    everywhere: bool  # or only at the broken chains
+    temperature: float  # in units
+    cooling: float = 1.0  # each sweep multiplies the temperature by this
+    hardening: float = 1.0  # and the weight of excess by this
+    upper_fee: float = 0.0  # as multiples of the temperature
+    lowest_fee: float = 0.0
+    everywhere: bool = True  # or only at the broken chains
 
 
-@inner_kernel
-def _move_from(state: State, site: int, temperature: float, hope: float) -> None:
-    work, record = state.work, state.sites[site]
-    before = recomputed_cost(state) if work.debug else 0.0
-    threshold = -temperature * record.unit * math.log(uniform(work))
-    upper = record.layer < work.lowest_layer
-    if upper:
-        hope += record.unit * uniform(work)
-    if upper and below(work, 100) < _PERCENT_REGROUPING:
-        change = regroup(state, site, below(work, 2), threshold, hope)
-    else:
-        change = eject(state, site, below(work, 2), threshold, hope, 0.0)
-    if change == REJECTED:
-        change = 0.0
-    else:
-        commit(state)
-    if work.debug and abs(recomputed_cost(state) - before - change) > 1e-9 * (1 + before + abs(change)):
-        raise AssertionError("a move changed the cost by another amount than it predicted")
+@lean_kernel
+def anneal(state: State, schedule: Schedule, first: int, stop: int) -> int:
+    """Make the sweeps from `first` to `stop`, and return at least the number of broken chains."""
+    work = state.work
+    for sweep in range(first, stop):
+        temperature = schedule.temperature * schedule.cooling**sweep
+        work.upper_fee = temperature * schedule.upper_fee
+        work.lowest_fee = temperature * schedule.lowest_fee
+        if schedule.everywhere:
+            _sweep(state, temperature)
+        work.excess_weight *= schedule.hardening
+        _raise_penalties(state)
+        _press_broken_chains(state, temperature)
+    broken: int = work.watched
+    return broken
+
+
+@inline_kernel
+def _sweep(state: State, temperature: float) -> None:
+    """Try moves from every awake site, and let the penalties of sound chains decay."""
+    for at in range(state.work.region):
+        site = state.region[at]
+        record = state.sites[site]
+        for _ in range(_UPPER_MOVES if record.layer < state.work.lowest_layer else _LOWEST_MOVES):
+            _move_from(state, site, temperature, 0.0)
+        if not state.sites[record.head].broken:
+            record.penalty = max(FIRST_PENALTY * record.unit, record.penalty * _PENALTY_DECAY)
 
 
 @inline_kernel
@@ -59,11 +77,11 @@ def _raise_penalties(state: State) -> None:
     for at in range(work.watched - 1, -1, -1):
         head = state.watched[at]
         chain = sites[head]
-        if chain.broken and chain.ring == head:
+        if chain.broken and chain.head == head:
             for end in (chain, sites[chain.tail]):
-                end.penalty = min(end.penalty * _PENALTY_GROWTH, work.penalty_cap)
-            price, broken = chain_price(state, head, chain.tail, chain.size)
-            set_price(state, head, price, broken)
+                grown = end.penalty * _PENALTY_GROWTH
+                end.penalty = grown if grown < min(_PENALTY_LEAP, work.penalty_cap) else work.penalty_cap
+            update_homing(state, chain)
         else:
             chain.watched = False
             work.watched -= 1
@@ -76,40 +94,36 @@ def _press_broken_chains(state: State, temperature: float) -> None:
     sites, work = state.sites, state.work
     for at in range(work.watched):
         for _ in range(_PRESSING_MOVES):
-            head = sites[state.watched[at]].ring
+            head = sites[state.watched[at]].head
             if not sites[head].broken:
                 break
-            site, hope = random_member(state, head), 0.0
+            site = random_member(state, head)
             record = sites[site]
             uplinks = record.first_downlink - record.first_uplink
-            if record.layer > 2 and uplinks and below(work, 4) == 0:
-                site, hope = state.links[record.first_uplink + below(work, uplinks)].site, sites[head].surcharge
-            _move_from(state, site, temperature, hope)
+            max_gain_below = 0.0
+            if record.layer > 2 and uplinks and random_chance(work, _PERCENT_PRESSING_HUBS):
+                site = state.links[record.first_uplink + random_index(work, uplinks)].site
+                max_gain_below = sites[head].surcharge
+            _move_from(state, site, temperature, max_gain_below)
 
 
-@inline_kernel
-def _sweep(state: State, temperature: float) -> None:
-    """Try moves from every awake site, and let the penalties of sound chains decay."""
-    for at in range(state.work.region):
-        site = state.region[at]
-        record = state.sites[site]
-        for _ in range(_UPPER_MOVES if record.layer < state.work.lowest_layer else _LOWEST_MOVES):
-            _move_from(state, site, temperature, 0.0)
-        if not state.sites[record.ring].broken:
-            record.penalty = max(FIRST_PENALTY * record.unit, record.penalty * _PENALTY_DECAY)
-
-
-@lean_kernel
-def anneal(state: State, schedule: Schedule, first: int, stop: int) -> int:
-    """Make the sweeps from `first` to `stop`, and return at least the number of broken chains."""
+@inner_kernel
+def _move_from(state: State, site: int, temperature: float, max_gain_below: float) -> None:
+    """Draw the threshold first, so that a move can give up as soon as it cannot meet it."""
     work = state.work
-    for sweep in range(first, stop):
-        temperature = schedule.temperature * schedule.cooling**sweep
-        work.upper_fee, work.lowest_fee = temperature * schedule.upper_fee, temperature * schedule.lowest_fee
-        if schedule.everywhere:
-            _sweep(state, temperature)
-        work.excess_price *= schedule.hardening
-        _raise_penalties(state)
-        _press_broken_chains(state, temperature)
-    broken: int = work.watched
-    return broken
+    record = state.sites[site]
+    before = recomputed_cost(state) if work.debug else 0.0
+    threshold = -temperature * record.unit * math.log(random_fraction(work))
+    upper = record.layer < work.lowest_layer
+    if upper:
+        max_gain_below += record.unit * random_fraction(work)
+    if upper and random_chance(work, _PERCENT_REGROUPING):
+        change = regroup(state, site, random_index(work, 2), threshold, max_gain_below)
+    else:
+        change = eject(state, site, random_index(work, 2), Acceptance(threshold, max_gain_below, 0.0))
+    if change == REJECTED:
+        change = 0.0
+    else:
+        commit(state)
+    if work.debug and abs(recomputed_cost(state) - before - change) > _DEBUG_TOLERANCE * (1 + before + abs(change)):
+        raise AssertionError("a move changed the cost by another amount than it predicted")

@@ -7,7 +7,7 @@ from itertools import islice
 
 from hrnp.model.design import Chain
 
-_MOST_CHAINS = 6000
+_MOST_CHAINS = 6000  # few enough for a quick LP
 
 
 class Pool:

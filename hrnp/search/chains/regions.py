@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
+from hrnp.runtime.random import random_index
+from hrnp.search.chains.homing import best_hubs
 from hrnp.search.chains.paths import onward
-from hrnp.search.chains.pricing import best_hubs
-from hrnp.search.chains.records import NOBODY, State, below
+from hrnp.search.chains.records import NOBODY, State
 
-_TRIES_PER_SITE = 10
+_TRIES_PER_SITE = 10  # most tries find a chain that is awake already
+_FIRST_REACH = 3  # nearest peers, which keeps a region compact
 
 
 @inner_kernel
 def _wake_chain(state: State, member: int) -> None:
-    previous, site = NOBODY, state.sites[member].ring
+    previous, site = NOBODY, state.sites[member].head
     while not state.sites[site].awake:  # NOBODY is always awake
         state.sites[site].awake = True
         state.region[state.work.region] = site
@@ -25,7 +27,7 @@ def _wake_dependants(state: State, hub: int) -> None:
     """Wake the chains that hang from this hub."""
     sites = state.sites
     for at in range(sites[hub].first_downlink, sites[hub].links_stop):
-        head = sites[state.links[at].site].ring
+        head = sites[state.links[at].site].head
         if not sites[head].awake:
             _, head_hub, tail_hub = best_hubs(state, head, sites[head].tail)
             if head_hub in (hub, NOBODY) or tail_hub == hub:
@@ -44,10 +46,10 @@ def wake_region(state: State, seed: int, size: int) -> None:
             served += 1
         if work.region == first or work.region >= first + size:
             break
-        record = sites[state.region[first + below(work, work.region - first)]]
+        record = sites[state.region[first + random_index(work, work.region - first)]]
         if record.layer != sites[seed].layer:
             continue
         # Near peers first; the reach widens where they lead nowhere new.
-        reach = min(record.first_uplink, record.first_peer + 3 + attempt // size) - record.first_peer
+        reach = min(record.first_uplink, record.first_peer + _FIRST_REACH + attempt // size) - record.first_peer
         if reach > 0:
-            _wake_chain(state, state.links[record.first_peer + below(work, reach)].site)
+            _wake_chain(state, state.links[record.first_peer + random_index(work, reach)].site)

@@ -1,4 +1,4 @@
-"""The search: workers that anneal regions of one shared draft, and recombination of what they have seen."""
+"""The search: workers that anneal regions of one shared cover, and recombination of what they have seen."""
 
 from __future__ import annotations
 
@@ -12,19 +12,37 @@ import numpy as np
 from hrnp.model.design import Chain, Design
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
-from hrnp.search.chains.draft import Draft
+from hrnp.runtime.cores import usable_cores
+from hrnp.search.chains.cover import PathCover
 from hrnp.search.chains.layout import Layout
 from hrnp.search.chains.pool import Pool
 from hrnp.search.chains.worker import Worker
 
 Recombine = Callable[[Board, Budget, Sequence[Chain[int]]], None]
 
-_MOST_SITES_RECOMBINED = 1500
-_RUNS_BETWEEN_RECOMBINATIONS = 60
-_LONGEST_RECOMBINATION = 0.3  # as a share of the time so far
-# Shares of the workers' time.
-_RECOMBINING_SHARE = 0.15
-_POSTING_SHARE = 0.03  # the board checks each design, which takes long on a large instance
+
+class QuickStart:
+    """Merging by savings, in place of a first annealing run over all sites."""
+
+    FEWEST_SITES = 20_000  # below this, that run takes a second or two and gives the better design
+    MOST_BROKEN_SHARE = 0.01  # broken chains for each site; with more, that run mends them sooner than repairs do
+
+
+class Recombination:
+    MOST_SITES = 1500  # beyond this, the pool holds too few chains for each site
+    RUNS_BETWEEN = 60  # so that the pool has enough new chains
+    TIME_SHARE = 0.15  # of all workers' time, as it only combines what they find
+    LONGEST_SHARE = 0.3  # of the time so far, for one call
+    SHORTEST_SECONDS = 0.5  # less would cut most calls off
+    ITERATION_GROWTH = 1.3  # between calls, where no clock may keep their share down
+
+
+class Posting:
+    """The board checks each design, which takes long on a large instance."""
+
+    TIME_SHARE = 0.03
+    ITERATIONS_BETWEEN = 128  # where no clock may decide
+    LEAST_GAIN = 1e-9  # in units
 
 
 class Search:
@@ -34,25 +52,37 @@ class Search:
         self, board: Board, start: Iterable[Chain[int]], seed: int, workers: int, recombine: Recombine | None = None
     ) -> None:
         self._board = board
-        layout = Layout(board.problem)
-        rng = np.random.default_rng(seed)
-        self._best, self._visitor = Draft(layout, rng), Draft(layout, rng)
-        self._possible = self._best.lay(start)
-        self._workers = [Worker(layout, own) for own in rng.spawn(workers)]
-        self._tries = np.zeros(len(self._best.sites), np.int64)
+        site_count = board.problem.instance.site_count
+        self._tries = np.zeros(site_count + 1, np.int64)
         self._lock = threading.Lock()
         self._known: tuple[Chain[int], ...] | None = None  # the board's chains when last seen
-        self._posted_cost, self._next_post = math.inf, 0.0
-        self._recombine = recombine if board.problem.instance.site_count <= _MOST_SITES_RECOMBINED else None
+        self._posted_cost = math.inf
+        self._next_post = 0.0
+        self._recombine = recombine if site_count <= Recombination.MOST_SITES else None
         self._pool = Pool() if self._recombine else None
-        self._next_recombination, self._recombined_at = 0.0, 0
+        self._next_recombination = 0.0
+        self._recombined_at = 0  # in iterations
         self.iterations = 0
         self.seconds = 0.0  # summed over the workers
+        self._ready = False  # stays so where required links rule out any design, or there is no time to set up
+        large = site_count >= QuickStart.FEWEST_SITES
+        if large and board.budget.over():
+            return
+        layout = Layout(board.problem)
+        rng = np.random.default_rng(seed)
+        self._best = PathCover(layout, rng)
+        self._visitor = PathCover(layout, rng)  # for the designs of other methods
+        self._workers = [Worker(layout, own) for own in rng.spawn(workers)]
+        self._ready = self._best.lay(start)
+        if self._ready and large and board.chains is None:
+            self._start_quickly()
 
     def work(self, number: int, budget: Budget, enough: Callable[[], bool] = lambda: False) -> None:
         """Be one of the workers, at its own pace."""
+        if not self._ready:
+            return
         worker = self._workers[number]
-        while self._possible and not budget.over() and not enough():
+        while not budget.over() and not enough():
             started = budget.spent()
             with self._lock:
                 self._read_board()
@@ -73,8 +103,10 @@ class Search:
 
     def iterate(self, iterations: int, budget: Budget) -> None:
         """Run all workers in step, so that the outcome does not depend on their pace."""
-        with ThreadPoolExecutor(len(self._workers)) as threads:
-            while self._possible and self.iterations < iterations and not budget.over():
+        if not self._ready:
+            return
+        with ThreadPoolExecutor(min(len(self._workers), usable_cores())) as threads:
+            while self.iterations < iterations and not budget.over():
                 self._read_board()
                 workers = self._workers[: iterations - self.iterations]
                 for worker in workers:
@@ -82,23 +114,32 @@ class Search:
                 list(threads.map(lambda worker: worker.run(budget), workers))
                 for worker in workers:
                     self._collect(worker)
-                if self._pool is not None or self._board.chains is None or self.iterations % 128 < len(workers):
+                post_is_due = self.iterations % Posting.ITERATIONS_BETWEEN < len(workers)
+                if post_is_due or self._pool is not None or self._board.chains is None:
                     self._post()
-                if self._recombine and self.iterations >= 1.3 * self._recombined_at and (pool := self._due_pool()):
+                waited = self.iterations >= Recombination.ITERATION_GROWTH * self._recombined_at
+                if self._recombine and waited and (pool := self._due_pool()):
                     self._recombine(self._board, budget, pool)
         self._post()
 
     def partial(self) -> Design[int]:
-        """The best draft without its broken chains and whatever hangs from them."""
+        """The best cover without its broken chains and whatever hangs from them."""
         with self._lock:
-            chains = sorted(self._best.chains(), key=lambda chain: chain.layer) if self._possible else []
+            chains = sorted(self._best.chains(), key=lambda chain: chain.layer) if self._ready else []
         instance = self._board.problem.instance
-        served, kept = set(instance.sites_in(1).tolist()), []
+        served = set(instance.sites_in(1).tolist())
+        kept = []
         for chain in chains:
             if served.issuperset(chain.hubs):
                 served.update(chain.nodes)
                 kept.append(chain)
         return Design((), tuple(kept), tuple(site for site in range(instance.site_count) if site not in served))
+
+    def _start_quickly(self) -> None:
+        self._best.merge_by_savings(self._board.budget)
+        if len(self._best.broken) <= QuickStart.MOST_BROKEN_SHARE * len(self._tries):
+            self._tries[:] = 1  # as after a first run
+        self._post()
 
     def _collect(self, worker: Worker) -> None:
         worker.collect(self._best, self._tries, self._pool)
@@ -113,19 +154,20 @@ class Search:
             self._tries[self._best.adopt(self._visitor)] = 1
 
     def _post(self) -> None:
-        if not self._possible or len(self._best.broken) or self._best.cost() >= self._posted_cost - 1e-9:
+        if len(self._best.broken) or self._best.cost() >= self._posted_cost - Posting.LEAST_GAIN:
             return
         started = self._board.budget.spent()
-        self._posted_cost, chains = self._best.cost(), tuple(self._best.chains())
+        self._posted_cost = self._best.cost()
+        chains = tuple(self._best.chains())
         if self._board.offer_chains(chains):
             self._known = chains
-        self._next_post = started + (self._board.budget.spent() - started) / _POSTING_SHARE
+        self._next_post = started + (self._board.budget.spent() - started) / Posting.TIME_SHARE
 
     def _due_pool(self) -> list[Chain[int]] | None:
         if (
             self._pool is None
             or not self._pool.news
-            or self.iterations < self._recombined_at + _RUNS_BETWEEN_RECOMBINATIONS
+            or self.iterations < self._recombined_at + Recombination.RUNS_BETWEEN
         ):
             return None
         self._recombined_at = self.iterations
@@ -135,8 +177,7 @@ class Search:
     def _recombine_in_time(self, pool: list[Chain[int]], budget: Budget) -> None:
         assert self._recombine
         clock = self._board.budget
-        part = budget.within(max(0.5, _LONGEST_RECOMBINATION * clock.spent()))
+        part = budget.within(max(Recombination.SHORTEST_SECONDS, Recombination.LONGEST_SHARE * clock.spent()))
         self._recombine(self._board, part, pool)
-        self._next_recombination = clock.spent() + part.spent() * max(
-            0, 1 / (_RECOMBINING_SHARE * len(self._workers)) - 1
-        )
+        period = part.spent() / (Recombination.TIME_SHARE * len(self._workers))
+        self._next_recombination = clock.spent() + max(0.0, period - part.spent())

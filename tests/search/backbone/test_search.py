@@ -186,3 +186,12 @@ print(*sorted({"scipy", "networkx", "numba"} & set(sys.modules)))
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=pytestconfig.rootpath)
     assert (done.returncode, done.stdout.strip()) == (0, "")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dear_link_does_not_blur_the_other_costs(seed):
+    rng = random.Random(seed)
+    pairs = sorted({*ring(range(80)), *(tuple(sorted(rng.sample(range(80), 2))) for _ in range(200))} - {(0, 40)})
+    listed = [(u, v, rng.uniform(1, 10)) for u, v in pairs]
+    plain = searched(backbone_problem(80, listed)).backbone_cost
+    assert searched(backbone_problem(80, [*listed, (0, 40, 1e15)])).backbone_cost <= 1.03 * plain

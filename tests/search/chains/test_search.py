@@ -1,6 +1,7 @@
 """The search, in the debug mode, which recomputes the change in cost of every move."""
 
 import math
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +9,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import hrnp
 from hrnp.generate import random_instance
 from hrnp.model.design import Design
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 from hrnp.search.chains import Search
-from hrnp.search.chains.draft import Draft
+from hrnp.search.chains.cover import PathCover
 from hrnp.search.chains.layout import Layout
+from hrnp.search.chains.search import QuickStart
+from hrnp.search.chains.units import units_of
+from hrnp.search.chains.worker import Worker
 from tests import brute_force, strategies
+from tests.weighted import weighted_problems
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -34,12 +40,12 @@ def searched(problem, iterations, start=(), seed=0):
 
 
 def annealed(layout, seed, start=()):
-    draft = Draft(layout, np.random.default_rng(seed))
-    assert draft.lay(start)
-    draft.wake_all()
-    draft.anneal(5, 1.0, Budget())
-    draft.rest()
-    return draft
+    cover = PathCover(layout, np.random.default_rng(seed))
+    assert cover.lay(start)
+    cover.wake_all()
+    cover.anneal(5, 1.0, Budget())
+    cover.rest()
+    return cover
 
 
 @given(strategies.problems("tiny"))
@@ -68,7 +74,7 @@ def test_a_partial_design_breaks_only_coverage(problem):
 @given(strategies.planted("medium"), st.integers(0, 99))
 def test_crossover_is_no_worse_than_either_valid_parent(planted, seed):
     layout = Layout(planted.problem)
-    best, other = Draft(layout, np.random.default_rng(0)), annealed(layout, seed, planted.design.chains)
+    best, other = PathCover(layout, np.random.default_rng(0)), annealed(layout, seed, planted.design.chains)
     best.lay(planted.design.chains)
     ceiling = min(best.cost(), math.inf if len(other.broken) else other.cost())
     best.adopt(other)
@@ -77,22 +83,21 @@ def test_crossover_is_no_worse_than_either_valid_parent(planted, seed):
 
 
 def test_sleeping_sites_keep_their_links():
-    draft = annealed(Layout(Problem.of(random_instance((4, 20, 70), max_chain=5).instance)), 0)
-    before = np.sort(draft.sites["mate"], axis=1)
-    draft.state.work["region"] = 0
-    draft.wake_around(int(np.flatnonzero(draft.sites["layer"] == 2)[0]), 30)
-    draft.anneal(5, 3.0, Budget())
-    changed = np.flatnonzero((np.sort(draft.sites["mate"], axis=1) != before).any(axis=1))
-    assert len(draft.region) < 90
-    assert set() < set(changed) <= set(draft.region)
+    cover = annealed(Layout(Problem.of(random_instance((4, 20, 70), max_chain=5).instance)), 0)
+    before = np.sort(cover.sites["mate"], axis=1)
+    cover.wake_around(int(np.flatnonzero(cover.sites["layer"] == 2)[0]), 30)
+    cover.anneal(5, 3.0, Budget())
+    changed = np.flatnonzero((np.sort(cover.sites["mate"], axis=1) != before).any(axis=1))
+    assert len(cover.region) < 90
+    assert set() < set(changed) <= set(cover.region)
 
 
-def test_the_debug_mode_notices_a_wrong_price():
-    draft = annealed(Layout(Problem.of(random_instance((4, 10, 30), max_chain=5).instance)), 0)
-    draft.sites["price"] += 1
-    draft.wake_all()
+def test_the_debug_mode_notices_a_wrong_cost():
+    cover = annealed(Layout(Problem.of(random_instance((4, 10, 30), max_chain=5).instance)), 0)
+    cover.sites["homing_cost"] += 1
+    cover.wake_all()
     with pytest.raises(AssertionError, match="predicted"):
-        draft.anneal(5, 1.0, Budget())
+        cover.anneal(5, 1.0, Budget())
 
 
 @pytest.mark.parametrize("sizes", [(8, 1700), (8, 300, 1400), (5, 60, 300, 1400)])
@@ -100,3 +105,90 @@ def test_large_instances_of_any_depth_get_a_design(sizes, monkeypatch):
     monkeypatch.delenv("HRNP_DEBUG")
     board, _ = searched(Problem.of(random_instance(sizes, max_chain=10).instance), 20)
     assert board.chains is not None
+
+
+@given(weighted_problems("tiny"))
+def test_a_further_resource_is_kept_at_the_least_cost(problem):
+    board, _ = searched(problem, 60)
+    assert board.chains_cost == pytest.approx(brute_force.chains_optimum(problem), rel=1e-7, abs=0)
+
+
+@given(st.one_of(strategies.problems("medium"), weighted_problems("medium")))
+def test_the_quick_start_keeps_every_rule(problem):
+    """The board raises at an invalid design, and the debug mode at a stale record."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(QuickStart, "FEWEST_SITES", 0)
+        _, search = searched(problem, 1)
+    partial = replace(search.partial(), backbone=tuple(problem.instance.sites_in(1)))
+    assert not {v.equation for v in problem.violations(partial)} & {"1.6", "1.7", "weight"}
+
+
+def scattered(sizes):
+    points = np.random.default_rng(0).random((sum(sizes), 2)).tolist()
+    layers = np.repeat(np.arange(len(sizes)) + 1, sizes).tolist()
+    return Problem.of(strategies.build_instance(layers, positions=points, new_link_factor=1.0))
+
+
+def test_the_quick_start_gives_a_design_before_any_run(monkeypatch):
+    monkeypatch.setattr(QuickStart, "FEWEST_SITES", 0)
+    board = Board(scattered((8, 200, 600)), Budget())
+    Search(board, (), 0, 1)
+    assert len(board.chains) < 200
+
+
+def test_a_large_search_is_not_set_up_once_time_is_up(monkeypatch):
+    monkeypatch.setattr(QuickStart, "FEWEST_SITES", 0)
+    search = Search(Board(scattered((8, 200, 600)), Budget(0)), (), 0, 1)
+    search.work(0, Budget())
+    assert (search.iterations, len(search.partial().unassigned)) == (0, 800)
+
+
+def with_dear_links(problem, site, step, cost):
+    """All links from the site to its peers (step 0) or its hubs (step -1) cost this much."""
+    instance = problem.instance
+    dear = (instance.ends == site).any(axis=1)
+    dear &= instance.layers[instance.ends].sum(axis=1) == 2 * instance.layers[site] + step
+    return Problem(replace(instance, costs=np.where(dear, cost, instance.costs)), problem.rules)
+
+
+@pytest.mark.parametrize("step", [0, -1], ids=["peers", "uplinks"])
+@pytest.mark.parametrize("cost", [1e9, 1e15])
+def test_one_site_with_dear_links_spoils_nothing_else(step, cost, monkeypatch):
+    monkeypatch.delenv("HRNP_DEBUG")
+    layers = [1] * 4 + [2] * 16 + [3] * 60
+    points = np.random.default_rng(0).random((80, 2)).tolist()
+    plain = Problem.of(strategies.build_instance(layers, strategies.allowed_pairs(layers), positions=points), 1, 5)
+    dear = with_dear_links(plain, 79, step, cost)
+    assert units_of(dear)[0] == pytest.approx(units_of(plain)[0], rel=0.05)
+    assert Layout(dear).uplink_units == pytest.approx(Layout(plain).uplink_units, rel=0.2)
+    assert searched(dear, 30)[0].chains_cost < 1.04 * searched(plain, 30)[0].chains_cost
+
+
+def test_a_dear_link_is_taken_where_there_is_no_other_way():
+    """Sites 3 and 4 have one hub each, so they must share a chain. Sites 5 to 14 set the unit."""
+    others = [(hub, site) for hub in (0, 1) for site in range(5, 15)]
+    instance = strategies.build_instance([1] * 3 + [2] * 12, [(0, 3), (1, 4), (3, 4, 1e15), *others])
+    assert searched(Problem.of(instance), 15)[0].chains_cost == 1e15 + 22
+
+
+def test_a_real_network_with_a_few_dear_links(shared, monkeypatch):
+    monkeypatch.delenv("HRNP_DEBUG")
+    instance = hrnp.read(shared / "cases/field/few-dear-links.gml")
+    assert hrnp.solve(instance, method="search", iterations=59, workers=1).cost < 1.02 * 23_095
+
+
+def test_workers_in_step_share_the_cores_with_the_same_outcome(monkeypatch):
+    monkeypatch.delenv("HRNP_DEBUG")
+    problem = Problem.of(random_instance((4, 20, 70), max_chain=5).instance)
+    run = Worker.run
+
+    def outcome(cores):
+        threads = set()
+        monkeypatch.setattr("hrnp.search.chains.search.usable_cores", lambda: cores)
+        monkeypatch.setattr(Worker, "run", lambda *given: (threads.add(threading.get_ident()), run(*given)))
+        board = Board(problem, Budget())
+        Search(board, (), 0, 6).iterate(12, board.budget)
+        assert len(threads) <= cores
+        return board.chains
+
+    assert outcome(1) == outcome(3) is not None

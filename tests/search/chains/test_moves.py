@@ -1,0 +1,141 @@
+"""Each move, on an instance that can be checked by hand.
+
+A design is written as its chains from hub to hub. A, B and C are the backbone; other capitals lie in layer 2 of three,
+and small letters in the lowest layer. Links of the first design cost 10, and the only others are those named.
+"""
+
+from itertools import pairwise
+
+import numba
+import numpy as np
+import pytest
+
+from hrnp.model.design import Chain
+from hrnp.model.problem import Problem
+from hrnp.runtime.budget import Budget
+from hrnp.search.chains.annealing import Schedule, anneal
+from hrnp.search.chains.cover import PathCover
+from hrnp.search.chains.ejection import eject
+from hrnp.search.chains.evaluation import Acceptance
+from hrnp.search.chains.journal import commit
+from hrnp.search.chains.layout import Layout
+from hrnp.search.chains.records import REJECTED
+from hrnp.search.chains.regrouping import regroup
+from hrnp.search.chains.units import units_of
+from tests.strategies import build_instance
+from tests.weighted import weighted
+
+ANY_GAIN = -1e-6
+
+
+@numba.njit(_nrt=False)
+def one_move(state, site, slot, regrouping):
+    if regrouping:
+        change = regroup(state, site, slot, ANY_GAIN, 0.0)
+    else:
+        change = eject(state, site, slot, Acceptance(ANY_GAIN, 0.0, 0.0))
+    if change != REJECTED:
+        commit(state)
+    return change
+
+
+def links_in(design):
+    return {frozenset(pair) for chain in design.split() for pair in pairwise(chain)}
+
+
+class Sketch:
+    def __init__(self, design, costs, max_chain=9, required=(), weight_limit=None):
+        self.names = sorted(set("ABC" + design.replace(" ", "")))
+        lowest = 3 if any(name.isupper() for name in self.names[3:]) else 2
+        self.layers = [1 if name in "ABC" else 2 if name.isupper() else lowest for name in self.names]
+        costs = dict.fromkeys(links_in(design), 10) | {frozenset(link): cost for link, cost in costs.items()}
+        links = [(*self.sites(sorted(link)), cost) for link, cost in costs.items()]
+        instance = build_instance(self.layers, sorted(links), required=map(self.sites, required))
+        self.problem = Problem.of(instance, 1, max_chain)
+        if weight_limit:
+            self.problem = weighted(self.problem, [2] * len(self.names), weight_limit)
+        self.layout = Layout(self.problem)
+        self.cover = self.laid(design)
+
+    def sites(self, names):
+        return tuple(map(self.names.index, names))
+
+    def laid(self, design):
+        walks = map(self.sites, design.split())
+        cover = PathCover(self.layout, np.random.default_rng(0))
+        assert cover.lay(Chain(self.layers[walk[1]], (walk[0], walk[-1]), walk[1:-1]) for walk in walks)
+        cover.wake_all()
+        return cover
+
+    def gain_of_first_move(self, regrouping=False):
+        """Of the first single move that gains, from any site. None if there is none."""
+        for _ in range(100):
+            for site in self.cover.region.tolist():
+                for slot in (0, 1):
+                    if (change := one_move(self.cover.state, site, slot, regrouping)) != REJECTED:
+                        return round(-change * units_of(self.problem)[0], 6)
+        return None
+
+    def links(self):
+        return {frozenset((self.names[u], self.names[v])) for chain in self.cover.chains() for u, v in chain.links()}
+
+
+@pytest.mark.parametrize(
+    ("before", "costs", "after", "gain"),
+    [
+        pytest.param("AabcdB", {"ac": 1, "bd": 2}, "AacbdB", 17, id="2-opt"),
+        pytest.param("AabcdB BefC", {"ad": 1, "eb": 2, "cf": 3}, "AadB BebcfC", 24, id="or-opt"),
+        pytest.param("AabcB AdefC", {"bf": 1, "ec": 2}, "AabfC AdecB", 17, id="tail swap"),
+        pytest.param("AabcdB", {"bC": 1, "cC": 2}, "AabC CcdB", 7, id="split"),
+        pytest.param("AabB BcdC", {"bc": 9}, "AabcdC", 11, id="merge"),
+    ],
+)
+def test_the_special_cases_of_the_ejection_chain(before, costs, after, gain):
+    sketch = Sketch(before, costs)
+    assert sketch.gain_of_first_move() == gain
+    assert sketch.links() == links_in(after)
+
+
+def test_a_required_link_is_never_cut():
+    sketch = Sketch("AabcdB", {"ac": 1, "bd": 2}, required=["ab"])
+    assert sketch.gain_of_first_move() is None
+    assert sketch.links() == links_in("AabcdB")
+
+
+@pytest.mark.parametrize("limit", [{"max_chain": 3}, {"weight_limit": 6}], ids=["size", "weight"])
+def test_a_limit_is_soft_and_pressing_restores_it(limit):
+    """The merged chain has one site, or one site's weight, too many."""
+    sketch = Sketch("AabB BcdC", {"bc": 1}, **limit)
+    assert sketch.gain_of_first_move() > 0
+    assert len(sketch.cover.broken) == 1
+    anneal(sketch.cover.state, Schedule(temperature=0.01, everywhere=False), 0, 30)
+    assert sketch.links() == links_in("AabB BcdC")
+
+
+def test_pressing_moves_the_hubs_of_a_broken_chain():
+    """Site a needs P and Q on one chain, though that is dearer for them."""
+    sketch = Sketch("APB BQC PaQ", {"PQ": 25, "PB": 11, "QB": 11})
+    assert len(sketch.cover.broken) == 1
+    anneal(sketch.cover.state, Schedule(temperature=0.01, everywhere=False), 0, 30)
+    assert sketch.links() == links_in("APQC PaQ")
+
+
+def test_regrouping_lets_the_layer_below_adapt():
+    """Splitting PQRS saves 28, and leaves ab without legal hubs until it splits too, for 12 more."""
+    sketch = Sketch("APQRSB PabS", {"QR": 30, "QC": 1, "RC": 1, "aQ": 11, "bR": 11})
+    assert sketch.gain_of_first_move() is None
+    assert sketch.gain_of_first_move(regrouping=True) == 16
+    assert sketch.links() == links_in("APQC CRSB PaQ RbS")
+
+
+def test_crossover_keeps_the_better_side_of_each_part():
+    sketch = Sketch("AabcdB BefghC", {"ac": 1, "bd": 1, "eg": 11, "fh": 11})
+    gained = sketch.cover.adopt(sketch.laid("AacbdB BegfhC"))
+    assert sketch.links() == links_in("AacbdB BefghC")
+    assert tuple(gained - 1) == sketch.sites("abcd")
+
+
+def test_savings_take_the_best_merge_that_fits():
+    sketch = Sketch("AaB AbB AcB", {"ab": 5, "bc": 3}, max_chain=2)
+    sketch.cover.merge_by_savings(Budget())
+    assert sorted(sorted(chain.nodes) for chain in sketch.cover.chains()) == [[3], [4, 5]]
