@@ -66,7 +66,7 @@ class Search:
         self.seconds = 0.0  # summed over the workers
         self._ready = False  # stays so where required links rule out any design, or there is no time to set up
         large = site_count >= QuickStart.FEWEST_SITES
-        if large and board.budget.over():
+        if large and not _list_links_in_time(board):
             return
         layout = Layout(board.problem)
         rng = np.random.default_rng(seed)
@@ -181,3 +181,12 @@ class Search:
         self._recombine(self._board, part, pool)
         period = part.spent() / (Recombination.TIME_SHARE * len(self._workers))
         self._next_recombination = clock.spent() + max(0.0, period - part.spent())
+
+
+def _list_links_in_time(board: Board) -> bool:
+    """The problem makes these on first use, and each can take a second. False once time is up."""
+    for listing in ("links", "peers", "uplinks", "downlinks"):
+        if board.budget.over():
+            return False
+        getattr(board.problem, listing)
+    return not board.budget.over()
