@@ -6,7 +6,7 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
-from hrnp.hybrid.run import Run
+from hrnp.hybrid.call import SolveCall
 from hrnp.hybrid.settings import Settings
 from hrnp.io.atomic import write_atomically
 from hrnp.model.arguments import expect, expect_path
@@ -73,4 +73,4 @@ def solve(
         raise InputError(f"--method thesis cannot keep required links, and there are {instance.required.sum()}")
     if write_lp is not None:
         write_atomically(write_lp, load_backend().format_lp(problem))
-    return Run(problem, settings, start, on_improvement).solve()
+    return SolveCall(problem, settings, start, on_improvement).solve()

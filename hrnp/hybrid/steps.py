@@ -48,7 +48,8 @@ class Steps:
             self.problem, clustering=settings.clustering, variant=settings.variant, seed=self._seed, budget=budget
         )
         self.stages += stages
-        self._partial = self.start
+        if not self.problem.instance.required.any():  # the method is blind to them, so its design is then only a start
+            self._partial = self.start
         self.offer_start()
 
     def offer_start(self) -> None:

@@ -12,7 +12,7 @@ import pytest
 import hrnp
 from hrnp.generate import random_instance
 from hrnp.hybrid import settings
-from hrnp.hybrid.run import Run
+from hrnp.hybrid.call import SolveCall
 
 SAMPLE = Path(__file__).parents[2] / "instances" / "sample.gml"
 
@@ -65,7 +65,7 @@ def test_a_timeout_in_the_caller_ends_the_workers(instance, monkeypatch):
         if improved.is_set():
             raise TimeoutError
 
-    monkeypatch.setattr(Run, "_keep_time_to_explain", time_out)
+    monkeypatch.setattr(SolveCall, "_keep_time_to_explain", time_out)
     with pytest.raises(TimeoutError):
         hrnp.solve(instance, method="search", time_limit=3600, on_improvement=lambda _: improved.set())
     for thread in set(threading.enumerate()) - before:

@@ -25,7 +25,7 @@ _EXPLAINING_SHARE = 0.2  # of the time limit, kept back for as long as there is 
 _MOST_SECONDS_EXPLAINING = 30.0
 
 
-class Run:
+class SolveCall:
     def __init__(
         self,
         problem: Problem,
