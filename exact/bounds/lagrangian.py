@@ -23,10 +23,10 @@ _REMOTE_SETS = 6  # in each layer
 
 
 def bound_chains(board: Board, budget: Budget) -> None:
-    """Post a first bound at once, and better ones until they stall or the budget ends."""
+    """Post a first bound, for which the whole run has time, and better ones until they stall or the budget ends."""
     part = Part(board.problem, is_backbone=False)
     shares = _second_shares(part)
-    first = DualBounder(part).bound(Duals(shares, Cuts.listed(part), np.zeros(0)), budget)
+    first = DualBounder(part).bound(Duals(shares, Cuts.listed(part), np.zeros(0)), board.budget)
     board.bound_chains(first.bound if first else 0.0)
     if budget.over() or not part.links.cost.any():
         return

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from hrnp.model.design import Design
@@ -13,7 +15,7 @@ _DWARFING = 100  # times the cost of all cheaper links together
 
 def dwarfing_note(instance: Instance, design: Design[int]) -> str | None:
     """Names the few links, if any, of which each costs far more than all the others."""
-    ends = np.array(list(design.links()), np.int64)
+    ends = np.fromiter(itertools.chain.from_iterable(design.links()), np.int64).reshape(-1, 2)
     costs = instance.link_costs(ends[:, 0], ends[:, 1])
     order = np.argsort(costs, kind="stable")
     cheaper = np.append(0.0, np.cumsum(costs[order][:-1]))

@@ -14,6 +14,7 @@ from hrnp.hybrid.schedules import run_schedule
 from hrnp.hybrid.settings import Settings
 from hrnp.hybrid.start import changed_links, surviving_part
 from hrnp.hybrid.steps import Steps
+from hrnp.model.checker import violations
 from hrnp.model.design import Design
 from hrnp.model.problem import Problem
 from hrnp.model.result import Progress, Result, Status, Stopped
@@ -23,6 +24,7 @@ from hrnp.runtime.threads import ThreadGroup
 
 _EXPLAINING_SHARE = 0.2  # of the time limit, kept back for as long as there is no design
 _MOST_SECONDS_EXPLAINING = 30.0
+_CHECKS_AT_THE_END = 2  # the search's last offer, and the result
 
 
 class SolveCall:
@@ -58,17 +60,19 @@ class SolveCall:
         if reason := structural_reason(self._problem):
             board.prove_infeasible(reason)
         else:
-            self._threads.run(partial(run_schedule, self._steps), self._keep_time_to_explain)
+            self._threads.run(partial(run_schedule, self._steps), self._keep_time_to_finish)
         if board.proven or board.infeasible:
             return "proof"
         if board.budget.over():
             return "done" if board.gap_reached else "time"
         return "iterations" if self._settings.iterations else "done"
 
-    def _keep_time_to_explain(self) -> None:
-        kept = min(_EXPLAINING_SHARE * self._settings.seconds, _MOST_SECONDS_EXPLAINING)
-        heuristic = self._settings.method in ("auto", "search")
-        if heuristic and self._board.design is None and self._budget.left() < kept:
+    def _keep_time_to_finish(self) -> None:
+        """End the schedule early enough to look for remedies, or to check a large design within the limit."""
+        kept = _CHECKS_AT_THE_END * self._board.checking_seconds
+        if self._board.design is None and self._settings.method in ("auto", "search"):
+            kept = min(_EXPLAINING_SHARE * self._settings.seconds, _MOST_SECONDS_EXPLAINING)
+        if self._budget.left() < kept:
             self._board.budget.cancel()
 
     def _explain(self) -> None:
@@ -86,12 +90,12 @@ class SolveCall:
         if found is None:
             status = "infeasible" if infeasible else "unknown"
             shown = None if infeasible else self._steps.partial_design()
-        elif violations := problem.violations(found):
-            raise AssertionError(f"the design fails the checker: {violations[0]}")
         else:
             status = "optimal" if proven else "feasible"
             shown = found
         design = problem.with_ids(_in_layer_order(shown)) if shown else None
+        if found and design and (broken := violations(problem.instance, design, problem.rules)):
+            raise AssertionError(f"the design fails the checker: {broken[0]}")
         return Result(
             status=status,
             cost=cost if found else None,

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from hrnp.model.arguments import expect
 from hrnp.model.design import Chain, Design, relabel
@@ -112,13 +115,16 @@ def _coverage(design: Design[SiteId], layer_of: dict[SiteId, int], rules: Rules)
 
 def _links(instance: Instance, design: Design[SiteId], stated: float | None) -> Iterator[Violation]:
     index = instance.index
-    pairs = [(u, v) for u, v in design.links() if u in index and v in index]
-    costs = instance.link_costs([index[u] for u, _ in pairs], [index[v] for _, v in pairs]).tolist()
-    for (u, v), cost in zip(pairs, costs, strict=True):
-        if math.isinf(cost):
-            on_backbone = instance.layers[index[u]] == instance.layers[index[v]] == 1
-            yield Violation("1.4" if on_backbone else "1.5", f"there is no link between {u} and {v}", (u, v))
-    total = math.fsum(costs)
+    pairs = [pair for pair in design.links() if pair[0] in index and pair[1] in index]
+    ends = np.fromiter(map(index.__getitem__, itertools.chain.from_iterable(pairs)), np.int64, 2 * len(pairs)).reshape(
+        -1, 2
+    )
+    costs = instance.link_costs(ends[:, 0], ends[:, 1])
+    for missing in np.flatnonzero(np.isinf(costs)).tolist():
+        u, v = pairs[missing]
+        on_backbone = (instance.layers[ends[missing]] == 1).all()
+        yield Violation("1.4" if on_backbone else "1.5", f"there is no link between {u} and {v}", (u, v))
+    total = math.fsum(costs.tolist())
     if stated is not None and math.isfinite(total) and not math.isclose(stated, total, rel_tol=1e-6):
         yield Violation("1.12", f"the stated cost is {stated}, but the links cost {total}", ())
     if instance.required.any():

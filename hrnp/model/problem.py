@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -57,7 +58,7 @@ class Problem:
 
     def cost(self, links: Iterable[tuple[int, int]]) -> float:
         """The cost of these links, such as `design.links()` or `chain.links()`."""
-        first, second = np.array(list(links), np.int64).reshape(-1, 2).T
+        first, second = np.fromiter(itertools.chain.from_iterable(links), np.int64).reshape(-1, 2).T
         return math.fsum(self.instance.link_costs(first, second).tolist())
 
     def with_ids(self, design: Design[int]) -> Design[SiteId]:

@@ -38,6 +38,7 @@ class Board:
         self.chains_cost = math.inf
         self.chains_bound: float | None = None
         self.infeasible: str | None = None  # the reason
+        self.checking_seconds = 0.0  # what it takes at least to cost and check a design
         self.trace: list[Progress] = []
         self._gap = gap
         self._on_progress = on_progress
@@ -87,6 +88,7 @@ class Board:
 
     def offer_chains(self, chains: Iterable[Chain[int]]) -> bool:
         """Keep a valid set of chains for all lower layers if it is the cheapest so far."""
+        started = self.budget.spent()
         chains = tuple(chains)
         cost = self.problem.cost(link for chain in chains for link in chain.links())
         part = Design(tuple(self.problem.instance.sites_in(1).tolist()), chains)
@@ -94,6 +96,7 @@ class Board:
             if not self._improves(part, cost, self.chains_cost, on_backbone=False):
                 return False
             self.chains, self.chains_cost = chains, cost
+            self.checking_seconds = min(self.checking_seconds or math.inf, self.budget.spent() - started)
             self._changed()
         return True
 

@@ -11,7 +11,7 @@ import pytest
 
 import hrnp
 from hrnp.generate import random_instance
-from hrnp.hybrid import settings
+from hrnp.hybrid import call, settings
 from hrnp.hybrid.call import SolveCall
 
 SAMPLE = Path(__file__).parents[2] / "instances" / "sample.gml"
@@ -65,7 +65,7 @@ def test_a_timeout_in_the_caller_ends_the_workers(instance, monkeypatch):
         if improved.is_set():
             raise TimeoutError
 
-    monkeypatch.setattr(SolveCall, "_keep_time_to_explain", time_out)
+    monkeypatch.setattr(SolveCall, "_keep_time_to_finish", time_out)
     with pytest.raises(TimeoutError):
         hrnp.solve(instance, method="search", time_limit=3600, on_improvement=lambda _: improved.set())
     for thread in set(threading.enumerate()) - before:
@@ -91,3 +91,9 @@ print(result.status, *result.notes)
 def test_the_library_prints_no_warning_itself():
     program = "import hrnp, logging; logging.getLogger('hrnp').warning('compiling')"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stderr == b""
+
+
+def test_a_design_that_is_slow_to_check_ends_the_search_early(instance, monkeypatch):
+    monkeypatch.setattr(call, "_CHECKS_AT_THE_END", 1e12)
+    result = hrnp.solve(instance, method="search", time_limit=3600)
+    assert (result.status, result.stopped) == ("feasible", "time")

@@ -58,6 +58,7 @@ class Search:
         self._known: tuple[Chain[int], ...] | None = None  # the board's chains when last seen
         self._posted_cost = math.inf
         self._next_post = 0.0
+        self._working = 0
         self._recombine = recombine if site_count <= Recombination.MOST_SITES else None
         self._pool = Pool() if self._recombine else None
         self._next_recombination = 0.0
@@ -82,6 +83,8 @@ class Search:
         if not self._ready:
             return
         worker = self._workers[number]
+        with self._lock:
+            self._working += 1
         while not budget.over() and not enough():
             started = budget.spent()
             with self._lock:
@@ -90,7 +93,7 @@ class Search:
             worker.run(budget)
             with self._lock:
                 self._collect(worker)
-                if self._board.budget.spent() >= self._next_post:
+                if self._board.budget.spent() >= self._next_post and not budget.over():
                     self._post()
                 pool = self._due_pool() if self._board.budget.spent() >= self._next_recombination else None
                 if pool:
@@ -99,7 +102,9 @@ class Search:
                 self._recombine_in_time(pool, budget)
             self.seconds += budget.spent() - started
         with self._lock:
-            self._post()
+            self._working -= 1
+            if not self._working or not self._board.budget.over():  # at the end of a run, one check is enough
+                self._post()
 
     def iterate(self, iterations: int, budget: Budget) -> None:
         """Run all workers in step, so that the outcome does not depend on their pace."""
