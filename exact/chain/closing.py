@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from exact.chain.bits import trailing_zeros
 from exact.chain.columns import NO_SITE
 from exact.chain.graph import Arcs
 from exact.chain.labels import Level, PathSets, add_site, closed_cost, may_leave_by, pass_flags, step_price

@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from exact.chain.bits import trailing_zeros
 from exact.chain.graph import Arcs, LayerGraph, targets
 from exact.chain.prices import Prices
 from hrnp.model.arrays import Floats, Ints

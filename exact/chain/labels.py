@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from exact.chain.bits import trailing_zeros
 from exact.chain.graph import Arcs, LayerGraph
 from exact.chain.prices import Prices
 from hrnp.model.arrays import Bools, Floats, Ints
