@@ -1,5 +1,7 @@
 """A graph's nodes come back as they were given."""
 
+import json
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from hrnp.model.design import relabel
 from hrnp.model.instance import plain_id
 from tests.report.samples import POSITIONS
 
-NODES = [(0, 1), (0, ("a", 2)), frozenset("xyz"), np.int64(7), 2.5, " padded ", b"bytes", 8.0]
+NODES = [(0, 1), (0, ("a", 2)), frozenset("xyz"), 7, 2.5, " padded ", b"bytes", "8"]
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +47,15 @@ def test_every_file_is_written_and_the_design_reads_back(instance, tmp_path):
     for suffix in (".gml", ".graphml", ".geojson"):
         again = hrnp.read(tmp_path / f"a{suffix}")
         assert [str(site).strip() for site in again.ids] == [str(plain_id(node)).strip() for node in NODES]
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.uint8, float])
+def test_whole_numbers_become_ints_that_json_can_write(kind):
+    graph = nx.complete_graph(list(map(kind, range(6))))
+    nx.set_edge_attributes(graph, 1, "cost")
+    ids = hrnp.Instance.from_networkx(graph, layers=[3]).ids
+    assert json.dumps(ids) == "[0, 1, 2, 3, 4, 5]"
+    assert all(site in graph for site in ids)
 
 
 def test_ids_follow_their_sites_when_one_is_dropped():
