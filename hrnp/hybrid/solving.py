@@ -10,7 +10,7 @@ from hrnp.hybrid.call import SolveCall
 from hrnp.hybrid.settings import Settings
 from hrnp.io.atomic import write_atomically
 from hrnp.model.arguments import expect, expect_path
-from hrnp.model.design import Design, relabel
+from hrnp.model.design import Design, given_design
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
@@ -47,8 +47,7 @@ def solve(
     """
     expect("instance", instance, Instance)
     if start is not None:
-        expect("start", start, Design)
-        start = relabel(start, instance.own_id)
+        start = given_design("start", start, instance)
     if write_lp is not None:
         expect_path("write_lp", write_lp)
     if on_improvement is not None and not callable(on_improvement):

@@ -16,6 +16,7 @@ _ADVICE = {
         "Result": "pass the instance that was solved",
     },
     "an hrnp.Design": {"Result": "pass its .design", "Planted": "pass its .design"},
+    "an hrnp.Chain": {"dict": "make it with hrnp.Chain(**chain)"},
     "an hrnp.Result": {"Design": "pass what hrnp.solve returned"},
     "a networkx graph": {
         "path": "read the file with hrnp.read(path)",

@@ -7,12 +7,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
-from hrnp.model.arguments import expect
-from hrnp.model.design import Chain, Design, relabel
+from hrnp.model.arguments import expect, wrong_kind
+from hrnp.model.design import Chain, Design, given_design
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.rules import PerLayer, Rules
 from hrnp.model.words import listing
@@ -42,9 +42,11 @@ def check(
 ) -> list[Violation]:
     """Every rule that the design breaks; none if it is valid. A stated `cost` must be that of its links."""
     expect("instance", instance, Instance)
-    expect("design", design, Design)
+    design = given_design("design", design, instance)
+    if cost is not None and not isinstance(cost, SupportsFloat):
+        raise wrong_kind("cost", cost, "a number")
     rules = Rules.of(instance, min_chain=min_chain, max_chain=max_chain)
-    return violations(instance, relabel(design, instance.own_id), rules, cost)
+    return violations(instance, design, rules, cost)
 
 
 def violations(instance: Instance, design: Design[Any], rules: Rules, cost: float | None = None) -> list[Violation]:

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from hrnp.model.arguments import expect
+
 if TYPE_CHECKING:
     import networkx as nx
 
-    from hrnp.model.instance import Instance
+    from hrnp.model.instance import Instance, SiteId
 
 # Users see the file's site ids; the solvers use indices.
 Site = TypeVar("Site")
@@ -65,6 +67,14 @@ class Design(Generic[Site]):
             if instance.positions is not None:
                 nx.set_node_attributes(graph, {v: tuple(instance.positions[index[v]].tolist()) for v in graph}, "pos")
         return graph
+
+
+def given_design(argument: str, design: Design[Any], instance: Instance) -> Design[SiteId]:
+    """A caller's design, in the instance's own ids. It need not be valid."""
+    expect(argument, design, Design)
+    for place, chain in enumerate(design.chains):
+        expect(f"{argument}.chains[{place}]", chain, Chain)
+    return relabel(design, instance.own_id)
 
 
 def relabel(design: Design[Site], rename: Callable[[Site], Other], instance: Instance | None = None) -> Design[Other]:

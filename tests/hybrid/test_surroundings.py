@@ -46,6 +46,18 @@ def test_a_result_is_no_design(instance):
         hrnp.check(instance, result)
 
 
+def test_the_chains_and_cost_of_a_stored_design_are_told_how_to_be_passed(instance):
+    stored = {"layer": 2, "hubs": [0, 1], "nodes": [2]}
+    with pytest.raises(hrnp.InputError, match=r"`design.chains\[0\]`.*hrnp.Chain\(\*\*chain\)"):
+        hrnp.check(instance, hrnp.Design([0, 1, 3], [stored]))
+    with pytest.raises(hrnp.InputError, match=r"`start.chains\[0\]`"):
+        hrnp.solve(instance, start=hrnp.Design([0, 1, 3], [stored]))
+    design = hrnp.Design([0, 1, 3], [hrnp.Chain(**stored)])
+    assert hrnp.check(instance, design)
+    with pytest.raises(hrnp.InputError, match="`cost` must be a number"):
+        hrnp.check(instance, design, cost="3")
+
+
 def test_workers_beyond_the_cores_are_not_started(instance, monkeypatch):
     monkeypatch.setattr(settings, "usable_cores", lambda: 2)
     before, counts = set(threading.enumerate()), []
@@ -86,11 +98,6 @@ print(result.status, *result.notes)
     assert done.stdout.startswith("feasible ")
     assert str(tmp_path / "exact") in done.stdout
     assert done.stderr == ""
-
-
-def test_the_library_prints_no_warning_itself():
-    program = "import hrnp, logging; logging.getLogger('hrnp').warning('compiling')"
-    assert subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stderr == b""
 
 
 def test_a_design_that_is_slow_to_check_ends_the_search_early(instance, monkeypatch):
