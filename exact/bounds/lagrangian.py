@@ -60,7 +60,7 @@ def _second_shares(part: Part) -> Floats:
 
 
 def _remote_sets(part: Part) -> Cuts:
-    """Length cuts on each layer, and on ever fewer of its sites with the dearest uplinks.
+    """Capacity cuts on each layer, and on ever fewer of its sites with the dearest uplinks.
 
     They charge for the many chains that must travel far, which cuts on small sets find only slowly.
     """

@@ -34,7 +34,8 @@ def eject(state: State, start: int, slot: int, acceptance: Acceptance) -> float:
             change = evaluate(state, mark, move.link_change, acceptance)
             if change != REJECTED:
                 return change
-            if move.joined or move.loose == NOBODY or random_chance(state.work, _PERCENT_REOPENED):
+            can_go_on = not move.joined and move.loose != NOBODY  # closing by two ends leaves the loose slot empty
+            if not can_go_on or random_chance(state.work, _PERCENT_REOPENED):
                 if not _reopen(state):
                     break
                 continue
