@@ -15,7 +15,7 @@ from hrnp.cli.options import FILE, read_instance, reading_options, rule_options
 from hrnp.cli.paths import check_outputs, check_suffix
 from hrnp.cli.progress import watching
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS
-from hrnp.model.errors import InputError
+from hrnp.model.errors import BackendMissing, InputError
 from hrnp.thesis.options import CLUSTERINGS, DEFAULT_CLUSTERING
 
 if TYPE_CHECKING:
@@ -106,6 +106,10 @@ def _solve(instance: Instance, write_lp: Path | None, **options: Any) -> tuple[R
         if write_lp is None or error.path != write_lp:
             raise
         tell(f"error: {error}")
+    except BackendMissing as error:  # the schedules do without it, but the LP file cannot
+        if write_lp is None:
+            raise
+        tell(f"error: {write_lp}: cannot be made: {error}")
     return _solve(instance, None, **options)[0], False
 
 

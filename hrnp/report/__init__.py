@@ -45,6 +45,8 @@ def write(path: str | PathLike[str], instance: Instance, result: Result) -> None
         content = _render(suffix, instance, result)
     except OSError as error:  # matplotlib needs a folder for its cache
         raise InputError(f"cannot be made: {error}", path) from error
+    except MemoryError:
+        raise InputError("cannot be made: there is not enough memory", path) from None
     write_atomically(path, content)
 
 

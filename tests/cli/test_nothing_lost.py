@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import hrnp
+from hrnp.model.errors import BackendMissing
 from tests.report.samples import village
 
 
@@ -60,6 +61,29 @@ def test_a_full_disk_keeps_the_old_file_and_prints_the_design(run, folder, monke
     assert "No space left" in done.stderr
     assert Path("design.json").read_text() == "earlier"
     assert len(list(folder.iterdir())) == 2
+
+
+def test_a_hidden_backend_costs_only_the_lp_file(run, monkeypatch):
+    def hidden():
+        raise BackendMissing("exact.py hides hrnp's own package")
+
+    monkeypatch.setattr("hrnp.hybrid.solving.load_backend", hidden)
+    done = run("solve village.gml --method thesis --write-lp model.lp --out design.json")
+    assert done.exit_code == 2
+    assert "error: model.lp: cannot be made: exact.py hides" in done.stderr
+    assert run("check village.gml design.json").exit_code == 0
+
+
+def test_a_file_too_large_for_the_memory_costs_no_other(run, monkeypatch):
+    def too_large(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(hrnp, "solve", lambda *_, **__: village()[1])
+    monkeypatch.setattr("hrnp.report.page.format_page", too_large)
+    done = run("solve village.gml --out map.html --out design.json")
+    assert done.exit_code == 2
+    assert "error: map.html: cannot be made: there is not enough memory" in done.stderr
+    assert json.loads(Path("design.json").read_text())["cost"] == 14
 
 
 def test_an_interrupted_solve_is_written_and_exits_130(run, monkeypatch):
