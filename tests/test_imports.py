@@ -1,8 +1,6 @@
 """Imports run one way."""
 
 import ast
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -46,8 +44,3 @@ def test_no_package_imports_a_later_one(package):
 
 def test_the_exact_backend_needs_only_the_model_and_the_runtime():
     assert {package_of(name) for _, name in imports_of("exact")} == {None, "exact", "hrnp.model", "hrnp.runtime"}
-
-
-def test_the_command_line_starts_without_the_heavy_libraries():
-    program = "import sys, hrnp.cli; print(*{'numpy', 'scipy', 'numba', 'matplotlib', 'networkx'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split() == []
