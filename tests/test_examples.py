@@ -16,6 +16,13 @@ def test_spreadsheet_to_map(tmp_path, monkeypatch, capsys):
     assert {link["kind"] for link in links} == {"new", "existing"}
 
 
+def test_own_clustering(capsys):
+    runpy.run_path(str(EXAMPLES / "own_clustering.py"))
+    lines = capsys.readouterr().out.splitlines()
+    assert [line.partition(": ")[0] for line in lines] == ["kmeans", "halve_the_longer_side", "by_cheap_links"]
+    assert len({line.partition(": ")[2] for line in lines}) == 3
+
+
 def test_from_networkx(capsys):
     runpy.run_path(str(EXAMPLES / "from_networkx.py"))
     assert capsys.readouterr().out == "optimal: cost 22\nviolations: []\nsurvives any one failure: True\n"

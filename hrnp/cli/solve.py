@@ -43,6 +43,7 @@ _VARIANTS = [variant for variants in CLUSTERINGS.values() for variant in variant
     help="How the thesis's heuristics group the sites.",
 )
 @click.option("--variant", type=click.Choice(_VARIANTS), help="The clustering's variant.")
+@click.option("--as-printed", is_flag=True, help="Run the thesis's heuristics with no ruling that amends its text.")
 @click.option("--model", type=click.Choice(MODELS), help="The exact backend's model.")
 @click.option("--solver", type=click.Choice(SOLVERS), help="The exact backend's solver.")
 @click.option("--cold", is_flag=True, help="Give the exact backend no design to start from.")

@@ -10,7 +10,7 @@ from numbers import Integral, Real
 
 from hrnp.model.errors import InputError
 from hrnp.runtime.cores import usable_cores
-from hrnp.thesis.options import CLUSTERINGS
+from hrnp.thesis.options import CLUSTERINGS, Divider
 
 METHODS = ("auto", "thesis", "search", "exact")
 MODELS = ("edge", "chain")
@@ -22,8 +22,9 @@ _MOST_WORKERS = 256
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     method: str
-    clustering: str
+    clustering: str | Divider
     variant: str | None
+    as_printed: bool
     model: str | None
     solver: str | None
     cold: bool
@@ -35,8 +36,11 @@ class Settings:
 
     def __post_init__(self) -> None:
         _one_of("--method", self.method, METHODS)
-        _one_of("--clustering", self.clustering or "", CLUSTERINGS)
-        _one_of(f"with --clustering {self.clustering}, --variant", self.variant, CLUSTERINGS[self.clustering])
+        if not callable(self.clustering):
+            _one_of("--clustering", self.clustering or "", CLUSTERINGS)
+            _one_of(f"with --clustering {self.clustering}, --variant", self.variant, CLUSTERINGS[self.clustering])
+        elif self.variant is not None:
+            raise InputError("`variant` goes with a named clustering, not with a function")
         _one_of("--model", self.model, MODELS)
         _one_of("--solver", self.solver, SOLVERS)
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit > 0):

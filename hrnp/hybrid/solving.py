@@ -17,7 +17,7 @@ from hrnp.model.problem import Problem
 from hrnp.model.result import Progress, Result
 from hrnp.model.rules import PerLayer
 from hrnp.runtime.backend import load_backend
-from hrnp.thesis.options import DEFAULT_CLUSTERING
+from hrnp.thesis.options import DEFAULT_CLUSTERING, Divider
 
 
 def solve(
@@ -26,8 +26,9 @@ def solve(
     min_chain: PerLayer | None = None,
     max_chain: PerLayer | None = None,
     method: str = "auto",
-    clustering: str = DEFAULT_CLUSTERING,
+    clustering: str | Divider = DEFAULT_CLUSTERING,
     variant: str | None = None,
+    as_printed: bool = False,
     model: str | None = None,
     solver: str | None = None,
     cold: bool = False,
@@ -56,6 +57,7 @@ def solve(
         method=method,
         clustering=clustering,
         variant=variant,
+        as_printed=as_printed,
         model=model,
         solver=solver,
         cold=cold,

@@ -19,6 +19,7 @@ from hrnp.runtime.budget import Budget
 from hrnp.runtime.threads import ThreadGroup
 from hrnp.search.backbone import search_backbone
 from hrnp.search.chains import Search
+from hrnp.thesis.options import AMENDED, AS_PRINTED
 from hrnp.thesis.rings import thesis_method
 
 
@@ -45,7 +46,12 @@ class Steps:
     def thesis(self, budget: Budget) -> None:
         settings = self.settings
         self.start, stages = thesis_method(
-            self.problem, clustering=settings.clustering, variant=settings.variant, seed=self._seed, budget=budget
+            self.problem,
+            clustering=settings.clustering,
+            variant=settings.variant,
+            amendments=AS_PRINTED if settings.as_printed else AMENDED,
+            seed=self._seed,
+            budget=budget,
         )
         self.stages += stages
         if not self.problem.instance.required.any():  # the method is blind to them, so its design is then only a start

@@ -14,18 +14,23 @@ from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.compiled import lean_kernel
+from hrnp.runtime.compiled import inner_kernel, lean_kernel
 from hrnp.thesis import floyd
 from hrnp.thesis.clustering.dendrogram import Dendrogram, divide
+from hrnp.thesis.options import Amendments
 
 _MOST_ROUNDS = 50
 _MEDOID_SAMPLE = 500  # sites; the medoids of a larger cluster are those of a random sample
 _LANDMARKS = 8
+_DISTANCES_PER_SLICE = 1_000_000  # held at once, and computed between two looks at the clock
 
 
-def kmeans(points: Floats, variant: str, rng: np.random.Generator, budget: Budget) -> Dendrogram:
+def kmeans(
+    points: Floats, variant: str, rng: np.random.Generator, budget: Budget, amendments: Amendments
+) -> Dendrogram:
     """Variant "random" starts from any two sites, "plus-plus" from two far apart; "medoids" keeps sites as centres."""
     draw = Random(int(rng.integers(2**63))).randrange
+    most_sampled = _MEDOID_SAMPLE if amendments.sampled_medoids else len(points)
 
     def split(sites: Ints) -> list[Ints]:
         if len(sites) == 2:
@@ -33,12 +38,13 @@ def kmeans(points: Floats, variant: str, rng: np.random.Generator, budget: Budge
         own = points[sites]
         starts = sorted(floyd.sample(2, len(sites), draw))
         if variant == "medoids":
-            sampled = own[sorted(floyd.sample(min(len(own), _MEDOID_SAMPLE), len(own), draw))]
-            centres = two_medoids(sampled, sorted(floyd.sample(2, len(sampled), draw)))
+            sampled = own[sorted(floyd.sample(min(len(own), most_sampled), len(own), draw))]
+            centres = two_medoids(sampled, sorted(floyd.sample(2, len(sampled), draw)), budget)
             second = _squared_distances(own, centres[1]) < _squared_distances(own, centres[0])
         else:
             second = np.zeros(len(sites), np.bool_)
-            two_means(own, own[plus_plus_starts(own, rng) if variant == "plus-plus" else starts], second)
+            centres = own[plus_plus_starts(own, rng) if variant == "plus-plus" else starts]
+            two_means(own, centres, second, not amendments.mean_centres)
         parts = [sites[~second], sites[second]]
         if len(parts[0]) and len(parts[1]):
             return parts
@@ -73,17 +79,28 @@ def plus_plus_starts(points: Floats, rng: np.random.Generator) -> list[int]:
     return [first, min(int(chances.searchsorted(rng.random() * chances[-1], side="right")), len(points) - 1)]
 
 
-def two_medoids(points: Floats, medoids: list[int]) -> Floats:
+def two_medoids(points: Floats, medoids: list[int], budget: Budget) -> Floats:
     """Swap a medoid for another site for as long as that lowers the sum of distances to the nearer medoid."""
-    distances = np.sqrt(_squared_distances(points[:, None], points))
+    stride = 1 + _DISTANCES_PER_SLICE // len(points)
+    sums = np.empty((2, len(points)))
     best = np.inf
     while True:
         # Row k holds the sums with medoid k kept and each site in turn as the other one.
-        sums = np.minimum(distances, distances[medoids][:, None]).sum(axis=2)
+        from_medoids = _distances(points[medoids], points)[:, None]
+        for first in range(0, len(points), stride):
+            if budget.over():
+                return points[medoids]
+            tried = slice(first, first + stride)
+            sums[:, tried] = np.minimum(_distances(points[tried], points), from_medoids).sum(axis=2)
         if sums.min() >= best:
             return points[medoids]
         kept, new = divmod(int(sums.argmin()), len(points))
         best, medoids = sums.min(), [medoids[kept], new]
+
+
+def _distances(origins: Floats, points: Floats) -> Floats:
+    """A row for each origin."""
+    return np.sqrt(_squared_distances(origins[:, None], points))
 
 
 def _squared_distances(first: Floats, second: Floats) -> Floats:
@@ -91,7 +108,7 @@ def _squared_distances(first: Floats, second: Floats) -> Floats:
 
 
 @lean_kernel
-def two_means(points: Floats, centres: Floats, second: Bools) -> None:
+def two_means(points: Floats, centres: Floats, second: Bools, on_sites: bool) -> None:
     """Move the two centres until no site changes sides. `second` starts all false, and marks those of the second."""
     for iteration in range(_MOST_ROUNDS):
         changed = iteration == 0
@@ -117,3 +134,23 @@ def two_means(points: Floats, centres: Floats, second: Bools) -> None:
                 centres[0, axis] = first_sum / (len(points) - seconds)
             if seconds > 0:
                 centres[1, axis] = second_sum / seconds
+        if on_sites:
+            _move_to_nearest_site(points, centres, second, 0)
+            _move_to_nearest_site(points, centres, second, 1)
+
+
+@inner_kernel
+def _move_to_nearest_site(points: Floats, centres: Floats, second: Bools, side: int) -> None:
+    """Put this side's centre on the nearest of its sites, if it has any."""
+    nearest = -1
+    least = np.inf
+    for site in range(len(points)):
+        distance = 0.0
+        for axis in range(points.shape[1]):
+            distance += (points[site, axis] - centres[side, axis]) ** 2
+        if second[site] == side and distance < least:
+            nearest = site
+            least = distance
+    if nearest >= 0:
+        for axis in range(points.shape[1]):
+            centres[side, axis] = points[nearest, axis]

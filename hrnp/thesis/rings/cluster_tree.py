@@ -12,6 +12,7 @@ import numpy as np
 from hrnp.model.arrays import Ints
 from hrnp.model.design import Chain, Design
 from hrnp.model.problem import Problem
+from hrnp.thesis.options import AMENDED, Amendments
 from hrnp.thesis.rings.lookup import LinkLookup
 
 NO_RING = -1
@@ -34,8 +35,9 @@ class TreeRing:
 class ClusterTree:
     """Rings keep every rule of the thesis at all times; only coverage may be missing."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, amendments: Amendments = AMENDED) -> None:
         self.problem = problem
+        self.amendments = amendments
         self.links = LinkLookup(problem)
         # By layer, then by number, in the order found.
         self.rings: dict[int, dict[int, TreeRing]] = {layer: {} for layer in range(1, problem.instance.layer_count + 1)}

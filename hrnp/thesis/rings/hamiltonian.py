@@ -1,4 +1,4 @@
-"""Depth-first search for a path through a given set of sites, closed by two uplinks or into a cycle."""
+"""Depth-first search for a path through a given set of sites: open, or closed by two uplinks or into a cycle."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from hrnp.model.arrays import Bools, Ints
 from hrnp.model.links import Adjacency
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 from hrnp.thesis.rings.cluster_tree import ClusterTree
+
+_OPEN, _BY_UPLINKS, _INTO_CYCLE = range(3)  # how a path must close
 
 
 class _LayerGraph(NamedTuple):
@@ -36,19 +38,24 @@ class HamiltonianSearch:
             waiting=np.zeros(size, np.bool_),
         )
 
+    def path_through(self, sites: Ints, steps: int) -> list[int] | None:
+        """The first path found through all the sites."""
+        found = _search(self._graph, self._path, sites, _OPEN, steps)
+        return self._path.route[1 : len(sites) + 1].tolist() if found else None
+
     def chain_through(self, sites: Ints, steps: int) -> list[int] | None:
         """The first route found from a hub through all the sites to another hub of the same ring."""
-        found = _search(self._graph, self._path, sites, False, steps)
+        found = _search(self._graph, self._path, sites, _BY_UPLINKS, steps)
         return self._path.route[: len(sites) + 2].tolist() if found else None
 
     def cycle_through(self, sites: Ints, steps: int) -> list[int] | None:
         """The first route found from `sites[0]` through all the others and back."""
-        found = _search(self._graph, self._path, sites, True, steps)
+        found = _search(self._graph, self._path, sites, _INTO_CYCLE, steps)
         return [*self._path.route[1 : len(sites) + 1].tolist(), int(sites[0])] if found else None
 
 
 @lean_kernel
-def _search(graph: _LayerGraph, path: _HamiltonianPath, sites: Ints, cycle: bool, steps: int) -> bool:
+def _search(graph: _LayerGraph, path: _HamiltonianPath, sites: Ints, closing: int, steps: int) -> bool:
     """Try each site as the start, and the cheapest link first, until the steps run out."""
     peers, uplinks, _ = graph
     route, next_link, waiting = path
@@ -56,8 +63,9 @@ def _search(graph: _LayerGraph, path: _HamiltonianPath, sites: Ints, cycle: bool
         waiting[site] = True
     found = False
     for start in sites:
-        may_start = start == sites[0] if cycle else uplinks.start[start] < uplinks.start[start + 1]
-        if found or steps <= 0 or not may_start:
+        if found or steps <= 0 or (closing == _INTO_CYCLE and start != sites[0]):
+            break
+        if closing == _BY_UPLINKS and uplinks.start[start] == uplinks.start[start + 1]:
             continue
         place = 1
         _enter(peers, path, place, start)
@@ -65,8 +73,10 @@ def _search(graph: _LayerGraph, path: _HamiltonianPath, sites: Ints, cycle: bool
             steps -= 1
             site = route[place]
             at = next_link[place]
-            if place == len(sites):
-                found = _are_linked(peers, site, start) if cycle else _home(graph, route, place)
+            if place == len(sites) and closing == _BY_UPLINKS:
+                found = _home(graph, route, place)
+            elif place == len(sites):
+                found = closing == _OPEN or _are_linked(peers, site, start)
             if place == len(sites) or at == peers.start[site + 1]:
                 waiting[site] = True
                 place -= 1

@@ -38,6 +38,8 @@ def _routes_with(tree: ClusterTree, ring: TreeRing, site: int) -> Iterator[list[
     for place, (before, after) in enumerate(pairwise(sites), start=2):
         if before in peers and after in peers:
             yield [*ring.route[:place], site, *ring.route[place:]]
+    if not tree.amendments.longer_ends:
+        return
     for path in (sites, sites[::-1]):
         if path[-1] in peers and (route := tree.cheapest_homing([*path, site])[0]):
             yield route

@@ -20,6 +20,7 @@ class _RingTour:
         self._links = tree.links
         self._hubs = () if ring.layer == 1 else (ring.route[0], ring.route[-1])
         self._place = {site: place for place, site in enumerate(self.route)}  # the backbone's start counts as last
+        self._most_near = _NEAREST if tree.amendments.nearest_links else None
         self._near: dict[int, list[int]] = {}
 
     def cost(self, first: int, second: int) -> float:
@@ -31,11 +32,11 @@ class _RingTour:
         if site not in self._near:
             if site in self._hubs:
                 linked = [other for other in self.route[1:-1] if site in self._links.uplinks[other]]
-                self._near[site] = sorted(linked, key=lambda other: self._links.uplinks[other][site])[:_NEAREST]
+                self._near[site] = sorted(linked, key=lambda other: self._links.uplinks[other][site])[: self._most_near]
             else:
                 peers = (other for other in self._links.peers[site] if other in self._place)
                 hubs = (hub for hub in self._hubs if hub in self._links.uplinks[site])
-                self._near[site] = [*islice(peers, _NEAREST), *hubs]
+                self._near[site] = [*islice(peers, self._most_near), *hubs]
         return [other for other in map(self._place.__getitem__, self._near[site]) if other > limit]
 
     def rewrite(self, first: int, sites: list[int]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -12,8 +12,8 @@ from hrnp.model.design import Design
 from hrnp.model.problem import Problem
 from hrnp.model.result import Stage
 from hrnp.runtime.budget import Budget
-from hrnp.thesis.clustering import cluster
-from hrnp.thesis.options import DEFAULT_CLUSTERING
+from hrnp.thesis.clustering import Dendrogram, cluster
+from hrnp.thesis.options import AMENDED, DEFAULT_CLUSTERING, Amendments, Divider
 from hrnp.thesis.rings.backbone import find_backbone
 from hrnp.thesis.rings.cluster_tree import ClusterTree
 from hrnp.thesis.rings.exchange import exchange_nodes
@@ -36,16 +36,19 @@ class ThesisOutcome(NamedTuple):
 def thesis_method(
     problem: Problem,
     *,
-    clustering: str = DEFAULT_CLUSTERING,
+    clustering: str | Divider = DEFAULT_CLUSTERING,
     variant: str | None = None,
+    amendments: Amendments = AMENDED,
     seed: int = 0,
     budget: Budget,
+    cluster: Callable[..., Dendrogram] = cluster,
 ) -> ThesisOutcome:
     """Run the method. Sites that it cannot place, or has no time for, are the design's `unassigned`.
 
     It knows no required links, so its design is then only a start for the search to repair.
+    An experiment may pass a `cluster` that remembers dendrograms.
     """
-    tree = ClusterTree(problem)
+    tree = ClusterTree(problem, amendments)
     stages = []
 
     @contextmanager
@@ -56,7 +59,7 @@ def thesis_method(
 
     rng = np.random.default_rng(seed % 2**64)
     with stage("clustering"):
-        dendrogram = cluster(problem, clustering, variant, rng, budget.share(_CLUSTERING_SHARE))
+        dendrogram = cluster(problem, clustering, variant, rng, budget.share(_CLUSTERING_SHARE), amendments)
     with stage("backbone"):
         find_backbone(tree, rng, budget)
     if not tree.rings[1]:
@@ -70,6 +73,8 @@ def thesis_method(
                     search.hang_chains_from(ring)
         with stage(f"layer {layer}: heuristic 3"):
             insert_nodes(tree, layer, rng, budget)
+        if tree.unused_in(layer).size and not amendments.carry_on:
+            break
         with stage(f"layer {layer}: merge"):
             merge_rings(tree, layer, budget)
     if tree.unused.any():

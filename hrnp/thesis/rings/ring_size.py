@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from hrnp.model.arrays import Ints
 from hrnp.runtime.budget import Budget
 from hrnp.thesis.clustering import Dendrogram
 from hrnp.thesis.rings.cluster_tree import ClusterTree
@@ -28,7 +29,7 @@ def variate_ring_size(
             if count >= least and (cluster, count) not in tried and not budget.over():
                 tried.add((cluster, count))
                 sites = dendrogram.sites(cluster)
-                if route := search.chain_through(rng.permutation(sites[unused[sites]]), _STEPS_PER_CLUSTER):
+                if route := _chain_through(tree, search, rng.permutation(sites[unused[sites]])):
                     tree.add(layer, route)
 
     found = -1
@@ -38,3 +39,15 @@ def variate_ring_size(
             if budget.over():
                 return
             cluster_dfs(size)
+
+
+def _chain_through(tree: ClusterTree, search: HamiltonianSearch, sites: Ints) -> list[int] | None:
+    """As printed, only the first path gets a try at uplinks. One that closes into a cycle may be opened anywhere."""
+    if tree.amendments.further_paths:
+        return search.chain_through(sites, _STEPS_PER_CLUSTER)
+    path = search.path_through(sites, _STEPS_PER_CLUSTER)
+    if path is None:
+        return None
+    openings = range(len(path) if path[0] in tree.links.peers[path[-1]] else 1)
+    routes = (tree.cheapest_homing(path[first:] + path[:first])[0] for first in openings)
+    return next(filter(None, routes), None)

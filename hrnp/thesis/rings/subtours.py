@@ -14,12 +14,13 @@ from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
 from hrnp.thesis.clustering import Dendrogram
 from hrnp.thesis.rings.cluster_tree import ClusterTree, TreeRing
 
-_FIRST_ROUND_FILL = 0.75  # of the longest length
+_SHORT_ROUND_FILL = 0.75  # of the longest length
 _STEPS_PER_PAIR = 5_000
 _LINKS_PER_STEP = 8  # looking at a site with more links than this counts as several steps
 _STEPS_PER_SLICE = 200_000  # between two looks at the clock
 _MOST_REACHED = 5_000  # sites around a hub
 _FAR = 2**62
+_NO_HUB = -1
 
 
 class _SubtourRound(NamedTuple):
@@ -32,6 +33,7 @@ class _SubtourRound(NamedTuple):
     worth: Floats  # of placing the site now: the fewer links it has, the likelier it is to be left over
     least: int
     most: int
+    takes_first: bool  # of the paths found, and not the one of most worth
 
 
 class _Goal(NamedTuple):
@@ -50,7 +52,7 @@ class _Subtour(NamedTuple):
 
 
 def subtour_searches(tree: ClusterTree, layer: int, dendrogram: Dendrogram, budget: Budget) -> Iterator[SubtourSearch]:
-    """Two rounds. The first takes no single sites, and leaves room in its chains for Heuristic 3."""
+    """One for each round. The short round takes no single sites, and leaves room in its chains for Heuristic 3."""
     problem = tree.problem
     in_layer = problem.instance.layers == layer
     least, most = problem.sizes[layer]
@@ -58,9 +60,10 @@ def subtour_searches(tree: ClusterTree, layer: int, dendrogram: Dendrogram, budg
     for cluster, _ in dendrogram.clusters_holding(in_layer, most):
         cluster_of[dendrogram.sites(cluster)] = cluster
     worth = 1 / (1 + np.diff(problem.peers.start) + np.diff(problem.uplinks.start))
-    second = _SubtourRound(problem.peers, problem.downlinks, tree.unused, cluster_of, worth, least, most)
-    first = second._replace(least=max(least, 2), most=int(_FIRST_ROUND_FILL * most))
-    for each in (first, second):
+    takes_first = not tree.amendments.worthiest_path
+    full = _SubtourRound(problem.peers, problem.downlinks, tree.unused, cluster_of, worth, least, most, takes_first)
+    short = full._replace(least=max(least, 2), most=int(_SHORT_ROUND_FILL * most))
+    for each in (short, full) if tree.amendments.short_round else (full,):
         if each.least <= each.most:
             yield SubtourSearch(tree, layer, each, budget)
 
@@ -82,7 +85,14 @@ class SubtourSearch:
         )
 
     def hang_chains_from(self, ring: TreeRing) -> None:
-        """Go through the ring's pairs of hubs in order, and add chains between each pair while there are any."""
+        """Add chains between the ring's pairs of hubs for as long as there are any."""
+        added = self._try_each_pair(ring)
+        while added and not self._tree.amendments.same_pair_again:
+            added = self._try_each_pair(ring)
+
+    def _try_each_pair(self, ring: TreeRing) -> bool:
+        """Returns whether it added a chain."""
+        added = False
         hubs = np.array(ring.sites)
         for i, goal in enumerate(ring.sites[:-1]):
             start = i + 1
@@ -90,6 +100,9 @@ class SubtourSearch:
                 start, size = _next_chain(self._layer, self._goal, self._walk, goal, hubs, start)
                 if size:
                     self._tree.add(self._number, [*self._walk.best[: size + 1].tolist(), goal])
+                    added = True
+                    start += not self._tree.amendments.same_pair_again
+        return added
 
 
 @lean_kernel
@@ -103,7 +116,7 @@ def _next_chain(
     if not reached:
         start = len(hubs)
     while start < len(hubs) and not size and work < _STEPS_PER_SLICE:
-        size, steps = _search(layer, goal, walk, hubs[start])
+        size, steps = _search(layer, goal, walk, hubs[start], goal_hub)
         work += steps
         start += not size
     for i in range(reached):
@@ -138,8 +151,8 @@ def _measure_distances(layer: _SubtourRound, goal: _Goal, hub: int) -> int:
 
 
 @inner_kernel
-def _search(layer: _SubtourRound, goal: _Goal, walk: _Subtour, hub: int) -> tuple[int, int]:
-    """Depth-first from the hub for the chain of most worth. Fills `walk.best`; returns its size and the steps."""
+def _search(layer: _SubtourRound, goal: _Goal, walk: _Subtour, hub: int, goal_hub: int) -> tuple[int, int]:
+    """Depth-first from the hub to the goal. Puts the chain into `walk.best`; returns its size and the steps."""
     route, on_route, tried, best = walk
     route[0] = hub
     place = size = steps = 0
@@ -149,7 +162,16 @@ def _search(layer: _SubtourRound, goal: _Goal, walk: _Subtour, hub: int) -> tupl
         steps += 1
         site = route[place]
         links, offset = (layer.peers, 0) if place else (layer.downlinks, len(layer.peers.site))
-        if arrived and place >= layer.least and goal.sites_to_go[site] == 1:
+        if arrived:
+            for at in range(links.start[site], links.start[site + 1]):
+                tried[offset + at] = False
+        may_end = place >= layer.least and goal.sites_to_go[site] == 1
+        settled = layer.takes_first and size > 0
+        chosen = -1
+        if steps < _STEPS_PER_PAIR and not settled:
+            steps += (links.start[site + 1] - links.start[site]) // _LINKS_PER_STEP
+            chosen = _next_link(layer, goal, walk, place, goal_hub if layer.takes_first and may_end else _NO_HUB)
+        if may_end and not settled and (chosen < 0 if layer.takes_first else arrived):
             worth = 0.0
             for i in range(1, place + 1):
                 worth += layer.worth[route[i]]
@@ -158,13 +180,6 @@ def _search(layer: _SubtourRound, goal: _Goal, walk: _Subtour, hub: int) -> tupl
                 best_worth = worth
                 for i in range(size + 1):
                     best[i] = route[i]
-        if arrived:
-            for at in range(links.start[site], links.start[site + 1]):
-                tried[offset + at] = False
-        chosen = -1
-        if steps < _STEPS_PER_PAIR:
-            steps += (links.start[site + 1] - links.start[site]) // _LINKS_PER_STEP
-            chosen = _next_link(layer, goal, walk, place)
         arrived = chosen >= 0
         if arrived:
             place += 1
@@ -178,13 +193,19 @@ def _search(layer: _SubtourRound, goal: _Goal, walk: _Subtour, hub: int) -> tupl
 
 
 @inline_kernel
-def _next_link(layer: _SubtourRound, goal: _Goal, walk: _Subtour, place: int) -> int:
-    """The untried link from this place that leads to the goal at least cost, within the cluster if it can; or -1."""
+def _next_link(layer: _SubtourRound, goal: _Goal, walk: _Subtour, place: int, rival_hub: int) -> int:
+    """The untried link from this place that leads to the goal at least cost, within the cluster if it can; or -1.
+
+    The goal itself competes as a neighbour if it is given as `rival_hub`, and -1 then means that it comes first.
+    """
     site = walk.route[place]
     links, offset = (layer.peers, 0) if place else (layer.downlinks, len(layer.peers.site))
     chosen = -1
     chosen_inside = False
     chosen_cost = np.inf
+    if rival_hub != _NO_HUB:
+        chosen_inside = layer.cluster_of[rival_hub] == layer.cluster_of[site]
+        chosen_cost = goal.cost_to_go[site]
     for at in range(links.start[site], links.start[site + 1]):
         other = links.site[at]
         if walk.tried[offset + at] or walk.on_route[other] or place + goal.sites_to_go[other] > layer.most:

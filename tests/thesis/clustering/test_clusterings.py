@@ -13,7 +13,7 @@ from hrnp.thesis.clustering.dendrogram import ROOT
 from hrnp.thesis.clustering.kernighan_lin import bisect
 from hrnp.thesis.clustering.kmeans import plus_plus_starts, two_means, two_medoids
 from hrnp.thesis.clustering.subgraph import Subgraph
-from hrnp.thesis.options import CLUSTERINGS
+from hrnp.thesis.options import AMENDED, AS_PRINTED, CLUSTERINGS
 from tests.strategies import build_instance, problems
 
 VARIANTS = [(clustering, variant) for clustering, variants in CLUSTERINGS.items() for variant in variants]
@@ -27,8 +27,8 @@ def two_towns(placed=True):
     return Problem.of(build_instance([1, 1, 2, 2] * 2, links, positions=positions if placed else None))
 
 
-def first_split(problem, clustering, variant):
-    dendrogram = cluster(problem, clustering, variant, np.random.default_rng(0), Budget())
+def first_split(problem, clustering, variant, seed=0, amendments=AMENDED):
+    dendrogram = cluster(problem, clustering, variant, np.random.default_rng(seed), Budget(), amendments)
     return {frozenset(dendrogram.sites(part).tolist()) for part in dendrogram.subclusters[ROOT]}
 
 
@@ -62,9 +62,35 @@ def test_variant_cost_parts_near_neighbours():
 @given(RNGS)
 def test_k_means_ends_with_every_site_at_its_nearer_mean(rng):
     points, second = rng.random((30, 2)), np.zeros(30, bool)
-    two_means(points, points[:2].copy(), second)
+    two_means(points, points[:2].copy(), second, False)
     to_first, to_second = (np.linalg.norm(points - points[side].mean(axis=0), axis=1) for side in (~second, second))
     assert np.array_equal(second, to_second < to_first)
+
+
+@given(RNGS)
+def test_as_printed_each_centre_is_the_site_nearest_to_the_mean(rng):
+    points, second = rng.random((30, 2)), np.zeros(30, bool)
+    centres = points[:2].copy()
+    two_means(points, centres, second, True)
+    for centre, own in zip(centres, (points[~second], points[second]), strict=True):
+        assert centre.tolist() in own.tolist()
+        distances = np.linalg.norm(own - own.mean(axis=0), axis=1)
+        assert np.linalg.norm(centre - own.mean(axis=0)) == pytest.approx(distances.min())
+
+
+def test_as_printed_the_medoids_come_from_all_sites(monkeypatch):
+    monkeypatch.setattr("hrnp.thesis.clustering.kmeans._MEDOID_SAMPLE", 2)
+    monkeypatch.setattr("hrnp.thesis.clustering.kmeans._DISTANCES_PER_SLICE", 20)
+
+    def always_finds_the_towns(amendments):
+        return all(first_split(two_towns(), "kmeans", "medoids", seed, amendments) == TOWNS for seed in range(10))
+
+    assert (always_finds_the_towns(AS_PRINTED), always_finds_the_towns(AMENDED)) == (True, False)
+
+
+def test_modularity_parts_two_cliques_at_their_bridge():
+    links = [*combinations(range(4), 2), *combinations(range(4, 8), 2), (3, 4)]
+    assert first_split(Problem.of(build_instance([1] * 4 + [2] * 4, links)), "modularity", None) == TOWNS
 
 
 @given(RNGS)
@@ -74,7 +100,7 @@ def test_no_swap_improves_the_medoids(rng):
     def total(*medoids):
         return np.min([np.linalg.norm(points - medoid, axis=1) for medoid in medoids], axis=0).sum()
 
-    medoids = two_medoids(points, [0, 1])
+    medoids = two_medoids(points, [0, 1], Budget())
     assert min(total(kept, new) for kept in medoids for new in points) == pytest.approx(total(*medoids))
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hrnp.generate import random_instance
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
-from hrnp.thesis.options import CLUSTERINGS
+from hrnp.thesis.options import AMENDED, AS_PRINTED, CLUSTERINGS
 from hrnp.thesis.rings import thesis_method
 from tests.budgets import Polls
 from tests.strategies import build_instance, problems
@@ -26,9 +26,14 @@ def complete_problem():
 
 
 @pytest.mark.parametrize(("clustering", "variant"), VARIANTS)
-@given(problem=st.one_of(problems(), problems("medium", layer_count=2)), seed=SEEDS)
-def test_a_design_is_valid_or_lists_what_is_left_over(clustering, variant, problem, seed):
-    design, stages = thesis_method(problem, clustering=clustering, variant=variant, seed=seed, budget=Budget())
+@given(
+    problem=st.one_of(problems(), problems("medium", layer_count=2)),
+    seed=SEEDS,
+    amendments=st.sampled_from([AMENDED, AS_PRINTED]),
+)
+def test_a_design_is_valid_or_lists_what_is_left_over(clustering, variant, problem, seed, amendments):
+    options = {"clustering": clustering, "variant": variant, "amendments": amendments, "seed": seed}
+    design, stages = thesis_method(problem, **options, budget=Budget())
     assert_only_coverage_is_missing(problem, design)
     if design.backbone:
         assert stages[-1].cost == pytest.approx(problem.cost(design.links()), rel=1e-9, abs=0)

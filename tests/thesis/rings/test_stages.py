@@ -9,57 +9,30 @@ from hypothesis import strategies as st
 
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
-from hrnp.thesis.clustering import cluster
 from hrnp.thesis.rings import backbone
 from hrnp.thesis.rings.backbone import find_backbone
 from hrnp.thesis.rings.cluster_tree import ClusterTree
 from hrnp.thesis.rings.exchange import exchange_nodes
-from hrnp.thesis.rings.insertion import insert_nodes
 from hrnp.thesis.rings.k_opt import three_opt, two_opt
 from hrnp.thesis.rings.merge import merge_rings
-from hrnp.thesis.rings.ring_size import variate_ring_size
-from hrnp.thesis.rings.subtours import subtour_searches
 from tests.strategies import allowed_pairs, build_instance, planted, problems
-from tests.thesis.rings.helpers import assert_only_coverage_is_missing
+from tests.thesis.rings.helpers import (
+    assert_only_coverage_is_missing,
+    below_a_triangle,
+    heuristic_1,
+    heuristic_2,
+    heuristic_3,
+    routes,
+    tree_of,
+)
 
 SIZES = st.sampled_from(["tiny", "medium"])
 RNGS = st.integers(0, 1000).map(np.random.default_rng)
 
 
-def tree_of(problem, *routes):
-    tree = ClusterTree(problem)
-    for route in routes:
-        tree.add(int(problem.instance.layers[route[1]]), route)
-    return tree
-
-
 def planted_tree(problem, design):
     chains = ([chain.hubs[0], *chain.nodes, chain.hubs[1]] for chain in design.chains)
     return tree_of(problem, [*design.backbone, design.backbone[0]], *chains)
-
-
-def below_a_triangle(layers, links, *routes, most=5, **options):
-    """Sites 0 to 2 are the backbone; `layers` are those of the sites from 3 on."""
-    instance = build_instance([1, 1, 1, *layers], [(0, 1), (1, 2), (0, 2), *links], **options)
-    return tree_of(Problem.of(instance, max_chain=most), [0, 1, 2, 0], *routes)
-
-
-def routes(tree, layer=2):
-    return sorted(min(ring.route, ring.route[::-1]) for ring in tree.rings[layer].values())
-
-
-def heuristic_1(tree, layer, rng):
-    variate_ring_size(tree, layer, cluster(tree.problem, "kmeans", None, rng, Budget()), rng, Budget())
-
-
-def heuristic_2(tree, layer, rng):
-    for search in subtour_searches(tree, layer, cluster(tree.problem, "kmeans", None, rng, Budget()), Budget()):
-        for ring in tree.shuffled_rings(layer - 1, rng):
-            search.hang_chains_from(ring)
-
-
-def heuristic_3(tree, layer, rng):
-    insert_nodes(tree, layer, rng, Budget())
 
 
 def merge(tree, layer, _):
