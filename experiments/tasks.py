@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import hrnp
 from experiments.runner.run import Outcome
+from experiments.thesis.reuse import ReusingClusterer
 from hrnp.generate import random_instance
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.rules import RULES, PerLayer, Rules
 from hrnp.runtime.budget import Budget
+from hrnp.thesis.options import AMENDED, AS_PRINTED
 from hrnp.thesis.rings import thesis_method
 
 THESIS_CLUSTERINGS = ("girvan-newman", "kernighan-lin", "kmeans")  # in the order of the thesis's tables
@@ -37,27 +40,50 @@ def thesis(
     seed: int,
     clustering: str,
     variant: str | None = None,
+    as_printed: bool = False,
+    without: Sequence[str] = (),
     time_limit: float = math.inf,
     **rules: PerLayer,
 ) -> Outcome:
-    """Algorithm 4.1 once. `solve` would go on to diagnose a failure, and that time is not the method's."""
+    """Algorithm 4.1 once. `solve` would go on to diagnose a failure, and that time is not the method's.
+
+    `without` names single amendments to leave out. The times include the clustering's, also where it was reused.
+    """
     warm_up_thesis(clustering, variant)
+    amendments = (AS_PRINTED if as_printed else AMENDED)._replace(**dict.fromkeys(without, False))
+    clusterer = ReusingClusterer(instance)
     budget = Budget(time_limit)
     started = time.process_time()
     problem = Problem.of(instance, **rules)
-    design, stages = thesis_method(problem, clustering=clustering, variant=variant, seed=seed, budget=budget)
+    design, stages = thesis_method(
+        problem,
+        clustering=clustering,
+        variant=variant,
+        amendments=amendments,
+        seed=seed,
+        budget=budget,
+        cluster=clusterer,
+    )
+    cpu_seconds = time.process_time() - started + clusterer.saved.cpu_seconds
+    seconds = budget.spent() + clusterer.saved.seconds
     outcome: Outcome = {
         "cost": None,
         "cost_unimproved": None,
-        "unassigned": len(design.unassigned),
-        "seconds": round(budget.spent(), 6),
-        "cpu_seconds": round(time.process_time() - started, 6),
+        "unassigned": len(design.unassigned) if amendments.carry_on else _left_in_top_layer(instance, design),
+        "seconds": round(seconds, 6),
+        "cpu_seconds": round(cpu_seconds, 6),
     }
     if design.backbone and not design.unassigned:
         names = [stage.name for stage in stages]
         outcome["cost"] = checked_cost(problem, design)
         outcome["cost_unimproved"] = stages[names.index(_FIRST_IMPROVEMENT) - 1].cost
     return outcome
+
+
+def _left_in_top_layer(instance: Instance, design: Design[int]) -> int:
+    """The sites that stopped the method. Those of the layers below had no try."""
+    layers = instance.layers[list(design.unassigned)].tolist()
+    return int(layers.count(min(layers, default=0)))
 
 
 def solve(instance: Instance, *, seed: int, **options: Any) -> Outcome:

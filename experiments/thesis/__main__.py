@@ -13,7 +13,7 @@ from experiments.thesis import instances, plan, report
 from hrnp.cli.process import run_and_exit
 from hrnp.model.errors import InputError
 
-_FULL = plan.Effort(runs=30, large_runs=30, control_runs=5, time_limit=10.0)
+_FULL = plan.Effort(runs=30, large_runs=30, control_runs=10, time_limit=10.0)
 _QUICK = plan.Effort(runs=3, large_runs=3, control_runs=1, time_limit=1.0)
 _QUICK_INSTANCES = re.compile("random(34|49|72|96|151)-|ulysses22|att48|eil51-5|berlin52-4|eil76-5|kroA100-7")
 
@@ -40,7 +40,7 @@ def main(
     out: Path,
     **runner: Any,
 ) -> None:
-    """Repeat the thesis's study on instances of its sizes, and add the hybrid solver and the gaps.
+    """Repeat the thesis's study on instances of its sizes, as printed and amended, and set it against the optima.
 
     The reports cover all that the log holds, so the parts can be run one at a time.
     """

@@ -28,6 +28,7 @@ class Control:
     instance: Callable[[Planted], Instance] = lambda planted: planted.instance
     variants: Mapping[str, str] = field(default_factory=dict)
     unseeded: str | None = None  # a clustering whose runs all have the same seed
+    without: tuple[str, ...] = ()  # amendments left out; as printed there are none to leave out
 
 
 def _families(design: Design[Any]) -> Iterator[tuple[tuple[int, ...], list[int]]]:
@@ -89,4 +90,11 @@ CONTROLS = {
     "other variants of the clusterings": Control(
         variants={"girvan-newman": "all", "kernighan-lin": "closeness", "kmeans": "plus-plus"}
     ),
+    # The other amendments cannot decide whether a run of the study finds a design.
+    "k-means with a site as each centre": Control(without=("mean_centres",)),
+    "Heuristic 1 tries one path": Control(without=("further_paths",)),
+    "Heuristic 2 has no short round": Control(without=("short_round",)),
+    "Heuristic 2 takes the first path": Control(without=("worthiest_path",)),
+    "Heuristic 2 moves on after each chain": Control(without=("same_pair_again",)),
+    "Heuristic 3 extends no ends": Control(without=("longer_ends",)),
 }

@@ -79,6 +79,14 @@ _TABLE_6_1B = {
 # fmt: on
 
 
+def size_class(sites: int) -> str:
+    """The block of Table 5.1, as "60–99"."""
+    limits = [below for below, *_ in _TABLE_5_1]
+    least = max((limit for limit in limits if limit <= sites), default=0)
+    below = min(limit for limit in limits if limit > sites)
+    return f"{least}–{below - 1}" if least else f"< {below}"
+
+
 def recipes(tsplib: Path | None) -> Iterator[Recipe]:
     """Table 6.1, less the instances whose TSPLIB file is not at hand."""
     yield from (Recipe(*sizes) for sizes in _TABLE_6_1A)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from experiments.thesis.instances import RANDOM, Recipe
 from hrnp.generate import Planted
 
 CLUSTERINGS, CONTROLS, HYBRID = PARTS = ("clusterings", "controls", "hybrid")
+AS_PRINTED, AMENDED = READINGS = ("as printed", "amended")
 LARGE_ABOVE = 200  # sites
 CONTROLS_BELOW = 100  # sites
 
@@ -46,10 +48,11 @@ def runs(recipes: Iterable[Recipe], tsplib: Path | None, parts: Collection[str],
 def _clustering_runs(
     recipe: Recipe, planted: Planted, control: controls.Control, count: int, tags: Mapping[str, str]
 ) -> Iterator[Run]:
-    """No two bounds share a seed: their runs would share dendrograms, and the t-tests need independent runs."""
+    """The runs that share a dendrogram follow one another, so that a process builds it only once."""
     subject = Subject(recipe.name, control.instance(planted))
-    for seed, bounds in enumerate(recipe.bounds * count):
-        for clustering in tasks.THESIS_CLUSTERINGS:
-            settings = tasks.rule_settings(subject.instance, max_chain=bounds)
-            settings |= {"clustering": clustering, "variant": control.variants.get(clustering)}
-            yield Run(tasks.thesis, subject, settings, 0 if clustering == control.unseeded else seed, tags)
+    all_rules = [tasks.rule_settings(subject.instance, max_chain=bounds) for bounds in recipe.bounds]
+    readings: list[Mapping[str, object]]
+    readings = [{"without": list(control.without)}] if control.without else [{"as_printed": True}, {}]
+    for seed, clustering, reading, rules in product(range(count), tasks.THESIS_CLUSTERINGS, readings, all_rules):
+        settings = {**rules, "clustering": clustering, "variant": control.variants.get(clustering), **reading}
+        yield Run(tasks.thesis, subject, settings, 0 if clustering == control.unseeded else seed, tags)

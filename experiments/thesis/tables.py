@@ -1,4 +1,4 @@
-"""The counterparts of Tables 6.2 to 6.9, the gaps, and the counts behind the thesis's findings."""
+"""The counterparts of Tables 6.2 to 6.9, the excess over the optimum, and the counts behind the thesis's findings."""
 
 from __future__ import annotations
 
@@ -7,13 +7,25 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from experiments.plots import METHOD_STYLES
-from experiments.tables import MISSING, figure, lengths_label, markdown, mean, median, percent
+from experiments.tables import figure, grouped, lengths_label, markdown, median, percent
 from experiments.tasks import THESIS_CLUSTERINGS
-from experiments.thesis.plan import HYBRID
-from experiments.thesis.summary import PAIRS, Measure, StudyRow, cost_after, cost_before, gain, left_over, milliseconds
+from experiments.thesis.summary import (
+    PAIRS,
+    Measure,
+    StudyRow,
+    cost_after,
+    cost_before,
+    failed,
+    gain,
+    left_over,
+    mean_over,
+    milliseconds,
+)
 
-NAMES = [METHOD_STYLES[clustering][0] for clustering in THESIS_CLUSTERINGS]
+CONTROL_COLUMNS = ("Runs", "No design, %", "Sites left over", "Cheapest", "Varies least")
+_NAMES = [METHOD_STYLES[clustering][0] for clustering in THESIS_CLUSTERINGS]
 _SHORT = dict(zip(THESIS_CLUSTERINGS, ("GN", "KL", "KM"), strict=True))
+_Score = Callable[[StudyRow, str], float | None]
 
 
 def thesis_tables(rows: list[StudyRow], first_number: int) -> Iterator[str]:
@@ -35,12 +47,12 @@ def _spread(row: StudyRow, clustering: str, measure: Measure, digits: int) -> st
 
 def _failures(rows: list[StudyRow]) -> str:
     def cell(row: StudyRow, clustering: str) -> str:
-        failed = len(row.values(clustering, left_over))
-        sites = f" ({_spread(row, clustering, left_over, 2)})" if failed else ""
-        return f"{failed} of {len(row.runs[clustering])}{sites}"
+        count = len(row.values(clustering, left_over))
+        sites = f" ({_spread(row, clustering, left_over, 2)})" if count else ""
+        return f"{count} of {len(row.runs[clustering])}{sites}"
 
     body = ([row.name, row.sites, row.links, *(cell(row, c) for c in THESIS_CLUSTERINGS)] for row in rows)
-    return markdown(["Instance", "Sites", "Links", *NAMES], body)
+    return markdown(["Instance", "Sites", "Links", *_NAMES], body)
 
 
 def _measures(rows: list[StudyRow], measure: Measure, digits: int, tested: bool) -> str:
@@ -53,62 +65,36 @@ def _measures(rows: list[StudyRow], measure: Measure, digits: int, tested: bool)
         ]
         for row in rows
     )
-    return markdown(["Instance", *NAMES, *(f"{_SHORT[first]}:{_SHORT[second]}" for first, second in pairs)], body)
+    return markdown(["Instance", *_NAMES, *(f"{_SHORT[first]}:{_SHORT[second]}" for first, second in pairs)], body)
 
 
-def gaps(rows: list[StudyRow]) -> str:
+def excess(rows: list[StudyRow]) -> str:
+    def cell(row: StudyRow, clustering: str) -> str:
+        above = row.excess(clustering)
+        mark = "<= " if above is not None and row.optimum.kind == "bound" else ""
+        return f"{mark}{percent(above, 1)} ({_failure_share([row.at_hybrids_bounds], clustering)})"
+
     def cells(row: StudyRow) -> Iterator[object]:
         assert row.hybrid is not None
         settings, outcome = row.hybrid.settings, row.hybrid.outcome
         yield from (row.name, lengths_label(settings))
         yield from (figure(outcome["cost"], 6), f"{row.optimum.kind} {figure(row.optimum.value, 6)}")
         yield f"{figure(outcome['seconds'], 2)} of {settings['time_limit']:g}"
-        for gap in map(row.gap, (HYBRID, *THESIS_CLUSTERINGS)):
-            yield f"<= {percent(gap, 1)}" if gap is not None and row.optimum.kind == "bound" else percent(gap, 1)
+        yield from _each(partial(cell, row))
 
-    header = ["Instance", "Chains", "Hybrid's cost", "Against", "Hybrid's seconds", "Hybrid", *NAMES]
+    header = ["Instance", "Chains", "Hybrid's cost", "Against", "Hybrid's seconds", *_NAMES]
     return markdown(header, (list(cells(row)) for row in rows if row.hybrid))
 
 
-def failed_runs(rows: list[StudyRow], clustering: str) -> str:
-    failed, runs = sum(len(r.values(clustering, left_over)) for r in rows), sum(len(r.runs[clustering]) for r in rows)
-    return f"{failed} of {runs} ({failed / runs:.0%})" if runs else MISSING
-
-
-def leaders(rows: list[StudyRow], score: Callable[[StudyRow, str], float | None], highest: bool = False) -> list[str]:
-    """How often each clustering leads, over the instances where all three have a score."""
-    scores = [{clustering: score(row, clustering) for clustering in THESIS_CLUSTERINGS} for row in rows]
-    known = [{name: value for name, value in of_row.items() if value is not None} for of_row in scores]
-    complete = [of_row for of_row in known if len(of_row) == len(THESIS_CLUSTERINGS)]
-    wins = Counter((max if highest else min)(of_row, key=of_row.__getitem__) for of_row in complete)
-    return [f"{wins[clustering]} of {len(complete)}" for clustering in THESIS_CLUSTERINGS]
-
-
-def by_mean(measure: Measure) -> Callable[[StudyRow, str], float | None]:
-    return partial(StudyRow.mean, measure=measure)
-
-
-def by_deviation(row: StudyRow, clustering: str) -> float | None:
-    return row.deviation(clustering, cost_after)
-
-
-def mean_left_over(rows: list[StudyRow], clustering: str) -> str:
-    return figure(mean(value for row in rows for value in row.values(clustering, left_over)), 2)
-
-
-def mean_gain(rows: list[StudyRow], clustering: str) -> str:
-    return percent(mean(row.mean(clustering, gain) for row in rows), 1)
-
-
-def _median_gap(rows: list[StudyRow], clustering: str) -> str:
-    known = [gap for row in rows if (gap := row.gap(clustering)) is not None]
-    return f"{percent(median(known), 1)} ({len(known)})"
+def overview(rows: list[StudyRow]) -> str:
+    body: list[list[object]] = []
+    for reading, own in grouped((row for row in rows if row.has_runs), lambda row: row.reading).items():
+        body.append([reading, f"No design, on {len(own)} instances", *_each(partial(_failure_share, own))])
+        body += [[reading, *line] for line in _excess_lines(own)]
+    return markdown(["Reading", "", *_NAMES], body, 2)
 
 
 def findings(rows: list[StudyRow]) -> str:
-    def each(cell: Callable[[str], object]) -> list[object]:
-        return [cell(clustering) for clustering in THESIS_CLUSTERINGS]
-
     def never_solved(clustering: str) -> int:
         return sum(bool(row.runs[clustering]) and not row.values(clustering, cost_after) for row in rows)
 
@@ -117,18 +103,75 @@ def findings(rows: list[StudyRow]) -> str:
         signs = Counter(row.compare(clustering, other, cost_after) for row in rows for other in others)
         return f"{signs['<']} / {signs['≈']} / {signs['>']}"
 
+    def leading(score: _Score, highest: bool = False) -> list[str]:
+        wins = _wins(rows, score, highest)
+        return [f"{count} of {sum(wins)}" for count in wins]
+
     body: list[list[object]] = [
-        ["Runs that found no design", *each(partial(failed_runs, rows))],
-        ["Mean sites left over by those", *each(partial(mean_left_over, rows))],
-        [f"Instances never solved, of {len(rows)}", *each(never_solved)],
-        ["Instances where it is cheapest", *leaders(rows, by_mean(cost_after))],
-        ["t-tests on cost: lower / level / higher", *each(verdicts)],
-        ["Instances where it is slowest", *leaders(rows, by_mean(milliseconds), highest=True)],
-        ["Instances where its cost varies least", *leaders(rows, by_deviation)],
-        ["Instances where it gains most", *leaders(rows, by_mean(gain), highest=True)],
-        ["Mean gain from local improvement", *each(partial(mean_gain, rows))],
+        ["Runs", *_each(partial(_run_count, rows))],
+        ["No design", *_each(partial(_failure_share, rows))],
+        ["Mean sites left over by those runs", *_each(partial(_mean_left_over, rows))],
+        [f"Instances never solved, of {len(rows)}", *_each(never_solved)],
+        ["Instances where it is cheapest", *leading(_by_mean(cost_after))],
+        ["t-tests on cost: lower / level / higher", *_each(verdicts)],
+        ["Instances where it is slowest", *leading(_by_mean(milliseconds), highest=True)],
+        ["Instances where its cost varies least", *leading(_by_deviation)],
+        ["Instances where it gains most", *leading(_by_mean(gain), highest=True)],
+        ["Mean gain from local improvement", *_each(lambda clustering: percent(mean_over(rows, clustering, gain), 1))],
+        *_excess_lines(rows),
     ]
-    for kind, label in (("optimum", "a proven optimum"), ("bound", "a lower bound")):
-        if own := [row for row in rows if row.optimum.kind == kind]:
-            body.append([f"Median gap to {label} (instances)", *each(partial(_median_gap, own))])
-    return markdown(["", *NAMES], body)
+    return markdown(["", *_NAMES], body)
+
+
+def control_cells(rows: list[StudyRow]) -> list[str]:
+    """One for each of `CONTROL_COLUMNS`."""
+    columns = (
+        _each(partial(_run_count, rows)),
+        _each(lambda clustering: _failure_share(rows, clustering).removesuffix("%")),
+        _each(partial(_mean_left_over, rows)),
+        _wins(rows, _by_mean(cost_after)),
+        _wins(rows, _by_deviation),
+    )
+    return [" / ".join(map(str, column)) for column in columns]
+
+
+def _excess_lines(rows: list[StudyRow]) -> Iterator[list[object]]:
+    """Only the runs that found a design have an excess, so it never stands without the share of the others."""
+    proven = [row.at_hybrids_bounds for row in rows if row.optimum.kind == "optimum"]
+    if proven:
+        medians = _each(lambda clustering: percent(median(row.excess(clustering) for row in proven), 1))
+        yield [f"Median excess over {len(proven)} proven optima", *medians]
+        yield ["No design in those same runs", *_each(partial(_failure_share, proven))]
+
+
+def _each(cell: Callable[[str], object]) -> list[object]:
+    return [cell(clustering) for clustering in THESIS_CLUSTERINGS]
+
+
+def _run_count(rows: list[StudyRow], clustering: str) -> int:
+    return sum(len(row.runs[clustering]) for row in rows)
+
+
+def _failure_share(rows: list[StudyRow], clustering: str) -> str:
+    return percent(mean_over(rows, clustering, failed), 0)
+
+
+def _mean_left_over(rows: list[StudyRow], clustering: str) -> str:
+    return figure(mean_over(rows, clustering, left_over), 2)
+
+
+def _wins(rows: list[StudyRow], score: _Score, highest: bool = False) -> list[int]:
+    """How often each clustering leads, over the instances where all three have a score."""
+    scores = [{clustering: score(row, clustering) for clustering in THESIS_CLUSTERINGS} for row in rows]
+    known = [{name: value for name, value in of_row.items() if value is not None} for of_row in scores]
+    complete = [of_row for of_row in known if len(of_row) == len(THESIS_CLUSTERINGS)]
+    wins = Counter((max if highest else min)(of_row, key=of_row.__getitem__) for of_row in complete)
+    return [wins[clustering] for clustering in THESIS_CLUSTERINGS]
+
+
+def _by_mean(measure: Measure) -> _Score:
+    return partial(StudyRow.mean, measure=measure)
+
+
+def _by_deviation(row: StudyRow, clustering: str) -> float | None:
+    return row.deviation(clustering, cost_after)
