@@ -14,9 +14,7 @@ class ExactBackend:
     """See `hrnp.runtime.backend.Backend`."""
 
     def solve_backbone(self, board: Board, budget: Budget, solver: str) -> None:
-        from exact.edge import solve_backbone
-
-        solve_backbone(board, budget, solver)
+        _solve_edge_model(board, budget, solver, is_backbone=True)
 
     def bound_chains(self, board: Board, budget: Budget) -> None:
         from exact.bounds import bound_chains
@@ -25,9 +23,7 @@ class ExactBackend:
 
     def solve_chains(self, board: Board, budget: Budget, model: str, solver: str) -> None:
         if model == "edge":
-            from exact import edge
-
-            edge.solve_chains(board, budget, solver)
+            _solve_edge_model(board, budget, solver, is_backbone=False)
         else:
             from exact import chain
 
@@ -42,3 +38,18 @@ class ExactBackend:
         from exact.edge.lp_file import format_lp
 
         return format_lp(problem)
+
+
+def _solve_edge_model(board: Board, budget: Budget, solver: str, *, is_backbone: bool) -> None:
+    from exact.edge.part import Part
+
+    if solver == "cbc":
+        from exact.pulp_model.for_board import solve_part
+    else:
+        from exact.edge.solving import solve_part
+
+    part = Part(board.problem, is_backbone)
+    if is_backbone and len(part.sites) < 3:
+        board.prove_infeasible(f"the backbone needs 3 sites, and layer 1 has {len(part.sites)}")
+    else:
+        solve_part(part, board, budget)

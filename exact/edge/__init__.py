@@ -1,5 +1,1 @@
-"""The edge model: one binary for each link, and cuts added as they are violated."""
-
-from exact.edge.solving import solve_backbone, solve_chains
-
-__all__ = ["solve_backbone", "solve_chains"]
+"""The edge model as matrices: its cuts and their separation, its LP, and its solution on HiGHS."""

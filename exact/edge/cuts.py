@@ -7,7 +7,8 @@ No coefficient is negative, which pricing relies on.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +77,13 @@ class Cuts(NamedTuple):
             np.array([site for _, roles in cuts for site in roles], np.int64),
             np.array([role for _, roles in cuts for role in roles.values()], np.int64),
         )
+
+    def each(self) -> Iterator[tuple[int, dict[int, int], float]]:
+        """Each cut's family, its sites' roles and its right-hand side."""
+        sites, roles = self.roles.indices.tolist(), self.roles.data.tolist()
+        spans = pairwise(self.roles.indptr.tolist())
+        for family, (first, end), limit in zip(self.family.tolist(), spans, self.limit.tolist(), strict=True):
+            yield family, dict(zip(sites[first:end], roles[first:end], strict=True)), limit
 
     def take(self, chosen: Bools | Ints) -> Cuts:
         return Cuts(self.family[chosen], self.roles[chosen], self.limit[chosen])

@@ -16,7 +16,7 @@ class Choice:
     """With two links at each site, the picked links fall into chains and cycles."""
 
     def __init__(self, part: Part, picked: LinkList) -> None:
-        self._part = part
+        self.part = part
         self._peers: dict[int, list[int]] = defaultdict(list)
         hubs: dict[int, list[int]] = defaultdict(list)
         for site, partner, up in zip(*(a.tolist() for a in (*picked[:2], part.is_uplink(picked))), strict=True):
@@ -38,7 +38,7 @@ class Choice:
         """Post the choice if no cut refuses it, and say whether the board took it."""
         if self.cuts.size:
             return False
-        return board.offer_backbone(self.cycles[0]) if self._part.is_backbone else board.offer_chains(self.chains)
+        return board.offer_backbone(self.cycles[0]) if self.part.is_backbone else board.offer_chains(self.chains)
 
     def _walk(self, first: int) -> list[int]:
         walk: list[int] = []
@@ -50,14 +50,14 @@ class Choice:
         return walk
 
     def _violated(self) -> Iterator[tuple[int, dict[int, int]]]:
-        if not self._part.is_backbone or len(self.cycles) > 1:
+        if not self.part.is_backbone or len(self.cycles) > 1:
             yield from ((CAPACITY, _as_s(cycle)) for cycle in self.cycles)
         for chain in self.chains:
             sites = chain.nodes
             first_hub, last_hub = chain.hubs
             for stretch in self._overloaded_stretches(chain):
                 yield CAPACITY, _as_s(stretch)
-            if len(sites) < self._part.problem.sizes[chain.layer].least:
+            if len(sites) < self.part.problem.sizes[chain.layer].least:
                 yield LEAST_SIZE, _as_s(sites)
             if first_hub == last_hub:
                 yield DISTINCT_HUBS, _as_s(sites) | {first_hub: HUB_H}
@@ -67,7 +67,7 @@ class Choice:
 
     def _overloaded_stretches(self, chain: Chain[int]) -> Iterator[Sequence[int]]:
         """From each site of the chain, the shortest stretch that exceeds a limit."""
-        for resource in self._part.resources:
+        for resource in self.part.resources:
             amounts = resource.at_site[list(chain.nodes)].tolist()
             for first in range(len(amounts)):
                 for count, total in enumerate(accumulate(amounts[first:]), start=1):

@@ -1,4 +1,4 @@
-"""The edge model over some links and cuts, as a program for either solver."""
+"""The edge model over some links and cuts, as a program for HiGHS."""
 
 from __future__ import annotations
 

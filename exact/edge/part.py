@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,11 +11,14 @@ import numpy as np
 from scipy import sparse
 
 from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.design import Design
 from hrnp.model.problem import Problem
 from hrnp.model.resources import SIZE, Resource
 from hrnp.runtime.board import Board
 
 _MOST_BACKBONE_PAIRS = 500_000
+_NO_BACKBONE = "no cycle through all sites of layer 1 can be built from their links"
+_NO_CHAINS = "the edge model proves that no chains of the allowed lengths cover the lower layers"
 
 
 class LinkList(NamedTuple):
@@ -101,8 +105,18 @@ class Part:
             pairs = [link for chain in board.chains or () for link in chain.links()]
         return self.between(*np.array(pairs, np.int64).T) if pairs else None
 
+    def offer(self, board: Board, design: Design[int]) -> bool:
+        """Post this part of a design, and say whether the board took it."""
+        return board.offer_backbone(design.backbone) if self.is_backbone else board.offer_chains(design.chains)
+
     def post_bound(self, board: Board, bound: float) -> None:
-        (board.bound_backbone if self.is_backbone else board.bound_chains)(bound)
+        """An infinite bound says that there is no design."""
+        if bound == math.inf:
+            board.prove_infeasible(_NO_BACKBONE if self.is_backbone else _NO_CHAINS)
+        elif self.is_backbone:
+            board.bound_backbone(max(bound, 0.0))
+        else:
+            board.bound_chains(max(bound, 0.0))
 
     def is_proven(self, board: Board) -> bool:
         return board.backbone_proven if self.is_backbone else board.chains_proven

@@ -18,6 +18,7 @@ from hrnp.runtime.budget import Budget
 _VISITS_AT_ONCE = 200_000  # sites that searches may reach between two looks at the budget
 _ROOM_PER_SITE = 40
 _WIDENING = 6
+_THOROUGH_REACH = 300  # in the chains; the backbone's cuts have no cap
 
 
 @dataclass
@@ -28,6 +29,11 @@ class Separator:
 
     def __post_init__(self) -> None:
         self._random = np.random.default_rng(0)
+
+    @staticmethod
+    def thorough(part: Part) -> Separator:
+        """For the root of a proof."""
+        return Separator(part, margin=1e-3, reach=len(part.sites) if part.is_backbone else _THOROUGH_REACH)
 
     def violated(self, links: LinkList, values: Floats, budget: Budget) -> Cuts:
         """Cuts that these values of the links violate, each once."""

@@ -1,9 +1,8 @@
-"""Solves the edge model: cut the LP first, then solve in integers and add what the answer violates, until nothing."""
+"""The edge model on HiGHS: cut the LP, then solve in integers and add what the answer violates, until nothing."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -15,48 +14,20 @@ from exact.edge.part import LinkList, Part
 from exact.edge.relaxation import Relaxation, has_stalled
 from exact.edge.separation import Separator
 from exact.edge.simplex import Simplex
-from exact.solvers.program import INFEASIBLE, Outcome, Program
+from exact.solvers.highs_mip import solve_with_highs
+from exact.solvers.program import INFEASIBLE, Outcome
 from exact.solvers.scaling import cost_scale
 from hrnp.model.arrays import Floats
-from hrnp.model.errors import InputError
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 
-Solver = Callable[[Program, Floats | None, Budget], Outcome]
-
 _FIRST_LINKS_PER_SITE = 5
-_MOST_SITES_IN_A_CUT = 300  # of the chains; the backbone's cuts have no cap
 # After scaling: a design's cost, the most that a link costs, and how far a solver's tolerances may lift its bound.
 _DESIGN_COST, _HIGHEST_COST, _SOLVER_ERROR = 1e5, 1e7, 1e-3
 
 
-def solve_backbone(board: Board, budget: Budget, solver: str = "highs") -> None:
-    """Post bounds and backbones until one is proven, none is proven to exist, or the budget ends."""
-    part = Part(board.problem, is_backbone=True)
-    if len(part.sites) < 3:
-        board.prove_infeasible(f"the backbone needs 3 sites, and layer 1 has {len(part.sites)}")
-    else:
-        _solve(part, board, budget, _solver_named(solver))
-
-
-def solve_chains(board: Board, budget: Budget, solver: str = "highs") -> None:
-    """Post bounds and chains until they are proven, none are proven to exist, or the budget ends."""
-    _solve(Part(board.problem, is_backbone=False), board, budget, _solver_named(solver))
-
-
-def _solver_named(name: str) -> Solver:
-    if name == "cbc":
-        from exact.solvers.pulp_cbc import solve_with_cbc
-
-        return solve_with_cbc
-    if name == "highs":
-        from exact.solvers.highs_mip import solve_with_highs
-
-        return solve_with_highs
-    raise InputError(f"--solver is one of cbc, highs, not {name!r}")
-
-
-def _solve(part: Part, board: Board, budget: Budget, solver: Solver) -> None:
+def solve_part(part: Part, board: Board, budget: Budget) -> None:
+    """Post bounds and designs until the part is proven, has no design, or the budget ends."""
     cuts, root = _cut_root(part, board, budget)
     if budget.over() or part.is_proven(board):
         return
@@ -67,13 +38,13 @@ def _solve(part: Part, board: Board, budget: Budget, solver: Solver) -> None:
         best = part.best_links(board)
         chosen = floors <= min(_cost(best), np.sort(floors)[:count].max(initial=-math.inf))
         elsewhere = floors[~chosen].min(initial=math.inf)
-        outcome, choices = _solve_once(part, links.take(chosen), cuts, best, solver, budget)
+        outcome, choices = _solve_once(part, links.take(chosen), cuts, best, budget)
         improvements = [choice.offer(board) for choice in choices]
         cuts = cuts.join(*(choice.cuts for choice in choices))
         if part.complete:
-            _post(part, board, min(outcome.bound, elsewhere))
-        if not outcome.finished:  # CBC is stopped a little early, which leaves time for another round
-            continue
+            part.post_bound(board, min(outcome.bound, elsewhere))
+        if not outcome.finished:
+            return
         refused = bool(choices and choices[-1].cuts.size)
         if elsewhere < _cost(part.best_links(board)) and (not refused or outcome.bound >= elsewhere):
             count *= 2
@@ -83,8 +54,7 @@ def _solve(part: Part, board: Board, budget: Budget, solver: Solver) -> None:
 
 def _cut_root(part: Part, board: Board, budget: Budget) -> tuple[Cuts, DualBound | None]:
     """Tighten the LP. Returns its cuts, and the prices of its best bound."""
-    reach = len(part.sites) if part.is_backbone else _MOST_SITES_IN_A_CUT
-    relaxation = Relaxation(part, Simplex(part), Separator(part, margin=1e-3, reach=reach))
+    relaxation = Relaxation(part, Simplex(part), Separator.thorough(part))
     best: DualBound | None = None
     bounds = []
     for dual_bound in relaxation.rounds(budget):
@@ -111,7 +81,7 @@ def _floors(part: Part, root: DualBound | None) -> Floats:
 
 
 def _solve_once(
-    part: Part, links: LinkList, cuts: Cuts, best: LinkList | None, solver: Solver, budget: Budget
+    part: Part, links: LinkList, cuts: Cuts, best: LinkList | None, budget: Budget
 ) -> tuple[Outcome, list[Choice]]:
     """One integer solve, warm-started from the best design. The bound comes back in the instance's units."""
     start = None
@@ -123,21 +93,10 @@ def _solve_once(
         return INFEASIBLE, []
     scale = cost_scale(links.cost) if best is None else _DESIGN_COST / 100 * cost_scale(np.array([_cost(best)]))
     # A cost that is cut down keeps the bound valid, and the next round is scaled to the design that this one finds.
-    outcome = solver(program._replace(costs=np.minimum(scale * links.cost, _HIGHEST_COST)), start, budget)
+    outcome = solve_with_highs(program._replace(costs=np.minimum(scale * links.cost, _HIGHEST_COST)), start, budget)
     distinct = {(solution > 0.5).tobytes(): solution > 0.5 for solution in outcome.solutions[::-1]}
     choices = [Choice(part, links.take(picked)) for picked in reversed(distinct.values())]
     return outcome._replace(bound=(outcome.bound - _SOLVER_ERROR) / scale), choices
-
-
-def _post(part: Part, board: Board, bound: float) -> None:
-    if bound == math.inf:
-        board.prove_infeasible(
-            "no cycle through all sites of layer 1 can be built from their links"
-            if part.is_backbone
-            else "the edge model proves that no chains of the allowed lengths cover the lower layers"
-        )
-    else:
-        part.post_bound(board, max(bound, 0.0))
 
 
 def _cost(links: LinkList | None) -> float:

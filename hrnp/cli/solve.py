@@ -14,7 +14,7 @@ from hrnp.cli.console import Exit, save, show, tell, tell_notes
 from hrnp.cli.options import FILE, read_instance, reading_options, rule_options
 from hrnp.cli.paths import check_outputs, check_suffix
 from hrnp.cli.progress import watching
-from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS
+from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS, WARM_STARTS
 from hrnp.model.errors import BackendMissing, InputError
 from hrnp.thesis.options import CLUSTERINGS, DEFAULT_CLUSTERING
 
@@ -46,7 +46,10 @@ _VARIANTS = [variant for variants in CLUSTERINGS.values() for variant in variant
 @click.option("--as-printed", is_flag=True, help="Run the thesis's heuristics with no ruling that amends its text.")
 @click.option("--model", type=click.Choice(MODELS), help="The exact backend's model.")
 @click.option("--solver", type=click.Choice(SOLVERS), help="The exact backend's solver.")
-@click.option("--cold", is_flag=True, help="Give the exact backend no design to start from.")
+@click.option("--cold", is_flag=True, help="Give the search or the exact backend no design to start from.")
+@click.option(
+    "--warm-start", type=click.Choice(WARM_STARTS), help="What --method exact begins from.  [default: search]"
+)
 @click.option("--write-lp", type=FILE, metavar="FILE", help="Write the edge model as an LP file.")
 @click.option(
     "--time-limit",

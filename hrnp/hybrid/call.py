@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +14,7 @@ from hrnp.hybrid.settings import Settings
 from hrnp.hybrid.start import changed_links, surviving_part
 from hrnp.hybrid.steps import Steps
 from hrnp.model.checker import violations
-from hrnp.model.design import Design
+from hrnp.model.design import Design, in_layer_order
 from hrnp.model.problem import Problem
 from hrnp.model.result import Progress, Result, Status, Stopped
 from hrnp.runtime.board import Board
@@ -93,7 +92,7 @@ class SolveCall:
         else:
             status = "optimal" if proven else "feasible"
             shown = found
-        design = problem.with_ids(_in_layer_order(shown)) if shown else None
+        design = problem.with_ids(in_layer_order(shown)) if shown else None
         if found and design and (broken := violations(problem.instance, design, problem.rules)):
             raise AssertionError(f"the design fails the checker: {broken[0]}")
         return Result(
@@ -117,7 +116,3 @@ class SolveCall:
         yield from (*instance.notes, *self._problem.rules.notes, *self._settings.notes, *self._steps.notes)
         if found and (note := dwarfing_note(instance, found)):
             yield note
-
-
-def _in_layer_order(design: Design[int]) -> Design[int]:
-    return replace(design, chains=tuple(sorted(design.chains, key=lambda chain: (chain.layer, min(chain.nodes)))))

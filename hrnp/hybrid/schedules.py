@@ -43,7 +43,9 @@ def run_schedule(steps: Steps) -> None:
     elif settings.method == "auto":
         _auto(steps)
     elif settings.cold:
-        _exact_cold(steps)
+        _prove_both(steps)
+    elif settings.warm_start == "thesis":
+        _exact_from_thesis(steps)
     else:
         _exact(steps)
 
@@ -90,20 +92,28 @@ def _exact(steps: Steps) -> None:
     steps.search(steps.share(OfLimit.WARM_START), until=lambda: _search_has_levelled_off(steps))
     if steps.settings.model or steps.settings.solver:  # a named model is to be measured alone
         other_workers.cancel()
-    _exact_cold(steps)
+    _prove_both(steps)
     other_workers.cancel()
 
 
-def _exact_cold(steps: Steps) -> None:
+def _exact_from_thesis(steps: Steps) -> None:
+    """The thesis method's design goes to the exact backend untouched."""
+    steps.thesis(steps.share(OfLimit.WARM_START))
+    if steps.board.design is None:
+        steps.notes.append("the thesis's method found no whole design, so the exact backend starts cold")
+    _prove_both(steps)
+
+
+def _prove_both(steps: Steps) -> None:
     steps.prove_backbone(steps.budget.share(OfRest.BACKBONE_PROOF))
     _prove(steps, steps.budget)
 
 
 def _begin(steps: Steps) -> None:
-    """Give the search its start: the user's design, else the thesis method's."""
+    """Give the search its start: the user's design, else the thesis method's, unless it is to start cold."""
     if steps.start is not None:
         steps.offer_start()
-    elif steps.problem.instance.site_count <= MostSites.THESIS_START:
+    elif not steps.settings.cold and steps.problem.instance.site_count <= MostSites.THESIS_START:
         steps.thesis(steps.share(OfLimit.THESIS))
     steps.prepare_search()
 
@@ -115,10 +125,14 @@ def _bound(steps: Steps, seconds: float) -> None:
 
 
 def _prove(steps: Steps, budget: Budget) -> None:
-    if steps.board.chains_bound is None and steps.settings.exact_model == "chain":
-        # On thinned links the chain model proves nothing, so the fast bound is all there is.
-        steps.bound_chains(budget.share(OfRest.FLOOR) if steps.problem.links.complete else budget)
+    board, complete = steps.board, steps.problem.links.complete
+    if board.chains_bound is None and not complete:  # on thinned links, the fast bound is the only one
+        steps.bound_chains(budget)
+    elif board.chains_bound is None and steps.settings.exact_model == "chain":
+        steps.bound_chains(budget.share(OfRest.FLOOR))
     steps.prove_chains(budget)
+    if board.chains_bound is None:  # the model was given up
+        steps.bound_chains(budget)
     steps.prove_backbone(budget)
 
 

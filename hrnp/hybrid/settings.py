@@ -15,6 +15,7 @@ from hrnp.thesis.options import CLUSTERINGS, Divider
 METHODS = ("auto", "thesis", "search", "exact")
 MODELS = ("edge", "chain")
 SOLVERS = ("cbc", "highs")
+WARM_STARTS = ("search", "thesis")
 DEFAULT_TIME_LIMIT = 10.0
 _MOST_WORKERS = 256
 
@@ -28,6 +29,7 @@ class Settings:
     model: str | None
     solver: str | None
     cold: bool
+    warm_start: str | None
     time_limit: float | None
     gap: float | None
     iterations: int | None
@@ -42,9 +44,9 @@ class Settings:
         elif self.variant is not None:
             raise InputError("`variant` goes with a named clustering, not with a function")
         _one_of("--model", self.model, MODELS)
+        _one_of("--warm-start", self.warm_start, WARM_STARTS)
         _one_of("--solver", self.solver, SOLVERS)
-        if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit > 0):
-            raise InputError(f"--time-limit takes a positive number of seconds, not {self.time_limit!r}")
+        check_time_limit(self.time_limit)
         if self.gap is not None and not (isinstance(self.gap, Real) and 0 <= self.gap <= 100):
             raise InputError(f"--gap takes a percentage from 0 to 100, not {self.gap!r}")
         _whole("--iterations", self.iterations, 1, math.inf)
@@ -54,7 +56,10 @@ class Settings:
         self._only_with("--model", self.model, "auto", "exact")
         self._only_with("--solver", self.solver, "auto", "exact")
         self._only_with("--gap", self.gap, "auto", "exact")
-        self._only_with("--cold", self.cold or None, "exact")
+        self._only_with("--cold", self.cold or None, "exact", "search")
+        self._only_with("--warm-start", self.warm_start, "exact")
+        if self.cold and self.warm_start:
+            raise InputError("--cold takes no --warm-start")
         self._only_with("--iterations", self.iterations, "auto", "search")
         if self.model == "chain" and self.solver == "cbc":
             raise InputError("--model chain needs --solver highs; CBC runs only the edge model")
@@ -92,6 +97,11 @@ class Settings:
     def _only_with(self, option: str, value: object, *methods: str) -> None:
         if value is not None and self.method not in methods:
             raise InputError(f"{option} goes with --method {' or '.join(methods)}, not with {self.method}")
+
+
+def check_time_limit(seconds: float | None) -> None:
+    if seconds is not None and not (isinstance(seconds, Real) and seconds > 0):
+        raise InputError(f"--time-limit takes a positive number of seconds, not {seconds!r}")
 
 
 def _one_of(option: str, value: str | None, choices: Collection[str]) -> None:

@@ -32,6 +32,7 @@ def solve(
     model: str | None = None,
     solver: str | None = None,
     cold: bool = False,
+    warm_start: str | None = None,
     write_lp: str | PathLike[str] | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
@@ -61,6 +62,7 @@ def solve(
         model=model,
         solver=solver,
         cold=cold,
+        warm_start=warm_start,
         time_limit=time_limit,
         gap=gap,
         iterations=iterations,
@@ -68,10 +70,17 @@ def solve(
         workers=workers,
     )
     problem = Problem.of(instance, min_chain, max_chain)
-    if start is not None and (method == "thesis" or cold):
-        raise InputError(f"{'--cold' if cold else '--method thesis'} takes no --start")
-    if method == "thesis" and instance.required.any():
-        raise InputError(f"--method thesis cannot keep required links, and there are {instance.required.sum()}")
+    _refuse_what_the_method_cannot_keep(settings, instance, has_start=start is not None)
     if write_lp is not None:
         write_atomically(write_lp, load_backend().format_lp(problem))
     return SolveCall(problem, settings, start, on_improvement).solve()
+
+
+def _refuse_what_the_method_cannot_keep(settings: Settings, instance: Instance, has_start: bool) -> None:
+    if has_start and settings.cold:
+        raise InputError("--cold takes no --start")
+    for option, value in ("--method", settings.method), ("--warm-start", settings.warm_start):
+        if value == "thesis" and has_start:
+            raise InputError(f"{option} thesis takes no --start")
+        if value == "thesis" and instance.required.any():
+            raise InputError(f"{option} thesis cannot keep required links, and there are {instance.required.sum()}")

@@ -142,10 +142,10 @@ class Steps:
 
     @contextmanager
     def _surviving(self, name: str) -> Iterator[None]:
-        """A crashed solver costs its own step and nothing else."""
+        """A crashed or missing solver costs its own step and nothing else."""
         try:
             yield
         except BackendMissing as error:
             self.notes.append(f"there are no bounds, proofs or recombination, as {error}")
-        except (SolverError, MemoryError) as error:
+        except (SolverError, MemoryError, ImportError) as error:
             self.notes.append(f"the {name} was given up: {str(error) or 'out of memory'}")

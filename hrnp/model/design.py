@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -82,3 +82,7 @@ def relabel(design: Design[Site], rename: Callable[[Site], Other], instance: Ins
     chains = (Chain(c.layer, tuple(map(rename, c.hubs)), tuple(map(rename, c.nodes))) for c in design.chains)
     backbone, unassigned = tuple(map(rename, design.backbone)), tuple(map(rename, design.unassigned))
     return Design(backbone, tuple(chains), unassigned, _instance=instance)
+
+
+def in_layer_order(design: Design[int]) -> Design[int]:
+    return replace(design, chains=tuple(sorted(design.chains, key=lambda chain: (chain.layer, min(chain.nodes)))))

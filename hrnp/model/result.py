@@ -59,4 +59,6 @@ class Result:
         """The most that could still be saved, in percent of the cost."""
         if self.cost is None or self.lower_bound is None:
             return None
-        return 100 * (1 - self.lower_bound / self.cost) if self.cost else 0.0
+        if self.cost == 0:  # only a user's own objective can have a bound below that
+            return None if self.lower_bound < 0 else 0.0
+        return 100 * (self.cost - self.lower_bound) / abs(self.cost)

@@ -11,13 +11,13 @@ from pathlib import Path
 import highspy
 import numpy as np
 import pytest
+from exact.solvers.pulp_cbc import solve_with_cbc
 from scipy import sparse
 
 from exact.solvers import process, pulp_cbc
 from exact.solvers.highs import new_highs, run_highs
 from exact.solvers.highs_mip import solve_with_highs
 from exact.solvers.program import INFEASIBLE, Program
-from exact.solvers.pulp_cbc import solve_with_cbc
 from exact.solvers.scaling import cost_scale
 from hrnp.model.errors import SolverError
 from hrnp.runtime.budget import Budget

@@ -1,0 +1,98 @@
+"""The equations for one problem, in one `LpProblem`, and the cuts that a solution of it violates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+from pulp import LpMinimize, LpProblem
+
+from exact.edge.cuts import CAPACITY, DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_SIZE, SITE_V, Cuts
+from exact.edge.integral import Choice
+from exact.edge.part import Part
+from exact.edge.separation import Separator
+from exact.pulp_model import equations
+from exact.pulp_model.equations import Row
+from exact.pulp_model.link_sums import LinkSums
+from exact.solvers.cbc import Values
+from hrnp.model.arrays import Floats
+from hrnp.model.design import Design
+from hrnp.runtime.budget import Budget
+
+
+class Formulation:
+    """Of the backbone, of the chains, or of both. It starts with no cuts."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts = parts
+        self.lp = LpProblem("hrnp", LpMinimize)
+        self.x = x = LinkSums(parts[0].layer_of.tolist())
+        self._separators = [Separator.thorough(part) for part in parts]
+        self._serial = count(1)
+        for part in parts:
+            for (i, j), cost, required in zip(_ends(part), part.links.cost, part.links.required, strict=True):
+                x.add(i, j, equations.link_variable(self.lp, i, j, required), float(cost))
+            degree = equations.backbone_degree if part.is_backbone else equations.chain_degree
+            for site in part.sites.tolist():
+                self.lp += degree(x, site)
+        self.lp += equations.cost(x)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every link has a variable. If not, no bound or proof holds for the instance."""
+        return all(part.complete for part in self.parts)
+
+    def read(self, values: Values) -> Design[int] | list[Row]:
+        """An integer solution as a design, or the cuts that refuse it."""
+        choices = [Choice(part, part.links.take(self._of_links(part, values) > 0.5)) for part in self.parts]
+        if cuts := [row for choice in choices for row in self._rows(choice.part, choice.cuts)]:
+            return cuts
+        backbone = tuple(site for choice in choices for cycle in choice.cycles for site in cycle)
+        return Design(backbone, tuple(chain for choice in choices for chain in choice.chains))
+
+    def separate(self, values: Values, budget: Budget) -> list[Row]:
+        """Cuts that a fractional solution violates, from the compiled separators."""
+        rows: list[Row] = []
+        for part, separator in zip(self.parts, self._separators, strict=True):
+            rows += self._rows(part, separator.violated(part.links, self._of_links(part, values), budget))
+        return rows
+
+    def values_of(self, design: Design[int]) -> Values | None:
+        """None if the design has a link with no variable."""
+        picked = {(min(link), max(link)) for link in design.links()}
+        if not picked <= self.x.variables.keys():
+            return None
+        return {variable.name: float(link in picked) for link, variable in self.x.variables.items()}
+
+    def _of_links(self, part: Part, values: Values) -> Floats:
+        return np.array([values.get(self.x.variables[link].name, 0.0) for link in _ends(part)], np.float64)
+
+    def _rows(self, part: Part, cuts: Cuts) -> Iterator[Row]:
+        for family, roles, limit in cuts.each():
+            constraint, name = self._row(part, family, roles, limit)
+            yield constraint, f"{name}_{next(self._serial)}"
+
+    def _row(self, part: Part, family: int, roles: dict[int, int], limit: float) -> Row:
+        S = {site for site, role in roles.items() if role in (IN_S, SITE_V)}
+        T = {site for site, role in roles.items() if role in (IN_T, HUB_H)}
+        site_in_role = {role: site for site, role in roles.items()}
+        if part.is_backbone:
+            return equations.backbone_subtour(self.x, S)
+        if family == CAPACITY:
+            fewest_chains = len(S) - int(limit)
+            if fewest_chains == 1:
+                return equations.chain_subtour(self.x, S)
+            return equations.max_chain(self.x, S, fewest_chains)
+        if family == LEAST_SIZE:
+            return equations.min_chain(self.x, S)
+        if family == DISTINCT_HUBS:
+            return equations.distinct_hubs(self.x, S, site_in_role[HUB_H])
+        return equations.same_ring(self.x, S, T, site_in_role[SITE_V], site_in_role[HUB_H])
+
+
+def _ends(part: Part) -> Iterator[tuple[int, int]]:
+    links = part.links
+    return zip(
+        np.minimum(links.site, links.partner).tolist(), np.maximum(links.site, links.partner).tolist(), strict=True
+    )
