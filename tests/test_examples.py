@@ -26,3 +26,11 @@ def test_own_clustering(capsys):
 def test_from_networkx(capsys):
     runpy.run_path(str(EXAMPLES / "from_networkx.py"))
     assert capsys.readouterr().out == "optimal: cost 22\nviolations: []\nsurvives any one failure: True\n"
+
+
+def test_own_constraint(monkeypatch, capsys):
+    monkeypatch.chdir(EXAMPLES.parent)
+    program = runpy.run_path(str(EXAMPLES / "own_constraint.py"))
+    hubs = [hub for chain in program["result"].design.chains if chain.layer == 2 for hub in chain.hubs]
+    assert capsys.readouterr().out.startswith("optimal: cost")
+    assert max(map(hubs.count, hubs)) <= 2

@@ -76,6 +76,8 @@ class PulpModel:
     def _check_problem(self) -> None:
         if self.problem.sense != LpMinimize:
             raise InputError("the model minimises: negate an objective that is to be maximised")
+        if self.problem.sos1 or self.problem.sos2:
+            raise InputError("PuLP cannot hand special ordered sets to CBC: state them with binary variables")
         try:
             self.problem.checkDuplicateVars()
         except PulpError as error:

@@ -1,4 +1,4 @@
-"""What one solve of a `PulpModel` has found. The board cannot keep it: a user's rows may tie the backbone to the chains."""
+"""What one solve of a `PulpModel` has found. A board will not do, as a user's rows may tie backbone to chains."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class RunRecord:
 
     @property
     def is_settled(self) -> bool:
-        """Whether CBC has no more to find. Only an integer round can say that cheap links beside a huge one are right."""
+        """The root's bound is not enough: beside a huge link, its tolerance would hide the cheap ones."""
         return self._bound == math.inf or (self._rounds > 0 and self._is_closed)
 
     @property

@@ -79,6 +79,8 @@ def _exchange(problem: LpProblem, start: Values | None, integer: bool, folder: P
         printed = {row[1]: float(row[2]) for row in rows}
         return _Outcome(ending, log, verdict[0], {name: printed[column] for name, column in columns.items()})
     except (IndexError, KeyError, ValueError):
+        if ending is Ending.INTERRUPTED:
+            return _Outcome(ending, log)
         raise SolverError("CBC's answer is cut short, as on a full disk") from None
 
 
@@ -126,7 +128,8 @@ def _solution(problem: LpProblem, printed: Values, integer: bool) -> Values:
     """The values, if they are a solution. Stopped with none, CBC leaves fractions in the variables."""
     values = dict(printed)
     for variable in problem.variables():
-        value = printed.get(variable.name, 0.0)
+        if (value := printed.get(variable.name)) is None:  # it stands in no row, and costs nothing
+            continue
         if integer and variable.cat == pulp.LpInteger:
             value = values[variable.name] = float(round(value))
         margin = _FEASIBILITY * (1 + abs(value))

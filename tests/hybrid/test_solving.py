@@ -35,6 +35,7 @@ def planted():
             {"workers": 1},
             {"method": "exact"},
             {"method": "exact", "cold": True},
+            {"method": "exact", "solver": "cbc"},
             {"model": "edge", "solver": "highs"},
         ]
     ),
@@ -114,6 +115,24 @@ def test_a_start_is_repaired_and_its_changes_are_listed(planted):
     assert kept | links(result.changes.added) == links(result.design.links())
 
 
+@pytest.mark.parametrize("clustering", ["kmeans", "girvan-newman"])
+def test_the_thesis_start_reaches_the_exact_backend_untouched(clustering, monkeypatch):
+    instance, starts = random_instance((4, 10, 26), max_chain=5, links=400).instance, []
+    monkeypatch.setattr(ExactBackend, "solve_chains", lambda _, board, *__: starts.append(board.chains_cost))
+    thesis = hrnp.solve(instance, method="thesis", clustering=clustering, seed=3)
+    options = {"warm_start": "thesis", "clustering": clustering, "seed": 3, "time_limit": AMPLE}
+    result = hrnp.solve(instance, method="exact", **options)
+    assert set(result.design.chains) == set(thesis.design.chains)
+    assert next(point.cost for point in result.trace if point.cost) == thesis.cost > starts[0]
+
+
+def test_a_cold_search_does_without_the_thesis_method(planted):
+    warm, cold = (hrnp.solve(planted.instance, method="search", iterations=5, cold=cold) for cold in (False, True))
+    assert warm.stages[0].name == "clustering"
+    assert [stage.name for stage in cold.stages] == ["backbone search", "search"]
+    assert cold.status == "feasible"
+
+
 def test_the_thesis_method_refuses_required_links():
     layers = [1, 1, 1, 2]
     links = [(u, v, 1.0) for u, v in strategies.allowed_pairs(layers)]
@@ -130,6 +149,10 @@ def test_the_thesis_method_refuses_required_links():
         ({"workers": 0}, "--workers"),
         ({"gap": -1}, "--gap"),
         ({"cold": True}, "--cold"),
+        ({"warm_start": "thesis"}, "--warm-start goes with"),
+        ({"method": "exact", "warm_start": "magic"}, "--warm-start is one of"),
+        ({"method": "exact", "warm_start": "search", "cold": True}, "--cold takes no"),
+        ({"method": "exact", "warm_start": "thesis", "start": hrnp.Design((), ())}, "takes no --start"),
         ({"method": "exact", "model": "chain", "solver": "cbc"}, "highs"),
         ({"max_chain": (5, 5, 5)}, "--max-chain"),
     ],

@@ -4,9 +4,18 @@ import random
 from contextlib import contextmanager
 from unittest import mock
 
+from exact.backend import ExactBackend
 from hrnp.model import links
 from hrnp.model.problem import Problem
 from tests.strategies import allowed_pairs, build_instance
+
+
+def solve_backbone(board, budget, solver):
+    ExactBackend().solve_backbone(board, budget, solver)
+
+
+def solve_chains(board, budget, solver):
+    ExactBackend().solve_chains(board, budget, "edge", solver)
 
 
 def scattered(seed, sizes, most=3, **fields):

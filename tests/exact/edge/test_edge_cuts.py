@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exact.edge import solve_chains
 from exact.edge.cuts import CAPACITY, DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_SIZE, SAME_RING, SITE_V, Cuts
 from exact.edge.integral import Choice
 from exact.edge.model import edge_program
@@ -19,6 +18,7 @@ from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 from tests import brute_force
+from tests.exact.edge.cases import solve_chains
 from tests.strategies import allowed_pairs, build_instance, planted, planted_problems
 
 

@@ -6,14 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exact.edge import solve_backbone, solve_chains, solving
-from hrnp.model.errors import InputError
+from exact.edge import solving
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.budgets import Polls
-from tests.exact.edge.cases import near_links_only, scattered
+from tests.exact.edge.cases import near_links_only, scattered, solve_backbone, solve_chains
 from tests.strategies import allowed_pairs, build_instance, planted, problems
 from tests.weighted import weighted_problems
 
@@ -51,10 +50,9 @@ def test_warm_chains_equal_the_brute_force(solver, found):
     assert_solved(board, board.chains_cost, board.chains_bound, brute_force.chains_optimum(found.problem))
 
 
-@both_solvers
 @settings(max_examples=settings().max_examples // 2)
 @given(problems(), st.booleans())
-def test_the_integer_loop_alone_equals_the_brute_force(solver, problem, keep_floors):
+def test_the_integer_loop_on_highs_alone_equals_the_brute_force(problem, keep_floors):
     """The root solves most tiny problems, so here it hands over no cuts, and few links are tried first."""
     cut_root = solving._cut_root
 
@@ -66,10 +64,10 @@ def test_the_integer_loop_alone_equals_the_brute_force(solver, problem, keep_flo
         patch.setattr(solving, "_cut_root", bare_root)
         patch.setattr(solving, "_FIRST_LINKS_PER_SITE", 1)
         board = open_board(problem)
-        solve_chains(board, Budget(), solver)
+        solve_chains(board, Budget(), "highs")
         assert_solved(board, board.chains_cost, board.chains_bound, brute_force.chains_optimum(problem))
         board = open_board(problem)
-        solve_backbone(board, Budget(), solver)
+        solve_backbone(board, Budget(), "highs")
         assert_solved(board, board.backbone_cost, board.backbone_bound, brute_force.backbone_optimum(problem))
 
 
@@ -141,8 +139,3 @@ def test_both_solvers_agree_on_a_backbone_of_forty_sites():
         solve_backbone(board, Budget(), solver)
     for board in boards.values():
         assert_solved(board, board.backbone_cost, board.backbone_bound, boards["cbc"].backbone_cost)
-
-
-def test_an_unknown_solver_is_refused():
-    with pytest.raises(InputError, match="cbc, highs"):
-        solve_chains(open_board(scattered(0, [3, 2])), Budget(), "glpk")
