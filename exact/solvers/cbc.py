@@ -26,6 +26,8 @@ _log = logging.getLogger("hrnp.cbc")
 _CBC_PATH: str = pulp.PULP_CBC_CMD.pulp_cbc_path
 _PROGRESS_LINE = re.compile(r"^Cbc0010I .* best possible (\S+)", re.MULTILINE)
 _OPTIONS = ("-ratio", "0", "-cuts", "off", "-heuristics", "off")  # on the edge model both cost more than they gain
+_NO_SOLUTION = ("Infeasible", "Integer")  # the first words of such answers
+_UNBOUNDED = "the model's objective is unbounded: give its variables bounds"
 _PRINTED_PRECISION = 1e-7  # CBC prints eight digits
 _FEASIBILITY = 1e-6  # relative to the terms of a row
 
@@ -51,7 +53,19 @@ def solve_with_cbc(
             outcome = _exchange(scaled, start if integer else None, integer, Path(folder), budget)
     except OSError as error:
         raise SolverError(f"CBC's temporary files cannot be written ({error})") from error
+    if outcome.verdict in _NO_SOLUTION and objective.may_be_unbounded:
+        return _infeasible_unless_unbounded(problem, budget, integer)
     return _believed(outcome, problem, objective, integer, has_solution=start is not None)
+
+
+def _infeasible_unless_unbounded(problem: LpProblem, budget: Budget, integer: bool) -> CbcAnswer:
+    """CBC calls some unbounded problems infeasible. With no objective, it cannot mistake the two."""
+    aimless = problem.copy()
+    aimless.setObjective(pulp.LpAffineExpression(dict.fromkeys(problem.objective, 0.0)))
+    answer = solve_with_cbc(aimless, budget, integer=integer)
+    if answer.values:
+        raise InputError(_UNBOUNDED)
+    return answer if answer.finished else CbcAnswer(False, -math.inf, {})
 
 
 class _Outcome(NamedTuple):
@@ -114,10 +128,10 @@ def _believed(
     reached = value_of(problem.objective, values) if values else math.inf
     if outcome.ending is not Ending.FINISHED:
         return CbcAnswer(False, objective.bound(_logged_bound(outcome.log)), values, reached)
-    if outcome.verdict in ("Infeasible", "Integer") and not has_solution:
+    if outcome.verdict in _NO_SOLUTION and not has_solution:
         return CbcAnswer(True, math.inf, {})
     if outcome.verdict == "Unbounded":
-        raise InputError("the model's objective is unbounded: give its variables bounds")
+        raise InputError(_UNBOUNDED)
     if outcome.verdict != "Optimal" or not values:
         raise SolverError("CBC gave up, or its answer contradicts the model")
     rounding = 0.0 if integer else _PRINTED_PRECISION

@@ -37,6 +37,10 @@ class ScaledObjective:
             never_negative = variable.lowBound is not None and variable.lowBound >= 0
             self.scaled[variable] = min(self._scale * weight, dearest) if never_negative else self._scale * weight
 
+    @property
+    def may_be_unbounded(self) -> bool:
+        return self._floor == -math.inf
+
     def bound(self, scaled_bound: float) -> float:
         return max(self._floor, self._constant + (scaled_bound - _SOLVER_ERROR) / self._scale)
 

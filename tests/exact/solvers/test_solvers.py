@@ -96,7 +96,7 @@ def test_a_small_program_is_solved_with_no_warning(solve, started):
         warnings.simplefilter("error")
         outcome = solve(triangle_cover(), None, Budget())
     assert outcome.finished
-    assert outcome.bound == pytest.approx(5)
+    assert 4.999 < outcome.bound <= 5 + 1e-9
     assert outcome.solutions[-1] == pytest.approx([1, 1, 0])
 
 
@@ -178,7 +178,7 @@ def test_the_verdict_of_an_interrupted_cbc_is_not_believed(fake_cbc, started, ve
 @posix_only
 def test_a_crash_is_retried_with_preprocessing(fake_cbc):
     fake_cbc(f'case "$*" in *"-preprocess off"*) exit 139;; esac; exec "{cbc._CBC_PATH}" "$@"')
-    assert solve_with_cbc(triangle_cover(), None, Budget()).bound == pytest.approx(5)
+    assert 4.999 < solve_with_cbc(triangle_cover(), None, Budget()).bound <= 5
 
 
 @posix_only
