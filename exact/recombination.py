@@ -67,7 +67,7 @@ def recombine(board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
 def _costs(problem: Problem, chains: list[Chain[int]]) -> Floats:
     first, second = np.array([link for chain in chains for link in chain.links()]).T
     starts = [0, *accumulate(len(chain.nodes) + 1 for chain in chains[:-1])]
-    return np.add.reduceat(problem.instance.link_costs(first, second), starts)
+    return np.add.reduceat(problem.link_costs(first, second), starts)
 
 
 def _cheapest_of_each_kind(chains: list[Chain[int]], costs: Floats, protected: int) -> list[int]:

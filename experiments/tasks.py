@@ -15,7 +15,7 @@ from hrnp.generate import random_instance
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
-from hrnp.model.rules import RULES, PerLayer, Rules
+from hrnp.model.rules import RULES, PerLayer, Rules, as_json
 from hrnp.runtime.budget import Budget
 from hrnp.thesis.options import AMENDED, AS_PRINTED
 from hrnp.thesis.rings import thesis_method
@@ -26,7 +26,7 @@ _FIRST_IMPROVEMENT = "2-opt"
 
 def rule_settings(instance: Instance, **given: PerLayer) -> dict[str, Any]:
     """The rules spelled out for each layer, so that a record says what it was solved with."""
-    return {name: list(values) for name, values in Rules.of(instance, **given).keywords().items()}
+    return as_json(Rules.of(instance, **given).keywords())
 
 
 def take_rules(options: dict[str, Any]) -> dict[str, PerLayer]:

@@ -6,6 +6,7 @@ Sites are indices. A cost is infinite where there is no design.
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise, permutations, product
@@ -18,10 +19,14 @@ from hrnp.model.problem import Problem
 Path = tuple[int, ...]
 Rings = frozenset[frozenset[int]]
 Chains = tuple[Chain[int], ...]
+Best = tuple[float, Chains]
+
+SLACK = 1 + 1e-9  # for sums of fractions
 
 
 def optimum(problem: Problem) -> float:
-    return backbone_optimum(problem) + chains_optimum(problem)
+    site_costs = (problem.rules.site_cost.get(layer, 0) for layer in problem.instance.layers.tolist())
+    return backbone_optimum(problem) + chains_optimum(problem) + sum(site_costs)
 
 
 def is_feasible(problem: Problem) -> bool:
@@ -52,7 +57,8 @@ def all_designs(problem: Problem) -> Iterator[Design[int]]:
     everything = _Enumeration(problem)
     if backbones := list(everything.backbones()):
         for chains in everything.chain_sets(2, everything.top):
-            yield from (Design(backbone, chains) for backbone in backbones)
+            if everything.hubs_can_serve(chains):
+                yield from (Design(backbone, chains) for backbone in backbones)
 
 
 def link_set(design: Design[int]) -> frozenset[frozenset[int]]:
@@ -64,9 +70,14 @@ class _Enumeration:
     def __init__(self, problem: Problem) -> None:
         instance, sites = problem.instance, np.arange(problem.instance.site_count)
         self.rules = problem.rules
-        self.further_resources = problem.resources[1:]
+        self.further_resources = [r for r in problem.resources if r.name == "weight"]  # see weighted.py
         self.costs = instance.link_costs(sites[:, None], sites[None, :]).tolist()
         self.layers = instance.layers.tolist()
+        self.lengths = instance.link_lengths(sites[:, None], sites[None, :]).tolist()
+        self.demands = instance.demands.tolist() if self.rules.capacity else [0] * len(sites)
+        self.ports = [self.rules.ports.get(layer, math.inf) for layer in self.layers]
+        if instance.ports is not None:
+            self.ports = np.where(np.isnan(instance.ports), self.ports, instance.ports).tolist()
         self.required = [frozenset(pair) for pair in instance.required_ends.tolist()]
         self.top = frozenset([frozenset(self.sites_in(1))])
 
@@ -88,13 +99,31 @@ class _Enumeration:
 
     def backbones(self) -> Iterator[Path]:
         first, *others = self.sites_in(1)
+        if self.rules.core_pair and len(others) == 1 and self.cost((first, *others)) < math.inf:
+            yield (first, *others)
         for order in permutations(others):
             walk = (first, *order, first)
             if order and order[0] < order[-1] and self.cost(walk) < math.inf and self.keeps_required(walk, walk):
                 yield walk[:-1]
 
     def best_backbone(self) -> tuple[float, Path]:
-        return min(((self.cost((*ring, ring[0])), ring) for ring in self.backbones()), default=(math.inf, ()))
+        walks = ((ring if len(ring) == 2 else (*ring, ring[0]), ring) for ring in self.backbones())
+        return min(((self.cost(walk), ring) for walk, ring in walks), default=(math.inf, ()))
+
+    def has_capacity(self, layer: int, load: float) -> bool:
+        return load <= self.rules.capacity.get(layer, math.inf) * SLACK
+
+    def is_in_reach(self, layer: int, walk: Path) -> bool:
+        return sum(self.lengths[u][v] for u, v in pairwise(walk)) <= self.rules.max_length.get(layer, math.inf) * SLACK
+
+    def hubs_can_serve(self, chains: Chains) -> bool:
+        def load(chain: Chain[int]) -> float:
+            below = (other for other in chains if other.hubs[0] in chain.nodes)
+            return sum(self.demands[site] for site in chain.nodes) + sum(map(load, below))
+
+        uplinks = Counter(hub for chain in chains for hub in chain.hubs)
+        has_ports = all(count <= self.ports[hub] for hub, count in uplinks.items())
+        return has_ports and all(self.has_capacity(chain.layer, load(chain)) for chain in chains)
 
     def fits(self, layer: int, path: Path) -> bool:
         return all(sum(r.at_site[site] for site in path) <= r.limit[layer] for r in self.further_resources)
@@ -116,7 +145,9 @@ class _Enumeration:
                 walk = (first, *path, last)
                 mirrored = len(path) == 1 and first > last
                 if not mirrored and (cost := self.cost(walk)) < math.inf and self.keeps_required(walk, path):
-                    yield cost, Chain(self.layers[path[0]], (first, last), path)
+                    layer = self.layers[path[0]]
+                    if self.is_in_reach(layer, walk):
+                        yield cost + self.rules.chain_cost.get(layer, 0), Chain(layer, (first, last), path)
 
     def chain_sets(self, layer: int, above: Rings) -> Iterator[Chains]:
         if layer not in self.rules.max_chain:
@@ -128,27 +159,65 @@ class _Enumeration:
                 for below in self.chain_sets(layer + 1, frozenset(map(frozenset, paths))):
                     yield from ((*chains, *below) for chains in product(*choices))
 
-    def best_chains(self) -> tuple[float, Chains]:
-        @cache
-        def homed(path: Path, above: Rings) -> tuple[float, Chains]:
-            options = ((cost, (chain,)) for cost, chain in self.homings(path, above))
-            return min(options, key=lambda option: option[0], default=(math.inf, ()))
+    def best_chains(self) -> Best:
+        """From the bottom up, over every way to group each layer."""
 
         @cache
-        def covers(layer: int) -> list[tuple[Path, ...]]:
-            return list(self.covers(layer, self.sites_in(layer)))
+        def orders(layer: int) -> dict[Rings, dict[frozenset[int], set[Path]]]:
+            """Each grouping of the layer, with the orders that each group can take."""
+            found: dict[Rings, dict[frozenset[int], set[Path]]] = {}
+            for paths in self.covers(layer, self.sites_in(layer)):
+                for path in paths:
+                    found.setdefault(frozenset(map(frozenset, paths)), {}).setdefault(frozenset(path), set()).add(path)
+            return found
 
         @cache
-        def cheapest(layer: int, above: Rings) -> tuple[float, Chains]:
-            if layer not in self.rules.max_chain:
-                return 0.0, ()
-            best: tuple[float, Chains] = math.inf, ()
-            for paths in covers(layer):
-                parts = [homed(path, above) for path in paths]
-                if sum(cost for cost, _ in parts) < best[0]:
-                    parts.append(cheapest(layer + 1, frozenset(map(frozenset, paths))))
-                    if (total := sum(cost for cost, _ in parts)) < best[0]:
-                        best = total, tuple(chain for _, chains in parts for chain in chains)
+        def options(paths: frozenset[Path], ring: frozenset[int]) -> dict[Path, Best]:
+            """The cheapest way to hang one group from the ring, for each choice of limited ports."""
+            best: dict[Path, Best] = {}
+            for path in paths:
+                for cost, chain in self.homings(path, frozenset([ring])):
+                    _keep(best, tuple(sorted(h for h in chain.hubs if self.ports[h] < math.inf)), cost, (chain,))
             return best
 
-        return cheapest(2, self.top)
+        @cache
+        def hung(layer: int, above: Rings) -> dict[tuple[float, ...], Best]:
+            """The cheapest chains of this layer and below, for each way to load the rings above."""
+            if layer not in self.rules.max_chain:
+                return {(0,) * len(above): (0.0, ())}
+            best: dict[tuple[float, ...], Best] = {}
+            for groups, paths in orders(layer).items():
+                for from_below, start in hung(layer + 1, groups).items():
+                    states = {((), (0,) * len(above)): start}
+                    for group, carried in zip(_in_order(groups), from_below, strict=True):
+                        load = carried + sum(self.demands[site] for site in group)
+                        states = (
+                            add_group(states, frozenset(paths[group]), load, above)
+                            if self.has_capacity(layer, load)
+                            else {}
+                        )
+                    for (_, loads), (cost, chains) in states.items():
+                        _keep(best, loads, cost, chains)
+            return best
+
+        def add_group(states: dict, paths: frozenset[Path], load: float, above: Rings) -> dict:
+            """A state is the ports in use, and the load on each ring above."""
+            following: dict = {}
+            for place, ring in enumerate(_in_order(above)):
+                for hubs, (cost, chain) in options(paths, ring).items():
+                    for (used, loads), (so_far, chains) in states.items():
+                        if all(used.count(hub) < self.ports[hub] for hub in hubs):
+                            more = (*loads[:place], loads[place] + load, *loads[place + 1 :])
+                            _keep(following, (tuple(sorted(used + hubs)), more), so_far + cost, chain + chains)
+            return following
+
+        return min(hung(2, self.top).values(), key=lambda best: best[0], default=(math.inf, ()))
+
+
+def _in_order(rings: Rings) -> list[frozenset[int]]:
+    return sorted(rings, key=min)
+
+
+def _keep(best: dict, key: object, cost: float, chains: Chains) -> None:
+    if key not in best or cost < best[key][0]:
+        best[key] = cost, chains

@@ -84,7 +84,7 @@ class Part:
         """The instance's links between these pairs of sites."""
         instance = self.problem.instance
         required = instance.is_required(first, second)
-        return LinkList(*self._oriented(first, second), instance.link_costs(first, second), required)
+        return LinkList(*self._oriented(first, second), self.problem.link_costs(first, second), required)
 
     def is_uplink(self, links: LinkList) -> Bools:
         return np.asarray(self.layer_of[links.site] != self.layer_of[links.partner])

@@ -20,7 +20,7 @@ from hrnp.model.errors import InputError, SolverError
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.problem import Problem
 from hrnp.model.result import Result
-from hrnp.model.rules import PerLayer
+from hrnp.model.rules import RuleValue
 from hrnp.runtime.budget import Budget
 
 
@@ -30,7 +30,7 @@ class PulpModel:
     `x[a, b]` is the variable of the link between the sites with these ids, in either order.
     """
 
-    def __init__(self, instance: Instance, **rules: PerLayer | None) -> None:
+    def __init__(self, instance: Instance, **rules: RuleValue | None) -> None:
         """The keywords are the rules of `hrnp.solve`."""
         expect("instance", instance, Instance)
         self._posed = Problem.of(instance, **rules)

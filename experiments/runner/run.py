@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -77,10 +78,15 @@ class Record:
         return int(sum(self.instance["layers"]))
 
     @property
-    def problem(self) -> tuple[int, str, str, tuple[tuple[int, ...], ...]]:
+    def problem(self) -> tuple[int, str, str, tuple[tuple[float, ...], ...]]:
         """Equal for runs whose costs can be compared. Sorts by size."""
-        rules = tuple(tuple(self.settings.get(rule.name, ())) for rule in RULES)
+        rules = tuple(_comparable(self.settings.get(rule.name, ())) for rule in RULES)
         return self.sites, self.name, self.instance["hash"], rules
+
+
+def _comparable(stored: Any) -> tuple[float, ...]:
+    """A rule's value from the log, where null is no limit and a switch is true."""
+    return tuple(math.inf if value is None else value for value in ([stored] if stored is True else stored))
 
 
 def perform(run: Run) -> Record:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hrnp.cli.console import Exit, save, show, tell
-from hrnp.cli.options import FILE, layers_option, numbers, read_instance, rule_options, together
+from hrnp.cli.options import FILE, layers_option, numbers, read_instance, size_options, together
 from hrnp.cli.paths import check_outputs, check_suffix
 
 if TYPE_CHECKING:
     from hrnp.generate import Planted
 
 _recipe_options = together(
-    rule_options,
+    size_options,
     click.option("--link-count", type=int, metavar="N", help="How many links to make.  [default: 5 for each site]"),
     click.option("--seed", type=int, default=0, metavar="N", show_default=True, help="Seed of all random choices."),
     click.option("--out", type=FILE, metavar="FILE.gml", help="Write the instance here.  [default: print it]"),

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from hrnp.cli.console import tell_notes
-from hrnp.model.rules import RULES
+from hrnp.model.rule_kinds import Switch
+from hrnp.model.rules import MAX_CHAIN, MIN_CHAIN, RULES, Rule
 
 if TYPE_CHECKING:
     from hrnp.model.instance import Instance
@@ -38,9 +39,27 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return add
 
 
-rule_options = together(
-    *(click.option(rule.option, metavar=rule.metavar, callback=numbers, help=rule.help) for rule in RULES)
-)
+def _amounts(ctx: click.Context, option: click.Parameter, text: str | None) -> tuple[float, ...] | None:
+    """Parse "2.5,inf,4". Whole numbers stay whole, and the rule itself judges them."""
+    try:
+        return (
+            None
+            if text is None
+            else tuple(int(part) if part.isdecimal() else float(part) for part in text.replace(" ", "").split(","))
+        )
+    except ValueError:
+        raise click.BadParameter(f"takes numbers with commas between them, such as 40,12.5, not {text!r}") from None
+
+
+def _rule_option(rule: Rule | Switch) -> Callable[[Any], Any]:
+    if isinstance(rule, Switch):
+        return click.option(rule.option, is_flag=True, default=None, help=rule.help)
+    parse = numbers if rule.numbers.whole and not rule.numbers.may_be_unlimited else _amounts
+    return click.option(rule.option, metavar=rule.metavar, callback=parse, help=rule.help)
+
+
+rule_options = together(*map(_rule_option, RULES))
+size_options = together(*map(_rule_option, (MIN_CHAIN, MAX_CHAIN)))
 layers_option = click.option(
     "--layers",
     metavar="N1,N2...",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,8 +30,14 @@ def structural_reason(problem: Problem) -> str | None:
 def forced_backbone_links(problem: Problem) -> Partners:
     """The links that every backbone holds. Raises `Obstacle` where there plainly is no backbone."""
     instance = problem.instance
-    if len(sites := instance.sites_in(1).tolist()) < 3:
-        raise Obstacle(f"the backbone needs at least 3 sites, and layer 1 has only {named(instance, sites)}")
+    sites = instance.sites_in(1).tolist()
+    if problem.has_core_pair:
+        if math.isinf(instance.link_costs(sites[:1], sites[1:])[0]):
+            raise Obstacle(f"no link joins the core pair, {named(instance, sites)}")
+        return {sites[0]: {sites[1]}, sites[1]: {sites[0]}}
+    if len(sites) < 3:
+        unless = ", or 2 with --core-pair" if len(sites) == 2 or problem.rules.core_pair else ""
+        raise Obstacle(f"the backbone needs at least 3 sites{unless}, and layer 1 has only {named(instance, sites)}")
     with _prefixed("the backbone has no cycle: "):
         if (partners := partners_in(instance, 1)) is None:
             return forced_links(problem, 1, None)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT
 from hrnp.hybrid.steps import Steps
+from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
+from hrnp.thesis.scope import rules_beyond_the_thesis
 
 
 class OfLimit:
@@ -113,9 +115,13 @@ def _begin(steps: Steps) -> None:
     """Give the search its start: the user's design, else the thesis method's, unless it is to start cold."""
     if steps.start is not None:
         steps.offer_start()
-    elif not steps.settings.cold and steps.problem.instance.site_count <= MostSites.THESIS_START:
+    elif not steps.settings.cold and _thesis_can_help(steps.problem):
         steps.thesis(steps.share(OfLimit.THESIS))
     steps.prepare_search()
+
+
+def _thesis_can_help(problem: Problem) -> bool:
+    return problem.instance.site_count <= MostSites.THESIS_START and not rules_beyond_the_thesis(problem)
 
 
 def _bound(steps: Steps, seconds: float) -> None:

@@ -15,9 +15,11 @@ from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.result import Progress, Result
-from hrnp.model.rules import PerLayer
+from hrnp.model.rules import Amounts, PerLayer
+from hrnp.model.words import enumerated
 from hrnp.runtime.backend import load_backend
 from hrnp.thesis.options import DEFAULT_CLUSTERING, Divider
+from hrnp.thesis.scope import rules_beyond_the_thesis
 
 
 def solve(
@@ -25,6 +27,12 @@ def solve(
     *,
     min_chain: PerLayer | None = None,
     max_chain: PerLayer | None = None,
+    capacity: Amounts | None = None,
+    max_length: Amounts | None = None,
+    ports: Amounts | None = None,
+    chain_cost: Amounts | None = None,
+    site_cost: Amounts | None = None,
+    core_pair: bool | None = None,
     method: str = "auto",
     clustering: str | Divider = DEFAULT_CLUSTERING,
     variant: str | None = None,
@@ -69,14 +77,25 @@ def solve(
         seed=seed,
         workers=workers,
     )
-    problem = Problem.of(instance, min_chain, max_chain)
-    _refuse_what_the_method_cannot_keep(settings, instance, has_start=start is not None)
+    problem = Problem.of(
+        instance,
+        min_chain,
+        max_chain,
+        capacity=capacity,
+        max_length=max_length,
+        ports=ports,
+        chain_cost=chain_cost,
+        site_cost=site_cost,
+        core_pair=core_pair,
+    )
+    _refuse_what_the_method_cannot_keep(settings, problem, has_start=start is not None)
     if write_lp is not None:
         write_atomically(write_lp, load_backend().format_lp(problem))
     return SolveCall(problem, settings, start, on_improvement).solve()
 
 
-def _refuse_what_the_method_cannot_keep(settings: Settings, instance: Instance, has_start: bool) -> None:
+def _refuse_what_the_method_cannot_keep(settings: Settings, problem: Problem, has_start: bool) -> None:
+    instance = problem.instance
     if has_start and settings.cold:
         raise InputError("--cold takes no --start")
     for option, value in ("--method", settings.method), ("--warm-start", settings.warm_start):
@@ -84,3 +103,5 @@ def _refuse_what_the_method_cannot_keep(settings: Settings, instance: Instance, 
             raise InputError(f"{option} thesis takes no --start")
         if value == "thesis" and instance.required.any():
             raise InputError(f"{option} thesis cannot keep required links, and there are {instance.required.sum()}")
+        if value == "thesis" and (beyond := rules_beyond_the_thesis(problem)):
+            raise InputError(f"{option} thesis cannot keep {enumerated(beyond)}")

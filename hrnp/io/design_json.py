@@ -12,7 +12,7 @@ from hrnp.io.text import FilePath, blaming, read_text
 from hrnp.model.design import Chain, Design, relabel
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance, SiteId, plain_id
-from hrnp.model.rules import RULES, PerLayer
+from hrnp.model.rules import RULES, RuleValue
 from hrnp.model.words import shorten
 
 _FORMAT = "1"
@@ -35,7 +35,7 @@ def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Desig
     return (design if instance is None else relabel(design, instance.own_id)), cost
 
 
-def read_rules(path: FilePath, instance: Instance) -> dict[str, PerLayer | None]:
+def read_rules(path: FilePath, instance: Instance) -> dict[str, RuleValue | None]:
     """The rules that a stored design was made with, as keywords of `check`."""
     text = read_text(path).content
     with blaming(path):

@@ -1,4 +1,4 @@
-"""The checker: equations 1.2 to 1.12 of the thesis. It shares no code with any solver."""
+"""The checker: equations 1.2 to 1.12 of the thesis, and the further rules. It shares no code with any solver."""
 
 from __future__ import annotations
 
@@ -14,15 +14,16 @@ import numpy as np
 from hrnp.model.arguments import expect, wrong_kind
 from hrnp.model.design import Chain, Design, given_design
 from hrnp.model.instance import Instance, SiteId
-from hrnp.model.rules import PerLayer, Rules
-from hrnp.model.words import listing
+from hrnp.model.rules import LIMIT_TOLERANCE, Amounts, PerLayer, Rules
+from hrnp.model.usage import equipment_costs, lengths_of, loads_of, ports_of, uplinks_at
+from hrnp.model.words import counted, listing
 
 _BACKBONE = -1
 
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule. `equation` is the thesis's number, or "required" for a required link left out."""
+    """One broken rule. `equation` is the thesis's number, "required" for a required link, or the rule's name."""
 
     equation: str
     message: str
@@ -38,14 +39,30 @@ def check(
     *,
     min_chain: PerLayer | None = None,
     max_chain: PerLayer | None = None,
+    capacity: Amounts | None = None,
+    max_length: Amounts | None = None,
+    ports: Amounts | None = None,
+    chain_cost: Amounts | None = None,
+    site_cost: Amounts | None = None,
+    core_pair: bool | None = None,
     cost: float | None = None,
 ) -> list[Violation]:
-    """Every rule that the design breaks; none if it is valid. A stated `cost` must be that of its links."""
+    """Every rule that the design breaks; none if it is valid. A stated `cost` must be the design's own."""
     expect("instance", instance, Instance)
     design = given_design("design", design, instance)
     if cost is not None and not isinstance(cost, SupportsFloat):
         raise wrong_kind("cost", cost, "a number")
-    rules = Rules.of(instance, min_chain=min_chain, max_chain=max_chain)
+    rules = Rules.of(
+        instance,
+        min_chain=min_chain,
+        max_chain=max_chain,
+        capacity=capacity,
+        max_length=max_length,
+        ports=ports,
+        chain_cost=chain_cost,
+        site_cost=site_cost,
+        core_pair=core_pair,
+    )
     return violations(instance, design, rules, cost)
 
 
@@ -53,11 +70,13 @@ def violations(instance: Instance, design: Design[Any], rules: Rules, cost: floa
     layer_of = dict(zip(instance.ids, instance.layers.tolist(), strict=True))
     ring_of = {site: ring for ring, chain in enumerate(design.chains) for site in chain.nodes}
     ring_of |= dict.fromkeys(design.backbone, _BACKBONE)
-    found = list(_backbone(design.backbone, layer_of))
+    found = list(_backbone(design.backbone, layer_of, rules))
     for chain in design.chains:
         found += _members(chain, layer_of, rules)
         found += _homing(chain, layer_of, ring_of)
-    return [*found, *_coverage(design, layer_of, rules), *_links(instance, design, cost)]
+    found += _coverage(design, layer_of, rules)
+    found += _links(instance, design, rules, cost)
+    return [*found, *_limits(instance, design, rules), *_ports(instance, design, rules)]
 
 
 def _about(equation: str, message: str, sites: Iterable[SiteId]) -> Iterator[Violation]:
@@ -66,9 +85,9 @@ def _about(equation: str, message: str, sites: Iterable[SiteId]) -> Iterator[Vio
         yield Violation(equation, f"{message}: {listing(involved)}", involved)
 
 
-def _backbone(backbone: tuple[SiteId, ...], layer_of: dict[SiteId, int]) -> Iterator[Violation]:
+def _backbone(backbone: tuple[SiteId, ...], layer_of: dict[SiteId, int], rules: Rules) -> Iterator[Violation]:
     visits = Counter(backbone)
-    if len(backbone) < 3:
+    if len(backbone) < (2 if rules.core_pair else 3):
         yield Violation("1.2", f"the backbone has {len(backbone)} sites, and a cycle needs 3", backbone)
     yield from _about("1.2", "the backbone passes these sites more than once", (v for v in visits if visits[v] > 1))
     yield from _about("1.2", "these backbone sites are not in layer 1", (v for v in visits if layer_of.get(v) != 1))
@@ -115,7 +134,7 @@ def _coverage(design: Design[SiteId], layer_of: dict[SiteId, int], rules: Rules)
         yield Violation("1.11", f"layer {layer} has no chain", tuple(v for v in layer_of if layer_of[v] == layer))
 
 
-def _links(instance: Instance, design: Design[SiteId], stated: float | None) -> Iterator[Violation]:
+def _links(instance: Instance, design: Design[SiteId], rules: Rules, stated: float | None) -> Iterator[Violation]:
     index = instance.index
     pairs = [pair for pair in design.links() if pair[0] in index and pair[1] in index]
     ends = np.fromiter(map(index.__getitem__, itertools.chain.from_iterable(pairs)), np.int64, 2 * len(pairs)).reshape(
@@ -126,12 +145,36 @@ def _links(instance: Instance, design: Design[SiteId], stated: float | None) -> 
         u, v = pairs[missing]
         on_backbone = (instance.layers[ends[missing]] == 1).all()
         yield Violation("1.4" if on_backbone else "1.5", f"there is no link between {u} and {v}", (u, v))
-    total = math.fsum(costs.tolist())
+    equipment = sum(equipment_costs(instance, design, rules))
+    total = math.fsum(costs.tolist()) + equipment
     if stated is not None and math.isfinite(total) and not math.isclose(stated, total, rel_tol=1e-6):
-        yield Violation("1.12", f"the stated cost is {stated}, but the links cost {total}", ())
+        yield Violation(
+            "1.12", f"the stated cost is {stated}, but the {'design costs' if equipment else 'links cost'} {total}", ()
+        )
     if instance.required.any():
         picked = set(map(frozenset, pairs))
         for first, second in instance.required_ends.tolist():
             u, v = instance.ids[first], instance.ids[second]
             if frozenset((u, v)) not in picked:
                 yield Violation("required", f"the required link between {u} and {v} is not in the design", (u, v))
+
+
+def _limits(instance: Instance, design: Design[SiteId], rules: Rules) -> Iterator[Violation]:
+    for name, limits, measure, words in (
+        ("capacity", rules.capacity, loads_of, "a load"),
+        ("max_length", rules.max_length, lengths_of, "a length"),
+    ):
+        for chain, amount in zip(design.chains, measure(instance, design) if limits else (), strict=False):
+            if amount > (limit := limits.get(chain.layer, math.inf)) * (1 + LIMIT_TOLERANCE):
+                message = f"chain [{listing(chain.nodes)}] has {words} of {amount:.10g}, more than {limit:.10g}"
+                yield Violation(name, message, chain.nodes)
+
+
+def _ports(instance: Instance, design: Design[SiteId], rules: Rules) -> Iterator[Violation]:
+    if not rules.ports and instance.ports is None:
+        return
+    for hub, used in uplinks_at(design).items():
+        if hub in instance.index and used > (ports := ports_of(instance, rules, hub)):
+            yield Violation(
+                "ports", f"hub {hub} has {counted(used, 'uplink')} and {counted(int(ports), 'port')}", (hub,)
+            )

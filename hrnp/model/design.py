@@ -42,7 +42,8 @@ class Design(Generic[Site]):
     _instance: Instance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def links(self) -> Iterator[tuple[Site, Site]]:
-        yield from pairwise((*self.backbone, *self.backbone[:1]))
+        is_core_pair = len(self.backbone) == 2
+        yield from pairwise(self.backbone if is_core_pair else (*self.backbone, *self.backbone[:1]))
         for chain in self.chains:
             yield from chain.links()
 

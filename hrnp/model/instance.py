@@ -55,6 +55,10 @@ class Instance:
     name: str = ""
     cost_source: str = "Euclidean distance"
     max_chain: tuple[int, ...] | None = None  # as the file states it
+    capacity: float | None = None  # likewise
+    demands: Floats | None = field(default=None, repr=False)  # of each site; finite, and from 0
+    ports: Floats | None = field(default=None, repr=False)  # each site's own; NaN where it states none
+    lengths: Floats | None = field(default=None, repr=False)  # of each listed link; NaN where it states none
     notes: tuple[str, ...] = field(default=(), repr=False)  # what reading dropped or assumed
 
     @property
@@ -119,6 +123,18 @@ class Instance:
         rows = self.listed(first, second)
         costs[rows >= 0] = self.costs[rows[rows >= 0]]
         return costs
+
+    def link_lengths(self, first: Ints | Sequence[int], second: Ints | Sequence[int]) -> Floats:
+        """For each pair of site indices its link's `length`, else its distance, else its cost."""
+        first, second = np.broadcast_arrays(np.asarray(first, np.int64), np.asarray(second, np.int64))
+        if self.positions is None:
+            lengths = self.link_costs(first, second)
+        else:
+            lengths = geometry.distances(self.metric, self.positions[first], self.positions[second])
+        if self.lengths is None:
+            return lengths
+        stated = np.append(self.lengths, np.nan)[self.listed(first, second)]
+        return np.where(np.isnan(stated), lengths, stated)
 
     @cached_property
     def _sorted_links(self) -> tuple[Ints, Ints]:

@@ -12,8 +12,10 @@ from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.instance import Instance
 
 MOST_PAIRS_LISTED = 150_000
-_NEAREST_IN_LAYER = 12
+# Thinning keeps as many near peers as those pairs allow, within this range.
+_FEWEST_PEERS, _MOST_PEERS = 12, 64
 _NEAREST_HUBS = 10
+_NEAREST_SHARED_HUBS = 24  # where the nearest may be full
 
 
 class Links(NamedTuple):
@@ -32,11 +34,12 @@ class Adjacency(NamedTuple):
     link: Ints  # the row in `Links`
 
 
-def links_of(instance: Instance) -> Links:
+def links_of(instance: Instance, shares_hubs: bool = False) -> Links:
     if instance.new_link_factor is None:
         return Links(instance.ends, instance.costs, instance.required, True)
     complete = allowed_pair_count(instance) <= MOST_PAIRS_LISTED
-    pairs = np.concatenate([instance.ends, *(_all_pairs(instance) if complete else _near_pairs(instance))])
+    implied = _all_pairs(instance) if complete else _near_pairs(instance, shares_hubs)
+    pairs = np.concatenate([instance.ends, *implied])
     first, second = _each_once(pairs, instance.site_count)
     required = instance.is_required(first, second)
     return Links(np.stack([first, second], axis=1), instance.link_costs(first, second), required, complete)
@@ -78,26 +81,28 @@ def _by_origin_and_cost(origin: Ints, costs: Floats) -> Ints:
     return np.asarray(by_cost[places])
 
 
-def _layer_pairs(instance: Instance) -> Iterator[tuple[Ints, Ints, int]]:
-    """Each layer's sites with a set of partners, and how many of those count as near."""
+def _layer_pairs(instance: Instance) -> Iterator[tuple[Ints, Ints]]:
+    """Each layer's sites with its peers, and with its hubs."""
     for layer in range(1, instance.layer_count + 1):
         sites = instance.sites_in(layer)
-        yield sites, sites, _NEAREST_IN_LAYER + 1
+        yield sites, sites
         if layer > 1:
-            yield sites, instance.sites_in(layer - 1), _NEAREST_HUBS
+            yield sites, instance.sites_in(layer - 1)
 
 
 def _all_pairs(instance: Instance) -> Iterator[Ints]:
-    for sites, partners, _ in _layer_pairs(instance):
+    for sites, partners in _layer_pairs(instance):
         yield np.stack([np.repeat(sites, len(partners)), np.tile(partners, len(sites))], axis=1)
 
 
-def _near_pairs(instance: Instance) -> Iterator[Ints]:
+def _near_pairs(instance: Instance, shares_hubs: bool) -> Iterator[Ints]:
     from scipy.spatial import KDTree
 
     assert instance.positions is not None
     points = geometry.embed(instance.metric, instance.positions)
-    for sites, partners, count in _layer_pairs(instance):
-        count = min(count, len(partners))
+    peers = min(max(MOST_PAIRS_LISTED // instance.site_count, _FEWEST_PEERS), _MOST_PEERS)
+    hubs = _NEAREST_SHARED_HUBS if shares_hubs else _NEAREST_HUBS
+    for sites, partners in _layer_pairs(instance):
+        count = min(peers + 1 if partners is sites else hubs, len(partners))  # a site is its own nearest
         _, nearest = KDTree(points[partners]).query(points[sites], k=count)
         yield np.stack([np.repeat(sites, count), partners[np.ravel(nearest)]], axis=1)

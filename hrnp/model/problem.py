@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from hrnp.model.arrays import Floats, Ints
 from hrnp.model.checker import Violation, violations
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.links import Adjacency, Links, adjacency, links_of
 from hrnp.model.resources import Resource, SizeRange, resources_of, size_ranges
-from hrnp.model.rules import PerLayer, Rules
+from hrnp.model.rules import Rules, RuleValue
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +25,53 @@ class Problem:
     rules: Rules
 
     @staticmethod
-    def of(instance: Instance, min_chain: PerLayer | None = None, max_chain: PerLayer | None = None) -> Problem:
-        return Problem(instance, Rules.of(instance, min_chain=min_chain, max_chain=max_chain))
+    def of(
+        instance: Instance,
+        min_chain: RuleValue | None = None,
+        max_chain: RuleValue | None = None,
+        **others: RuleValue | None,
+    ) -> Problem:
+        return Problem(instance, Rules.of(instance, min_chain=min_chain, max_chain=max_chain, **others))
 
     @cached_property
     def resources(self) -> tuple[Resource, ...]:
         """All that limits a chain from above, its size first."""
         return resources_of(self.instance, self.rules)
+
+    def resource(self, name: str) -> Resource | None:
+        return next((resource for resource in self.resources if resource.name == name), None)
+
+    @cached_property
+    def ports(self) -> Floats:
+        """For each site, the most uplinks that may end there. Infinite where there is no limit, or no layer below."""
+        instance = self.instance
+        ports = self.by_site(self.rules.ports, math.inf)
+        if instance.ports is None:
+            return ports
+        return np.where(np.isnan(instance.ports) | (instance.layers == instance.layer_count), ports, instance.ports)
+
+    @cached_property
+    def has_ports(self) -> bool:
+        return bool(np.isfinite(self.ports).any())
+
+    @cached_property
+    def shares_hubs(self) -> bool:
+        """Whether chains compete for what their hubs offer: ports, or room in the chains above."""
+        return self.has_ports or any(resource.from_below for resource in self.resources)
+
+    @cached_property
+    def has_core_pair(self) -> bool:
+        """Whether the backbone is one link. A larger one is a cycle, whatever the rules allow."""
+        return self.rules.core_pair and len(self.instance.sites_in(1)) == 2
+
+    @cached_property
+    def site_cost(self) -> float:
+        """Of all sites, which is the same in every design."""
+        return math.fsum(self.by_site(self.rules.site_cost).tolist()) if self.rules.site_cost else 0.0
+
+    def by_site(self, by_layer: Mapping[int, float], missing: float = 0.0) -> Floats:
+        values = [by_layer.get(layer, missing) for layer in range(self.instance.layer_count + 1)]
+        return np.array(values, np.float64).take(self.instance.layers)
 
     @cached_property
     def sizes(self) -> dict[int, SizeRange]:
@@ -39,7 +80,24 @@ class Problem:
 
     @cached_property
     def links(self) -> Links:
-        return links_of(self.instance)
+        """Their costs are those of `link_costs`."""
+        links = links_of(self.instance, self.shares_hubs)
+        return links._replace(costs=self._with_chain_costs(links.costs, *links.ends.T))
+
+    def link_costs(self, first: Ints, second: Ints) -> Floats:
+        """What solvers pay for each link. A chain has two uplinks, so each bears half of the chain's cost."""
+        return self._with_chain_costs(self.instance.link_costs(first, second), first, second)
+
+    def _with_chain_costs(self, costs: Floats, first: Ints, second: Ints) -> Floats:
+        if not self.rules.chain_cost:
+            return costs
+        layers, halves = self.instance.layers, self._half_chain_costs
+        lower_end = np.where(layers[first] > layers[second], first, second)
+        return np.asarray(costs + np.where(layers[first] != layers[second], halves[lower_end], 0.0))
+
+    @cached_property
+    def _half_chain_costs(self) -> Floats:
+        return self.by_site(self.rules.chain_cost) / 2
 
     @cached_property
     def peers(self) -> Adjacency:
@@ -57,9 +115,9 @@ class Problem:
         return adjacency(self.links, self.instance.layers, 1)
 
     def cost(self, links: Iterable[tuple[int, int]]) -> float:
-        """The cost of these links, such as `design.links()` or `chain.links()`."""
+        """The cost of these links, such as `design.links()` or `chain.links()`, without `site_cost`."""
         first, second = np.fromiter(itertools.chain.from_iterable(links), np.int64).reshape(-1, 2).T
-        return math.fsum(self.instance.link_costs(first, second).tolist())
+        return math.fsum(self.link_costs(first, second).tolist())
 
     def with_ids(self, design: Design[int]) -> Design[SiteId]:
         return relabel(design, self.instance.ids.__getitem__, self.instance)

@@ -49,6 +49,12 @@ class Result:
     seconds: float = 0.0
     min_chain: tuple[int, ...] = ()  # the bounds used, from layer 2
     max_chain: tuple[int, ...] = ()
+    capacity: tuple[float, ...] = field(default=(), repr=False)  # the other rules, each empty if left out
+    max_length: tuple[float, ...] = field(default=(), repr=False)
+    ports: tuple[float, ...] = field(default=(), repr=False)
+    chain_cost: tuple[float, ...] = field(default=(), repr=False)
+    site_cost: tuple[float, ...] = field(default=(), repr=False)
+    core_pair: bool = field(default=False, repr=False)
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     trace: tuple[Progress, ...] = field(default=(), repr=False)
     changes: Changes | None = field(default=None, repr=False)

@@ -5,100 +5,97 @@ The command line imports this module to build its options, so it must stay light
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from hrnp.model.errors import InputError
+from hrnp.model.rule_kinds import Amounts, Default, Numbers, PerLayer, Rule, RuleValue, Span, Switch
 
 if TYPE_CHECKING:
     from hrnp.model.instance import Instance
 
-PerLayer = int | Sequence[int]
+__all__ = ["RULES", "Amounts", "PerLayer", "Rule", "RuleValue", "Rules", "as_json", "describe", "rules_in"]
+
+# Loads and lengths are sums of fractions, and 0.1 + 0.2 must fit into 0.3.
+LIMIT_TOLERANCE = 1e-9
 
 # Table 5.1 of the thesis: below this many sites, the largest bounds for layers 2 and 3.
 _THESIS_BOUNDS = ((60, (5, 7)), (100, (8, 12)), (200, (12, 15)))
 _THESIS_BOUNDS_BEYOND = (17, 20)
 
+_SIZES = Numbers("whole numbers from 1", 1, whole=True)
+_COUNTS = Numbers("whole numbers from 0, or inf", 0, whole=True, may_be_unlimited=True)
+_LIMITS = Numbers("numbers above 0, or inf", math.ulp(0), may_be_unlimited=True)
+_COSTS = Numbers("finite numbers from 0", 0)
 
-class Default(NamedTuple):
-    value: PerLayer
-    note: str | None = None  # where the user should know what was assumed
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A rule that takes one number for all layers of chains, or one for each."""
-
-    name: str  # the Python keyword, the field of `Rules` and of `Result`, and the key in the JSON
-    metavar: str
-    help: str
-    default: Callable[[Instance], Default]
-
-    @property
-    def option(self) -> str:
-        return "--" + self.name.replace("_", "-")
-
-    def by_layer(self, given: PerLayer, instance: Instance) -> dict[int, int]:
-        values, layers = _as_list(given), chain_layers(instance)
-        if not all(isinstance(value, Integral) and int(value) >= 1 for value in values):
-            raise InputError(f"{self.option} takes whole numbers from 1, not {given!r}")
-        if len(values) == 1:
-            values *= len(layers)
-        if len(values) != len(layers):
-            raise InputError(
-                f"{self.option} has {len(values)} numbers; give one for all layers, "
-                f"or one for each of the {len(layers)} below the backbone"
-            )
-        return dict(zip(layers, map(int, values), strict=True))
-
-    def stored_in(self, document: Mapping[str, Any], instance: Instance) -> PerLayer | None:
-        """The value that a design's JSON states, if it states one for the instance's layers."""
-        values = _as_list(document.get(self.name) or [])
-        if not all(type(value) is int and value >= 1 for value in values):
-            raise InputError(f'"{self.name}" must hold whole numbers from 1')
-        return values if len(values) in (1, len(chain_layers(instance))) else None
+_CHAIN_LAYERS = Span("below the backbone", first=2)
+_HUB_LAYERS = Span("above the lowest", first=1, spared_below=1)
+_ALL_LAYERS = Span("layers", first=1)
 
 
-def chain_layers(instance: Instance) -> range:
-    return range(2, instance.layer_count + 1)
-
-
-def _as_list(given: Any) -> list[Any]:
-    if hasattr(given, "tolist"):  # numpy's arrays and numbers
-        given = given.tolist()
-    return list(given) if isinstance(given, Sequence) else [given]
-
-
-def _default_max_chain(instance: Instance) -> Default:
-    """The file's, else the thesis's."""
+def _default_max_chain(instance: Instance, earlier: Mapping[str, Any]) -> Default:
+    """The file's; else no limit, where another rule bounds a chain; else the thesis's."""
     if instance.max_chain is not None:
         return Default(instance.max_chain)
+    layers = _CHAIN_LAYERS.of(instance)
+    if earlier["capacity"] or earlier["max_length"]:
+        return Default([max(len(instance.sites_in(layer)), earlier["min_chain"][layer]) for layer in layers])
     count = instance.site_count
     second, deeper = next((bounds for sites, bounds in _THESIS_BOUNDS if count < sites), _THESIS_BOUNDS_BEYOND)
-    most = [second if layer == 2 else deeper for layer in chain_layers(instance)]
+    most = [second if layer == 2 else deeper for layer in layers]
     return Default(
         most, f"no --max-chain given: using {','.join(map(str, most))}, the thesis's largest for {count} sites"
     )
 
 
-MIN_CHAIN = Rule("min_chain", "L[,L3...]", "Fewest sites in a chain.  [default: 1]", lambda _: Default(1))
+MIN_CHAIN = Rule(
+    "min_chain", "Fewest sites in a chain.  [default: 1]", "L[,L3...]", _SIZES, _CHAIN_LAYERS, lambda *_: Default(1)
+)
 MAX_CHAIN = Rule(
     "max_chain",
+    "Most sites in a chain: one number, or one for each layer from 2.  "
+    "[default: the file's, else none with --capacity or --max-length, else by size]",
     "U[,U3...]",
-    "Most sites in a chain: one number, or one for each layer from 2.  [default: the file's, else by size]",
+    _SIZES,
+    _CHAIN_LAYERS,
     _default_max_chain,
 )
-RULES = (MIN_CHAIN, MAX_CHAIN)
+CAPACITY = Rule(
+    "capacity",
+    "Most load on a chain: the demand of its sites and of all that hangs from it.  [default: the file's, else none]",
+    "Q[,Q3...]",
+    _LIMITS,
+    _CHAIN_LAYERS,
+    lambda instance, _: Default(instance.capacity),
+)
+MAX_LENGTH = Rule("max_length", "Most length of a chain, from hub to hub.", "D[,D3...]", _LIMITS, _CHAIN_LAYERS)
+PORTS = Rule(
+    "ports",
+    "Most uplinks at one hub, from layer 1. A site's own `ports` comes first.",
+    "P[,P2...]",
+    _COUNTS,
+    _HUB_LAYERS,
+)
+CHAIN_COST = Rule("chain_cost", "What each chain costs on top of its links.", "C[,C3...]", _COSTS, _CHAIN_LAYERS)
+SITE_COST = Rule("site_cost", "What each site costs, from layer 1.", "C[,C2...]", _COSTS, _ALL_LAYERS)
+CORE_PAIR = Switch("core_pair", "Let the backbone be two sites and the one link between them.")
+RULES: tuple[Rule | Switch, ...] = (MIN_CHAIN, MAX_CHAIN, CAPACITY, MAX_LENGTH, PORTS, CHAIN_COST, SITE_COST, CORE_PAIR)
 
 
 @dataclass(frozen=True)
 class Rules:
-    """The value of every rule for one instance, keyed by layer."""
+    """The value of every rule for one instance, keyed by layer. A rule that is left out has no keys."""
 
     min_chain: dict[int, int]  # equation 1.6
     max_chain: dict[int, int]  # equation 1.7
+    capacity: dict[int, float] = field(default_factory=dict)
+    max_length: dict[int, float] = field(default_factory=dict)
+    ports: dict[int, float] = field(default_factory=dict)
+    chain_cost: dict[int, float] = field(default_factory=dict)
+    site_cost: dict[int, float] = field(default_factory=dict)
+    core_pair: bool = False
     notes: tuple[str, ...] = field(default=(), kw_only=True)  # what was assumed
 
     def __post_init__(self) -> None:
@@ -107,30 +104,46 @@ class Rules:
                 raise InputError(f"in layer {layer}, --min-chain {self.min_chain[layer]} is above --max-chain {most}")
 
     @staticmethod
-    def of(instance: Instance, **given: PerLayer | None) -> Rules:
+    def of(instance: Instance, **given: RuleValue | None) -> Rules:
         """The rules given by keyword, and the defaults of the others."""
-        values, notes = {}, []
-        for rule in RULES:
-            value = given.pop(rule.name, None)
+        if unknown := given.keys() - {rule.name for rule in RULES}:
+            raise TypeError(f"there is no rule named {', '.join(sorted(unknown))}")
+        values: dict[str, Any] = {}
+        notes = []
+        for rule in (*(rule for rule in RULES if rule is not MAX_CHAIN), MAX_CHAIN):  # its default depends on others
+            value = given.get(rule.name)
             if value is None:
-                value, note = rule.default(instance)
+                value, note = rule.default(instance, values)
                 notes += [note] if note else []
-            values[rule.name] = rule.by_layer(value, instance)
-        if given:
-            raise TypeError(f"there is no rule named {', '.join(given)}")
+            values[rule.name] = rule.settle(value, instance)
+        if values["capacity"] and instance.demands is None:
+            raise InputError("--capacity limits the sites' demand, but no site has a `demand`")
         return Rules(**values, notes=tuple(notes))
 
     def keywords(self) -> dict[str, Any]:
-        """The values spelled out for each layer, as `solve` takes them and a `Result` holds them."""
-        return {rule.name: tuple(getattr(self, rule.name).values()) for rule in RULES}
+        """The rules in force, spelled out for each layer, as `solve` takes them and a `Result` holds them."""
+        return {rule.name: rule.keyword(value) for rule in RULES if (value := getattr(self, rule.name))}
 
 
 def rules_in(holder: object) -> dict[str, Any]:
     """The keywords of the rules that a `Result` was made with."""
-    return {rule.name: getattr(holder, rule.name) for rule in RULES}
+    return {rule.name: value for rule in RULES if (value := getattr(holder, rule.name))}
+
+
+def as_json(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity, so null stands for no limit. The outcome serves as keywords again."""
+    return {rule.name: rule.to_json(keywords[rule.name]) for rule in RULES if rule.name in keywords}
 
 
 def describe(keywords: Mapping[str, Any]) -> str:
-    """What a chain may be, as in "1 to 5 sites in layer 2, 1 to 7 in layer 3"."""
+    """What a chain may be, as in "1 to 5 sites in layer 2, 1 to 7 in layer 3; capacity 50, 16"."""
     sizes = enumerate(zip(keywords[MIN_CHAIN.name], keywords[MAX_CHAIN.name], strict=True), start=2)
-    return ", ".join(f"{least} to {most}{' sites' * (layer == 2)} in layer {layer}" for layer, (least, most) in sizes)
+    words = (f"{least} to {most}{' sites' * (layer == 2)} in layer {layer}" for layer, (least, most) in sizes)
+    return "; ".join([", ".join(words), *_further_rules(keywords)])
+
+
+def _further_rules(keywords: Mapping[str, Any]) -> Iterator[str]:
+    for rule in RULES:
+        if rule.name in keywords and rule not in (MIN_CHAIN, MAX_CHAIN):
+            numbers = ", ".join(f"{value:.10g}" for value in keywords[rule.name]) if isinstance(rule, Rule) else ""
+            yield f"{rule.name.replace('_', ' ')} {numbers}".rstrip()

@@ -9,7 +9,7 @@ from typing import Any
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, PlainId, SiteId, plain_id
 from hrnp.model.result import Changes, Result
-from hrnp.model.rules import PerLayer, Rules, rules_in
+from hrnp.model.rules import PerLayer, Rules, as_json, rules_in
 from hrnp.report.rings import links_in, rings_of
 
 FORMAT = 1
@@ -30,7 +30,7 @@ def format_json(instance: Instance, result: Result) -> str:
         "seconds": round(result.seconds, 4),
         "reason": result.reason,
         "suggestions": result.suggestions,
-        **rules_in(result),
+        **as_json(rules_in(result)),
         "backbone": design.backbone,
         "chains": [{"layer": chain.layer, "hubs": chain.hubs, "nodes": chain.nodes} for chain in design.chains],
         "unassigned": design.unassigned,

@@ -50,13 +50,14 @@ class Board:
 
     @property
     def cost(self) -> float:
-        return self.backbone_cost + self.chains_cost
+        return self.backbone_cost + self.chains_cost + self.problem.site_cost
 
     @property
     def bound(self) -> float | None:
         if self.backbone_bound is None and self.chains_bound is None:
             return None
-        return min(self.backbone_bound or 0.0, self.backbone_cost) + min(self.chains_bound or 0.0, self.chains_cost)
+        backbone = min(self.backbone_bound or 0.0, self.backbone_cost)
+        return backbone + min(self.chains_bound or 0.0, self.chains_cost) + self.problem.site_cost
 
     @property
     def backbone_proven(self) -> bool:

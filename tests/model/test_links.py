@@ -32,7 +32,7 @@ def test_many_pairs_are_thinned_to_near_and_listed_ones():
     instance = build_instance(layers, [(5, 604, 1.0)], positions=positions, required=[(5, 604)], new_link_factor=1.0)
     links = links_of(instance)
     assert not links.complete
-    assert len(links.costs) == len(as_dict(links)) < 20 * len(layers)
+    assert len(links.costs) == len(as_dict(links)) < 45 * len(layers)
     assert as_dict(links).items() >= {(5, 604): 1, (300, 301): 1, (4, 604): 600}.items()
     assert links.ends[links.required].tolist() == [[5, 604]]
 

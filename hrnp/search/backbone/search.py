@@ -49,6 +49,10 @@ def search_backbone(
     it need not be valid any more. The work done depends only on the arguments, unless the budget ends first.
     """
     sites = board.problem.instance.sites_in(1)
+    if board.problem.has_core_pair:  # `structural_reason` has found its link
+        board.offer_backbone(sites.tolist())
+        board.bound_backbone(board.backbone_cost)
+        return
     number = {site: place for place, site in enumerate(sites.tolist())}
     forced = np.array([[*sorted(map(number.__getitem__, partners[site])), -1, -1][:2] for site in number], np.int64)
     if len(sites) <= MOST_SITES_SOLVED_EXACTLY:

@@ -31,5 +31,5 @@ def scattered(seed, sizes, most=3, **fields):
 @contextmanager
 def near_links_only():
     """Problems that list their links in here are thinned, however small they are."""
-    with mock.patch.multiple(links, MOST_PAIRS_LISTED=0, _NEAREST_IN_LAYER=2, _NEAREST_HUBS=1):
+    with mock.patch.multiple(links, MOST_PAIRS_LISTED=0, _FEWEST_PEERS=2, _NEAREST_HUBS=1, _NEAREST_SHARED_HUBS=1):
         yield

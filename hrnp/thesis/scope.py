@@ -1,0 +1,18 @@
+"""Which rules the thesis's method cannot keep. Equipment costs are no limit, so they only add to its result."""
+
+from __future__ import annotations
+
+from hrnp.model.problem import Problem
+from hrnp.model.resources import LENGTH, LOAD
+from hrnp.model.rules import CAPACITY, CORE_PAIR, MAX_LENGTH, PORTS
+
+
+def rules_beyond_the_thesis(problem: Problem) -> list[str]:
+    """As a message names them."""
+    in_force = {
+        CAPACITY.option: problem.resource(LOAD) is not None,
+        MAX_LENGTH.option: problem.resource(LENGTH) is not None,
+        PORTS.option if problem.rules.ports else "the sites' ports": problem.has_ports,
+        CORE_PAIR.option: problem.has_core_pair,
+    }
+    return [name for name, holds in in_force.items() if holds]
