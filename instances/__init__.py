@@ -1,1 +1,1 @@
-"""Sample instances from our own generators, installed as the package `hrnp_instances`."""
+"""The samples and the benchmark set, installed as the package `hrnp_instances`."""
