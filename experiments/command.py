@@ -1,4 +1,4 @@
-"""What the three commands share: the runner's options, the choice to run or only report, and the exit status."""
+"""What the commands share: the runner's options, the choice to run or only report, and the exit status."""
 
 from __future__ import annotations
 
@@ -65,9 +65,13 @@ def conduct(
     plan: Callable[[], Iterable[Run]],
     write_reports: Callable[[list[Record], ReportFolder], str],
     out: Path,
+    is_sound: Callable[[list[Record]], bool] = lambda records: True,
     **options: Any,
 ) -> NoReturn:
-    """Run what is missing, write the reports, print the main one, and exit."""
+    """Run what is missing, write the reports, print the main one, and exit.
+
+    A failed run or a contradiction fails every experiment, and `is_sound` is one's own further test.
+    """
     folder = ReportFolder(out)
     with _explaining_errors():
         records = _records(experiment, plan, out, **options)
@@ -78,7 +82,8 @@ def conduct(
     tell(f"the reports are in {out}")
     by_problem = grouped(records, lambda record: record.problem)
     solvers_agree = all(Optimum.of(runs).kind != "conflict" for runs in by_problem.values())
-    raise SystemExit(Exit.OK if solvers_agree and not any(record.error for record in records) else Exit.NO_DESIGN)
+    passed = solvers_agree and not any(record.error for record in records) and is_sound(records)
+    raise SystemExit(Exit.OK if passed else Exit.NO_DESIGN)
 
 
 def _records(

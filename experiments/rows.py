@@ -1,38 +1,53 @@
-"""The rows to measure on: an instance, its rules and, from a reference file, its best known cost."""
+"""The rows to measure on, and the options that choose among them."""
 
 from __future__ import annotations
 
-import csv
-import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+import click
 
 import hrnp
+from experiments.command import COUNT, Pattern
 from experiments.runner.run import Subject
 from experiments.tasks import rule_settings
+from hrnp.cli.options import together
 from hrnp.model.errors import InputError
-from hrnp.model.rules import MAX_CHAIN, MIN_CHAIN, PerLayer
+from hrnp.model.rules import PerLayer
 
-_COLUMNS = ("instance", "nodes", "min_chain", "max_chain_2", "best_known")
+
+class Place(NamedTuple):
+    table: Path
+    line: int
 
 
 @dataclass(frozen=True)
 class Row:
-    """The file is read only if the row is used."""
+    """An instance, its rules, and what is known of its optimum. The file is read only if the row is used."""
 
     name: str
     path: Path
     rules: Mapping[str, PerLayer]
+    reading: Mapping[str, Any] = field(default_factory=dict)  # the keywords of `hrnp.read`
+    options: str = ""  # both of those, as on the command line
     best_known: float | None = None
+    lower_bound: float | None = None
     stated_sites: int | None = None
+    place: Place | None = None
+
+    @property
+    def family(self) -> str:
+        return PurePosixPath(self.name).parent.name
 
     @cached_property
     def subject(self) -> Subject:
-        return Subject(self.name, hrnp.read(self.path))
+        with self._blaming_the_table():
+            return Subject(self.name, hrnp.read(self.path, **self.reading))
 
     @property
     def sites(self) -> int:
@@ -40,29 +55,46 @@ class Row:
 
     @property
     def rule_settings(self) -> dict[str, Any]:
-        return rule_settings(self.subject.instance, **self.rules)
+        instance = self.subject.instance
+        with self._blaming_the_table():
+            return rule_settings(instance, **self.rules)
 
-
-def read_reference(path: Path) -> Iterator[Row]:
-    """`instance` is a GML file's path from the reference's folder, without its suffix."""
-    try:
-        reader = csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines())
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", path) from error
-    header = reader.fieldnames or ()
-    if missing := [column for column in _COLUMNS if column not in header]:
-        raise InputError(f"the header lacks {', '.join(missing)}", path, 1)
-    bounds = [column for column in header if re.fullmatch(r"max_chain_\d+", column)]
-    for entry in reader:
+    @contextmanager
+    def _blaming_the_table(self) -> Iterator[None]:
         try:
-            most = [int(entry[column]) for column in bounds if entry[column]]
-            least = int(entry["min_chain"])
-            sites = int(entry["nodes"])
-            best = float(entry["best_known"])
-        except (TypeError, ValueError):
-            cause = "nodes, min_chain and max_chain_… take whole numbers, and best_known a cost"
-            raise InputError(cause, path, reader.line_num) from None
-        if not 0 <= best < math.inf:
-            raise InputError(f"best_known is {best}, which is no cost", path, reader.line_num)
-        rules: dict[str, PerLayer] = {MIN_CHAIN.name: least, MAX_CHAIN.name: most}
-        yield Row(entry["instance"], path.parent / f"{entry['instance']}.gml", rules, best, sites)
+            yield
+        except InputError as error:
+            if self.place is None:
+                raise
+            raise InputError(str(error), *self.place) from None
+
+
+selection_options = together(
+    click.option("--family", "families", metavar="NAME", multiple=True, help="Only this folder's rows; repeatable."),
+    click.option("--only", type=Pattern(), default="", help="Only the rows whose name matches."),
+    click.option("--sites", type=(int, int), metavar="LEAST MOST", help="Only the rows of these sizes."),
+    click.option("--every", type=COUNT, default=1, metavar="N", help="Only every Nth of those rows."),
+)
+
+
+class Selection(NamedTuple):
+    """The values of `selection_options`."""
+
+    families: tuple[str, ...]
+    only: re.Pattern[str]
+    sites: tuple[int, int] | None
+    every: int
+
+    @staticmethod
+    def taken_from(options: dict[str, Any]) -> Selection:
+        return Selection(**{name: options.pop(name) for name in Selection._fields})
+
+    def choose(self, rows: Iterable[Row], usual_sites: tuple[int, int] | None = None) -> list[Row]:
+        rows = list(rows)
+        present = {row.family for row in rows}
+        if unknown := [family for family in self.families if family not in present]:
+            known = ", ".join(sorted(filter(None, present))) or "none"
+            raise InputError(f"no row is of the --family {unknown[0]}; these rows have {known}")
+        span = self.sites or usual_sites
+        named = (row for row in rows if row.family in (self.families or present) and self.only.search(row.name))
+        return [row for row in named if span is None or span[0] <= row.sites <= span[1]][:: self.every]

@@ -15,6 +15,7 @@ from hrnp.model.words import one_line
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 MISSING = "–"
+TERMS = "hrnp's docs/benchmarks.md#gaps defines excess and gap."
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
@@ -52,6 +53,12 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 def percent(value: float | None, decimals: int = 2) -> str:
     return MISSING if value is None else f"{value:z.{decimals}f}%"
+
+
+def share(count: int, total: int) -> str:
+    """In whole percent, but never rounded to none or to all."""
+    rounded = round(100 * count / total)
+    return f"{min(max(rounded, 1), 99) if 0 < count < total else rounded}%"
 
 
 def lengths_label(settings: Mapping[str, Any]) -> str:

@@ -12,12 +12,14 @@ import hrnp
 from experiments.runner.run import Outcome
 from experiments.thesis.reuse import ReusingClusterer
 from hrnp.generate import random_instance
+from hrnp.model.checker import violations
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
+from hrnp.model.result import Result
 from hrnp.model.rules import RULES, PerLayer, Rules, as_json
 from hrnp.runtime.budget import Budget
-from hrnp.thesis.options import AMENDED, AS_PRINTED
+from hrnp.thesis.options import AMENDED, AS_PRINTED, DEFAULT_CLUSTERING
 from hrnp.thesis.rings import thesis_method
 
 THESIS_CLUSTERINGS = ("girvan-newman", "kernighan-lin", "kmeans")  # in the order of the thesis's tables
@@ -87,21 +89,47 @@ def _left_in_top_layer(instance: Instance, design: Design[int]) -> int:
 
 
 def solve(instance: Instance, *, seed: int, **options: Any) -> Outcome:
-    warm_up_solve(*(options.get(name) for name in ("method", "model", "solver")))
+    _warm_up_for(options)
     started = time.process_time()
     result = hrnp.solve(instance, seed=seed, **options)
+    cpu_seconds = time.process_time() - started
+    _check(instance, result, options)
+    return outcome_of(result) | {"cpu_seconds": round(cpu_seconds, 6)}
+
+
+def warm_result(instance: Instance, **options: Any) -> Result:
+    """`hrnp.solve`, with no start-up on its clock."""
+    _warm_up_for(options)
+    return hrnp.solve(instance, **options)
+
+
+def outcome_of(result: Result) -> Outcome:
     return {
         "status": result.status,
         "cost": result.cost,
         "lower_bound": result.lower_bound,
         "seconds": round(result.seconds, 6),
-        "cpu_seconds": round(time.process_time() - started, 6),
     }
 
 
+def _check(instance: Instance, result: Result, options: dict[str, Any]) -> None:
+    """By the rules that were asked for, whichever the result says that it kept."""
+    if result.cost is None:
+        return
+    rules = Rules.of(instance, **take_rules(dict(options)))
+    if broken := violations(instance, result.design or Design((), ()), rules, result.cost):
+        raise AssertionError(f"an invalid design: {broken[0]}")
+
+
+def _warm_up_for(options: dict[str, Any]) -> None:
+    warm_up_solve(*(options.get(name) for name in ("method", "model", "solver")))
+    if "clustering" in options or "thesis" in options.values():
+        warm_up_thesis(options.get("clustering", DEFAULT_CLUSTERING), options.get("variant"))
+
+
 def checked_cost(problem: Problem, design: Design[int]) -> float:
-    if violations := problem.violations(design):
-        raise AssertionError(f"an invalid design: {violations[0]}")
+    if broken := problem.violations(design):
+        raise AssertionError(f"an invalid design: {broken[0]}")
     return problem.cost(design.links())
 
 

@@ -9,16 +9,16 @@ from itertools import product
 from typing import NamedTuple
 
 from experiments import tasks
+from experiments.rows import Row
 from experiments.runner.run import Run, Subject
 from experiments.speed import racers
 from experiments.speed.clusterings import PEERS, time_clustering
-from experiments.speed.rows import Row
 from hrnp.generate import random_instance
 
 DESIGNS, PROOF, CLUSTERINGS, SCALE, WORKERS = PARTS = ("designs", "proof", "clusterings", "scale", "workers")
 HRNP, CP_SAT, THESIS, CBC = "hrnp", "CP-SAT", "thesis method", "CBC edge model"
 NEAR_PERCENT = 1.0
-# The rows of a reference file that each part takes, unless others are asked for.
+# The rows of a table that each part takes, unless others are asked for.
 USUAL_SITES = {DESIGNS: (1, 500), PROOF: (1, 100), CLUSTERINGS: (1, 500), WORKERS: (100, 500)}
 _SCALE_MAX_CHAIN = 12
 

@@ -9,7 +9,7 @@ from experiments.optimum import Optimum
 from experiments.runner.run import Record
 from experiments.speed.milestones import seconds_to
 from experiments.speed.plan import CBC, CP_SAT, HRNP, NEAR_PERCENT, THESIS
-from experiments.tables import MISSING, figure, grouped, lengths_label, markdown, median, percent, percent_above
+from experiments.tables import MISSING, figure, grouped, lengths_label, markdown, median, percent, percent_above, share
 from hrnp.model.words import one_line
 
 _HEADLINE_SITES = range(70, 201)
@@ -42,14 +42,14 @@ class Race(NamedTuple):
 
     @property
     def best_known(self) -> float | None:
-        """The reference's cost, or else the best of these runs."""
+        """The table's cost, or else the best of these runs."""
         stated = [run.tags["best_known"] for run in self.runs if run.tags.get("best_known") is not None]
         return min(
             stated or [run.outcome["cost"] for run in self.runs if run.outcome["cost"] is not None], default=None
         )
 
-    def within(self, gap: float) -> Callable[[Record], float | None]:
-        target = (self.best_known or 0.0) * (1 + gap / 100)
+    def within(self, excess: float) -> Callable[[Record], float | None]:
+        target = (self.best_known or 0.0) * (1 + excess / 100)
         return lambda run: seconds_to(run.outcome, target)
 
     def of(self, racer: str) -> list[Record]:
@@ -85,6 +85,12 @@ def _summary(body: list[list[object]]) -> str:
     return markdown(["Goal", "Rows", "Peer", "hrnp reached", "Peer reached", "Median times sooner"], body, 3)
 
 
+def _end(runs: list[Record], best_known: float | None) -> str:
+    costs = [run.outcome["cost"] for run in runs]
+    excess = percent(percent_above(median(costs), best_known), 1)
+    return f"{excess} ({share(costs.count(None), len(costs))})" if runs else MISSING
+
+
 def designs(records: list[Record]) -> Iterator[str]:
     racers, races = (HRNP, CP_SAT, THESIS), _races(records)
     first = [{who: _time(race.of(who), lambda run: seconds_to(run.outcome)) for who in racers} for race in races]
@@ -100,16 +106,13 @@ def designs(records: list[Record]) -> Iterator[str]:
         [
             *race.label,
             *(times[who] or MISSING for times in both for who in racers),
-            *(
-                percent(percent_above(median(r.outcome["cost"] for r in race.of(who)), race.best_known), 1)
-                for who in racers[1:]
-            ),
+            *(_end(race.of(who), race.best_known) for who in racers[1:]),
         ]
         for race, *both in zip(races, first, near, strict=True)
     )
     goals = [f"{goal}: {who}" for goal in ("First", f"{NEAR_PERCENT:g}%") for who in racers]
     yield f"## Seconds to a valid design, and to within {NEAR_PERCENT:g}% of the best known"
-    yield f"{_MISSES}\nThe last columns are how far above the best known each peer ended."
+    yield f"{_MISSES}\nThe last columns are each peer's final excess, and the share of its runs that found nothing."
     yield _summary(summary)
     yield markdown(["Instance", "Chains", "Sites", *goals, *(f"End: {who}" for who in racers[1:])], body)
 
@@ -139,10 +142,10 @@ def proof(records: list[Record]) -> Iterator[str]:
 
 
 def workers(records: list[Record]) -> Iterator[str]:
-    def pairs(race: Race, gap: float) -> Iterator[tuple[Time, Time]]:
-        """The times of one worker and of two, for each seed with which either reached the gap."""
+    def pairs(race: Race, excess: float) -> Iterator[tuple[Time, Time]]:
+        """The times of one worker and of two, for each seed with which either reached the excess."""
         for runs in grouped(race.runs, lambda run: run.seed).values():
-            one, two = (_time([r for r in runs if r.settings["workers"] == n], race.within(gap)) for n in (1, 2))
+            one, two = (_time([r for r in runs if r.settings["workers"] == n], race.within(excess)) for n in (1, 2))
             if one and two and not (one.missed and two.missed):
                 yield one, two
 
@@ -151,16 +154,19 @@ def workers(records: list[Record]) -> Iterator[str]:
         medians = (figure(median(pair[side].seconds for pair in found)) for side in (0, 1))
         return [len(found), misses, *medians, figure(median(two.times_sooner_than(one) for one, two in found))]
 
-    races, gap = _races(records), max(record.tags["gap"] for record in records)
+    races, target = _races(records), max(record.tags["gap"] for record in records)
     header = ["Pairs", "Misses: one / two", "One worker", "Two workers", "Median times sooner"]
     yield "## Two workers against one"
     yield (
-        "Median seconds to a gap above the best known, over pairs of runs with one row and seed. A miss counts as its\n"
-        f"time limit, and of the {len(records) // 2} pairs those in which both missed are left out."
+        "Median seconds to an excess over the best known, over pairs of runs with one row and seed. A miss counts\n"
+        f"as its time limit, and of the {len(records) // 2} pairs those in which both missed are left out."
     )
     overall = (
-        [f"{g:g}%", *cells([pair for race in races for pair in pairs(race, g)])] for g in (4 * gap, 2 * gap, gap)
+        [f"{g:g}%", *cells([pair for race in races for pair in pairs(race, g)])]
+        for g in (4 * target, 2 * target, target)
     )
-    yield markdown(["Gap", *header], overall)
-    yield f"By row, at {gap:g}%:"
-    yield markdown(["Instance", "Chains", "Sites", *header], ([*r.label, *cells(list(pairs(r, gap)))] for r in races))
+    yield markdown(["Excess", *header], overall)
+    yield f"By row, at {target:g}%:"
+    yield markdown(
+        ["Instance", "Chains", "Sites", *header], ([*r.label, *cells(list(pairs(r, target)))] for r in races)
+    )

@@ -2,16 +2,14 @@ import pytest
 from click.testing import CliRunner
 
 from experiments.folder import ReportFolder
+from experiments.rows import Row
+from experiments.runner.log import read_log
 from experiments.runner.run import perform
 from experiments.speed import plan, racers, report
 from experiments.speed.__main__ import main
-from experiments.speed.rows import Row, read_reference
-from hrnp import InputError
 from hrnp.generate import random_instance
 from hrnp.io.gml import format_instance
 from tests.experiments.records import record, table_rows
-
-HEADER = "instance,nodes,min_chain,max_chain_2,max_chain_3,best_known,lower_bound,proven\n"
 
 
 def test_a_miss_counts_as_its_limit_and_never_as_a_win(tmp_path):
@@ -67,31 +65,29 @@ def test_every_clustering_is_timed_beside_its_peer(tmp_path):
     ]
 
 
-def test_a_reference_gives_rows_without_opening_their_files(tmp_path):
-    path = tmp_path / "reference.csv"
-    path.write_text(HEADER + "random/a,34,2,5,7,1343.5,,no\n")
-    assert list(read_reference(path)) == [
-        Row("random/a", tmp_path / "random/a.gml", {"min_chain": 2, "max_chain": [5, 7]}, 1343.5, 34)
-    ]
-
-
 @pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("instance,cost\n", "line 1: the header lacks nodes"),
-        (HEADER + "a,34,1,5\n", "line 2: .*whole numbers"),
-        (HEADER + "a,34,1,5,5,nan,,no\n", "line 2: .*no cost"),
-    ],
+    ("source", "name", "best_known"), [(["--benchmark"], "random/random34", 1343.384714), ([], "sample34", None)]
 )
-def test_a_bad_reference_is_explained(tmp_path, text, cause):
-    (tmp_path / "reference.csv").write_text(text)
-    with pytest.raises(InputError, match=cause):
-        list(read_reference(tmp_path / "reference.csv"))
+def test_without_files_it_takes_the_samples_or_the_benchmark_set(tmp_path, source, name, best_known):
+    arguments = ["--part", "workers", "--method", "search", "--sites", "34", "34", "--time-limit", "0.2"]
+    assert CliRunner().invoke(main, [*arguments, *source, "--out", str(tmp_path)]).exit_code == 0
+    assert {(run.name, run.tags["best_known"]) for run in read_log(tmp_path)} == {(name, best_known)}
+
+
+def test_a_peers_excess_comes_with_the_share_of_its_runs_that_found_nothing(tmp_path):
+    tags = {"part": "designs", "racer": "thesis method", "best_known": 100}
+    runs = [record({"cost": cost}, seed=seed, **tags) for seed, cost in enumerate((120, None))]
+    assert table_rows(report.write(runs, ReportFolder(tmp_path)))[-1][-2:] == ["–", "20.0% (50%)"]
 
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [(["--stop-early"], "--reference"), (["--part", "proof", "--only", "zzz"], "no row"), (["--only", "("], "regular")],
+    [
+        (["a.gml", "--stop-early"], "--reference"),
+        (["a.gml", "--benchmark"], "name the instances"),
+        (["--part", "proof", "--only", "zzz"], "no row"),
+        (["--only", "("], "regular"),
+    ],
 )
 def test_bad_options_are_explained(tmp_path, arguments, cause):
     result = CliRunner().invoke(main, [*arguments, "--out", str(tmp_path)], catch_exceptions=False)
