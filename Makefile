@@ -21,7 +21,7 @@ lint: extras
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 
-# Dask and OR-Tools, without which their tests skip.
+# Dask, OR-Tools and PyVRP, without which their tests skip.
 extras: $(VENV)/.extras
 
 clean:

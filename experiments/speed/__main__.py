@@ -33,7 +33,7 @@ _LEAST_SCALE_SITES = 30
 @click.option("--time-limit", type=Seconds(), default=60.0, help="For each run.")
 @click.option("--peer-time-limit", type=Seconds(), help="For the peers.  [default: as --time-limit]")
 @click.option("--stop-early", is_flag=True, help="End a run once it is within 1% (or --gap) of the best known.")
-@click.option("--workers", type=COUNT, default=usable_cores(), help="Threads, for hrnp and CP-SAT alike.")
+@click.option("--workers", type=COUNT, default=usable_cores(), help="Cores, for hrnp and the peers alike.")
 @click.option("--method", type=click.Choice(["auto", "search"]), default="auto", help="hrnp's, except for proofs.")
 @click.option("--gap", type=click.FloatRange(0, 100), default=0.5, help="The excess that the workers part times.")
 @click.option("--scale-sites", default="500,1500,5000,15000,50000", callback=numbers, help="The scale part's sizes.")
@@ -68,8 +68,11 @@ def main(
         rows = read_rows(table) if table else [Row(name, path, rules) for name, path in named_files(instances).items()]
         for part in parts or plan.PARTS:
             chosen = selection.choose(rows, plan.USUAL_SITES.get(part) if table else None)
+            cause = f"no row is left for the {part} part; see --family, --only and --sites"
+            if chosen and part == plan.ROUTING:
+                chosen = plan.routing_rows(chosen)
+                cause = f"no row is left for the {part} part, which takes only vehicle routing"
             if not chosen and part != plan.SCALE:
-                cause = f"no row is left for the {part} part; see --family, --only and --sites"
                 if parts:
                     raise InputError(cause)
                 logging.getLogger("hrnp").warning(cause)

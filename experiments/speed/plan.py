@@ -11,16 +11,22 @@ from typing import NamedTuple
 from experiments import tasks
 from experiments.rows import Row
 from experiments.runner.run import Run, Subject
-from experiments.speed import racers
+from experiments.speed import racers, vehicle_routing
 from experiments.speed.clusterings import PEERS, time_clustering
 from hrnp.generate import random_instance
+from hrnp.model.problem import Problem
+from hrnp.runtime.cores import usable_cores
 
-DESIGNS, PROOF, CLUSTERINGS, SCALE, WORKERS = PARTS = ("designs", "proof", "clusterings", "scale", "workers")
+PARTS = ("designs", "proof", "routing", "clusterings", "scale", "workers")
+DESIGNS, PROOF, ROUTING, CLUSTERINGS, SCALE, WORKERS = PARTS
 HRNP, CP_SAT, THESIS, CBC = "hrnp", "CP-SAT", "thesis method", "CBC edge model"
+PYVRP = "PyVRP"
 NEAR_PERCENT = 1.0
 # The rows of a table that each part takes, unless others are asked for.
 USUAL_SITES = {DESIGNS: (1, 500), PROOF: (1, 100), CLUSTERINGS: (1, 500), WORKERS: (100, 500)}
 _SCALE_MAX_CHAIN = 12
+_PACKAGES = {CP_SAT: "ortools", PYVRP: "pyvrp"}
+_log = logging.getLogger("hrnp")
 
 
 class RaceOptions(NamedTuple):
@@ -38,12 +44,21 @@ def runs(part: str, rows: Sequence[Row], options: RaceOptions) -> Iterator[Run]:
     if part == SCALE:
         yield from _scale(options)
         return
-    with_cp_sat = find_spec("ortools") is not None
-    if part in (DESIGNS, PROOF) and not with_cp_sat:
-        logging.getLogger("hrnp").warning("leaving out CP-SAT, which needs OR-Tools: pip install ortools")
-    runs_of = {DESIGNS: _designs, PROOF: _proof, CLUSTERINGS: _clusterings, WORKERS: _workers}[part]
-    for row, seed in product(rows, range(options.runs)):
-        yield from (run for run in runs_of(row, seed, options) if with_cp_sat or run.task is not racers.race_cp_sat)
+    runs_of = {DESIGNS: _designs, PROOF: _proof, ROUTING: _routing, CLUSTERINGS: _clusterings, WORKERS: _workers}[part]
+    planned = [run for row, seed in product(rows, range(options.runs)) for run in runs_of(row, seed, options)]
+    entered = {run.tags.get("racer") for run in planned}
+    absent = [peer for peer, package in _PACKAGES.items() if peer in entered and find_spec(package) is None]
+    for peer in absent:
+        _log.warning("leaving out %s, which is not installed: pip install %s", peer, _PACKAGES[peer])
+    yield from (run for run in planned if run.tags.get("racer") not in absent)
+
+
+def routing_rows(rows: Sequence[Row]) -> list[Row]:
+    """Those that are vehicle routing, with a note on the others."""
+    obstacles = [(row, vehicle_routing.obstacle(Problem.of(row.subject.instance, **row.rule_settings))) for row in rows]
+    if others := [f"{row.name}: {obstacle}" for row, obstacle in obstacles if obstacle]:
+        _log.info("%d of %d rows are not vehicle routing, such as %s", len(others), len(rows), others[0])
+    return [row for row, obstacle in obstacles if not obstacle]
 
 
 def _stop_at(row: Row, percent: float, options: RaceOptions) -> float | None:
@@ -73,6 +88,16 @@ def _proof(row: Row, seed: int, options: RaceOptions) -> Iterator[Run]:
         (CBC, tasks.solve, {"method": "exact", "model": "edge", "solver": "cbc"}),
     ):
         yield Run(task, row.subject, common | settings, seed, {"part": PROOF, "racer": racer})
+
+
+def _routing(row: Row, seed: int, options: RaceOptions) -> Iterator[Run]:
+    common = row.rule_settings | {"workers": min(options.workers, usable_cores())}  # as many as `solve` would take
+    for racer, task, settings in (
+        (HRNP, tasks.solve, {"method": options.method, "time_limit": options.time_limit}),
+        (PYVRP, racers.race_pyvrp, {"time_limit": options.peer_time_limit}),
+    ):
+        tags = {"part": ROUTING, "racer": racer, "best_known": row.best_known}
+        yield Run(task, row.subject, common | settings, seed, tags)
 
 
 def _clusterings(row: Row, seed: int, options: RaceOptions) -> Iterator[Run]:

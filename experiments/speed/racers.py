@@ -1,9 +1,10 @@
-"""The timed runs of hrnp, the thesis method and CP-SAT. Each outcome has the trace of its cost over time."""
+"""The timed runs of hrnp, the thesis method, CP-SAT and PyVRP."""
 
 from __future__ import annotations
 
 import sys
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +65,31 @@ def solve_with_cp_sat(problem: Problem, options: dict[str, Any]) -> Outcome:
     from experiments.speed import cp_sat
 
     return cp_sat.solve(problem, **options)
+
+
+def race_pyvrp(instance: Instance, *, seed: int, workers: int, time_limit: float, **rules: PerLayer) -> Outcome:
+    """PyVRP has one thread, so each worker is a process with a seed of its own, and the best of them counts."""
+    problem = Problem.of(instance, **rules)
+    with ThreadPoolExecutor(workers) as threads, ExitStack() as running:
+        processes = [running.enter_context(Process()) for _ in range(workers)]
+        calls = [
+            threads.submit(process.call, solve_with_pyvrp, problem, own_seed, time_limit)
+            for own_seed, process in enumerate(processes, start=seed * workers)
+        ]
+        outcomes = [call.result() for call in calls]
+    costs = [outcome["cost"] for outcome in outcomes]
+    return {
+        "cost": min((cost for cost in costs if cost is not None), default=None),
+        "costs": costs,
+        "seconds": round(max(outcome["seconds"] for outcome in outcomes), 6),
+        "cpu_seconds": round(sum(outcome["cpu_seconds"] for outcome in outcomes), 6),
+    }
+
+
+def solve_with_pyvrp(problem: Problem, seed: int, time_limit: float) -> Outcome:
+    from experiments.speed import pyvrp_peer
+
+    return pyvrp_peer.solve(problem, seed, time_limit)
 
 
 def first_design(instance: Instance, **options: Any) -> Outcome:

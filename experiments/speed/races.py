@@ -59,7 +59,7 @@ class Race(NamedTuple):
 Times = dict[str, Time | None]  # by racer
 
 
-def _races(records: list[Record]) -> list[Race]:
+def races_of(records: list[Record]) -> list[Race]:
     return [Race(runs) for runs in grouped(records, lambda record: record.problem).values()]
 
 
@@ -92,7 +92,7 @@ def _end(runs: list[Record], best_known: float | None) -> str:
 
 
 def designs(records: list[Record]) -> Iterator[str]:
-    racers, races = (HRNP, CP_SAT, THESIS), _races(records)
+    racers, races = (HRNP, CP_SAT, THESIS), races_of(records)
     first = [{who: _time(race.of(who), lambda run: seconds_to(run.outcome)) for who in racers} for race in races]
     near = [{who: _time(race.of(who), race.within(NEAR_PERCENT)) for who in racers} for race in races]
     summary: list[list[object]] = []
@@ -124,7 +124,7 @@ def proof(records: list[Record]) -> Iterator[str]:
     def proves(race: Race, racer: str) -> bool:
         return any(proven(run) is not None for run in race.of(racer))
 
-    racers, races = (HRNP, CP_SAT, CBC), _races(records)
+    racers, races = (HRNP, CP_SAT, CBC), races_of(records)
     times = [{who: _time(race.of(who), proven) for who in racers} for race in races]
     yield "## Seconds to a proof"
     yield _MISSES
@@ -154,7 +154,7 @@ def workers(records: list[Record]) -> Iterator[str]:
         medians = (figure(median(pair[side].seconds for pair in found)) for side in (0, 1))
         return [len(found), misses, *medians, figure(median(two.times_sooner_than(one) for one, two in found))]
 
-    races, target = _races(records), max(record.tags["gap"] for record in records)
+    races, target = races_of(records), max(record.tags["gap"] for record in records)
     header = ["Pairs", "Misses: one / two", "One worker", "Two workers", "Median times sooner"]
     yield "## Two workers against one"
     yield (

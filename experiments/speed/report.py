@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from experiments.folder import ReportFolder
 from experiments.runner.run import Record
-from experiments.speed import plan, races
+from experiments.speed import plan, races, routing_report
 from experiments.speed.clusterings import PEERS
 from experiments.speed.milestones import seconds_to
 from experiments.tables import MISSING, as_csv, figure, grouped, markdown, median, page
@@ -18,6 +18,7 @@ def write(records: list[Record], out: ReportFolder) -> str:
     sections: dict[str, Callable[[list[Record]], Iterator[str]]] = {
         plan.DESIGNS: races.designs,
         plan.PROOF: races.proof,
+        plan.ROUTING: routing_report.section,
         plan.CLUSTERINGS: _clusterings,
         plan.SCALE: _scale,
         plan.WORKERS: races.workers,
@@ -33,10 +34,12 @@ def write(records: list[Record], out: ReportFolder) -> str:
 
 
 def _latest(records: list[Record]) -> list[Record]:
-    """Where a measurement was taken again with other limits, the later one stands."""
+    """Where a measurement was taken again with other limits, the later one stands, unless the limit is its subject."""
 
     def measurement(record: Record) -> object:
         tags, settings = record.tags, record.settings
+        if tags["part"] == plan.ROUTING:
+            return plan.ROUTING, record.problem, record.seed, routing_report.Entrant.of(record)
         who = tags.get("racer"), settings.get("job"), settings.get("library")
         return tags["part"], record.problem, record.seed, who, tags["part"] == plan.WORKERS and settings["workers"]
 
@@ -94,4 +97,4 @@ def _csv_line(record: Record) -> dict[str, object]:
     line |= {name: settings.get(name) for name in (*(rule.name for rule in RULES), "job", "workers", "time_limit")}
     line |= {"best_known": record.tags.get("best_known"), "first_design_seconds": seconds_to(outcome)}
     measures = ("status", "cost", "lower_bound", "seconds", "cpu_seconds", "peak_megabytes")
-    return line | {name: outcome.get(name) for name in measures}
+    return line | {name: outcome.get(name) for name in measures} | {"method": settings.get("method")}
