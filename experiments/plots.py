@@ -14,6 +14,7 @@ METHOD_STYLES = {
     "girvan-newman": ("Girvan-Newman", "#0072B2"),
     "kernighan-lin": ("Kernighan-Lin", "#E69F00"),
     "kmeans": ("k-means", "#009E73"),
+    "modularity": ("modularity", "#D55E00"),
     "search": ("search", "#CC79A7"),
     "hybrid": ("hybrid", "#222222"),
 }

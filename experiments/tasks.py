@@ -23,6 +23,7 @@ from hrnp.thesis.options import AMENDED, AS_PRINTED, DEFAULT_CLUSTERING
 from hrnp.thesis.rings import thesis_method
 
 THESIS_CLUSTERINGS = ("girvan-newman", "kernighan-lin", "kmeans")  # in the order of the thesis's tables
+ALL_CLUSTERINGS = (*THESIS_CLUSTERINGS, "modularity")
 _FIRST_IMPROVEMENT = "2-opt"
 
 

@@ -28,8 +28,10 @@ from hrnp.runtime.cores import usable_cores
 @click.option(
     "--time-limit",
     type=Seconds(),
-    help=f"For each solve.  [default: {plan.SEARCH_SECONDS} for the search, {plan.OTHER_SECONDS} for the others]",
+    help=f"For each solve.  [default: {plan.SEARCH_SECONDS:g} for the search, {plan.CBC_SECONDS:g} for the PuLP model, "
+    f"{plan.OTHER_SECONDS:g} for the others]",
 )
+@click.option("--cbc-sites", type=click.IntRange(min=0), default=50, help="Time CBC on instances up to this size.")
 @runner_options("out/gap", usable_cores())
 def main(
     instances: tuple[Path, ...],
@@ -38,18 +40,19 @@ def main(
     solver: str | None,
     runs: int,
     time_limit: float | None,
+    cbc_sites: int,
     out: Path,
     **rest: Any,
 ) -> None:
-    """Measure the gaps of the three clusterings and of the search on INSTANCES, or on the bundled samples.
+    """Set each clustering and the search against the optimum, on INSTANCES or the bundled samples.
 
-    Writes gap.csv, gap.md and gap.png.
+    On the small ones, also time CBC's proof from each one's design. Writes gap.md, gap.csv, starts.csv and gap.png.
     """
     rules = take_rules(rest)
 
     def planned() -> Iterator[Run]:
         subjects = [Subject(name, hrnp.read(path, layers=layers)) for name, path in named_files(instances).items()]
-        return plan.runs(subjects, rules, model, solver, runs, time_limit)
+        return plan.runs(subjects, rules, model, solver, runs, time_limit, cbc_sites)
 
     conduct("gap", planned, report.write, out, whole_log=False, **rest)
 

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from experiments import tasks
+from experiments.gap.cbc import COLD, SEARCH, STARTS, prove_with_cbc
 from experiments.runner.run import Run, Subject
 from hrnp.model.errors import InputError
 from hrnp.model.rules import PerLayer, Rules
 
 SEARCH_SECONDS = 0.5
+CBC_SECONDS = 30.0
 OTHER_SECONDS = 8.0
-EXACT, CROSS_CHECK = "exact", "edge model on CBC"
-_CROSS_CHECKED = 2  # of the smallest instances
-_CROSS_CHECK_MOST_SITES = 50  # CBC stalls beyond
+EXACT, CBC = "exact", "edge model on CBC"
 
 
 def runs(
@@ -24,10 +25,11 @@ def runs(
     solver: str | None,
     seeds: int,
     time_limit: float | None,
+    cbc_sites: int,
 ) -> Iterator[Run]:
     if (model, solver) == ("chain", "cbc"):
         raise InputError("the chain model runs on HiGHS only; use --model edge with --solver cbc")
-    for rank, subject in enumerate(sorted(subjects, key=lambda subject: subject.instance.site_count)):
+    for subject in sorted(subjects, key=lambda subject: subject.instance.site_count):
         instance = subject.instance
         try:
             assumed = Rules.of(instance, **rules).notes
@@ -39,10 +41,18 @@ def runs(
         common = tasks.rule_settings(instance, **rules) | {"time_limit": time_limit or OTHER_SECONDS}
         exact = common | {"method": "exact", "workers": 1}
         yield Run(tasks.solve, subject, exact | {"model": model, "solver": solver}, tags={"method": EXACT})
-        if solver != "cbc" and rank < _CROSS_CHECKED and instance.site_count <= _CROSS_CHECK_MOST_SITES:
-            yield Run(tasks.solve, subject, exact | {"model": "edge", "solver": "cbc"}, tags={"method": CROSS_CHECK})
+        if instance.site_count <= cbc_sites:
+            yield from _cbc_runs(subject, common, seeds, time_limit)
         search = common | {"method": "search", "workers": 1, "time_limit": time_limit or SEARCH_SECONDS}
         for seed in range(seeds):
-            for clustering in tasks.THESIS_CLUSTERINGS:
+            for clustering in tasks.ALL_CLUSTERINGS:
                 yield Run(tasks.thesis, subject, common | {"clustering": clustering}, seed, {"method": clustering})
             yield Run(tasks.solve, subject, search, seed, {"method": "search"})
+
+
+def _cbc_runs(subject: Subject, common: dict[str, Any], seeds: int, time_limit: float | None) -> Iterator[Run]:
+    for start in STARTS:
+        start_limit = time_limit or (SEARCH_SECONDS if start == SEARCH else OTHER_SECONDS)
+        settings = common | {"start": start, "start_limit": start_limit, "time_limit": time_limit or CBC_SECONDS}
+        for seed in range(1 if start == COLD else seeds):  # only the start depends on the seed
+            yield Run(prove_with_cbc, subject, settings, seed, {"method": CBC})

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from experiments.gap.plan import CROSS_CHECK, EXACT
+from experiments.gap.cbc import COLD
+from experiments.gap.plan import CBC, EXACT
 from experiments.optimum import Optimum
 from experiments.runner.run import Record
 from experiments.tables import grouped, lengths_label, mean, percent_above
-from experiments.tasks import THESIS_CLUSTERINGS
+from experiments.tasks import ALL_CLUSTERINGS
 
-HEURISTICS = (*THESIS_CLUSTERINGS, "search")
-_METHODS = (*HEURISTICS, EXACT, CROSS_CHECK)
+HEURISTICS = (*ALL_CLUSTERINGS, "search")
+_METHODS = (*HEURISTICS, EXACT, CBC)
 
 
 class Line(NamedTuple):
-    """The fields are the columns of gap.csv. Costs and gaps are over the valid runs, times over all that ended."""
+    """The fields are the columns of gap.csv. Costs are over the valid runs, times over all that ended.
+
+    The columns that say "gap" hold the excess, and keep their names for the programs that read them.
+    """
 
     instance: str
     sites: int
@@ -35,11 +39,17 @@ class Line(NamedTuple):
     best_gap_percent: float | None
     mean_seconds: float | None
 
+    @property
+    def empty_runs(self) -> int:
+        """Those that ended without a design."""
+        return self.runs - self.valid_runs - self.failed_runs
+
 
 def lines(records: list[Record]) -> Iterator[Line]:
     for (sites, name, *_), of_problem in grouped(records, lambda record: record.problem).items():
         optimum = Optimum.of(of_problem)
-        by_method = grouped(of_problem, lambda r: (_METHODS.index(r.tags["method"]), r.settings["time_limit"]))
+        unaided = (record for record in of_problem if record.settings.get("start", COLD) == COLD)
+        by_method = grouped(unaided, lambda r: (_METHODS.index(r.tags["method"]), r.settings["time_limit"]))
         for (method, time_limit), runs in sorted(by_method.items()):
             costs = [run.outcome["cost"] for run in runs if run.outcome.get("cost") is not None]
             yield Line(

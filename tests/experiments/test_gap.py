@@ -5,16 +5,21 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
 
+from exact import PulpModel
 from experiments.folder import ReportFolder
-from experiments.gap import report
+from experiments.gap import cbc, plan, report
 from experiments.gap.__main__ import main
+from experiments.gap.cbc import prove_with_cbc
 from experiments.runner.log import open_log
+from experiments.runner.run import Subject
 from hrnp.generate import random_instance
 from hrnp.io.gml import format_instance
+from hrnp.thesis.options import CLUSTERINGS
 from tests.experiments.records import record, table_rows
 
 STORED = Path(__file__).parent / "format-1"
@@ -34,16 +39,21 @@ def test_it_measures_every_method_and_rebuilds_its_reports_from_the_log_alone(tm
     result = gap(instance, "--runs", 1, "--jobs", 1, "--out", first)
     assert result.exit_code == 0
     lines = read_csv(first)
-    assert set(lines) == {"girvan-newman", "kernighan-lin", "kmeans", "search", "exact", "edge model on CBC"}
+    assert set(lines) == {*CLUSTERINGS, "search", "exact", "edge model on CBC"}
     assert {line["gap_to"] for line in lines.values()} == {"optimum"}
     assert float(lines["kmeans"]["mean_gap_percent"]) >= float(lines["exact"]["mean_gap_percent"]) == 0
     assert table_rows(result.stdout)[-1][-1] == "agree"
+    starts = {line["start"]: line for line in csv.DictReader((first / "starts.csv").read_text().splitlines())}
+    assert list(starts) == ["none", "girvan-newman", "kernighan-lin", "kmeans", "modularity", "search"]
+    for start in ("none", "kmeans", "search"):
+        assert (starts[start]["proven_runs"], float(starts[start]["mean_rounds"]) >= 1) == ("1", True)
+    assert starts["kmeans"]["mean_start_excess_percent"] == lines["kmeans"]["mean_gap_percent"]
 
     instance.unlink()
     second.mkdir()
     shutil.copy(first / "runs.jsonl", second)
     assert gap("--report-only", "--out", second).exit_code == 0
-    for name in ("gap.csv", "gap.md", "gap.png"):
+    for name in ("gap.csv", "starts.csv", "gap.md", "gap.png"):
         assert (second / name).read_bytes() == (first / name).read_bytes()
 
 
@@ -65,10 +75,61 @@ def test_a_stored_log_of_format_1_still_opens(tmp_path):
         ({"status": "infeasible", "cost": None, "lower_bound": None}, "CONFLICT", "–"),
     ],
 )
-def test_a_gap_says_what_it_is_a_gap_to(tmp_path, exact, against, shown):
+def test_an_excess_says_what_it_is_over(tmp_path, exact, against, shown):
     runs = [record({"cost": cost}, seed=seed, method="kmeans") for seed, cost in enumerate((110, None, 130))]
     text = report.write([*runs, record(exact, method="exact")], ReportFolder(tmp_path))
-    assert table_rows(text)[2][4:8] == ["2/3", "120.000", against, shown]
+    assert table_rows(text)[2][4:9] == ["2/3", "33%", "120.000", against, shown]
+
+
+def test_a_start_is_judged_by_the_seeds_that_gave_one(tmp_path):
+    def run(start, seed, start_cost=None, status=None, rounds=0, seconds=0):
+        outcome = {"start_cost": start_cost}
+        if status:
+            bound = 100 if status == "optimal" else 90
+            outcome |= {"status": status, "cost": 100, "lower_bound": bound, "rounds": rounds, "seconds": seconds}
+            outcome["cpu_seconds"] = seconds / 2
+        return record(outcome, seed=seed, settings={"start": start}, method="edge model on CBC")
+
+    runs = [
+        run("none", 0, None, "feasible", 9, 60),
+        run("girvan-newman", 0),
+        *(run("kmeans", 0, 110, "optimal", 2, 4), run("kmeans", 1), run("kmeans", 2, 130, "optimal", 3, 8)),
+    ]
+    assert [line[1:] for line in table_rows(report.write(runs, ReportFolder(tmp_path)))[-3:]] == [
+        ["none", "–", "–", "–", "0/1", "> 9.0", "> 60", "> 30"],
+        ["girvan-newman", "100%", "–", "–", "no start", "–", "–", "–"],
+        ["kmeans", "33%", "20.00%", "–", "2/2", "2.5", "6.0", "3.0"],
+    ]
+    assert read_csv(tmp_path)["edge model on CBC"]["runs"] == "1"
+
+
+def test_cbc_gets_the_heuristics_design_and_does_not_run_without_one(monkeypatch):
+    instance = random_instance((3, 4, 7), max_chain=4).instance
+    results = []
+    solve = PulpModel.solve
+    monkeypatch.setattr(PulpModel, "solve", lambda *args, **kw: results.append(solve(*args, **kw)) or results[-1])
+    outcome = prove_with_cbc(instance, seed=0, start="kmeans", start_limit=60, time_limit=60)
+    start = results[-1].stages[0]
+    assert (start.name, start.cost) == ("start", pytest.approx(outcome["start_cost"]))
+    assert results[-1].stages[-1].name == f"round {outcome['rounds']}"
+    impossible = {"min_chain": 5, "max_chain": 5}
+    assert prove_with_cbc(instance, seed=0, start="kmeans", start_limit=60, time_limit=60, **impossible) == {
+        "start_cost": None
+    }
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not count the time of child processes")
+def test_cbcs_cpu_time_includes_its_own_process(monkeypatch):
+    instance = random_instance((3, 4, 7), max_chain=4).instance
+    readings = iter([os.times_result((1, 1, 1, 1, 0)), os.times_result((2, 3, 5, 9, 99))])
+    monkeypatch.setattr(cbc, "os", SimpleNamespace(times=readings.__next__))
+    assert prove_with_cbc(instance, seed=0, start="none", start_limit=60, time_limit=60)["cpu_seconds"] == 15
+
+
+def test_cbc_runs_on_the_instances_up_to_a_size():
+    subjects = [Subject(str(last), random_instance((3, 4, last)).instance) for last in (7, 8, 9)]
+    runs = plan.runs(subjects, {}, None, None, seeds=1, time_limit=None, cbc_sites=15)
+    assert {run.subject.name for run in runs if run.task is prove_with_cbc} == {"7", "8"}
 
 
 def test_solvers_that_contradict_each_other_fail_the_command(tmp_path):
