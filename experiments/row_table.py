@@ -20,12 +20,13 @@ from experiments.tasks import take_rules
 from hrnp.cli.options import reading_options, rule_options
 from hrnp.io.text import blaming, read_text
 from hrnp.model.errors import InputError
+from hrnp.model.rule_kinds import Switch
 from hrnp.model.rules import RULES, Rule
 from hrnp.model.words import shorten
 
 Entry = dict[str, str]  # a line's cells, by column
 _COLUMNS = ("instance", "best_known")
-_FIRST_CHAIN_LAYER = 2
+_ON, _OFF = ("yes", "true", "1"), ("no", "false", "0", "")
 _SUFFIX = re.compile(r"(\.[A-Za-z]+)?(\.gz)?$")
 
 
@@ -76,20 +77,26 @@ def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"this is not CSV: {error}", line=reader.line_num) from None
 
 
-def _layer_columns(rule: Rule, header: Iterable[str]) -> dict[int, str]:
+def _layer_columns(rule: Rule | Switch, header: Iterable[str]) -> dict[int, str]:
     """The columns that give a rule for one layer, such as max_chain_3."""
     matches = (re.fullmatch(rf"{rule.name}_(\d{{1,3}})", column) for column in header)
     return {int(match[1]): match[0] for match in matches if match}
 
 
-def _as_option(rule: Rule, entry: Entry, place: Place) -> str:
+def _as_option(rule: Rule | Switch, entry: Entry, place: Place) -> str:
     """What a rule's columns say, as on the command line. An instance with fewer layers leaves the last ones blank."""
     value = entry.get(rule.name, "")
     by_layer = {layer: entry[column] for layer, column in _layer_columns(rule, entry).items() if entry[column]}
     if sum([bool(value), bool(by_layer), rule.option in entry.get("options", "")]) > 1:
         raise InputError(f"{rule.name} is given twice", *place)
+    if isinstance(rule, Switch):
+        if by_layer or value.lower() not in (*_ON, *_OFF):
+            raise InputError(f"{rule.name} takes one column, with yes or no", *place)
+        return rule.option if value.lower() in _ON else ""
     if by_layer:
-        layers = range(min(_FIRST_CHAIN_LAYER, *by_layer), max(by_layer) + 1)
+        if min(by_layer) < rule.span.first:
+            raise InputError(f"{rule.name} begins at layer {rule.span.first}, not {min(by_layer)}", *place)
+        layers = range(rule.span.first, max(by_layer) + 1)
         if blank := [layer for layer in layers if layer not in by_layer]:
             raise InputError(f"{rule.name}_{blank[0]} has no value, but a later layer has one", *place)
         value = ",".join(by_layer[layer] for layer in layers)

@@ -18,7 +18,8 @@ from experiments.runner.run import Subject
 from experiments.tasks import rule_settings
 from hrnp.cli.options import together
 from hrnp.model.errors import InputError
-from hrnp.model.rules import PerLayer
+from hrnp.model.problem import Problem
+from hrnp.model.rules import RuleValue
 
 
 class Place(NamedTuple):
@@ -32,7 +33,7 @@ class Row:
 
     name: str
     path: Path
-    rules: Mapping[str, PerLayer]
+    rules: Mapping[str, RuleValue]
     reading: Mapping[str, Any] = field(default_factory=dict)  # the keywords of `hrnp.read`
     options: str = ""  # both of those, as on the command line
     best_known: float | None = None
@@ -58,6 +59,10 @@ class Row:
         instance = self.subject.instance
         with self._blaming_the_table():
             return rule_settings(instance, **self.rules)
+
+    @property
+    def problem(self) -> Problem:
+        return Problem.of(self.subject.instance, **self.rule_settings)
 
     @contextmanager
     def _blaming_the_table(self) -> Iterator[None]:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from hrnp.io.csv_text import format_rows
-from hrnp.model.rules import MAX_CHAIN, MIN_CHAIN
+from hrnp.model.rules import MAX_CHAIN, MIN_CHAIN, RULES, Rule
 from hrnp.model.words import one_line
 
 Item = TypeVar("Item")
@@ -62,9 +62,15 @@ def share(count: int, total: int) -> str:
 
 
 def lengths_label(settings: Mapping[str, Any]) -> str:
-    """A run's chain lengths by layer, as "5,7" or "2-5,2-7"."""
+    """A run's chain lengths by layer, as "5,7" or "2-5,2-7", and any further rules, as "5,7 capacity 50,16"."""
     bounds = zip(settings.get(MIN_CHAIN.name, ()), settings.get(MAX_CHAIN.name, ()), strict=True)
-    return ",".join(f"{least}-{most}" if least > 1 else str(most) for least, most in bounds)
+    words = [",".join(f"{least}-{most}" if least > 1 else str(most) for least, most in bounds)]
+    for rule in RULES:
+        if rule.name in settings and rule not in (MIN_CHAIN, MAX_CHAIN):
+            words.append(rule.name)
+            if isinstance(rule, Rule):
+                words.append(",".join("inf" if value is None else f"{value:.10g}" for value in settings[rule.name]))
+    return " ".join(words)
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:

@@ -17,7 +17,7 @@ from hrnp.model.design import Design
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.result import Result
-from hrnp.model.rules import RULES, PerLayer, Rules, as_json
+from hrnp.model.rules import RULES, Rules, RuleValue, as_json
 from hrnp.runtime.budget import Budget
 from hrnp.thesis.options import AMENDED, AS_PRINTED, DEFAULT_CLUSTERING
 from hrnp.thesis.rings import thesis_method
@@ -27,12 +27,12 @@ ALL_CLUSTERINGS = (*THESIS_CLUSTERINGS, "modularity")
 _FIRST_IMPROVEMENT = "2-opt"
 
 
-def rule_settings(instance: Instance, **given: PerLayer) -> dict[str, Any]:
+def rule_settings(instance: Instance, **given: RuleValue) -> dict[str, Any]:
     """The rules spelled out for each layer, so that a record says what it was solved with."""
     return as_json(Rules.of(instance, **given).keywords())
 
 
-def take_rules(options: dict[str, Any]) -> dict[str, PerLayer]:
+def take_rules(options: dict[str, Any]) -> dict[str, RuleValue]:
     """The rules that have a value among these options. All rules are taken out of them."""
     return {rule.name: value for rule in RULES if (value := options.pop(rule.name, None)) is not None}
 
@@ -46,7 +46,7 @@ def thesis(
     as_printed: bool = False,
     without: Sequence[str] = (),
     time_limit: float = math.inf,
-    **rules: PerLayer,
+    **rules: RuleValue,
 ) -> Outcome:
     """Algorithm 4.1 once. `solve` would go on to diagnose a failure, and that time is not the method's.
 
@@ -131,7 +131,7 @@ def _warm_up_for(options: dict[str, Any]) -> None:
 def checked_cost(problem: Problem, design: Design[int]) -> float:
     if broken := problem.violations(design):
         raise AssertionError(f"an invalid design: {broken[0]}")
-    return problem.cost(design.links())
+    return problem.cost(design.links()) + problem.site_cost
 
 
 # Importing libraries and loading kernels is start-up, and must not be charged to a process's first run.

@@ -12,14 +12,14 @@ from experiments.runner.run import Outcome
 from hrnp.generate import random_instance
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
-from hrnp.model.rules import PerLayer
+from hrnp.model.rules import RuleValue
 
 COLD, SEARCH = "none", "search"
 STARTS = (COLD, *tasks.ALL_CLUSTERINGS, SEARCH)
 
 
 def prove_with_cbc(
-    instance: Instance, *, seed: int, start: str, start_limit: float, time_limit: float, **rules: PerLayer
+    instance: Instance, *, seed: int, start: str, start_limit: float, time_limit: float, **rules: RuleValue
 ) -> Outcome:
     """CBC does not run if the heuristic finds no design. Its CPU time includes PuLP's and the separators'."""
     _warm_up()
@@ -45,7 +45,7 @@ def _cpu_seconds() -> float:
     return times.user + times.system + times.children_user + times.children_system
 
 
-def _heuristic(instance: Instance, start: str, seed: int, time_limit: float, rules: dict[str, PerLayer]) -> Result:
+def _heuristic(instance: Instance, start: str, seed: int, time_limit: float, rules: dict[str, RuleValue]) -> Result:
     method = {"method": "search", "workers": 1} if start == SEARCH else {"method": "thesis", "clustering": start}
     return tasks.warm_result(instance, seed=seed, time_limit=time_limit, **method, **rules)
 

@@ -10,7 +10,10 @@ from experiments import tasks
 from experiments.gap.cbc import COLD, SEARCH, STARTS, prove_with_cbc
 from experiments.runner.run import Run, Subject
 from hrnp.model.errors import InputError
-from hrnp.model.rules import PerLayer, Rules
+from hrnp.model.problem import Problem
+from hrnp.model.rules import RuleValue
+from hrnp.model.words import enumerated
+from hrnp.thesis.scope import rules_beyond_the_thesis
 
 SEARCH_SECONDS = 0.5
 CBC_SECONDS = 30.0
@@ -20,7 +23,7 @@ EXACT, CBC = "exact", "edge model on CBC"
 
 def runs(
     subjects: Sequence[Subject],
-    rules: Mapping[str, PerLayer],
+    rules: Mapping[str, RuleValue],
     model: str | None,
     solver: str | None,
     seeds: int,
@@ -32,10 +35,12 @@ def runs(
     for subject in sorted(subjects, key=lambda subject: subject.instance.site_count):
         instance = subject.instance
         try:
-            assumed = Rules.of(instance, **rules).notes
+            problem = Problem.of(instance, **rules)
         except InputError as error:
             raise InputError(error.cause, subject.name) from None
-        for note in (*instance.notes, *assumed):
+        if beyond := rules_beyond_the_thesis(problem):
+            raise InputError(f"the thesis method cannot keep {enumerated(beyond)}", subject.name)
+        for note in (*instance.notes, *problem.rules.notes):
             logging.getLogger("hrnp").info("%s: %s", subject.name, note)
 
         common = tasks.rule_settings(instance, **rules) | {"time_limit": time_limit or OTHER_SECONDS}

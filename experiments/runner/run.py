@@ -128,4 +128,7 @@ def _instance_hash(instance: Instance) -> str:
     for values in (instance.layers, instance.ends, instance.costs, instance.required, instance.positions):
         if values is not None:
             digest.update(np.ascontiguousarray(values, "<f8").tobytes())
+    for name in ("demands", "ports", "lengths"):  # by name, as any may be absent and two have one shape
+        if (values := getattr(instance, name)) is not None:
+            digest.update(name.encode() + np.ascontiguousarray(values, "<f8").tobytes())
     return digest.hexdigest()[:16]

@@ -39,7 +39,7 @@ def solve(problem: Problem, *, seed: int, workers: int, time_limit: float, stop_
     class Watch(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             designs.append(whole.design(self))
-            milestones.note(budget.spent(), problem.cost(designs[-1].links()))
+            milestones.note(budget.spent(), problem.cost(designs[-1].links()) + problem.site_cost)
             if milestones.reached:
                 budget.cancel()
                 self.stop_search()
@@ -72,7 +72,7 @@ def solve(problem: Problem, *, seed: int, workers: int, time_limit: float, stop_
         if status == cp_model.MODEL_INVALID:
             raise AssertionError(f"CP-SAT refused the model: {whole.model.validate()}")
         if status != cp_model.INFEASIBLE and problem.links.complete:
-            bound = max(0.0, solver.best_objective_bound / whole.scale)
+            bound = max(0.0, solver.best_objective_bound / whole.scale) + problem.site_cost
     seconds, cost = budget.spent(), milestones.cost
     if violations := [violation for design in designs for violation in problem.violations(design)]:
         raise AssertionError(f"CP-SAT gave an invalid design: {violations[0]}")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
-from itertools import product
 from typing import NamedTuple
 
 from experiments import tasks
@@ -14,8 +13,9 @@ from experiments.runner.run import Run, Subject
 from experiments.speed import racers, vehicle_routing
 from experiments.speed.clusterings import PEERS, time_clustering
 from hrnp.generate import random_instance
-from hrnp.model.problem import Problem
+from hrnp.model.words import enumerated
 from hrnp.runtime.cores import usable_cores
+from hrnp.thesis.scope import rules_beyond_the_thesis
 
 PARTS = ("designs", "proof", "routing", "clusterings", "scale", "workers")
 DESIGNS, PROOF, ROUTING, CLUSTERINGS, SCALE, WORKERS = PARTS
@@ -45,7 +45,10 @@ def runs(part: str, rows: Sequence[Row], options: RaceOptions) -> Iterator[Run]:
         yield from _scale(options)
         return
     runs_of = {DESIGNS: _designs, PROOF: _proof, ROUTING: _routing, CLUSTERINGS: _clusterings, WORKERS: _workers}[part]
-    planned = [run for row, seed in product(rows, range(options.runs)) for run in runs_of(row, seed, options)]
+    planned = []
+    for row in rows:
+        of_row = [run for seed in range(options.runs) for run in runs_of(row, seed, options)]
+        planned += _keeping_the_rules(of_row, row)
     entered = {run.tags.get("racer") for run in planned}
     absent = [peer for peer, package in _PACKAGES.items() if peer in entered and find_spec(package) is None]
     for peer in absent:
@@ -53,9 +56,18 @@ def runs(part: str, rows: Sequence[Row], options: RaceOptions) -> Iterator[Run]:
     yield from (run for run in planned if run.tags.get("racer") not in absent)
 
 
+def _keeping_the_rules(runs: list[Run], row: Row) -> list[Run]:
+    """The CP-SAT model, like the thesis method, knows only the thesis's rules."""
+    limited = [peer for peer in (CP_SAT, THESIS) if any(run.tags.get("racer") == peer for run in runs)]
+    if not limited or not (beyond := rules_beyond_the_thesis(row.problem)):
+        return runs
+    _log.info("%s: leaving out %s, which cannot keep %s", row.name, enumerated(limited), enumerated(beyond))
+    return [run for run in runs if run.tags["racer"] not in limited]
+
+
 def routing_rows(rows: Sequence[Row]) -> list[Row]:
     """Those that are vehicle routing, with a note on the others."""
-    obstacles = [(row, vehicle_routing.obstacle(Problem.of(row.subject.instance, **row.rule_settings))) for row in rows]
+    obstacles = [(row, vehicle_routing.obstacle(row.problem)) for row in rows]
     if others := [f"{row.name}: {obstacle}" for row, obstacle in obstacles if obstacle]:
         _log.info("%d of %d rows are not vehicle routing, such as %s", len(others), len(rows), others[0])
     return [row for row, obstacle in obstacles if not obstacle]

@@ -17,7 +17,7 @@ from experiments.tasks import take_rules
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.result import Progress
-from hrnp.model.rules import PerLayer
+from hrnp.model.rules import RuleValue
 from hrnp.runtime.budget import Budget
 from hrnp.thesis.options import DEFAULT_CLUSTERING
 from hrnp.thesis.rings import thesis_method
@@ -40,7 +40,7 @@ def race_hrnp(instance: Instance, *, seed: int, stop_at: float | None, **options
 
 
 def race_thesis(
-    instance: Instance, *, seed: int, time_limit: float, stop_at: float | None, **rules: PerLayer
+    instance: Instance, *, seed: int, time_limit: float, stop_at: float | None, **rules: RuleValue
 ) -> Outcome:
     """The thesis method with its fastest clustering, restarted with new seeds."""
     tasks.warm_up_thesis(DEFAULT_CLUSTERING)
@@ -67,7 +67,7 @@ def solve_with_cp_sat(problem: Problem, options: dict[str, Any]) -> Outcome:
     return cp_sat.solve(problem, **options)
 
 
-def race_pyvrp(instance: Instance, *, seed: int, workers: int, time_limit: float, **rules: PerLayer) -> Outcome:
+def race_pyvrp(instance: Instance, *, seed: int, workers: int, time_limit: float, **rules: RuleValue) -> Outcome:
     """PyVRP has one thread, so each worker is a process with a seed of its own, and the best of them counts."""
     problem = Problem.of(instance, **rules)
     with ThreadPoolExecutor(workers) as threads, ExitStack() as running:

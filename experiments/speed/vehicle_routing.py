@@ -12,10 +12,10 @@ from hrnp.model.arrays import Floats, Ints
 from hrnp.model.design import Chain, Design
 from hrnp.model.links import allowed_pair_count
 from hrnp.model.problem import Problem
-from hrnp.model.rules import MAX_CHAIN, Rules
+from hrnp.model.rules import CAPACITY, MAX_CHAIN, Rules
 
 _CUSTOMERS = 2  # their layer
-_LOAD_RULES = (MAX_CHAIN,)  # the rules that `Problem.resources` states, and so `loads`
+_LOAD_RULES = (MAX_CHAIN, CAPACITY)  # the rules that `loads` hands on
 _LONGEST_DISTANCE = 20_000  # PyVRP's penalty for a unit of excess load starts at 50,000, and must outweigh a new route
 _LOAD_DIGITS = 4  # of a capacity, where loads have fractions
 
@@ -36,11 +36,13 @@ def obstacle(problem: Problem) -> str | None:
         return "some pairs of sites have no link"
     if instance.required.any():
         return "it has required links"
+    if problem.has_ports:
+        return "its hubs have a limited number of ports"
     if not _backbone_is_one_depot(problem):
         return "its backbone is not three or more sites on one spot"
     stated = problem.rules.keywords()
-    plain = Rules.of(instance, **{rule.name: stated[rule.name] for rule in _LOAD_RULES}).keywords()
-    return next((f"it has the rule {name}" for name in stated if stated[name] != plain[name]), None)
+    plain = Rules.of(instance, **{rule.name: stated.get(rule.name) for rule in _LOAD_RULES}).keywords()
+    return next((f"it has the rule {name}" for name in stated if stated[name] != plain.get(name)), None)
 
 
 def _backbone_is_one_depot(problem: Problem) -> bool:

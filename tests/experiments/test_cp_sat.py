@@ -8,6 +8,7 @@ import pytest
 
 from experiments.runner.process import Process
 from experiments.speed.racers import solve_with_cp_sat
+from hrnp.model.problem import Problem
 from tests import brute_force
 from tests.strategies import random_planted, random_unplanted
 
@@ -35,6 +36,13 @@ def test_it_finds_the_optimum_and_the_verdict_of_the_brute_force(process):
             assert outcome["cost"] == pytest.approx(optimum, rel=1e-6, abs=0), seed
             assert outcome["lower_bound"] <= optimum * (1 + 1e-12), seed
     assert verdicts == {"optimal", "infeasible"}
+
+
+def test_its_cost_and_its_bound_include_the_equipment(process):
+    plain = random_planted(random.Random(1)).problem
+    problem = Problem.of(plain.instance, **plain.rules.keywords(), chain_cost=7, site_cost=100)
+    outcome = process.call(solve_with_cp_sat, problem, OPTIONS)
+    assert (outcome["status"], outcome["cost"]) == ("optimal", pytest.approx(brute_force.optimum(problem), rel=1e-6))
 
 
 def test_it_stops_at_a_design_that_is_cheap_enough(process):

@@ -148,6 +148,7 @@ def test_solvers_that_contradict_each_other_fail_the_command(tmp_path):
         (["nowhere.gml"], "nowhere.gml"),
         (["--model", "chain", "--solver", "cbc"], "HiGHS only"),
         (["--min-chain", "9", "--max-chain", "3"], "above --max-chain"),
+        (["--ports", "4"], "thesis method cannot keep --ports"),
         (["--time-limit", "nan"], "--time-limit"),
         (["--report-only"], "cannot read the log"),
     ],

@@ -12,12 +12,12 @@ import hrnp
 from experiments.folder import ReportFolder
 from experiments.runner.log import read_log
 from experiments.runner.process import Process
+from experiments.runner.run import Subject
 from experiments.speed import plan, racers, report, vehicle_routing
 from experiments.speed.__main__ import main
 from hrnp.model.problem import Problem
 from tests import brute_force
 from tests.experiments.records import record, table_rows
-from tests.weighted import weighted
 
 needs_pyvrp = pytest.mark.skipif(not find_spec("pyvrp"), reason="needs PyVRP")
 DEPOT = [(0, 0)] * 3
@@ -37,6 +37,11 @@ def routing_problem(folder, *sites, **rules):
     return Problem.of(hrnp.read(routing_file(folder, *sites)), **rules)
 
 
+def with_demands(problem, demands, capacity):
+    instance = replace(problem.instance, demands=np.array([*demands, 0, 0, 0], float))
+    return Problem.of(instance, max_chain=problem.rules.max_chain[2], capacity=capacity)
+
+
 def speed(*arguments):
     return CliRunner().invoke(main, ["--part", "routing", *map(str, arguments)], catch_exceptions=False)
 
@@ -49,7 +54,10 @@ def test_only_vehicle_routing_is_taken_for_it(tmp_path):
     uplink = {"ends": np.array([[0, 4]]), "costs": np.array([1.0]), "required": np.array([False])}
     assert obstacle(plain, max_chain=2) is None
     assert obstacle(replace(plain, **uplink)) is None
-    assert "min_chain" in obstacle(plain, min_chain=2)
+    assert obstacle(replace(plain, demands=np.ones(7), capacity=2)) is None
+    for rule in ("min_chain", "max_length", "ports", "chain_cost", "site_cost"):
+        assert rule in obstacle(plain, **{rule: 2})
+    assert "ports" in obstacle(replace(plain, ports=np.full(7, 2.0)))
     assert "3 layers" in obstacle(replace(plain, layers=np.array([2, 2, 3, 3, 1, 1, 1])))
     assert "no link" in obstacle(replace(plain, **uplink, new_link_factor=None))
     assert "required" in obstacle(replace(plain, **uplink | {"required": np.array([True])}))
@@ -67,7 +75,8 @@ def test_a_load_is_given_only_if_it_can_fill_a_chain_and_is_never_rounded_down(t
     assert vehicle_routing.loads(routing_problem(tmp_path, max_chain=2)) == [([1, 1, 1, 1], 2)]
     problem = routing_problem(tmp_path, max_chain=9)
     assert vehicle_routing.loads(problem) == []
-    fractions = weighted(problem, [0.07, 0.28, 1 / 3, 0, 9, 9, 9], 0.57)
+    assert vehicle_routing.loads(with_demands(problem, [3, 0, 4, 5], 7)) == [([3, 0, 4, 5], 7)]
+    fractions = with_demands(problem, [0.07, 0.28, 1 / 3, 0], 0.57)
     assert vehicle_routing.loads(fractions) == [([7_000, 28_000, 33_334, 0], 57_000)]
 
 
@@ -79,10 +88,10 @@ def test_its_routes_are_the_designs_that_the_brute_force_finds_best(tmp_path):
             customers = [(rng.uniform(-9, 9), rng.uniform(-9, 9)) for _ in range(5)]
             problem = routing_problem(tmp_path, customers, max_chain=seed + 1)
             if seed % 2:
-                problem = weighted(problem, [rng.choice((0.5, 1, 2)) for _ in range(8)], 3.5)
+                problem = with_demands(problem, [rng.choice((0.5, 1, 2)) for _ in customers], 3.5)
             outcome = process.call(racers.solve_with_pyvrp, problem, seed, 0.3)
             assert outcome["cost"] == pytest.approx(brute_force.optimum(problem), rel=1e-4), seed
-        too_heavy = weighted(problem, [9] * 8, 3.5)
+        too_heavy = with_demands(problem, [9] * 5, 3.5)
         assert process.call(racers.solve_with_pyvrp, too_heavy, 0, 0.01)["cost"] is None
 
 
@@ -115,6 +124,12 @@ def test_without_pyvrp_hrnp_runs_alone(tmp_path, monkeypatch):
 def test_with_no_routing_row_the_part_is_refused(tmp_path):
     result = speed("--out", tmp_path)
     assert (result.exit_code, "only vehicle routing" in result.stderr, "3 layers" in result.stderr) == (2, True, True)
+
+
+def test_other_demands_make_another_run(tmp_path):
+    problem = routing_problem(tmp_path)
+    instances = [problem.instance, *(with_demands(problem, [demand] * 4, 9).instance for demand in (1, 2))]
+    assert len({Subject("depot", instance).description["hash"] for instance in instances}) == 3
 
 
 def test_each_limit_has_its_own_mean_excess(tmp_path):

@@ -1,4 +1,5 @@
 import gzip
+import math
 import re
 
 import pytest
@@ -7,7 +8,7 @@ import hrnp
 from experiments.inputs import bundled_folder, named_files
 from experiments.row_table import benchmark_table, read_rows
 from experiments.rows import Selection
-from hrnp.model.rules import RULES
+from hrnp.model.rules import RULES, Rule
 
 HEADER = "instance,options,best_known,lower_bound\n"
 CHAIN_HEADER = "instance,nodes,min_chain,max_chain_2,max_chain_3,best_known,lower_bound,proven\n"
@@ -44,11 +45,16 @@ def test_rules_may_stand_in_columns_and_gml_needs_no_suffix(tmp_path):
     assert (first.lower_bound, second.lower_bound, second.rules["max_chain"]) == (None, 7.5, (5,))
 
 
-@pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)
+@pytest.mark.parametrize("rule", [rule for rule in RULES if isinstance(rule, Rule)], ids=lambda rule: rule.name)
 def test_every_rule_has_its_columns(tmp_path, rule):
-    header = f"instance,best_known,{rule.name}_3,{rule.name}_2,{rule.name}\n"
+    header = f"instance,best_known,{rule.name}_{rule.span.first + 1},{rule.name}_{rule.span.first},{rule.name}\n"
     by_layer, for_all = rows_of(tmp_path, header + "a.csv,9,5,4,\nb.csv,9,,,6\n")
     assert (by_layer.rules, for_all.rules) == ({rule.name: (4, 5)}, {rule.name: (6,)})
+
+
+def test_a_switch_has_a_column_of_yes_or_no(tmp_path):
+    rows = rows_of(tmp_path, "instance,best_known,options,core_pair\na,9,--ports inf,Yes\na,9,,no\na,9,,\n")
+    assert [row.rules for row in rows] == [{"ports": (math.inf,), "core_pair": True}, {}, {}]
 
 
 @pytest.mark.parametrize(
@@ -70,6 +76,8 @@ def test_every_rule_has_its_columns(tmp_path, rule):
         (CHAIN_HEADER + "a,34,1,,5,9\n", ", line 2: max_chain_2 has no value"),
         ("instance,max_chain,max_chain_2,best_known\na,4,5,9\n", ", line 2: max_chain is given twice"),
         ("instance,max_chain,options,best_known\na,4,--max-chain 5,9\n", ", line 2: max_chain is given twice"),
+        ("instance,capacity_1,best_known\na,4,9\n", ", line 2: capacity begins at layer 2"),
+        ("instance,core_pair,best_known\na,perhaps,9\n", ", line 2: core_pair .*yes or no"),
         (CHAIN_HEADER + "a,34,1,5,x,9\n", ", line 2: .*whole numbers"),
         (CHAIN_HEADER + "a,many,1,5,5,9\n", ", line 2: nodes takes a whole number"),
     ],

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from click.testing import CliRunner
 
@@ -7,6 +9,7 @@ from experiments.runner.log import read_log
 from experiments.runner.run import perform
 from experiments.speed import plan, racers, report
 from experiments.speed.__main__ import main
+from experiments.tables import lengths_label
 from hrnp.generate import random_instance
 from hrnp.io.gml import format_instance
 from tests.experiments.records import record, table_rows
@@ -72,6 +75,14 @@ def test_without_files_it_takes_the_samples_or_the_benchmark_set(tmp_path, sourc
     arguments = ["--part", "workers", "--method", "search", "--sites", "34", "34", "--time-limit", "0.2"]
     assert CliRunner().invoke(main, [*arguments, *source, "--out", str(tmp_path)]).exit_code == 0
     assert {(run.name, run.tags["best_known"]) for run in read_log(tmp_path)} == {(name, best_known)}
+
+
+def test_a_peer_is_left_out_of_a_row_whose_rules_it_cannot_keep(tmp_path):
+    path = tmp_path / "tiny.gml"
+    path.write_text(format_instance(random_instance((3, 4, 7)).instance))
+    options = plan.RaceOptions(60, 60, runs=1, workers=1, method="auto", stop_early=False, gap=1, scale_sites=())
+    [run] = plan.runs("designs", [Row("tiny", path, {"max_chain": 5, "ports": (4, math.inf)})], options)
+    assert (run.tags["racer"], lengths_label(run.settings)) == ("hrnp", "5,5 ports 4,inf")
 
 
 def test_a_peers_excess_comes_with_the_share_of_its_runs_that_found_nothing(tmp_path):
