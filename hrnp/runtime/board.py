@@ -92,7 +92,7 @@ class Board:
         started = self.budget.spent()
         chains = tuple(chains)
         cost = self.problem.cost(link for chain in chains for link in chain.links())
-        part = Design(tuple(self.problem.instance.sites_in(1).tolist()), chains)
+        part = self._under_any_backbone(chains)
         with self.lock:
             if not self._improves(part, cost, self.chains_cost, on_backbone=False):
                 return False
@@ -100,6 +100,10 @@ class Board:
             self.checking_seconds = min(self.checking_seconds or math.inf, self.budget.spent() - started)
             self._changed()
         return True
+
+    def chains_are_valid(self, chains: Iterable[Chain[int]]) -> bool:
+        """For a solver that does not know every rule, and must not offer what breaks one."""
+        return all(map(self._concerns_backbone, self.problem.violations(self._under_any_backbone(chains))))
 
     def bound_backbone(self, bound: float) -> None:
         """Post a finite lower bound on the backbone's cost, over all of the instance's links."""
@@ -125,6 +129,9 @@ class Board:
     def stop_reporting(self) -> None:
         """The run's caller has gone, and must not be called back by a worker that is late to end."""
         self._on_progress = None
+
+    def _under_any_backbone(self, chains: Iterable[Chain[int]]) -> Design[int]:
+        return Design(tuple(self.problem.instance.sites_in(1).tolist()), tuple(chains))
 
     def _improves(self, part: Design[int], cost: float, best: float, *, on_backbone: bool) -> bool:
         if math.isfinite(cost) and cost >= best * (1 - _ROUNDING):
