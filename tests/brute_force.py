@@ -76,7 +76,7 @@ class _Enumeration:
         self.lengths = instance.link_lengths(sites[:, None], sites[None, :]).tolist()
         self.demands = instance.demands.tolist() if self.rules.capacity else [0] * len(sites)
         self.ports = [self.rules.ports.get(layer, math.inf) for layer in self.layers]
-        if instance.ports is not None:
+        if self.rules.ports and instance.ports is not None:
             self.ports = np.where(np.isnan(instance.ports), self.ports, instance.ports).tolist()
         self.required = [frozenset(pair) for pair in instance.required_ends.tolist()]
         self.top = frozenset([frozenset(self.sites_in(1))])

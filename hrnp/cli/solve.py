@@ -71,7 +71,7 @@ def solve(
 ) -> None:
     """Find the cheapest design, and a bound on how good it is.
 
-    INSTANCE is a GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CSV or TSV file.
+    INSTANCE is a GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CVRPLIB, CSV or TSV file.
     """
     from hrnp.io.design_json import read_design
     from hrnp.report.design_json import format_json

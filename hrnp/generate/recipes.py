@@ -73,6 +73,7 @@ def tsplib_instance(
 ) -> Planted:
     """The sites and layers of `source` with new links, each at the cost of its length. See `random_instance`."""
     expect("source", source, Instance)
+    source = replace(source, capacity=None, max_length=None)  # the planted design knows only sizes
     if source.positions is None:
         raise InputError(f"{source.name or 'the source'} has no coordinates, and the generator needs them")
     rng = _seeded(seed)

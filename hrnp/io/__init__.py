@@ -24,7 +24,7 @@ def read(
     unplaced: str | None = None,
     metric: str = "euclidean",
 ) -> Instance:
-    """Read an instance from GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CSV or TSV.
+    """Read an instance from GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CVRPLIB, CSV or TSV.
 
     Args:
         layers: the size of every layer but the last, to have the layers picked by k-means.
@@ -41,4 +41,4 @@ def read(
     options = Options(
         layers=layers, links=links, cost_key=cost_key, new_links=new_links, unplaced=unplaced, metric=metric
     )
-    return build(read_draft(path), options)
+    return build(read_draft(path, options), options)

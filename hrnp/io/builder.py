@@ -10,15 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from hrnp.io import headers, layering, sites
+from hrnp.io.amounts import Amounts
 from hrnp.io.draft import Draft, Options
 from hrnp.io.listed_links import cost_like, read_links
 from hrnp.io.placing import place_among_neighbours
 from hrnp.io.spreadsheet import read_links_table
 from hrnp.io.text import blaming
 from hrnp.model import geometry
-from hrnp.model.arrays import Bools, Ints
+from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance
+from hrnp.model.rules import MAX_LENGTH
 from hrnp.model.words import counted, listing, shorten
 
 
@@ -54,6 +56,7 @@ class Builder:
             self._use_tsplib_metric()
         self.links = read_links(self.tables, self.names, options.cost_key, self.notes)
         self.lists_links = bool(self.links)
+        self.amounts = Amounts(draft.path)
         self.layers: Ints | None = None
         self.cost_source = ""
         self.new_link_factor: float | None = None
@@ -184,8 +187,28 @@ class Builder:
             name=self.name,
             cost_source=self.cost_source,
             max_chain=self.max_chain(),
+            capacity=self.draft.capacity,
+            max_length=self.draft.max_length,
+            demands=self.demands(),
+            ports=self.ports(),
+            lengths=self.lengths(),
+            caveats=self.amounts.caveats,
             notes=tuple(self.notes),
         )
+
+    def demands(self) -> Floats | None:
+        return self.amounts.demands(self.draft.sites, self.kept, self._listing)
+
+    def ports(self) -> Floats | None:
+        return self.amounts.ports(self.draft.sites, self.kept)
+
+    def lengths(self) -> Floats | None:
+        if (stated := self.amounts.lengths(self.tables)) is not None:
+            return stated[self.links.rows]
+        if self.draft.matrix is None or self.positions is None or MAX_LENGTH.name in self.amounts.caveats:
+            return None
+        first, second = self.kept[self.links.ends.T]
+        return np.asarray(self.draft.matrix[first, second])  # beside a matrix, positions serve only for drawing
 
     @property
     def name(self) -> str:

@@ -119,6 +119,8 @@ class Draft:
     attributes: dict[str, Any] = field(default_factory=dict)  # of the whole graph
     matrix: Floats | None = None  # the cost of every pair, where the file gives that
     tsplib_metric: str | None = None
+    capacity: float | None = None  # the limits that a routing file states
+    max_length: float | None = None
     given_ids: Sequence[SiteId] | None = None  # by row, where the table holds only their plain forms
     path: FilePath | None = None
     notes: list[str] = field(default_factory=list)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from hrnp.io import geojson, gml, graphml, json_text, node_link, spreadsheet, tsplib
-from hrnp.io.draft import Draft
+from hrnp.io import cvrplib, geojson, gml, graphml, json_text, node_link, spreadsheet, tsplib
+from hrnp.io.draft import Draft, Options
 from hrnp.io.text import FilePath, blaming, read_text
 
 Reader = Callable[[str], Draft]
@@ -27,6 +27,7 @@ _BY_SUFFIX: dict[str, Reader] = {
     ".json": _parse_json,
     ".geojson": _parse_json,
     ".tsp": tsplib.parse,
+    ".vrp": tsplib.parse,
     ".csv": spreadsheet.parse,
     ".tsv": spreadsheet.parse,
 }
@@ -38,10 +39,12 @@ _BY_CONTENT: tuple[tuple[str, Reader], ...] = (
 )
 
 
-def read_draft(path: FilePath) -> Draft:
+def read_draft(path: FilePath, options: Options) -> Draft:
     text = read_text(path)
     with blaming(path):
-        draft = _reader(path, text.content)(text.content)
+        reader = _reader(path, text.content)
+        is_routing = reader is tsplib.parse and cvrplib.is_routing(text.content)
+        draft = cvrplib.parse(text.content, options) if is_routing else reader(text.content)
     draft.path = path
     draft.notes[:0] = text.notes
     return draft

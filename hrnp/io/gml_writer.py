@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import Any
 
@@ -32,13 +33,28 @@ def format_instance(instance: Instance) -> str:
             x, y = map(_literal, positions[site].tolist())
             on_globe = instance.metric == geometry.GREAT_CIRCLE
             place = f" Longitude {x} Latitude {y}" if on_globe else f" graphics [ center [ x {x} y {y} ] ]"
-        lines.append(f"  node [ id {ids[site]}{label}{place} layer {layer - 1} ]")
+        amounts = _attributes(site_amounts(instance, site))
+        lines.append(f"  node [ id {ids[site]}{label}{place} layer {layer - 1}{amounts} ]")
     priced = not _costs_are_distances(instance)
     links = zip(instance.ends.tolist(), instance.costs.tolist(), instance.required.tolist(), strict=True)
     for number, ((first, second), cost, required) in enumerate(links):
         extras = (f" cost {_literal(cost)}" if priced else "") + " required 1" * required
+        if instance.lengths is not None and not math.isnan(length := float(instance.lengths[number])):
+            extras += _attributes({"length": length})
         lines.append(f"  edge [ id {number} source {ids[first]} target {ids[second]}{extras} ]")
     return "\n".join([*lines, "]", ""])
+
+
+def site_amounts(instance: Instance, site: int) -> dict[str, float]:
+    """The site's demand and its own ports, where it has them, as every written format names them."""
+    amounts = {} if instance.demands is None else {"demand": float(instance.demands[site])}
+    if instance.ports is not None and not math.isnan(instance.ports[site]):
+        amounts["ports"] = int(instance.ports[site])
+    return amounts
+
+
+def _attributes(values: dict[str, float]) -> str:
+    return "".join(f" {name} {_literal(value)}" for name, value in values.items())
 
 
 def _costs_are_distances(instance: Instance) -> bool:

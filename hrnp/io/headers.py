@@ -13,6 +13,8 @@ def plain(header: str) -> str:
 LABEL = ("label", "name", "sitename", "nodename", "site", "node", "location", "city", "town", "place")
 ID = ("id", "siteid", "nodeid", "sitecode", "code", "site", "node", "name", "sitename", "nodename", *LABEL)
 LAYER = ("layer", "level", "tier")
+DEMAND = ("demand", "demands", "demandgbps", "demandmbps", "traffic", "trafficgbps", "trafficmbps", "load", "bandwidth")
+PORTS = ("ports", "maxports", "portcount", "uplinkports")
 
 LONGITUDE = ("longitude", "lon", "lng", "long", "longitudedeg", "londeg")
 LATITUDE = ("latitude", "lat", "latitudedeg", "latdeg")
@@ -52,6 +54,7 @@ ENDS = (
 COST = ("cost", "weight")
 # A header that starts like this is never taken as the cost unasked, but is worth pointing out.
 COST_LIKE = ("cost", "price", "value", "dist", "length", "km")
+LENGTH = ("length", "lengthkm", "fibrelength", "fiberlength", "distance", "distancekm", "dist", "km")
 REQUIRED = ("required",)
 MAX_CHAIN = "maxchain"
 

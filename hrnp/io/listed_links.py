@@ -74,7 +74,7 @@ def read_links(tables: list[Table], sites: Directory, cost_key: str | None, note
             f"--cost-key {cost_key}: " + (f"the links have only {found}" if found else "there are no links")
         )
     elif unused := cost_like(tables):
-        notes.append(f"the links' {unused!r} is not used; to take it as their cost, pass --cost-key {unused!r}")
+        notes.append(f"the links' {unused!r} is not used as their cost; for that, pass --cost-key {unused!r}")
     return ListedLinks(np.sort(ends, axis=1), costs, required, np.arange(len(ends)), error_at, header)
 
 

@@ -13,6 +13,9 @@ from hrnp.io.draft import Options
 from hrnp.io.formats import read_draft
 from hrnp.io.text import FilePath, blaming
 from hrnp.model import geometry
+from hrnp.model.arrays import Floats
+from hrnp.model.errors import InputError
+from hrnp.model.rules import CAPACITY, MAX_LENGTH, NO_DEMANDS, PORTS, Rule
 from hrnp.model.words import counted, one_line
 
 
@@ -35,6 +38,11 @@ class Summary:
     positions: str
     cost_source: str
     max_chain: tuple[int, ...] | None
+    capacity: float | None
+    max_length: float | None
+    demands: str | None  # each in words; None if the file has none
+    ports: str | None
+    lengths: str | None
     notes: tuple[str, ...]  # what was dropped or assumed
     needs: tuple[str, ...]  # what stands between this file and `solve`
 
@@ -51,6 +59,10 @@ class Summary:
         facts = [("Links", ", ".join(links)), ("Positions", self.positions), ("Costs", self.cost_source)]
         if self.max_chain:
             facts.append(("Max chain", ",".join(map(str, self.max_chain))))
+        limits = ("Capacity", self.capacity), ("Max length", self.max_length)
+        facts += [(title, f"{limit:,.10g}") for title, limit in limits if limit]
+        amounts = ("Demands", self.demands), ("Ports", self.ports), ("Lengths", self.lengths)
+        facts += [(title, words) for title, words in amounts if words]
         facts += [("Note", note) for note in self.notes] + [("To solve", need) for need in self.needs]
         lines = [f"{self.name} ({self.format}): {counted(self.sites, 'site')}"]
         lines += [f"{title:<10} {fact}" for title, fact in facts]
@@ -74,7 +86,7 @@ def summarise(path: FilePath, **options: Any) -> Summary:
         return True
 
     with blaming(path):
-        builder = Builder(read_draft(path), chosen)
+        builder = Builder(read_draft(path, chosen), chosen)
         placed, priced = attempt(builder.place_sites), attempt(builder.price_links)
         if (placed and priced) or chosen.layers is None:  # picking layers needs the positions or costs
             attempt(builder.settle_layers)
@@ -92,9 +104,26 @@ def summarise(path: FilePath, **options: Any) -> Summary:
         positions=_kind_of_positions(builder),
         cost_source=builder.cost_source or "none",
         max_chain=max_chain,
+        capacity=builder.draft.capacity,
+        max_length=builder.draft.max_length,
+        demands=_in_words(builder.demands(), "site", CAPACITY, builder),
+        ports=_in_words(builder.ports(), "site", PORTS, builder),
+        lengths=_in_words(builder.lengths(), "link", MAX_LENGTH, builder),
         notes=tuple(builder.notes),
         needs=tuple(needs),
     )
+
+
+def _in_words(amounts: Floats | None, owner: str, rule: Rule, builder: Builder) -> str | None:
+    caveat = builder.amounts.caveats.get(rule.name)
+    if amounts is None:
+        is_faulty = isinstance(caveat, InputError) and not caveat.cause.startswith(NO_DEMANDS)
+        return f"of no use for {rule.option}: {caveat}" if is_faulty else None
+    stated = amounts[~np.isnan(amounts)]
+    if not len(stated):
+        return None
+    spread = f"{stated.min():,.7g} to {stated.max():,.7g}, and {stated.sum():,.7g} in all"
+    return f"{spread}, for {counted(len(stated), owner)}; {rule.option} uses them" + (f"; {caveat}" if caveat else "")
 
 
 def _by_layer(builder: Builder) -> tuple[LayerSummary, ...]:

@@ -28,7 +28,7 @@ _TRIANGLES = {
 }
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
     """What follows a keyword, up to the next one."""
 
     body: str
@@ -43,10 +43,13 @@ class _Entry(NamedTuple):
 
 
 def parse(text: str) -> Draft:
-    entries = _entries(text)
+    return draft_of(entries_of(text), text)
+
+
+def draft_of(entries: dict[str, Entry], text: str) -> Draft:
     draft = Draft("TSPLIB")
     if name := entries.get("NAME"):
-        draft.attributes["name"] = name.body.partition("\n")[0].strip().removesuffix(".tsp")
+        draft.attributes["name"] = name.body.partition("\n")[0].strip().removesuffix(".tsp").removesuffix(".vrp")
     if metric := entries.get("EDGE_WEIGHT_TYPE"):
         draft.tsplib_metric = metric.word
     count = _dimension(entries.get("DIMENSION"))
@@ -57,8 +60,7 @@ def parse(text: str) -> Draft:
         draft.matrix = _matrix(weights, entries.get("EDGE_WEIGHT_FORMAT"), count)
         draft.tsplib_metric = "EXPLICIT"
     elif coordinates is None or draft.tsplib_metric == "EXPLICIT":
-        missing = "EDGE_WEIGHT_SECTION" if draft.tsplib_metric == "EXPLICIT" else "NODE_COORD_SECTION"
-        raise InputError(f"there is no {missing}; is the file cut short?", line=line_at(text, len(text.rstrip())))
+        raise missing("EDGE_WEIGHT_SECTION" if draft.tsplib_metric == "EXPLICIT" else "NODE_COORD_SECTION", text)
     if coordinates:
         _add_sites(draft, coordinates, count)
     else:
@@ -69,8 +71,12 @@ def parse(text: str) -> Draft:
     return draft
 
 
-def _entries(text: str) -> dict[str, _Entry]:
-    entries: dict[str, _Entry] = {}
+def missing(section: str, text: str) -> InputError:
+    return InputError(f"there is no {section}; is the file cut short?", line=line_at(text, len(text.rstrip())))
+
+
+def entries_of(text: str) -> dict[str, Entry]:
+    entries: dict[str, Entry] = {}
     match, line, counted_to = _KEYWORD.search(text), 1, 0
     in_data = False
     while match and (keyword := match[1].upper()) != "EOF":
@@ -80,12 +86,12 @@ def _entries(text: str) -> dict[str, _Entry]:
             raise InputError(f"{shorten(keyword)} stands twice", line=line)
         if in_data and not match[2] and not keyword.endswith("_SECTION"):
             raise InputError(f"expected a number, but found {shorten(match[1])!r}", line=line)
-        entries[keyword] = _Entry(text[match.end() : following.start() if following else None], line)
+        entries[keyword] = Entry(text[match.end() : following.start() if following else None], line)
         match, in_data = following, keyword.endswith("_SECTION")
     return entries
 
 
-def _dimension(entry: _Entry | None) -> int | None:
+def _dimension(entry: Entry | None) -> int | None:
     if entry is None:
         return None
     if not re.fullmatch(r"0*[1-9][0-9]{0,17}", entry.word):
@@ -95,7 +101,7 @@ def _dimension(entry: _Entry | None) -> int | None:
     return count
 
 
-def _add_sites(draft: Draft, section: _Entry, count: int | None) -> None:
+def _add_sites(draft: Draft, section: Entry, count: int | None) -> None:
     limits.check_site_marks(r"\n[^\S\n]*\S", section.body)
     rows, table = section.rows(), draft.sites
     for line, words in rows:
@@ -117,7 +123,7 @@ def _add_sites(draft: Draft, section: _Entry, count: int | None) -> None:
                 raise table.error(row, f"should be number {row + 1}, to match the matrix")
 
 
-def _matrix(section: _Entry, layout: _Entry | None, count: int) -> Floats:
+def _matrix(section: Entry, layout: Entry | None, count: int) -> Floats:
     if count > limits.MOST_MATRIX_SITES:
         raise InputError(
             f"a matrix may have up to {limits.MOST_MATRIX_SITES:,} sites, not {count:,}", line=section.line
@@ -142,7 +148,7 @@ def _matrix(section: _Entry, layout: _Entry | None, count: int) -> Floats:
     return matrix
 
 
-def _weights(section: _Entry) -> list[float]:
+def _weights(section: Entry) -> list[float]:
     weights: list[float] = []
     for line, text in enumerate(section.body.split("\n"), section.line):
         for word in text.split():

@@ -171,7 +171,7 @@ def _limits(instance: Instance, design: Design[SiteId], rules: Rules) -> Iterato
 
 
 def _ports(instance: Instance, design: Design[SiteId], rules: Rules) -> Iterator[Violation]:
-    if not rules.ports and instance.ports is None:
+    if not rules.ports:
         return
     for hub, used in uplinks_at(design).items():
         if hub in instance.index and used > (ports := ports_of(instance, rules, hub)):

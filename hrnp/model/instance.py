@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
@@ -12,6 +12,7 @@ import numpy as np
 
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.errors import InputError
 from hrnp.model.words import one_line
 
 if TYPE_CHECKING:
@@ -56,9 +57,12 @@ class Instance:
     cost_source: str = "Euclidean distance"
     max_chain: tuple[int, ...] | None = None  # as the file states it
     capacity: float | None = None  # likewise
+    max_length: float | None = None
     demands: Floats | None = field(default=None, repr=False)  # of each site; finite, and from 0
     ports: Floats | None = field(default=None, repr=False)  # each site's own; NaN where it states none
     lengths: Floats | None = field(default=None, repr=False)  # of each listed link; NaN where it states none
+    # By the name of a rule: why the file's column for it cannot be used, or what was assumed in reading it.
+    caveats: Mapping[str, InputError | str] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)  # what reading dropped or assumed
 
     @property

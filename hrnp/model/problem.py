@@ -46,7 +46,7 @@ class Problem:
         """For each site, the most uplinks that may end there. Infinite where there is no limit, or no layer below."""
         instance = self.instance
         ports = self.by_site(self.rules.ports, math.inf)
-        if instance.ports is None:
+        if instance.ports is None or not self.rules.ports:
             return ports
         return np.where(np.isnan(instance.ports) | (instance.layers == instance.layer_count), ports, instance.ports)
 

@@ -25,6 +25,9 @@ LIMIT_TOLERANCE = 1e-9
 _THESIS_BOUNDS = ((60, (5, 7)), (100, (8, 12)), (200, (12, 15)))
 _THESIS_BOUNDS_BEYOND = (17, 20)
 
+NO_DEMANDS = "--capacity limits the sites' demand, but no site has a `demand`"
+_UNUSED_PORTS = "the sites' `ports` count only with --ports; pass --ports inf to keep them and set no other limit"
+
 _SIZES = Numbers("whole numbers from 1", 1, whole=True)
 _COUNTS = Numbers("whole numbers from 0, or inf", 0, whole=True, may_be_unlimited=True)
 _LIMITS = Numbers("numbers above 0, or inf", math.ulp(0), may_be_unlimited=True)
@@ -70,13 +73,21 @@ CAPACITY = Rule(
     _CHAIN_LAYERS,
     lambda instance, _: Default(instance.capacity),
 )
-MAX_LENGTH = Rule("max_length", "Most length of a chain, from hub to hub.", "D[,D3...]", _LIMITS, _CHAIN_LAYERS)
+MAX_LENGTH = Rule(
+    "max_length",
+    "Most length of a chain, from hub to hub.  [default: the file's, else none]",
+    "D[,D3...]",
+    _LIMITS,
+    _CHAIN_LAYERS,
+    lambda instance, _: Default(instance.max_length),
+)
 PORTS = Rule(
     "ports",
-    "Most uplinks at one hub, from layer 1. A site's own `ports` comes first.",
+    "Most uplinks at one hub, from layer 1. A site's own `ports` comes first; inf leaves only those.",
     "P[,P2...]",
     _COUNTS,
     _HUB_LAYERS,
+    lambda instance, _: Default(None, None if instance.ports is None else _UNUSED_PORTS),
 )
 CHAIN_COST = Rule("chain_cost", "What each chain costs on top of its links.", "C[,C3...]", _COSTS, _CHAIN_LAYERS)
 SITE_COST = Rule("site_cost", "What each site costs, from layer 1.", "C[,C2...]", _COSTS, _ALL_LAYERS)
@@ -116,13 +127,24 @@ class Rules:
                 value, note = rule.default(instance, values)
                 notes += [note] if note else []
             values[rule.name] = rule.settle(value, instance)
+        notes += _caveats(instance, values)
         if values["capacity"] and instance.demands is None:
-            raise InputError("--capacity limits the sites' demand, but no site has a `demand`")
+            raise InputError(NO_DEMANDS)
         return Rules(**values, notes=tuple(notes))
 
     def keywords(self) -> dict[str, Any]:
         """The rules in force, spelled out for each layer, as `solve` takes them and a `Result` holds them."""
         return {rule.name: rule.keyword(value) for rule in RULES if (value := getattr(self, rule.name))}
+
+
+def _caveats(instance: Instance, values: Mapping[str, Any]) -> Iterator[str]:
+    """What reading kept back about the columns that the rules in force need: notes, or the error."""
+    for rule, column in (CAPACITY, instance.demands), (MAX_LENGTH, instance.lengths), (PORTS, instance.ports):
+        caveat = instance.caveats.get(rule.name) if values[rule.name] else None
+        if isinstance(caveat, str):
+            yield caveat
+        elif caveat and column is None:
+            raise InputError(caveat.cause, caveat.path, caveat.line)
 
 
 def rules_in(holder: object) -> dict[str, Any]:

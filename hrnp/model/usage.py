@@ -47,9 +47,9 @@ def uplinks_at(design: Design[SiteId]) -> Counter[SiteId]:
 
 
 def ports_of(instance: Instance, rules: Rules, hub: SiteId) -> float:
-    """Its own, else its layer's, else infinity."""
+    """Its own, else its layer's. Without the rule there is no limit, whatever the file says."""
     site = instance.index[hub]
-    if instance.ports is not None and not math.isnan(own := float(instance.ports[site])):
+    if rules.ports and instance.ports is not None and not math.isnan(own := float(instance.ports[site])):
         return own
     return rules.ports.get(int(instance.layers[site]), math.inf)
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import json
 from typing import Any
 
+from hrnp.io.gml_writer import site_amounts
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.report.drawing import colour_of, on_globe
-from hrnp.report.rings import links_in, name_of, ring_numbers, rings_of
+from hrnp.report.rings import links_in, name_of, ring_numbers, rings_of, writes_lengths
 
 # GeoJSON means degrees unless told otherwise. The `crs` member is from its edition of 2008.
 _PLANAR = {"type": "name", "properties": {"name": 'LOCAL_CS["planar",UNIT["unknown",1]]'}}
@@ -26,9 +27,13 @@ def format_geojson(instance: Instance, result: Result) -> str:
     for site, layer in enumerate(instance.layers.tolist()):
         facts = {"id": ids[site], "name": name_of(instance, site), "layer": layer, "ring": ring_of[site]}
         shape = {"type": "Point", "coordinates": points[site]} if points else None
-        features.append(_feature(shape, facts | {"marker-color": colour_of(layer)}))
+        features.append(_feature(shape, facts | site_amounts(instance, site) | {"marker-color": colour_of(layer)}))
     for link in links_in(rings):
-        facts = {"source": ids[link.first], "target": ids[link.second], **link.attributes()}
+        facts = {
+            "source": ids[link.first],
+            "target": ids[link.second],
+            **link.attributes(writes_lengths(instance, result)),
+        }
         shape = _line(points[link.first], points[link.second], degrees is not None) if points else None
         features.append(_feature(shape, facts | {"stroke": colour_of(link.layer)}))
     head = f'"type": "FeatureCollection", "name": {json.dumps(instance.name)}'

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from hrnp.io.gml import format_instance
+from hrnp.io.gml_writer import format_instance, site_amounts
 from hrnp.model import geometry
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
-from hrnp.report.rings import links_in, ring_numbers, rings_of
+from hrnp.report.rings import links_in, ring_numbers, rings_of, writes_lengths
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -25,6 +25,7 @@ def format_gml(instance: Instance, result: Result) -> str:
         ends=np.sort([link[:2] for link in links], axis=1),
         costs=np.array([link.cost for link in links]),
         required=np.array([link.required for link in links]),
+        lengths=np.array([link.length for link in links]) if writes_lengths(instance, result) else None,
         new_link_factor=None,
         max_chain=result.max_chain or instance.max_chain,
     )
@@ -42,13 +43,14 @@ def format_graphml(instance: Instance, result: Result) -> bytes:
     if result.max_chain:
         graph.graph["max_chain"] = ",".join(map(str, result.max_chain))
     for site, layer in enumerate(instance.layers.tolist()):
-        facts: dict[str, Any] = {"layer": layer, "ring": ring_of[site]}
+        facts: dict[str, Any] = {"layer": layer, "ring": ring_of[site], **site_amounts(instance, site)}
         if instance.labels:
             facts["label"] = _NOT_XML.sub("\ufffd", instance.labels[site])
         if instance.positions is not None:
             facts.update(zip(axes, instance.positions[site].tolist(), strict=True))
         graph.add_node(ids[site], **facts)
-    graph.add_edges_from((ids[link.first], ids[link.second], link.attributes()) for link in links_in(rings))
+    for link in links_in(rings):
+        graph.add_edge(ids[link.first], ids[link.second], **link.attributes(writes_lengths(instance, result)))
     file = io.BytesIO()
     nx.write_graphml_xml(graph, file)
     return file.getvalue()

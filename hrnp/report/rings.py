@@ -11,6 +11,7 @@ import numpy as np
 
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, SiteId
+from hrnp.model.result import Result
 
 
 class PickedLink(NamedTuple):
@@ -21,15 +22,17 @@ class PickedLink(NamedTuple):
     cost: float
     new: bool  # not one of the links that the input lists
     required: bool
+    length: float
 
     @property
     def kind(self) -> str:
         return "new" if self.new else "existing"
 
-    def attributes(self) -> dict[str, int | float | str]:
+    def attributes(self, with_length: bool) -> dict[str, int | float | str]:
         """What a graph or map file says of the link."""
         facts: dict[str, int | float | str] = {"layer": self.layer, "ring": self.ring, "cost": self.cost}
-        return facts | {"kind": self.kind, "required": int(self.required)}
+        facts |= {"kind": self.kind, "required": int(self.required)}
+        return facts | {"length": self.length} if with_length else facts
 
 
 class Ring(NamedTuple):
@@ -68,13 +71,18 @@ def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
     costs = instance.link_costs(first, second).tolist()
     new = (instance.listed(first, second) < 0).tolist()
     required = instance.is_required(first, second).tolist()
-    facts = zip(costs, new, required, strict=True)
+    facts = zip(costs, new, required, instance.link_lengths(first, second).tolist(), strict=True)
     links = (PickedLink(*pair, *fact) for pair, fact in zip(pairs, facts, strict=True))
     return [Ring(number, layer, path, tuple(islice(links, len(path) - 1))) for number, layer, path in paths]
 
 
 def links_in(rings: Sequence[Ring]) -> list[PickedLink]:
     return [link for ring in rings for link in ring.links]
+
+
+def writes_lengths(instance: Instance, result: Result) -> bool:
+    """Whether a written design needs its links' lengths to read back the same."""
+    return instance.lengths is not None or bool(result.max_length)
 
 
 def ring_numbers(rings: Sequence[Ring]) -> dict[int, int]:

@@ -12,7 +12,7 @@ def rules_beyond_the_thesis(problem: Problem) -> list[str]:
     in_force = {
         CAPACITY.option: problem.resource(LOAD) is not None,
         MAX_LENGTH.option: problem.resource(LENGTH) is not None,
-        PORTS.option if problem.rules.ports else "the sites' ports": problem.has_ports,
+        PORTS.option: problem.has_ports,
         CORE_PAIR.option: problem.has_core_pair,
     }
     return [name for name, holds in in_force.items() if holds]

@@ -48,7 +48,8 @@ def test_a_sites_own_ports_come_first():
     assert broken(ports=(1, 2)) == []
     own = replace(INSTANCE, ports=np.array([0, *[np.nan] * 2, 2, *[np.nan] * 4]))
     assert broken(own, ports=1) == ["(ports) hub A has 1 uplink and 0 ports", "(ports) hub Q has 2 uplinks and 1 port"]
-    assert len(broken(own)) == 1
+    assert len(broken(own, ports=math.inf)) == 1
+    assert broken(own) == []
 
 
 def test_equipment_adds_to_the_cost():
