@@ -46,7 +46,7 @@ def lean_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels call. It compiles faster without a Python wrapper."""
-    return _inner(function)
+    return _inner(function, forceinline=False)  # or it would inherit that from its first caller
 
 
 def inline_kernel(function: Function) -> Function:

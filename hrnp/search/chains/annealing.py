@@ -7,19 +7,18 @@ from typing import NamedTuple
 
 from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
 from hrnp.runtime.random import random_chance, random_fraction, random_index
+from hrnp.search.chains.audit import TOLERANCE, audited_cost
 from hrnp.search.chains.ejection import eject
 from hrnp.search.chains.evaluation import Acceptance
-from hrnp.search.chains.homing import update_homing
+from hrnp.search.chains.homing import rehome
 from hrnp.search.chains.journal import commit
 from hrnp.search.chains.paths import random_member
 from hrnp.search.chains.records import FIRST_PENALTY, REJECTED, State
+from hrnp.search.chains.recreating import ruin_and_recreate
 from hrnp.search.chains.regrouping import regroup
-from hrnp.search.chains.whole_state import recomputed_cost
+from hrnp.search.chains.ruining import note_mean_size
 
-# Moves in one sweep.
-_LOWEST_MOVES = 4  # from each site of the lowest layer
-_UPPER_MOVES = 8  # from each other site: they are few, and decide what the layer below can do
-_PERCENT_REGROUPING = 30  # of those; one costs many ejection chains
+_PERCENT_REGROUPING = 30  # of the moves in upper layers; one costs many ejection chains
 _PRESSING_MOVES = 10  # for each broken chain, since a single one keeps a state from being a design
 _PERCENT_PRESSING_HUBS = 25  # of those: the fault may lie in how the hubs are grouped
 
@@ -29,7 +28,13 @@ _PENALTY_DECAY = 0.98
 # In units. A chain still broken at this penalty needs one of the few dear links, which growth would not reach in a run.
 _PENALTY_LEAP = 1e5
 
-_DEBUG_TOLERANCE = 1e-9
+
+class Mix(NamedTuple):
+    """The moves from each site in one sweep."""
+
+    lowest: int = 4
+    upper: int = 8  # those sites are few, and decide what the layer below can do
+    percent_ruins: int = 0  # of the moves in the lowest layer
 
 
 class Schedule(NamedTuple):
@@ -38,50 +43,55 @@ class Schedule(NamedTuple):
     hardening: float = 1.0  # and the weight of excess by this
     upper_fee: float = 0.0  # as multiples of the temperature
     lowest_fee: float = 0.0
-    everywhere: bool = True  # or only at the broken chains
+    mix: Mix = Mix()
 
 
 @lean_kernel
 def anneal(state: State, schedule: Schedule, first: int, stop: int) -> int:
     """Make the sweeps from `first` to `stop`, and return at least the number of broken chains."""
     work = state.work
+    _reprice_broken_chains(state, 1.0)
     for sweep in range(first, stop):
         temperature = schedule.temperature * schedule.cooling**sweep
         work.upper_fee = temperature * schedule.upper_fee
         work.lowest_fee = temperature * schedule.lowest_fee
-        if schedule.everywhere:
-            _sweep(state, temperature)
+        work.percent_ruins = schedule.mix.percent_ruins
+        if schedule.mix.lowest:
+            _sweep(state, temperature, schedule.mix)
         work.excess_weight *= schedule.hardening
-        _raise_penalties(state)
+        _reprice_broken_chains(state, _PENALTY_GROWTH)
         _press_broken_chains(state, temperature)
     broken: int = work.watched
     return broken
 
 
 @inline_kernel
-def _sweep(state: State, temperature: float) -> None:
+def _sweep(state: State, temperature: float, mix: Mix) -> None:
     """Try moves from every awake site, and let the penalties of sound chains decay."""
+    if mix.percent_ruins:
+        note_mean_size(state)
     for at in range(state.work.region):
         site = state.region[at]
         record = state.sites[site]
-        for _ in range(_UPPER_MOVES if record.layer < state.work.lowest_layer else _LOWEST_MOVES):
+        for _ in range(mix.upper if record.layer < state.work.lowest_layer else mix.lowest):
             _move_from(state, site, temperature, 0.0)
         if not state.sites[record.head].broken:
             record.penalty = max(FIRST_PENALTY * record.unit, record.penalty * _PENALTY_DECAY)
 
 
-@inline_kernel
-def _raise_penalties(state: State) -> None:
-    """Make each broken chain dearer, and stop watching the mended ones."""
+@inner_kernel
+def _reprice_broken_chains(state: State, growth: float) -> None:
+    """Let each broken chain's penalties grow, and stop watching the mended ones."""
     sites, work = state.sites, state.work
     for at in range(work.watched - 1, -1, -1):
         head = state.watched[at]
         chain = sites[head]
         if chain.broken and chain.head == head:
             for end in (chain, sites[chain.tail]):
-                grown = end.penalty * _PENALTY_GROWTH
+                grown = end.penalty * growth
                 end.penalty = grown if grown < min(_PENALTY_LEAP, work.penalty_cap) else work.penalty_cap
-            update_homing(state, chain)
+            rehome(state, head)
+            work.snapshots = 0
         else:
             chain.watched = False
             work.watched -= 1
@@ -112,18 +122,20 @@ def _move_from(state: State, site: int, temperature: float, max_gain_below: floa
     """Draw the threshold first, so that a move can give up as soon as it cannot meet it."""
     work = state.work
     record = state.sites[site]
-    before = recomputed_cost(state) if work.debug else 0.0
+    before = audited_cost(state) if work.debug else 0.0
     threshold = -temperature * record.unit * math.log(random_fraction(work))
     upper = record.layer < work.lowest_layer
     if upper:
         max_gain_below += record.unit * random_fraction(work)
     if upper and random_chance(work, _PERCENT_REGROUPING):
         change = regroup(state, site, random_index(work, 2), threshold, max_gain_below)
+    elif not upper and work.percent_ruins and random_chance(work, work.percent_ruins):
+        change = ruin_and_recreate(state, site, threshold)
     else:
         change = eject(state, site, random_index(work, 2), Acceptance(threshold, max_gain_below, 0.0))
     if change == REJECTED:
         change = 0.0
     else:
         commit(state)
-    if work.debug and abs(recomputed_cost(state) - before - change) > _DEBUG_TOLERANCE * (1 + before + abs(change)):
+    if work.debug and abs(audited_cost(state) - before - change) > TOLERANCE * (1 + before + abs(change)):
         raise AssertionError("a move changed the cost by another amount than it predicted")

@@ -11,12 +11,14 @@ import numpy as np
 from hrnp.model.arrays import Ints
 from hrnp.model.design import Chain
 from hrnp.runtime.budget import Budget
-from hrnp.search.chains.annealing import Schedule, anneal
+from hrnp.search.chains.annealing import Mix, Schedule, anneal
 from hrnp.search.chains.crossover import PART, adopt_better_parts
 from hrnp.search.chains.layout import Layout
+from hrnp.search.chains.limits import MOST_EXCESS
 from hrnp.search.chains.records import FIRST_PENALTY
 from hrnp.search.chains.regions import wake_region
 from hrnp.search.chains.savings import by_savings, merge_chains
+from hrnp.search.chains.tune import t
 from hrnp.search.chains.whole_state import derive_chains, total_cost, write_chains
 
 # Some tens of milliseconds of work, after which a kernel returns to see if time is up.
@@ -37,7 +39,7 @@ class Cooling:
 class Mending:
     """The second phase presses the chains that are still broken, while their excess gets dearer."""
 
-    SCHEDULE = Schedule(temperature=Cooling.COLD, hardening=1.07, everywhere=False)
+    SCHEDULE = Schedule(temperature=Cooling.COLD, hardening=1.07, mix=Mix(lowest=0))
     SWEEPS = 10  # between looks at whether any are left
     ROUNDS = 8  # by then their penalties have grown two thousand times
 
@@ -117,8 +119,30 @@ class PathCover:
             self.rest()
 
     def anneal(self, sweeps: int, hot: float, budget: Budget) -> None:
-        """Cool the awake sites, mend the chains that are still broken, and quench."""
+        """Cool the awake sites by ejection chains, mend the chains that are still broken, and quench."""
         self._cool(sweeps, hot, budget)
+        self._finish(budget)
+
+    def anneal_by_ruins(self, sweeps: int, hot: float, budget: Budget, seen: list[Chain[int]] | None) -> None:
+        """The same by ruin and recreate. The chains of its cold end are added to `seen`."""
+        work = self.state.work
+        schedule = Schedule(
+            temperature=hot,
+            cooling=(t("cold", 0.08) / hot) ** (1 / sweeps),
+            upper_fee=self._rng.uniform(0, t("ufee", 4.0)),
+            lowest_fee=self._rng.uniform(0, t("lfee", 0.0)),
+            mix=Mix(t("low", 1), t("up", 8), t("pr", 100)),
+        )
+        work["excess_weight"], work["most_excess"] = t("w", 2.0), t("ex", 0.0)
+        marks = np.linspace(t("from", 0.4) * sweeps, sweeps, t("samples", 12)).astype(int).tolist()
+        for first, stop in pairwise([0, *marks]):
+            self._follow(schedule, stop, budget, first)
+            if seen is not None:
+                seen += self.chains(self.region)
+        self._finish(budget)
+        work["most_excess"] = MOST_EXCESS
+
+    def _finish(self, budget: Budget) -> None:
         for _ in range(Mending.ROUNDS):
             if budget.over() or not anneal(self.state, Mending.SCHEDULE, 0, Mending.SWEEPS):
                 break
@@ -137,9 +161,11 @@ class PathCover:
         self.state.work["excess_weight"] = self._rng.uniform(Cooling.LEAST_EXCESS_WEIGHT, heaviest)
         self._follow(schedule, sweeps, budget)
 
-    def _follow(self, schedule: Schedule, sweeps: int, budget: Budget) -> None:
-        step = max(1, _SITE_SWEEPS_PER_SLICE // int(self.state.work["region"]))
-        for done in range(0, sweeps, step):
+    def _follow(self, schedule: Schedule, sweeps: int, budget: Budget, first: int = 0) -> None:
+        step = max(
+            1, _SITE_SWEEPS_PER_SLICE // int(self.state.work["region"]) // (3 if schedule.mix.percent_ruins else 1)
+        )
+        for done in range(first, sweeps, step):
             if not budget.over():
                 anneal(self.state, schedule, done, min(done + step, sweeps))
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
-from hrnp.search.chains.homing import best_hubs
-from hrnp.search.chains.records import NOBODY, Records, State
+from hrnp.search.chains.records import NOBODY, UNLIMITED_PORTS, Record, Records, State
 from hrnp.search.chains.whole_state import cost_at, derive_chains
 
 # One for each site. They form a union-find forest, whose roots hold the totals.
@@ -60,16 +59,35 @@ def _root_of(parts: Records, site: int) -> int:
 
 
 @inner_kernel
+def _unite(parts: Records, site: int, partner: int) -> None:
+    if partner != NOBODY:
+        parts[_root_of(parts, site)].parent = _root_of(parts, partner)
+
+
+@inner_kernel
 def _unite_parts(state: State, other: State, parts: Records) -> None:
-    """Unite each chain's sites, and those with its hubs where the other state has them on different rings."""
+    """Unite each chain's sites, and those with any hub that might not serve the chain in the other state."""
     for site in range(1, len(parts)):
-        partner = head = state.sites[site].head
-        if head == site:
-            _, hub, other_hub = best_hubs(state, head, state.sites[head].tail)
-            if other.sites[hub].head != other.sites[other_hub].head:
-                partner = hub
-        if partner != NOBODY:
-            parts[_root_of(parts, site)].parent = _root_of(parts, partner)
+        chain = state.sites[site]
+        _unite(parts, site, chain.head)
+        if chain.head != site:
+            continue
+        if other.sites[chain.head_hub].head != other.sites[chain.tail_hub].head:
+            _unite(parts, site, chain.head_hub)
+        if state.work.shares_hubs and not _takes_the_same(chain, other.sites[other.sites[site].head]):
+            for hub in (chain.head_hub, chain.tail_hub):
+                record = state.sites[hub]
+                if record.ports != UNLIMITED_PORTS or (state.work.nests_loads and record.layer > 1):
+                    _unite(parts, site, hub)
+
+
+@inner_kernel
+def _takes_the_same(chain: Record, other: Record) -> bool:
+    """Whether two chains have the same uplinks and load."""
+    ahead = (other.head, other.tail, other.head_hub, other.tail_hub)
+    reversed_ = (other.tail, other.head, other.tail_hub, other.head_hub)
+    own = (chain.head, chain.tail, chain.head_hub, chain.tail_hub)
+    return bool(chain.load == other.load and (own == ahead or own == reversed_))
 
 
 @inner_kernel
@@ -86,6 +104,9 @@ def _weigh_parts(state: State, sign: int, parts: Records) -> None:
 
 @inner_kernel
 def _copy_links(state: State, source: State, site: int) -> None:
+    target, record = state.sites[site], source.sites[site]
     for slot in range(2):
-        state.sites[site].mate[slot] = source.sites[site].mate[slot]
-        state.sites[site].slot_cost[slot] = source.sites[site].slot_cost[slot]
+        target.mate[slot] = record.mate[slot]
+        target.slot_cost[slot] = record.slot_cost[slot]
+    target.head = record.head
+    target.head_hub, target.tail_hub = record.head_hub, record.tail_hub

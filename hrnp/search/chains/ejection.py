@@ -7,7 +7,8 @@ from hrnp.runtime.random import random_chance, random_index
 from hrnp.search.chains.evaluation import Acceptance, evaluate
 from hrnp.search.chains.homing import fee_of
 from hrnp.search.chains.journal import add_link, empty_slot, undo_edits
-from hrnp.search.chains.paths import may_empty, peer_cost, slot_of
+from hrnp.search.chains.pairs import peer_cost
+from hrnp.search.chains.paths import may_empty, slot_of
 from hrnp.search.chains.records import MOST_PEERS, NOBODY, REJECTED, State
 
 _MOST_STEPS = 6  # the slack ends most moves far sooner

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from hrnp.runtime.compiled import inline_kernel
+import numpy as np
+
+from hrnp.runtime.compiled import inline_kernel, inner_kernel
 from hrnp.runtime.random import random_index
-from hrnp.search.chains.homing import fee_of, homing_of, set_homing
-from hrnp.search.chains.journal import restore_snapshots, take_snapshot
-from hrnp.search.chains.limits import excess_of, tolerates
+from hrnp.search.chains.homing import UNSHARED, clear_homing, fee_of, homing_of, rehome
+from hrnp.search.chains.journal import restore_snapshots
+from hrnp.search.chains.limits import measure, name_members, set_shape, shape_of, tolerates, write_shape
 from hrnp.search.chains.paths import is_end, onward, slot_of
-from hrnp.search.chains.records import NOBODY, REJECTED, State, new_stamp
+from hrnp.search.chains.records import NOBODY, REJECTED, Shape, State, new_stamp
+from hrnp.search.chains.sharing import unhook
 
 
 class Acceptance(NamedTuple):
@@ -34,8 +37,7 @@ def evaluate(state: State, mark: int, link_change: float, acceptance: Acceptance
     first_snapshot = work.snapshots
     work.loss_below = 0.0
     work.reopen_site = NOBODY
-    if make_chains(state):
-        change += _rehome_below(state, first_snapshot)
+    change += make_chains(state, mark)
     if change - acceptance.ignored_loss_share * work.loss_below < acceptance.threshold:
         return change
     restore_snapshots(state, first_snapshot)
@@ -65,15 +67,14 @@ def trace_paths(state: State, mark: int) -> bool:
                 _suggest_cut(state, start, end, random_index(work, size))
                 return False
             head, tail = tail, end
-        excess = excess_of(state, head, size)
-        if not tolerates(state, excess):
+        shape = Shape(np.int64(head), np.int64(tail), size, 0.0, 0.0, 0.0)
+        if work.has_loads or work.has_lengths:
+            shape = measure(state, head)
+        if not tolerates(state, shape):
             _suggest_split(state, head, size)
             return False
-        path = state.paths[work.paths]
+        write_shape(state.paths[work.paths], shape)
         work.paths += 1
-        path.head, path.tail = head, tail
-        path.size = size
-        path.excess = excess
     return True
 
 
@@ -98,7 +99,10 @@ def _suggest_cut(state: State, site: int, previous: int, steps: int) -> None:
 
 @inline_kernel
 def homing_change(state: State, mark: int) -> float:
-    """By how much the listed paths are dearer to home than the chains they replace. Names an end of the dearest."""
+    """By how much at least the listed paths are dearer to home than the chains they replace.
+
+    It names an end of the dearest.
+    """
     sites, work = state.sites, state.work
     stamp = new_stamp(state)
     fee = fee_of(state, state.paths[0].head)
@@ -111,7 +115,7 @@ def homing_change(state: State, mark: int) -> float:
     worst = -REJECTED
     for at in range(work.paths):
         path = state.paths[at]
-        path.homing_cost, path.broken = homing_of(state, path)
+        path.homing_cost = homing_of(state, shape_of(path), UNSHARED).cost
         change += path.homing_cost
         surcharge = path.homing_cost - sites[path.head].end_cost - sites[path.tail].end_cost
         if surcharge > worst:
@@ -121,48 +125,56 @@ def homing_change(state: State, mark: int) -> float:
     return change
 
 
-@inline_kernel
-def make_chains(state: State) -> bool:
-    """Make the listed paths chains, and tell whether that may have changed which sites share one."""
+@inner_kernel
+def make_chains(state: State, mark: int) -> float:
+    """Make the listed paths chains. Returns what all homing costs change by beyond `homing_change`."""
     sites, work = state.sites, state.work
-    regrouped: bool = work.paths > 1
+    for at in range(mark, work.edits if work.shares_hubs else mark):
+        unhook(state, sites[state.edits[at].site].head)
+    regrouped = work.paths > 1
     for at in range(work.paths):
         path = state.paths[at]
-        chain = sites[path.head]
-        old_head = chain.head
-        previous, site = NOBODY, path.head
-        while site != NOBODY:
-            take_snapshot(state, site)
-            regrouped |= sites[site].head != old_head
-            sites[site].head = path.head
-            previous, site = site, onward(state, site, previous)
-        chain.tail = path.tail
-        chain.size = path.size
-        chain.excess = path.excess
-        set_homing(state, chain, path.homing_cost, path.broken)
-    return regrouped
+        regrouped |= name_members(state, path.head)
+        set_shape(state, shape_of(path))
+        clear_homing(sites[path.head])
+    has_layer_below = regrouped and sites[state.paths[0].head].layer < work.lowest_layer
+    if has_layer_below and work.shares_hubs:
+        _visit_below(state, True)
+    change = 0.0
+    for at in range(work.paths):
+        change += rehome(state, state.paths[at].head) - state.paths[at].homing_cost
+    return change + _visit_below(state, False) if has_layer_below else change
 
 
-@inline_kernel
-def _rehome_below(state: State, first_snapshot: int) -> float:
-    """Update the chains that can hang from the regrouped sites, and return the change in their homing costs."""
+@inner_kernel
+def _visit_below(state: State, evicting: bool) -> float:
+    """Evict or rehome each chain that can hang from the listed paths, and return the change in their homing costs."""
     sites, work = state.sites, state.work
     stamp = new_stamp(state)
     change = 0.0
-    for at in range(first_snapshot, work.snapshots):
-        hub = sites[state.snapshots[at].site]
-        for link in range(hub.first_downlink, hub.links_stop):
-            site = state.links[link].site
-            if not is_end(state, site):
-                continue
-            chain = sites[sites[site].head]
-            if chain.counted == stamp:
-                continue
-            chain.counted = stamp
-            cost, broken = homing_of(state, chain)
-            if cost != chain.homing_cost or broken != chain.broken:
-                take_snapshot(state, chain.head)
-                change += cost - chain.homing_cost
-                work.loss_below += max(0.0, cost - chain.homing_cost)
-                set_homing(state, chain, cost, broken)
+    for at in range(work.paths):
+        previous, hub = NOBODY, state.paths[at].head
+        while hub != NOBODY:
+            for link in range(sites[hub].first_downlink, sites[hub].links_stop):
+                site = state.links[link].site
+                if not is_end(state, site) or sites[sites[site].head].counted == stamp:
+                    continue
+                head = sites[site].head
+                sites[head].counted = stamp
+                if evicting:
+                    _evict_if_misplaced(state, head)
+                else:
+                    dearer = rehome(state, head)
+                    change += dearer
+                    work.loss_below += max(0.0, dearer)
+            previous, hub = hub, onward(state, hub, previous)
     return change
+
+
+@inline_kernel
+def _evict_if_misplaced(state: State, head: int) -> None:
+    """Unhook the chain if its hubs no longer share a ring, or if that ring is overloaded."""
+    sites = state.sites
+    upper = sites[sites[sites[head].head_hub].head]
+    if upper.head != sites[sites[head].tail_hub].head or upper.load > upper.capacity:
+        unhook(state, head)

@@ -2,58 +2,125 @@
 
 from __future__ import annotations
 
-from hrnp.runtime.compiled import inline_kernel
-from hrnp.search.chains.records import NOBODY, REJECTED, Record, State
+import math
+
+import numpy as np
+
+from hrnp.runtime.compiled import inline_kernel, inner_kernel
+from hrnp.search.chains.journal import take_snapshot
+from hrnp.search.chains.limits import excess_of, least_uplinks_length, shape_of
+from hrnp.search.chains.records import NOBODY, REJECTED, Homing, Record, Shape, State
+from hrnp.search.chains.sharing import has_port, has_room_above, hook, unhook
+
+UNSHARED = -1  # as a holder: no other chain is in the way
 
 
 @inline_kernel
-def best_hubs(state: State, head: int, tail: int) -> tuple[float, int, int]:
-    """The cheapest two uplinks to distinct hubs on one ring: their cost, or REJECTED, and the hubs."""
+def _best_hubs(state: State, shape: Shape, holder: int, length_left: float) -> Homing:
+    """The cheapest two uplinks to distinct hubs on one ring. Their cost is REJECTED if there are none."""
     sites, links = state.sites, state.links
-    first, last = sites[head], sites[tail]
-    lone = head == tail
+    first, last = sites[shape.head], sites[shape.tail]
+    lone = shape.head == shape.tail
     stop = last.second_uplinks_stop if lone else last.uplinks_stop
-    best = REJECTED
-    head_hub = tail_hub = NOBODY
+    shared = holder != UNSHARED
+    best = Homing(REJECTED, NOBODY, NOBODY, 0.0, True)
     for i in range(first.first_uplink, first.uplinks_stop):
         uplink = links[i]
-        if uplink.cost >= best:
+        if uplink.cost + last.end_cost >= best.cost:
             break
+        if shared and not (
+            uplink.length + last.end_length <= length_left
+            and has_port(state, uplink.site, holder)
+            and has_room_above(state, uplink.site, shape.load, holder)
+        ):
+            continue
         upper_chain = sites[uplink.site].head  # NOBODY for all of the backbone
         for j in range(last.first_uplink + lone, stop):
             other = links[j]
-            if uplink.cost + other.cost >= best:
+            if uplink.cost + other.cost >= best.cost:
                 break
-            if sites[other.site].head == upper_chain and other.site != uplink.site:
-                best = uplink.cost + other.cost
-                head_hub, tail_hub = uplink.site, other.site
-    return best, head_hub, tail_hub
+            if sites[other.site].head != upper_chain or other.site == uplink.site:
+                continue
+            length = uplink.length + other.length
+            if not shared or (length <= length_left and has_port(state, other.site, holder)):
+                best = Homing(uplink.cost + other.cost, np.int64(uplink.site), np.int64(other.site), length, False)
+    return best
+
+
+@inner_kernel
+def _best_free_hubs(state: State, shape: Shape, holder: int, length_left: float) -> Homing:
+    return _best_hubs(state, shape, holder, length_left)
 
 
 @inline_kernel
-def homing_of(state: State, chain: Record) -> tuple[float, bool]:
-    """The homing cost of a chain, given as its head's record or as a path, and whether it is broken."""
-    first, last = state.sites[chain.head], state.sites[chain.tail]
-    cost = best_hubs(state, chain.head, chain.tail)[0]
-    faults = first.least - chain.size if chain.size < first.least else 0
-    if cost == REJECTED:
+def _is_free(state: State, hubs: Homing, load: float, holder: int) -> bool:
+    has_ports = has_port(state, hubs.head_hub, holder) and has_port(state, hubs.tail_hub, holder)
+    return has_ports and has_room_above(state, hubs.head_hub, load, holder)
+
+
+@inner_kernel
+def _within_rules(state: State, shape: Shape, holder: int, cheapest: Homing) -> Homing:
+    """The cheapest pair that is free and short enough, else the cheapest that is free."""
+    hubs = cheapest
+    if not _is_free(state, hubs, shape.load, holder):
+        hubs = _best_free_hubs(state, shape, holder, math.inf)
+    length_left = state.sites[shape.head].max_length - shape.length
+    if least_uplinks_length(state, shape) <= length_left < hubs.uplinks_length:
+        shorter = _best_free_hubs(state, shape, holder, length_left)
+        if not shorter.broken:
+            return shorter
+    return hubs
+
+
+@inline_kernel
+def homing_of(state: State, shape: Shape, holder: int) -> Homing:
+    """The path may take over the ports and the room of the chain `holder`. With UNSHARED, the cost is a lower bound."""
+    first, last = state.sites[shape.head], state.sites[shape.tail]
+    hubs = _best_hubs(state, shape, UNSHARED, math.inf)
+    if state.work.has_hub_rules and holder != UNSHARED and not hubs.broken:
+        hubs = _within_rules(state, shape, holder, hubs)
+    cost, uplinks_length = hubs.cost, hubs.uplinks_length
+    faults = first.least - shape.size if shape.size < first.least else 0
+    if hubs.broken:
         cost = first.end_cost + last.end_cost
         faults += 1
-    penalties = (faults + state.work.excess_weight * chain.excess) * (first.penalty + last.penalty)
-    return cost + penalties, faults + chain.excess > 0
+    if hubs.broken or holder == UNSHARED:
+        uplinks_length = least_uplinks_length(state, shape)
+    excess = excess_of(state, shape, uplinks_length)
+    penalties = (faults + state.work.excess_weight * excess) * (first.penalty + last.penalty)
+    return Homing(cost + penalties, hubs.head_hub, hubs.tail_hub, uplinks_length, faults + excess > 0)
 
 
 @inline_kernel
-def set_homing(state: State, chain: Record, cost: float, broken: bool) -> None:
-    chain.homing_cost = cost
-    chain.broken = broken
-    chain.surcharge = max(0.0, cost - chain.end_cost - state.sites[chain.tail].end_cost)
+def write_homing(state: State, chain: Record, homing: Homing) -> None:
+    chain.homing_cost = homing.cost
+    chain.head_hub, chain.tail_hub = homing.head_hub, homing.tail_hub
+    chain.uplinks_length = homing.uplinks_length
+    chain.broken = homing.broken
+    chain.surcharge = max(0.0, homing.cost - state.sites[chain.head].end_cost - state.sites[chain.tail].end_cost)
+
+
+@inner_kernel
+def rehome(state: State, head: int) -> float:
+    """Give the chain its best hubs, and return the change in its homing cost."""
+    chain = state.sites[head]
+    homing = homing_of(state, shape_of(chain), head)
+    change: float = homing.cost - chain.homing_cost
+    same_hubs = homing.head_hub == chain.head_hub and homing.tail_hub == chain.tail_hub
+    if change != 0 or not same_hubs or homing.broken != chain.broken:
+        take_snapshot(state, head)
+        unhook(state, head)
+        write_homing(state, chain, homing)
+        hook(state, head)
+    return change
 
 
 @inline_kernel
-def update_homing(state: State, chain: Record) -> None:
-    cost, broken = homing_of(state, chain)
-    set_homing(state, chain, cost, broken)
+def clear_homing(chain: Record) -> None:
+    """For a chain that was just made, and that `rehome` will price."""
+    chain.homing_cost = 0.0
+    chain.head_hub = chain.tail_hub = NOBODY
+    chain.broken = False
 
 
 @inline_kernel

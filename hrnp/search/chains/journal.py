@@ -45,26 +45,34 @@ def take_snapshot(state: State, site: int) -> None:
     snapshot = state.snapshots[state.work.snapshots]
     state.work.snapshots += 1
     snapshot.site = site
-    _copy_chain_fields(state.sites[site], snapshot)
+    _copy_changing(state.sites[site], snapshot)
 
 
 @inline_kernel
 def restore_snapshots(state: State, mark: int) -> None:
     for at in range(state.work.snapshots - 1, mark - 1, -1):
         snapshot = state.snapshots[at]
-        _copy_chain_fields(snapshot, state.sites[snapshot.site])
+        _copy_changing(snapshot, state.sites[snapshot.site])
     state.work.snapshots = mark
 
 
 @inline_kernel
-def _copy_chain_fields(source: Record, target: Record) -> None:
+def _copy_changing(source: Record, target: Record) -> None:
     target.head = source.head
+    target.free_ports = source.free_ports
+    target.room = source.room
+    target.surcharge = source.surcharge
+    target.homing_cost = source.homing_cost
     target.tail = source.tail
     target.size = source.size
+    target.own_load = source.own_load
+    target.load = source.load
+    target.length = source.length
+    target.uplinks_length = source.uplinks_length
+    target.head_hub = source.head_hub
+    target.tail_hub = source.tail_hub
+    target.carried = source.carried
     target.broken = source.broken
-    target.excess = source.excess
-    target.homing_cost = source.homing_cost
-    target.surcharge = source.surcharge
 
 
 @inline_kernel

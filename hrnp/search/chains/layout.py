@@ -7,31 +7,38 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 
 from hrnp.model.arrays import Bools, Floats, Ints, owners, ranks
 from hrnp.model.design import Chain
-from hrnp.model.geometry import curve_ranks
+from hrnp.model.geometry import curve_ranks, embed
 from hrnp.model.links import Adjacency
 from hrnp.model.problem import Problem
-from hrnp.model.resources import SIZE, Resource
+from hrnp.model.resources import LENGTH, LOAD
 from hrnp.search.chains import records
-from hrnp.search.chains.records import FIRST_PENALTY, NOBODY, PINNED, Records, State
+from hrnp.search.chains.limits import MOST_EXCESS, NO_ROOM
+from hrnp.search.chains.pair_table import pair_table
+from hrnp.search.chains.pairs import METRICS, NO_METRIC
+from hrnp.search.chains.records import FIRST_PENALTY, NOBODY, PINNED, UNLIMITED_PORTS, Records, State
+from hrnp.search.chains.tune import t
 from hrnp.search.chains.units import units_of
 from hrnp.search.chains.whole_state import derive_chains
 from hrnp.search.outliers import ordinary_mean
 from hrnp.search.path_builder import PathBuilder
 
 _MOST_UPLINKS = 12  # of each site; dearer ones only slow the choice of hubs on a dense graph
+_MOST_SHARED_UPLINKS = 24  # where the nearest hubs may be full
 # More links to choose from melt a design at a lower temperature.
 _SPARSE_PEERS = 7
 _LEAST_HEAT = 0.45
 _PENALTY_CAP = 1e3  # times the dearest link, since mending a chain may take any link, and many of them
 # One move can journal every site and every chain below it, and `has_room` asks for half to be free.
 _JOURNAL_PER_SITE = 4
-_LEAST_JOURNAL = 1000
+_JOURNAL_PER_SITE_AND_LAYER = 40  # with shared hubs, each of those chains also journals the hubs and chains above it
+_LEAST_JOURNAL = 4000
+_MOST_PATHS = 64  # that one ejection chain can make
 
 
 class Layout:
@@ -43,15 +50,18 @@ class Layout:
         self._scale, units = units_of(problem)
         self._blank = np.zeros(len(layers) + 1, records.SITE)  # every site is a chain of its own
         self._blank["awake"][NOBODY] = True
+        self._blank["room"][NOBODY] = NO_ROOM
         sites = self._blank[1:]
         sites["layer"] = layers
         sites["unit"] = units
         sites["penalty"] = FIRST_PENALTY * units
-        sites["least"] = self._by_site({layer: sizes.least for layer, sizes in problem.sizes.items()})
-        sites["most"] = self._by_site({layer: sizes.most for layer, sizes in problem.sizes.items()})
-        self._usage = self._usage_of(problem.resources[SIZE + 1 :])
+        sites["least"] = self.problem.by_site({layer: sizes.least for layer, sizes in problem.sizes.items()})
+        sites["most"] = self.problem.by_site({layer: sizes.most for layer, sizes in problem.sizes.items()})
         self._links = self._index_links()
+        self._table = pair_table(problem, self._scale)
+        self._metric = self._set_points()
         self._set_end_costs()
+        self._set_limits()
         self._required_uplinks = self._pin_uplinks()
         self._penalty_cap = _PENALTY_CAP * (1 + self._links["cost"].max(initial=0))
 
@@ -66,22 +76,41 @@ class Layout:
     def new_state(self, seed: int) -> State:
         """It has no paths until they are laid or copied."""
         count = len(self._blank)
-        journal = _JOURNAL_PER_SITE * count + _LEAST_JOURNAL
+        problem = self.problem
+        per_site = _JOURNAL_PER_SITE + problem.shares_hubs * _JOURNAL_PER_SITE_AND_LAYER * problem.instance.layer_count
+        journal = per_site * count + _LEAST_JOURNAL
         work = np.zeros(1, records.WORK)[0]
         work["random_state"] = seed
         work["lowest_layer"] = self.problem.instance.layer_count
         work["penalty_cap"] = self._penalty_cap
+        work["most_excess"] = MOST_EXCESS
+        load = problem.resource(LOAD)
+        work["has_loads"] = load is not None
+        work["has_lengths"] = problem.resource(LENGTH) is not None
+        work["nests_loads"] = load is not None and load.from_below
+        work["shares_hubs"] = problem.shares_hubs
+        work["has_hub_rules"] = problem.shares_hubs or work["has_lengths"]
+        work["metric"] = self._metric
+        work["cost_per_distance"] = (problem.instance.new_link_factor or 0.0) / self._scale
         work["debug"] = bool(os.environ.get("HRNP_DEBUG"))
+        ruin = np.zeros(1, records.RUIN)[0]
+        for name, value in dict(
+            t_removed=10, t_string=10, t_split=50, t_keep=50, t_near=20, t_margin=6, t_sampled=2, t_blink=1, mean_size=5
+        ).items():
+            ruin[name] = t(name, value)
+        for name in ("t_lone", "t_adapt", "t_abort"):
+            ruin[name] = t(name, 0)
         return State(
             sites=np.zeros(count, records.SITE),
             links=self._links,
-            usage=self._usage,
+            table=self._table,
             edits=np.empty(journal, records.EDIT),
             snapshots=np.empty(journal, records.SNAPSHOT),
-            paths=np.empty(count, records.PATH),
+            paths=np.empty(_MOST_PATHS, records.PATH),
             watched=np.zeros(count, np.int64),
             region=np.zeros(count, np.int64),
             ejection=np.zeros(1, records.EJECTION)[0],
+            ruin=ruin,
             work=work,
         )
 
@@ -90,7 +119,7 @@ class Layout:
         instance = self.problem.instance
         state.sites.view(np.uint8)[:] = self._blank.view(np.uint8)
         mates, slot_costs = state.sites["mate"][1:], state.sites["slot_cost"][1:]
-        resources = [(resource.at_site, self._by_site(resource.limit)) for resource in self.problem.resources]
+        resources = [(resource.at_site, self.problem.by_site(resource.limit)) for resource in self.problem.resources]
         builder = PathBuilder(2 - self._required_uplinks, resources)
 
         def link(u: int, v: int, cost: float) -> bool:
@@ -103,6 +132,8 @@ class Layout:
 
         if not all(link(u, v, PINNED) for u, v in self._between_peers(instance.required_ends).tolist()):
             return False
+        chains = list(chains)
+        self._suggest_hubs(state, chains)
         pairs = [pair for chain in chains for pair in pairwise(chain.nodes)]
         wanted = self._between_peers(np.array(pairs, np.int64).reshape(-1, 2))
         costs = instance.link_costs(wanted[:, 0], wanted[:, 1]) / self._scale
@@ -112,29 +143,31 @@ class Layout:
         derive_chains(state)
         return bool(self._required_uplinks.max() <= 2)
 
+    def _suggest_hubs(self, state: State, chains: list[Chain[int]]) -> None:
+        """Where hubs are shared, each chain's own choice could leave others without."""
+        layers = self._layers
+        for chain in chains if self.problem.shares_hubs else ():
+            head = chain.nodes[0]
+            if len(set(chain.hubs)) == len(chain.hubs) == 2 and all(
+                layers[hub] == layers[head] - 1 for hub in chain.hubs
+            ):
+                record = state.sites[head + 1]
+                record["head"], record["head_hub"], record["tail_hub"] = (site + 1 for site in (head, *chain.hubs))
+
     def _between_peers(self, pairs: Ints) -> Ints:
         first, second = self._layers[pairs].T
         return pairs.compress((first == second) & (first > 1), axis=0)
-
-    def _by_site(self, by_layer: dict[int, float]) -> Floats:
-        values = [by_layer.get(layer, 0) for layer in range(self.problem.instance.layer_count + 1)]
-        return np.array(values, np.float64).take(self._layers)
-
-    def _usage_of(self, resources: tuple[Resource, ...]) -> Records:
-        usage = np.zeros((len(self._blank), len(resources)), records.USAGE)
-        for column, resource in zip(usage[1:].T, resources, strict=True):
-            typical = {layer: ordinary_mean(resource.at_site[self._layers == layer]) or 1.0 for layer in resource.limit}
-            column["amount"] = resource.at_site
-            column["limit"] = self._by_site(resource.limit)
-            column["typical"] = self._by_site(typical)
-        return usage
 
     def _index_links(self) -> Records:
         """Lay each site's peers, uplinks and downlinks side by side, each cheapest first."""
         problem = self.problem
         sites = self._blank[1:]
         kept = problem.links.required.copy()
-        kept[problem.uplinks.link[ranks(problem.uplinks.start) < _MOST_UPLINKS]] = True
+        kept[
+            problem.uplinks.link[
+                ranks(problem.uplinks.start) < (_MOST_SHARED_UPLINKS if problem.shares_hubs else _MOST_UPLINKS)
+            ]
+        ] = True
         peers = problem.peers
         uplinks = _required_first(_among(problem.uplinks, kept), problem.links.required)
         downlinks = _among(problem.downlinks, kept)
@@ -148,9 +181,51 @@ class Layout:
             places = np.arange(len(run.site)) + np.repeat(sites[first] - run.start[:-1], np.diff(run.start))
             links["site"][places] = run.site + 1
             links["cost"][places] = run.cost / self._scale
-        linked = np.diff(peers.start) > 0
-        sites["peer_bits"][linked] = np.bitwise_or.reduceat(1 << ((peers.site + 1) & 63), peers.start[:-1][linked])
+            if problem.resource(LENGTH):
+                links["length"][places] = problem.instance.link_lengths(owners(run.start), run.site)
         return links
+
+    def _set_points(self) -> int:
+        """Prepare what `peer_cost` needs without a table, and return the metric of the links that it computes."""
+        instance, sites = self.problem.instance, self._blank[1:]
+        if len(self._table):
+            return NO_METRIC
+        metric = NO_METRIC if instance.new_link_factor is None else METRICS.get(instance.metric, NO_METRIC)
+        looked_up = self.problem.links.ends
+        if metric != NO_METRIC and instance.positions is not None:
+            points = embed(instance.metric, instance.positions)
+            sites["point"][:, : points.shape[1]] = points
+            looked_up = instance.ends
+        bits = np.zeros(len(sites), np.int64)
+        for site, peer in permutations(self._between_peers(looked_up).T):
+            np.bitwise_or.at(bits, site, 1 << ((peer + 1) & 63))
+        sites["peer_bits"] = bits
+        return metric
+
+    def _set_limits(self) -> None:
+        problem, sites = self.problem, self._blank[1:]
+        load, length = problem.resource(LOAD), problem.resource(LENGTH)
+        sites["ports"] = np.minimum(problem.ports, UNLIMITED_PORTS)
+        sites["capacity"] = problem.by_site(load.limit if load else {}, np.inf)
+        sites["max_length"] = problem.by_site(length.limit if length else {}, np.inf)
+        sites["typical_demand"] = sites["typical_length"] = 1.0
+        if load:
+            sites["demand"] = load.at_site
+            sites["typical_demand"] = self._layer_means(load.at_site)
+        if length:
+            sites["end_length"] = self._shortest_between("first_uplink", "first_downlink")
+            sites["typical_length"] = self._layer_means(self._shortest_between("first_peer", "first_downlink"))
+
+    def _shortest_between(self, first: str, stop: str) -> Floats:
+        """For each site the least length in this part of its links, or 0 if there is none."""
+        sites = self._blank[1:]
+        spans = np.stack([sites[first], sites[stop]], axis=1).astype(np.int64)
+        shortest = np.minimum.reduceat(np.append(self._links["length"], 0.0), spans.ravel())[::2]
+        return np.where(sites[first] < sites[stop], shortest, 0.0)
+
+    def _layer_means(self, amounts: Floats) -> Floats:
+        means = {layer: ordinary_mean(amounts[self._layers == layer]) or 1.0 for layer in self.problem.sizes}
+        return self.problem.by_site(means, 1.0)
 
     def _set_end_costs(self) -> None:
         sites = self._blank[1:]

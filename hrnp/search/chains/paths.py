@@ -1,10 +1,10 @@
-"""Walking along paths, and looking up their links."""
+"""Walking along paths."""
 
 from __future__ import annotations
 
 from hrnp.runtime.compiled import inline_kernel
 from hrnp.runtime.random import random_index
-from hrnp.search.chains.records import NOBODY, REJECTED, State
+from hrnp.search.chains.records import NOBODY, State
 
 
 @inline_kernel
@@ -33,16 +33,11 @@ def may_empty(state: State, site: int, slot: int) -> bool:
 
 
 @inline_kernel
-def peer_cost(state: State, site: int, peer: int, affordable: float) -> float:
-    """The cost of the link between two sites of a layer, or REJECTED if there is no affordable one."""
-    record = state.sites[site]
-    if (record.peer_bits >> (peer & 63)) & 1:
-        for at in range(record.first_peer, record.first_uplink):
-            if state.links[at].cost >= affordable:
-                break
-            if state.links[at].site == peer:
-                return state.links[at].cost  # type: ignore[no-any-return]
-    return REJECTED
+def far_end(state: State, site: int, previous: int) -> int:
+    """The end of the path that lies beyond the site, seen from `previous`."""
+    while site != NOBODY:
+        previous, site = site, onward(state, site, previous)
+    return previous
 
 
 @inline_kernel

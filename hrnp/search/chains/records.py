@@ -1,7 +1,7 @@
 """The records that the kernels of the search work on.
 
-Sites count from 1 here, so that 0 can stand for "no site". A chain is named by one of its ends, its head. Hubs are
-not part of the state: a chain's *homing cost* is that of the best legal pair of uplinks, with any penalties.
+Sites count from 1 here, so that 0 can stand for "no site". A chain is named by one of its ends, its head. No move
+picks hubs: a chain takes the best legal pair that is free, and its *homing cost* is that of the uplinks, with any penalties.
 """
 
 from __future__ import annotations
@@ -20,58 +20,122 @@ NOBODY = 0
 PINNED = -1e30  # the cost of a slot that no move may empty
 REJECTED = 1e20
 MOST_PEERS = 63  # the nearest ones, from which a move picks
+MOST_REMOVED = 64  # sites in one ruin
+MOST_RUINED = 16  # chains in one ruin
+COST, LENGTH = range(2)  # the sheets of the table of pairs
 FIRST_PENALTY = 2.0  # in units: about the two uplinks that a broken chain lacks
 
+
+class Shape(NamedTuple):
+    """A path, with the resources that it uses."""
+
+    head: int
+    tail: int
+    size: int
+    own_load: float  # the demand of its sites
+    load: float  # with that of all that hangs from them
+    length: float  # of its links between peers
+
+
+class Homing(NamedTuple):
+    """How a path hangs from the layer above."""
+
+    cost: float
+    head_hub: int  # NOBODY if no legal pair is free
+    tail_hub: int
+    uplinks_length: float
+    broken: bool  # no hubs, too few sites, or some excess
+
+
+# All that changes at a site beside its slots.
+_CHANGING = [
+    ("head", "u4"),  # of the site's chain; NOBODY in the backbone, and while a ruin has the site out
+    ("free_ports", "i4"),
+    # Kept at the head of each chain.
+    ("room", "f8"),  # for more demand; negative where the chain can take no site
+    ("surcharge", "f8"),  # the homing cost above the ends' `end_cost`
+    ("homing_cost", "f8"),
+    ("tail", "u4"),
+    ("size", "u4"),
+    ("own_load", "f8"),
+    ("load", "f8"),
+    ("length", "f8"),
+    ("uplinks_length", "f8"),
+    ("head_hub", "u4"),
+    ("tail_hub", "u4"),
+    # Kept at each hub.
+    ("carried", "f8"),  # the load of the chains whose head hangs from it
+    ("broken", "?"),
+]
 SITE = np.dtype(
     [
         # Each site has two slots. A slot holds a link to a peer, or it is an end of the chain.
         ("mate", "u4", 2),
         ("slot_cost", "f8", 2),  # of its link, or `end_cost`
         ("end_cost", "f8"),  # the least that an end here can cost
-        ("peer_bits", "i8"),  # bit (peer mod 64) is set for every peer
-        ("head", "u4"),  # of the site's chain
+        *_CHANGING,
+        ("watched", "?"),  # stands in the list of broken chains
+        ("awake", "?"),  # lies in the region that moves may change
+        ("layer", "u4"),
+        ("unit", "f8"),  # a typical link's cost around here, the scale of temperature and penalty
+        ("peer_bits", "i8"),  # bit (peer mod 64) is set for every peer whose link must be looked up
         # The site's links stand in three runs.
         ("first_peer", "u4"),
         ("first_uplink", "u4"),
         ("first_downlink", "u4"),
         ("links_stop", "u4"),
         ("uplinks_stop", "u4"),  # of those that an end here may take
-        # Kept at the head of each chain.
-        ("surcharge", "f8"),  # the homing cost above the ends' `end_cost`
-        ("homing_cost", "f8"),
-        ("excess", "f8"),  # over the limits of all resources, in sites' worth
-        ("tail", "u4"),
-        ("size", "u4"),
-        ("broken", "u1"),  # no legal pair of hubs, too few sites, or some excess
-        ("watched", "u1"),  # stands in the list of broken chains
-        # Kept at every site.
-        ("awake", "u1"),  # lies in the region that moves may change
         ("second_uplinks_stop", "u4"),  # of those that a lone site may take beside its first
-        ("layer", "u4"),
-        ("least", "u4"),  # sites in a chain
-        ("most", "u4"),
-        ("unit", "f8"),  # a typical link's cost around here, the scale of temperature and penalty
-        ("penalty", "f8"),  # for ending a broken chain
         ("walked", "i8"),  # stamps that spare clearing a flag
         ("counted", "i8"),
+        ("penalty", "f8"),  # for ending a broken chain
+        # The limits of its chain, and what it adds.
+        ("least", "u4"),
+        ("most", "u4"),
+        ("demand", "f8"),
+        ("capacity", "f8"),
+        ("max_length", "f8"),
+        ("end_length", "f8"),  # of its shortest uplink
+        ("typical_demand", "f8"),  # in its layer
+        ("typical_length", "f8"),
+        ("ports", "i4"),
+        ("earlier_hubs", "u4", 2),  # while the chains are derived anew
+        ("point", "f8", 3),
     ],
     align=True,
 )
-LINK = np.dtype([("cost", "f8"), ("site", "u4")], align=True)
-# One resource at one site: what the site adds, its chain's limit, and what a typical site of its layer adds.
-USAGE = np.dtype([("amount", "f8"), ("limit", "f8"), ("typical", "f8")], align=True)
-# The two journals: a slot, and a site's part in its chain, as they were before a move changed them.
+UNLIMITED_PORTS = 2**30
+LINK = np.dtype([("cost", "f8"), ("length", "f8"), ("site", "u4")], align=True)
+# The two journals: a slot, and the rest of a site, as they were before a move changed them.
 EDIT = np.dtype([("site", "u4"), ("slot", "u4"), ("mate", "u4"), ("slot_cost", "f8")], align=True)
-_CHAIN_FIELDS = [
-    ("head", "u4"),
-    ("tail", "u4"),
-    ("size", "u4"),
-    ("broken", "u1"),
-    ("excess", "f8"),
-    ("homing_cost", "f8"),
-]
-SNAPSHOT = np.dtype([*_CHAIN_FIELDS, ("surcharge", "f8"), ("site", "u4")], align=True)
-PATH = np.dtype(_CHAIN_FIELDS, align=True)  # a chain that a move would make
+SNAPSHOT = np.dtype([*_CHANGING, ("site", "u4")], align=True)
+PATH = np.dtype(_CHANGING, align=True)  # a chain that a move would make
+# The ruin under way.
+RUIN = np.dtype(
+    [
+        ("removed", "u4", MOST_REMOVED),
+        ("keys", "f8", MOST_REMOVED),  # by which those are put in order
+        ("ruined", "u4", MOST_RUINED),  # the head of each chain that lost sites and still has some
+        ("far_peers", "u4", 2 * MOST_REMOVED + 8 * MOST_RUINED),  # where to try inserting, however far away
+        ("removed_count", "i8"),
+        ("ruined_count", "i8"),
+        ("far_count", "i8"),
+        ("blinks", "i8"),  # a random odd number that says which places the next insertion skips
+        ("mean_size", "f8"),  # of the awake chains
+        ("t_removed", "f8"),
+        ("t_string", "f8"),
+        ("t_split", "i8"),
+        ("t_keep", "i8"),
+        ("t_near", "i8"),
+        ("t_margin", "f8"),
+        ("t_sampled", "i8"),
+        ("t_blink", "i8"),
+        ("t_lone", "i8"),
+        ("t_adapt", "i8"),
+        ("t_abort", "f8"),
+    ],
+    align=True,
+)
 # The ejection chain under way.
 EJECTION = np.dtype(
     [
@@ -114,6 +178,17 @@ WORK = np.dtype(
         ("upper_fee", "f8"),
         ("lowest_fee", "f8"),
         ("excess_weight", "f8"),  # of a site too many, as a share of the penalty for having no hubs
+        ("percent_ruins", "i8"),
+        ("most_excess", "f8"),  # that a move may leave, in sites' worth
+        # Which rules are in force.
+        ("has_loads", "?"),
+        ("has_lengths", "?"),
+        ("nests_loads", "?"),  # they add up through the layers
+        ("shares_hubs", "?"),  # that, or there are ports
+        ("has_hub_rules", "?"),  # that, or lengths: the cheapest pair of hubs may not do
+        # Links that are neither in the table nor in a site's run.
+        ("metric", "i8"),
+        ("cost_per_distance", "f8"),
         ("debug", "?"),
     ],
     align=True,
@@ -125,13 +200,14 @@ class State(NamedTuple):
 
     sites: Records
     links: Records
-    usage: Records  # by site, for each resource after the size
+    table: Records  # by sheet, site and peer; empty if the instance is large or sparse
     edits: Records
     snapshots: Records
     paths: Records
     watched: Records  # site numbers
     region: Records  # site numbers
     ejection: Record
+    ruin: Record
     work: Record  # also the random generator
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 from hrnp.runtime.random import random_index
-from hrnp.search.chains.homing import best_hubs
 from hrnp.search.chains.paths import onward
 from hrnp.search.chains.records import NOBODY, State
 
@@ -28,10 +27,9 @@ def _wake_dependants(state: State, hub: int) -> None:
     sites = state.sites
     for at in range(sites[hub].first_downlink, sites[hub].links_stop):
         head = sites[state.links[at].site].head
-        if not sites[head].awake:
-            _, head_hub, tail_hub = best_hubs(state, head, sites[head].tail)
-            if head_hub in (hub, NOBODY) or tail_hub == hub:
-                _wake_chain(state, head)
+        chain = sites[head]
+        if not chain.awake and (chain.head_hub == hub or chain.head_hub == NOBODY or chain.tail_hub == hub):
+            _wake_chain(state, head)
 
 
 @lean_kernel

@@ -9,6 +9,7 @@ from hrnp.search.chains.evaluation import Acceptance
 from hrnp.search.chains.journal import has_room, restore_snapshots, undo_edits
 from hrnp.search.chains.paths import random_member
 from hrnp.search.chains.records import REJECTED, State
+from hrnp.search.chains.recreating import ruin_and_recreate
 
 _IGNORED_LOSS_SHARE = 0.9  # adapting wins back most of the loss below; the rest weeds out hopeless moves
 _ADAPTING_TRIES = 20  # for each chain that was hurt; most tries end after one step
@@ -25,8 +26,16 @@ def regroup(state: State, start: int, slot: int, threshold: float, max_gain_belo
     for at in range(work.snapshots - 1, -1, -1):
         before = state.snapshots[at]
         hurt = sites[before.site]
-        if hurt.layer == sites[start].layer:
-            break  # the journal ends with the lower chains that were rehomed
+        if hurt.layer <= sites[start].layer:
+            continue  # of the layer below, the journal holds the heads that were rehomed
+        for _ in range(state.ruin.t_adapt if hurt.layer == work.lowest_layer else 0):
+            if sites[hurt.head].surcharge <= before.surcharge or not has_room(state):
+                break
+            adapted = ruin_and_recreate(state, random_member(state, hurt.head), _ANY_GAIN)
+            if adapted != REJECTED:
+                change += adapted
+                if change < threshold:
+                    return change
         for _ in range(_ADAPTING_TRIES):
             if sites[hurt.head].surcharge <= before.surcharge or not has_room(state):
                 break

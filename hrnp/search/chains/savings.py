@@ -6,10 +6,10 @@ import numpy as np
 
 from hrnp.model.arrays import Ints
 from hrnp.runtime.compiled import inline_kernel, lean_kernel
-from hrnp.search.chains.evaluation import homing_change, make_chains, trace_paths
+from hrnp.search.chains.evaluation import Acceptance, evaluate
 from hrnp.search.chains.journal import add_link, commit, undo_edits
 from hrnp.search.chains.paths import may_empty
-from hrnp.search.chains.records import NOBODY, State
+from hrnp.search.chains.records import NOBODY, REJECTED, State
 
 _NEAR_PEERS = 8  # of each site; farther ones seldom save anything
 
@@ -30,7 +30,10 @@ def by_savings(state: State, layer: int) -> tuple[Ints, Ints]:
 @lean_kernel
 def merge_chains(state: State, origins: Ints, places: Ints) -> None:
     """Take each link that merges two chains for less and with no excess. The layer below is left out of date."""
-    sites = state.sites
+    sites, work = state.sites, state.work
+    lowest_layer, most_excess = work.lowest_layer, work.most_excess
+    work.lowest_layer = 0  # as if every layer were the lowest
+    work.most_excess = 0.0
     for at in range(len(origins)):
         site, link = origins[at], state.links[places[at]]
         first, second = sites[sites[site].head], sites[sites[link.site].head]
@@ -40,11 +43,11 @@ def merge_chains(state: State, origins: Ints, places: Ints) -> None:
         if slot < 0 or mate_slot < 0:
             continue
         add_link(state, site, slot, link.site, mate_slot, link.cost)
-        if trace_paths(state, 0) and state.paths[0].excess == 0 and link.cost + homing_change(state, 0) < 0:
-            make_chains(state)
-            commit(state)
-        else:
+        if evaluate(state, 0, link.cost, Acceptance(0.0, 0.0, 0.0)) == REJECTED:
             undo_edits(state, 0)
+        else:
+            commit(state)
+    work.lowest_layer, work.most_excess = lowest_layer, most_excess
 
 
 @inline_kernel

@@ -16,6 +16,7 @@ from hrnp.runtime.cores import usable_cores
 from hrnp.search.chains.cover import PathCover
 from hrnp.search.chains.layout import Layout
 from hrnp.search.chains.pool import Pool
+from hrnp.search.chains.tune import t
 from hrnp.search.chains.worker import Worker
 
 Recombine = Callable[[Board, Budget, Sequence[Chain[int]]], None]
@@ -172,7 +173,7 @@ class Search:
         if (
             self._pool is None
             or not self._pool.news
-            or self.iterations < self._recombined_at + Recombination.RUNS_BETWEEN
+            or self.iterations < self._recombined_at + t("between", Recombination.RUNS_BETWEEN)
         ):
             return None
         self._recombined_at = self.iterations
@@ -184,7 +185,7 @@ class Search:
         clock = self._board.budget
         part = budget.within(max(Recombination.SHORTEST_SECONDS, Recombination.LONGEST_SHARE * clock.spent()))
         self._recombine(self._board, part, pool)
-        period = part.spent() / (Recombination.TIME_SHARE * len(self._workers))
+        period = part.spent() / (t("spshare", Recombination.TIME_SHARE) * len(self._workers))
         self._next_recombination = clock.spent() + max(0.0, period - part.spent())
 
 

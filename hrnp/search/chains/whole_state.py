@@ -4,45 +4,58 @@ from __future__ import annotations
 
 from hrnp.model.arrays import Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
-from hrnp.search.chains.homing import best_hubs, fee_of, homing_of, update_homing
+from hrnp.search.chains.homing import clear_homing, rehome
 from hrnp.search.chains.journal import watch
-from hrnp.search.chains.limits import MOST_EXCESS, excess_of
+from hrnp.search.chains.limits import measure, name_members, set_shape
 from hrnp.search.chains.paths import is_end, onward
-from hrnp.search.chains.records import NOBODY, Record, State, new_stamp
-
-
-@inner_kernel
-def _far_end(state: State, end: int) -> tuple[int, int]:
-    """The other end of a path, and its size."""
-    size = 0
-    previous, site = NOBODY, end
-    while site != NOBODY:
-        size += 1
-        previous, site = site, onward(state, site, previous)
-    return previous, size
+from hrnp.search.chains.records import NOBODY, Record, State
+from hrnp.search.chains.sharing import has_port, has_room_above, hook
 
 
 @lean_kernel
 def derive_chains(state: State) -> None:
-    """Derive all that is kept about chains from the sites' mates."""
+    """Derive all that is kept about chains from the sites' mates. Where hubs are shared, heads keep theirs if they can."""
+    sites, work = state.sites, state.work
+    for site in range(1, len(sites)):
+        record = sites[site]
+        was_head = record.head == site and is_end(state, site)
+        record.earlier_hubs[0] = record.head_hub if was_head else NOBODY
+        record.earlier_hubs[1] = record.tail_hub if was_head else NOBODY
+        record.head = NOBODY
+        record.free_ports = record.ports
+        record.carried = 0.0
+        record.watched = False
+    for with_hubs in (True, False):
+        for site in range(1, len(sites)):
+            record = sites[site]
+            is_unnamed_end = record.layer > 1 and record.head == NOBODY and is_end(state, site)
+            if is_unnamed_end and (record.earlier_hubs[0] != NOBODY) == with_hubs:
+                name_members(state, site)
+                set_shape(state, measure(state, site))
+                clear_homing(record)
+                work.snapshots = 0
+    for site in range(1, len(sites) if work.shares_hubs else 1):
+        if sites[site].head == site:
+            _hook_as_before(state, site)
+            work.snapshots = 0
+    work.watched = 0
+    for site in range(1, len(sites)):
+        if sites[site].head == site:
+            rehome(state, site)
+            watch(state, site)
+            work.snapshots = 0
+
+
+@inner_kernel
+def _hook_as_before(state: State, head: int) -> None:
     sites = state.sites
-    stamp = new_stamp(state)
-    for head in range(1, len(sites)):
-        chain = sites[head]
-        if chain.layer > 1 and chain.walked != stamp and is_end(state, head):
-            chain.tail, chain.size = _far_end(state, head)
-            chain.excess = excess_of(state, head, chain.size)
-            previous, site = NOBODY, head
-            while site != NOBODY:
-                sites[site].head = head
-                sites[site].walked = stamp
-                sites[site].watched = False
-                previous, site = site, onward(state, site, previous)
-    state.work.watched = 0
-    for head in range(1, len(sites)):
-        if sites[head].head == head:
-            update_homing(state, sites[head])
-            watch(state, head)
+    chain = sites[head]
+    first, last = chain.earlier_hubs[0], chain.earlier_hubs[1]
+    if first == NOBODY or sites[first].head != sites[last].head:
+        return
+    if has_port(state, first, head) and has_port(state, last, head) and has_room_above(state, first, chain.load, head):
+        chain.head_hub, chain.tail_hub = first, last
+        hook(state, head)
 
 
 @lean_kernel
@@ -50,13 +63,13 @@ def write_chains(state: State, heads: Ints, written: Ints) -> None:
     """Write each of these unbroken chains as hub, sites, hub, one after the other."""
     count = 0
     for head in heads:
-        _, written[count], last_hub = best_hubs(state, head, state.sites[head].tail)
+        written[count] = state.sites[head].head_hub
         previous, site = NOBODY, head
         while site != NOBODY:
             count += 1
             written[count] = site
             previous, site = site, onward(state, site, previous)
-        written[count + 1] = last_hub
+        written[count + 1] = state.sites[head].tail_hub
         count += 2
 
 
@@ -73,36 +86,14 @@ def cost_at(state: State, site: int) -> float:
     """The site's share of the cost, which includes its chain's homing cost if it is the head."""
     record = state.sites[site]
     homing_cost: float = record.homing_cost if record.head == site else 0.0
-    return homing_cost + _link_share(record)
+    return homing_cost + link_share(record)
 
 
 @inner_kernel
-def _link_share(record: Record) -> float:
+def link_share(record: Record) -> float:
     """Half of the site's links to peers. Pinned ones are in every state, and count as free."""
     cost = 0.0
     for slot in range(2):
         if record.mate[slot] != NOBODY:
             cost += max(0.0, record.slot_cost[slot]) / 2
-    return cost
-
-
-@inner_kernel
-def recomputed_cost(state: State) -> float:
-    """The state's cost from its mates, for the debug mode. Raises if a chain's record is out of date."""
-    sites = state.sites
-    cost = 0.0
-    for site in range(1, len(sites)):
-        record = sites[site]
-        cost += _link_share(record)
-        for slot in range(2):
-            if record.mate[slot] != NOBODY and sites[record.mate[slot]].head != record.head:
-                raise AssertionError("linked sites have different heads")
-        if record.head == site:
-            tail, size = _far_end(state, site)
-            excess = excess_of(state, site, size)
-            if tail != record.tail or size != record.size or excess != record.excess:
-                raise AssertionError("a chain's record is out of date")
-            if size > record.most + MOST_EXCESS:
-                raise AssertionError("a chain is too long")
-            cost += homing_of(state, record)[0] + fee_of(state, site)
     return cost

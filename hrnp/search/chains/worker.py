@@ -9,6 +9,7 @@ from hrnp.runtime.budget import Budget
 from hrnp.search.chains.cover import PathCover
 from hrnp.search.chains.layout import Layout
 from hrnp.search.chains.pool import Pool
+from hrnp.search.chains.tune import t
 
 _TOP_CHAIN_LAYER = 2
 
@@ -79,6 +80,8 @@ class Worker:
         trial = self._trial
         trial.copy_from(self._excursion if self._excursion_runs else best)
         self._melting = False
+        self._ruining = self._rng.random() < t("share", 0.5)
+        self._seen = []
         if self._excursion_runs:
             self._prepare_refining(tries)
         elif len(trial.broken) and not tries.any():
@@ -90,6 +93,11 @@ class Worker:
             self._prepare_improvement(tries)
 
     def run(self, budget: Budget) -> None:
+        if self._ruining:
+            sweeps = max(12, int(self._sweeps * t("sw", 1.0)))
+            hot = np.exp(self._rng.uniform(*np.log(t("hot", (0.7, 2.0)))))
+            self._trial.anneal_by_ruins(sweeps, float(hot), budget, self._seen)
+            return
         self._trial.anneal(self._sweeps, Excursions.HOT if self._melting else Regions.HOT, budget)
 
     def collect(self, best: PathCover, tries: Ints, pool: Pool | None) -> None:
@@ -97,6 +105,7 @@ class Worker:
         trial = self._trial
         region = trial.region
         if pool is not None:
+            pool.add(self._seen)
             pool.add(trial.chains(region))
         if self._melting:
             self._excursion.copy_from(trial)
@@ -116,7 +125,7 @@ class Worker:
         """An ordinary run, or the melting that starts an excursion."""
         seeds = [self._seed(self._sites, self._upper_sites, tries) for _ in range(self._regions)]
         staleness = tries[seeds].mean()
-        self._melting = staleness > Excursions.AFTER_TRIES and self._rng.random() < Excursions.SHARE
+        self._melting = staleness > Excursions.AFTER_TRIES and self._rng.random() < t("exc", Excursions.SHARE)
         if self._melting:
             self._sweeps = Sweeps.MOST
             for seed in seeds:
@@ -152,7 +161,7 @@ class Worker:
 
     def _wake_around(self, seeds: list[int]) -> None:
         for seed in seeds:
-            self._trial.wake_around(seed, int(Regions.SITES * self._rng.uniform(*Regions.SIZE_FACTORS)))
+            self._trial.wake_around(seed, int(t("sites", Regions.SITES) * self._rng.uniform(*Regions.SIZE_FACTORS)))
 
     def _ancestor(self, site: int, layer: int) -> int:
         """A site of that layer near this one, as far as uplinks lead there."""

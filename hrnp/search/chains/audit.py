@@ -1,0 +1,71 @@
+"""The debug mode's check of a state: all that is kept about chains and hubs, against the slots alone."""
+
+from __future__ import annotations
+
+from hrnp.runtime.compiled import inner_kernel
+from hrnp.search.chains.homing import fee_of, homing_of
+from hrnp.search.chains.limits import MOST_EXCESS, measure, shape_of
+from hrnp.search.chains.records import NOBODY, State
+from hrnp.search.chains.whole_state import link_share
+
+TOLERANCE = 1e-9
+
+
+@inner_kernel
+def audited_cost(state: State) -> float:
+    """The state's cost, with its fees. Raises if a record is out of date."""
+    sites = state.sites
+    cost = 0.0
+    for site in range(1, len(sites)):
+        record = sites[site]
+        cost += link_share(record)
+        for slot in range(2):
+            if record.mate[slot] != NOBODY and sites[record.mate[slot]].head != record.head:
+                raise AssertionError("linked sites have different heads")
+        if state.work.shares_hubs:
+            _audit_hub(state, site)
+        if record.head == site:
+            cost += _audited_homing_cost(state, site) + fee_of(state, site)
+    return cost
+
+
+@inner_kernel
+def _differ(first: float, second: float) -> bool:
+    return abs(first - second) > TOLERANCE * (1 + abs(first))
+
+
+@inner_kernel
+def _audited_homing_cost(state: State, head: int) -> float:
+    chain = state.sites[head]
+    shape = measure(state, head)
+    amounts_differ = _differ(shape.own_load, chain.own_load) or _differ(shape.load, chain.load)
+    if shape.tail != chain.tail or shape.size != chain.size or amounts_differ or _differ(shape.length, chain.length):
+        raise AssertionError("a chain's record is out of date")
+    if shape.size > chain.most + MOST_EXCESS:
+        raise AssertionError("a chain is too long")
+    if state.sites[chain.head_hub].head != state.sites[chain.tail_hub].head:
+        raise AssertionError("a chain's hubs lie on different rings")
+    if chain.load > max(chain.capacity, chain.own_load) * (1 + TOLERANCE) + TOLERANCE:
+        raise AssertionError("a chain carries too much from below")
+    best = homing_of(state, shape_of(chain), head)
+    if not state.work.has_hub_rules:
+        return best.cost
+    # Other chains may have freed better hubs since this one chose, but they cannot have taken its own.
+    if not chain.broken and (best.broken or best.cost > chain.homing_cost + TOLERANCE * (1 + best.cost)):
+        raise AssertionError("a chain's homing cost is too low")
+    return chain.homing_cost  # type: ignore[no-any-return]
+
+
+@inner_kernel
+def _audit_hub(state: State, hub: int) -> None:
+    sites = state.sites
+    record = sites[hub]
+    uplinks, carried = 0, 0.0
+    for at in range(record.first_downlink, record.links_stop):
+        site = state.links[at].site
+        chain = sites[sites[site].head]
+        holds_head = site == chain.head and chain.head_hub == hub
+        uplinks += holds_head + (site == chain.tail and chain.tail_hub == hub)
+        carried += chain.load if holds_head and state.work.nests_loads and record.layer > 1 else 0.0
+    if record.free_ports < 0 or record.free_ports != record.ports - uplinks or _differ(carried, record.carried):
+        raise AssertionError("a hub's record is out of date")

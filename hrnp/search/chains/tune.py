@@ -1,0 +1,5 @@
+T = {}
+
+
+def t(name, default):
+    return T.get(name, default)
