@@ -77,6 +77,7 @@ class Rule(Named):
     numbers: Numbers
     span: Span
     default: Callable[[Instance, Mapping[str, Any]], Default] = lambda *_: Default()  # sees the rules before it
+    always_applies: bool = False  # its default never leaves it out
 
     def settle(self, given: RuleValue | None, instance: Instance) -> dict[int, Any]:
         """By layer, and empty if the rule is left out."""
@@ -98,15 +99,22 @@ class Rule(Named):
     def keyword(self, settled: dict[int, Any]) -> tuple[Any, ...]:
         return tuple(settled.values())
 
+    def from_keyword(self, keyword: Sequence[float]) -> dict[int, Any]:
+        return dict(enumerate(keyword, self.span.first))
+
     def to_json(self, keyword: Sequence[float]) -> list[float | None]:
         return [None if value == math.inf else value for value in keyword]
 
     def stored_in(self, document: Mapping[str, Any], instance: Instance) -> RuleValue | None:
-        """The value that a design's JSON states, if it states one for the instance's layers."""
-        values = _as_list(document.get(self.name) or [])
+        """The value that a design's JSON states, if any."""
+        values = [] if document.get(self.name) is None else _as_list(document[self.name])
         if not all(self.numbers.admits(value) and not isinstance(value, bool) for value in values):
             raise InputError(f'"{self.name}" must hold {self.numbers.words}')
-        return values if len(values) in (1, len(self.span.of(instance))) else None
+        if len(values) not in (0, 1, layers := len(self.span.of(instance))):
+            if self.always_applies:  # the checker will say that the design has other layers
+                return None
+            raise InputError(f'"{self.name}" has {len(values)} numbers, but the instance takes 1 or {layers}')
+        return values or None
 
 
 @dataclass(frozen=True)
@@ -123,6 +131,9 @@ class Switch(Named):
 
     def keyword(self, settled: bool) -> bool:
         return settled
+
+    def from_keyword(self, keyword: bool) -> bool:
+        return keyword
 
     def to_json(self, keyword: bool) -> bool:
         return keyword

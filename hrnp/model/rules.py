@@ -54,7 +54,13 @@ def _default_max_chain(instance: Instance, earlier: Mapping[str, Any]) -> Defaul
 
 
 MIN_CHAIN = Rule(
-    "min_chain", "Fewest sites in a chain.  [default: 1]", "L[,L3...]", _SIZES, _CHAIN_LAYERS, lambda *_: Default(1)
+    "min_chain",
+    "Fewest sites in a chain.  [default: 1]",
+    "L[,L3...]",
+    _SIZES,
+    _CHAIN_LAYERS,
+    lambda *_: Default(1),
+    always_applies=True,
 )
 MAX_CHAIN = Rule(
     "max_chain",
@@ -64,6 +70,7 @@ MAX_CHAIN = Rule(
     _SIZES,
     _CHAIN_LAYERS,
     _default_max_chain,
+    always_applies=True,
 )
 CAPACITY = Rule(
     "capacity",
@@ -111,7 +118,7 @@ class Rules:
 
     def __post_init__(self) -> None:
         for layer, most in self.max_chain.items():
-            if self.min_chain[layer] > most:
+            if self.min_chain.get(layer, 1) > most:
                 raise InputError(f"in layer {layer}, --min-chain {self.min_chain[layer]} is above --max-chain {most}")
 
     @staticmethod
@@ -131,6 +138,16 @@ class Rules:
         if values["capacity"] and instance.demands is None:
             raise InputError(NO_DEMANDS)
         return Rules(**values, notes=tuple(notes))
+
+    @staticmethod
+    def held_by(holder: object) -> Rules:
+        """Those that a `Result` was made with. No default joins them."""
+        values: dict[str, Any] = {rule.name: rule.from_keyword(getattr(holder, rule.name)) for rule in RULES}
+        return Rules(**values)
+
+    @property
+    def has_equipment_costs(self) -> bool:
+        return bool(self.chain_cost or self.site_cost)
 
     def keywords(self) -> dict[str, Any]:
         """The rules in force, spelled out for each layer, as `solve` takes them and a `Result` holds them."""
@@ -158,13 +175,17 @@ def as_json(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def describe(keywords: Mapping[str, Any]) -> str:
-    """What a chain may be, as in "1 to 5 sites in layer 2, 1 to 7 in layer 3; capacity 50, 16"."""
+    """As in "1 to 5 sites in layer 2, 1 to 7 in layer 3; capacity 50, 16"."""
+    return "; ".join([describe_sizes(keywords), *describe_further_rules(keywords)])
+
+
+def describe_sizes(keywords: Mapping[str, Any]) -> str:
     sizes = enumerate(zip(keywords[MIN_CHAIN.name], keywords[MAX_CHAIN.name], strict=True), start=2)
     words = (f"{least} to {most}{' sites' * (layer == 2)} in layer {layer}" for layer, (least, most) in sizes)
-    return "; ".join([", ".join(words), *_further_rules(keywords)])
+    return ", ".join(words)
 
 
-def _further_rules(keywords: Mapping[str, Any]) -> Iterator[str]:
+def describe_further_rules(keywords: Mapping[str, Any]) -> Iterator[str]:
     for rule in RULES:
         if rule.name in keywords and rule not in (MIN_CHAIN, MAX_CHAIN):
             numbers = ", ".join(f"{value:.10g}" for value in keywords[rule.name]) if isinstance(rule, Rule) else ""

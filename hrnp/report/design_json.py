@@ -9,20 +9,23 @@ from typing import Any
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, PlainId, SiteId, plain_id
 from hrnp.model.result import Changes, Result
-from hrnp.model.rules import PerLayer, Rules, as_json, rules_in
-from hrnp.report.rings import links_in, rings_of
+from hrnp.model.rules import PerLayer, Rules, RuleValue, as_json, rules_in
+from hrnp.report.rings import rings_of
+from hrnp.report.utilisation import Gauge, costs_by_kind, hub_gauges, ring_gauges
 
 FORMAT = 1
-_ROW_LISTS = ("chains", "stages", "trace", "suggestions", "notes")  # written one entry to a line
+_ROW_LISTS = ("chains", "hubs", "stages", "trace", "suggestions", "notes")  # written one entry to a line
 
 
 def format_json(instance: Instance, result: Result) -> str:
     design = relabel(result.design or Design((), ()), plain_id)
+    rules = Rules.held_by(result)
     document = {
         "format": FORMAT,
         "instance": instance.name,
         "status": result.status,
         "cost": result.cost,
+        **({"cost_by_kind": _cost_by_kind(instance, result, rules)} if rules.has_equipment_costs else {}),
         "lower_bound": _known(result.lower_bound),
         "gap": result.gap,
         "cost_source": instance.cost_source,
@@ -32,7 +35,8 @@ def format_json(instance: Instance, result: Result) -> str:
         "suggestions": result.suggestions,
         **as_json(rules_in(result)),
         "backbone": design.backbone,
-        "chains": [{"layer": chain.layer, "hubs": chain.hubs, "nodes": chain.nodes} for chain in design.chains],
+        "chains": _chains(design, ring_gauges(instance, result.design, rules)),
+        **({"hubs": _hubs(instance, hub_gauges(instance, result.design, rules))} if rules.ports else {}),
         "unassigned": design.unassigned,
         "changes": None if result.changes is None else _plain_changes(result.changes),
         "stages": [{"name": s.name, "seconds": round(s.seconds, 4), "cost": _known(s.cost)} for s in result.stages],
@@ -43,6 +47,27 @@ def format_json(instance: Instance, result: Result) -> str:
         "notes": list(dict.fromkeys((*instance.notes, *result.notes))),
     }
     return "{\n" + ",\n".join(f'  "{key}": {_entry(key, value)}' for key, value in document.items()) + "\n}\n"
+
+
+def _cost_by_kind(instance: Instance, result: Result, rules: Rules) -> dict[str, float] | None:
+    if result.cost is None or result.design is None:
+        return None
+    return costs_by_kind(instance, result.design, rules, rings_of(instance, result.design))
+
+
+def _chains(design: Design[PlainId], gauges: dict[str, dict[int, Gauge]]) -> list[dict[str, Any]]:
+    return [
+        {"layer": chain.layer, "hubs": chain.hubs, "nodes": chain.nodes}
+        | {name: of_rings[ring].used for name, of_rings in gauges.items()}
+        for ring, chain in enumerate(design.chains, start=1)
+    ]
+
+
+def _hubs(instance: Instance, gauges: dict[int, Gauge]) -> list[dict[str, Any]]:
+    return [
+        {"id": instance.plain_ids[hub], "uplinks": uplinks, "ports": int(ports) if math.isfinite(ports) else None}
+        for hub, (uplinks, ports) in gauges.items()
+    ]
 
 
 def _plain_changes(changes: Changes) -> dict[str, list[tuple[PlainId, PlainId]]]:
@@ -60,13 +85,16 @@ def _entry(key: str, value: Any) -> str:
     return json.dumps(value)
 
 
-def result_of(instance: Instance, design: Design[SiteId], min_chain: PerLayer | None = None) -> Result:
+def result_of(
+    instance: Instance, design: Design[SiteId], min_chain: PerLayer | None = None, **others: RuleValue
+) -> Result:
     """A valid design that no solver made, such as a planted one, in the form that the reports take."""
+    rules = Rules.of(instance, min_chain=min_chain, **others)
     return Result(
         status="feasible",
-        cost=math.fsum(link.cost for link in links_in(rings_of(instance, design))),
+        cost=math.fsum(costs_by_kind(instance, design, rules, rings_of(instance, design)).values()),
         lower_bound=None,
         design=design,
         stopped="done",
-        **Rules.of(instance, min_chain=min_chain).keywords(),
+        **rules.keywords(),
     )

@@ -38,12 +38,14 @@ class PickedLink(NamedTuple):
 class Ring(NamedTuple):
     number: int  # 0 is the backbone; the chains follow in the design's order
     layer: int
-    path: tuple[int, ...]  # from hub to hub, or round the backbone and back to its first site
+    path: tuple[int, ...]  # from hub to hub; round the backbone and back to its first site; or the core pair
     links: tuple[PickedLink, ...]
 
     @property
     def sites(self) -> tuple[int, ...]:
-        return self.path[1:-1] if self.number else self.path[:-1]
+        if self.number:
+            return self.path[1:-1]
+        return self.path if len(self.path) == 2 else self.path[:-1]
 
     @property
     def cost(self) -> float:
@@ -63,7 +65,8 @@ def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
     if design is None:
         return []
     placed = relabel(design, instance.index.__getitem__)
-    paths = [(0, 1, (*placed.backbone, placed.backbone[0]))] if placed.backbone else []
+    backbone = placed.backbone
+    paths = [(0, 1, backbone if len(backbone) == 2 else (*backbone, backbone[0]))] if backbone else []
     paths += [(n, c.layer, (c.hubs[0], *c.nodes, c.hubs[1])) for n, c in enumerate(placed.chains, start=1)]
     paths.sort(key=lambda ring: ring[1])
     pairs = [(u, v, layer, number) for number, layer, path in paths for u, v in pairwise(path)]

@@ -9,10 +9,11 @@ from hrnp.model.checker import Violation
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
-from hrnp.model.rules import Rules, describe, rules_in
+from hrnp.model.rules import Rules, describe, describe_further_rules, describe_sizes, rules_in
 from hrnp.model.words import counted, one_line
 from hrnp.report.figures import aligned, amount, percent
 from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
+from hrnp.report.utilisation import Gauge, costs_by_kind, hub_gauges, ring_gauges
 
 _MOST_LISTED = 40
 _STATUS = {
@@ -35,7 +36,11 @@ def format_text(instance: Instance, result: Result) -> str:
     facts = [*key_facts(instance, result, rings), *details(instance, result)]
     blocks = [f"{one_line(instance.name) or 'instance'}: {size_of(instance)}", _table(facts, "<<")]
     if result.cost is not None:
-        blocks += [_layer_table(instance, rings), _ring_table(instance, rings)]
+        rules = Rules.held_by(result)
+        blocks.append(_layer_table(instance, rings, rules))
+        blocks.append(_ring_table(instance, rings, rules, ring_gauges(instance, result.design, rules)))
+        if hubs := hub_gauges(instance, result.design, rules):
+            blocks.append(_hub_table(instance, hubs))
     return "\n\n".join(blocks)
 
 
@@ -44,8 +49,18 @@ def format_verdict(instance: Instance, design: Design[SiteId], rules: Rules, bro
     if broken:
         heading = f"invalid: {counted(len(broken), 'violation')}, with chains of {bounds}"
         return "\n".join([heading, *map(one_line, broken)])
-    cost = math.fsum(ring.cost for ring in rings_of(instance, design))
-    return f"valid: cost {amount(cost)} ({one_line(instance.cost_source)}), with chains of {bounds}"
+    costs = costs_by_kind(instance, design, rules, rings_of(instance, design))
+    source = one_line(instance.cost_source) + (f"; {_by_kind(costs)}" if rules.has_equipment_costs else "")
+    return f"valid: cost {amount(math.fsum(costs.values()))} ({source}), with chains of {bounds}"
+
+
+def _by_kind(costs: dict[str, float]) -> str:
+    return " + ".join(f"{kind} {amount(cost)}" for kind, cost in costs.items())
+
+
+def cost_heading(rules: Rules) -> str:
+    """The tables of layers and rings leave out the equipment."""
+    return "link cost" if rules.has_equipment_costs else "cost"
 
 
 def size_of(instance: Instance) -> str:
@@ -56,6 +71,8 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
     yield "status", _STATUS[result.status]
     if result.cost is not None:
         yield "cost", f"{amount(result.cost)} ({instance.cost_source})"
+    if result.cost is not None and result.design and (rules := Rules.held_by(result)).has_equipment_costs:
+        yield "by kind", _by_kind(costs_by_kind(instance, result.design, rules, rings))
     if result.status != "infeasible":
         yield "lower bound", amount(result.lower_bound)
     if result.cost is not None:
@@ -65,7 +82,9 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
         new = [link.cost for link in links if link.new]
         yield "new links", f"{len(new):,} of {len(links):,}, at a cost of {amount(math.fsum(new))}"
     if result.max_chain:
-        yield "chains", describe(rules_in(result))
+        yield "chains", describe_sizes(rules_in(result))
+    if further := "; ".join(describe_further_rules(rules_in(result))):
+        yield "rules", further
     yield "stopped", f"{_STOPPED[result.stopped]}, after {result.seconds:.2f} s"
 
 
@@ -90,25 +109,35 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more (all are in the JSON)" if more > 0 else "")
 
 
-def _layer_table(instance: Instance, rings: Sequence[Ring]) -> str:
+def _layer_table(instance: Instance, rings: Sequence[Ring], rules: Rules) -> str:
     totals = layer_totals(instance, rings)
     costs = aligned([total.cost for total in totals])
     rows = [(*(f"{count:,}" for count in total[:4]), cost) for total, cost in zip(totals, costs, strict=True)]
-    return _table([("layer", "sites", "rings", "links", "cost"), *rows], ">>>>>")
+    return _table([("layer", "sites", "rings", "links", cost_heading(rules)), *rows], ">>>>>")
 
 
-def _ring_table(instance: Instance, rings: Sequence[Ring]) -> str:
+def _ring_table(instance: Instance, rings: Sequence[Ring], rules: Rules, gauges: dict[str, dict[int, Gauge]]) -> str:
     listed = rings[:_MOST_LISTED]
-    rows = [("ring", "layer", "cost", "sites, with [hubs]")]
+    rows = [("ring", "layer", cost_heading(rules), *gauges, "sites, with [hubs]")]
     for ring, cost in zip(listed, aligned([ring.cost for ring in listed]), strict=True):
         names = [name_of(instance, site) for site in ring.path]
         if ring.number:
             names[0], names[-1] = f"[{names[0]}]", f"[{names[-1]}]"
         if len(names) > _MOST_LISTED:
             names[_MOST_LISTED - 2 : -1] = ["..."]
-        rows.append((str(ring.number), str(ring.layer), cost, " - ".join(names)))
-    more = len(rings) - len(listed)
-    return _table(rows, ">>><") + (f"\nand {more:,} more; --json and --out give all rings" if more else "")
+        amounts = (str(of_rings.get(ring.number, "")) for of_rings in gauges.values())
+        rows.append((str(ring.number), str(ring.layer), cost, *amounts, " - ".join(names)))
+    return _table(rows, ">>>" + ">" * len(gauges) + "<") + _left_out(len(rings), "rings")
+
+
+def _hub_table(instance: Instance, gauges: dict[int, Gauge]) -> str:
+    rows = [(name_of(instance, hub), str(instance.layers[hub]), str(gauge)) for hub, gauge in gauges.items()]
+    return _table([("hub", "layer", "uplinks / ports"), *rows[:_MOST_LISTED]], "<>>") + _left_out(len(rows), "hubs")
+
+
+def _left_out(count: int, things: str) -> str:
+    more = count - _MOST_LISTED
+    return f"\nand {more:,} more; --json and --out give all {things}" if more > 0 else ""
 
 
 def _table(rows: Sequence[Sequence[str]], sides: str) -> str:

@@ -47,6 +47,22 @@ def pacific_village():
     return village(positions=[((x + 355) % 360 - 180, y + 56) for x, y in POSITIONS], metric=geometry.GREAT_CIRCLE)
 
 
+def ruled_village():
+    """Under every rule. The backbone is the core pair North and East, and West has joined the chain of layer 2."""
+    design = Design((0, 1), (Chain(2, (0, 1), (2, 3, 4, 5)), Chain(3, (3, 4), (6, 7))))
+    instance = build_instance(
+        [1, 1, 2, 2, 2, 2, 3, 3],
+        [(u, v, 1.0) for u, v in design.links()],
+        positions=POSITIONS,
+        labels=tuple(NAMES),
+        demands=np.array([9, 9, 1, 1, 1, 1, 2, 0.5]),
+        lengths=np.full(9, 2.0),
+        ports=np.array([np.nan, 7, *[np.nan] * 6]),
+    )
+    rules = {"capacity": [8, np.inf], "max_length": 10, "ports": [2, np.inf], "chain_cost": [20, 10]}
+    return instance, result_of(instance, design, **rules, site_cost=[100, 0, 3], core_pair=True)
+
+
 def without_last_chain(result):
     *chains, last = result.design.chains
     design = Design(result.design.backbone, tuple(chains), last.nodes)

@@ -8,7 +8,7 @@ import pytest
 from hrnp import report
 from hrnp.generate import random_instance
 from hrnp.report.design_json import result_of
-from tests.report.samples import NAMES, pacific_village, village, without_last_chain
+from tests.report.samples import NAMES, pacific_village, ruled_village, village, without_last_chain
 
 
 @pytest.fixture(scope="module")
@@ -162,3 +162,24 @@ def test_a_partial_or_missing_design_still_gives_a_page(visit):
     page = visit(instance, replace(result, status="infeasible", cost=None, design=None, reason="too few links"))
     assert "too few links" in page.inner_text("#facts")
     assert colour_at(page, "base", "West") == "#d55e00"
+
+
+def test_loads_lengths_and_ports_stand_beside_their_limits(visit):
+    page = visit(*ruled_village())
+    assert "links 9 + chains 30 + sites 206" in page.locator("#facts dd").all_inner_texts()
+    assert page.locator("#rings [data-ring='1'] .gauge").all_inner_texts() == ["6.5 / 8", "10 / 10"]
+    assert page.locator("#hubs td:last-child").all_inner_texts() == ["1 / 2", "1 / 7", "1", "1"]
+    page.mouse.move(*spot(page, "Mill"))
+    amounts = page.inner_text("#tip").splitlines()[3:]
+    assert amounts == ["Demand 1", "Uplinks 1", "Ring's load 6.5 / 8", "Ring's length 10 / 10"]
+    assert visit(*village()).locator("#hubs").is_hidden()
+
+
+def test_a_core_pair_closes_its_rings_and_has_no_other_way_round(visit):
+    page = visit(*ruled_village())
+    page.hover("#rings [data-ring='1']")
+    assert colour_at(page, "overlay", "North", "East")
+    page.mouse.click(*spot(page, "North", "East"))
+    assert "The core pair stays joined through the chains of layer 2. No site is" in page.inner_text("#failure")
+    page.mouse.click(*spot(page, "East"))
+    assert "failed. 4 sites on ring 1 still reach the backbone, at North." in page.inner_text("#failure")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
+import math
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
@@ -15,11 +16,13 @@ import numpy as np
 
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
+from hrnp.model.rules import Rules
 from hrnp.report.drawing import Sheet, colour_of, layer_name, shows_new_links, spare_links
 from hrnp.report.figures import aligned, amount
 from hrnp.report.page.chart import progress_chart
 from hrnp.report.rings import Ring, layer_totals, name_of, rings_of
-from hrnp.report.text import details, key_facts, size_of
+from hrnp.report.text import cost_heading, details, key_facts, size_of
+from hrnp.report.utilisation import Gauge, hub_gauges, ring_gauges
 
 _SCRIPTS = ("network.js", "view.js", "paint.js", "main.js")
 
@@ -28,7 +31,9 @@ def format_page(instance: Instance, result: Result) -> str:
     rings = rings_of(instance, result.design)
     sheet = Sheet.of(instance, rings)
     script = "\n".join(map(_asset, _SCRIPTS))
-    data = json.dumps(_map_data(instance, rings, sheet), separators=(",", ":"))
+    rules = Rules.held_by(result)
+    gauges, hubs = ring_gauges(instance, result.design, rules), hub_gauges(instance, result.design, rules)
+    data = json.dumps(_map_data(instance, rings, sheet) | _tips(instance, gauges, hubs), separators=(",", ":"))
     facts = [*key_facts(instance, result, rings), *details(instance, result)]
     return Template(_asset("page.html")).substitute(
         title=escape(instance.name or "Ring network"),
@@ -37,7 +42,12 @@ def format_page(instance: Instance, result: Result) -> str:
         facts="".join(f"<dt>{escape(name)}</dt><dd>{escape(value)}</dd>" for name, value in facts),
         layers="\n".join(_layer_rows(instance, rings)),
         chart=progress_chart(result),
-        rings="\n".join(_ring_rows(instance, rings)),
+        cost=cost_heading(rules).capitalize(),
+        gauge_count=len(gauges),
+        gauge_headings="".join(f"<th>{name.capitalize()}</th>" for name in gauges),
+        rings="\n".join(_ring_rows(instance, rings, gauges)),
+        hubs="\n".join(_hub_rows(instance, hubs)),
+        hubs_hidden="" if hubs else " hidden",
         notes="".join(f"<li>{escape(note)}</li>" for note in dict.fromkeys((*instance.notes, *result.notes))),
         data=data.replace("<", "\\u003c"),  # no name can end the element
         style=_asset("page.css"),
@@ -80,6 +90,26 @@ def _map_data(instance: Instance, rings: Sequence[Ring], sheet: Sheet) -> dict[s
     }
 
 
+def _tips(instance: Instance, gauges: dict[str, dict[int, Gauge]], hubs: dict[int, Gauge]) -> dict[str, Any]:
+    """What pointing at a ring or a site tells of the rules."""
+    demands = instance.demands.tolist() if "load" in gauges and instance.demands is not None else []
+    return {
+        "gauges": {name: {ring: str(gauge) for ring, gauge in of_rings.items()} for name, of_rings in gauges.items()},
+        "ports": {hub: str(gauge) for hub, gauge in hubs.items()},
+        "demands": list(map(amount, demands)),
+    }
+
+
+def _bar(gauge: Gauge | None) -> str:
+    if gauge is None or math.isinf(gauge.limit):
+        return str(gauge or "")
+    return f'<span class="gauge" style="--used:{gauge.used / (gauge.limit or 1):.0%}">{gauge}</span>'
+
+
+def _cells(*cells: object) -> str:
+    return "".join(f"<td>{cell}</td>" for cell in cells)
+
+
 def _swatch(layer: int) -> str:
     return f'<i style="background:{colour_of(layer)}"></i>'
 
@@ -93,10 +123,17 @@ def _layer_rows(instance: Instance, rings: Sequence[Ring]) -> Iterable[str]:
         yield f"<tr><td>{switch}</td><td>{sites:,}</td><td>{ring_count:,}</td><td>{cost}</td></tr>"
 
 
-def _ring_rows(instance: Instance, rings: Sequence[Ring]) -> Iterable[str]:
+def _ring_rows(instance: Instance, rings: Sequence[Ring], gauges: dict[str, dict[int, Gauge]]) -> Iterable[str]:
     costs = aligned([ring.cost for ring in rings])
     for row, ring in enumerate(rings):
         ends = (escape(name_of(instance, site)) for site in (ring.path[0], ring.path[-1]))
         hubs = " and ".join(ends) if ring.number else "(backbone)"
         cells = f"{_swatch(ring.layer)}{ring.number}", hubs, ring.layer, len(ring.sites), costs[row]
-        yield f'<tr tabindex="0" data-ring="{row}">' + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+        bars = (_bar(of_rings.get(ring.number)) for of_rings in gauges.values())
+        yield f'<tr tabindex="0" data-ring="{row}">{_cells(*cells, *bars)}</tr>'
+
+
+def _hub_rows(instance: Instance, hubs: dict[int, Gauge]) -> Iterable[str]:
+    for hub, gauge in hubs.items():
+        layer = int(instance.layers[hub])
+        yield f"<tr>{_cells(_swatch(layer) + escape(name_of(instance, hub)), layer, _bar(gauge))}</tr>"

@@ -32,14 +32,17 @@ function describe(target) {
     ? `${data.showsNew ? (link.isNew ? "New link" : "Existing link") : "Link"}, cost ${link.cost.toLocaleString("en", { maximumSignificantDigits: 7 })}`
     : `Layer ${data.layers[site]}${data.ids[site] === data.names[site] ? "" : `, id ${data.ids[site]}`}`;
   const home = ring ? `On ${ringName(ring)}: ${counted(ring.sites.length, "site")}, cost ${ring.cost}` : "Unserved";
-  return [targetName(target), about, home].join("\n");
+  const ofRing = Object.entries(data.gauges).map(([name, ofRings]) => [`Ring's ${name}`, ofRings[ring?.number]]);
+  const amounts = [["Demand", data.demands[site]], ["Uplinks", data.ports[site]], ...ofRing].filter(([, value]) => value);
+  return [targetName(target), about, home, ...amounts.map((amount) => amount.join(" "))].join("\n");
 }
 
 function describeOutage({ failure, broken, affected, backbone, entries, cutOff }) {
   const sentences = [`${failure.link ? "Link" : "Site"} ${targetName(failure)} has failed.`];
   const chains = broken.filter((ring) => ring.number);
   const rerouted = affected.filter((site) => data.layers[site] > 1).length - cutOff.length;
-  if (backbone) sentences.push("The backbone stays joined the other way round.");
+  if (backbone && !isCorePair(backbone)) sentences.push("The backbone stays joined the other way round.");
+  else if (backbone && failure.link) sentences.push("The core pair stays joined through the chains of layer 2.");
   if (rerouted) {
     const rings = chains.length === 1 ? ringName(chains[0]) : counted(chains.length, "ring");
     sentences.push(`${counted(rerouted, "site")} on ${rings} still ${rerouted === 1 ? "reaches" : "reach"} the backbone, at ${listed(entries)}.`);

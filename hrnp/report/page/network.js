@@ -4,8 +4,9 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const sites = data.layers.map((_, site) => site).sort((a, b) => data.layers[a] - data.layers[b]);
 const ringOf = [];
+const isCorePair = (ring) => ring.path.length === 2;
 for (const ring of data.rings) {
-  ring.sites = ring.number ? ring.path.slice(1, -1) : ring.path.slice(0, -1);
+  ring.sites = ring.number ? ring.path.slice(1, -1) : [...new Set(ring.path)];
   ring.links = ring.costs.map((cost, i) => ({ from: ring.path[i], to: ring.path[i + 1], cost, ring, isNew: ring.new[i] }));
   for (const site of ring.sites) ringOf[site] = ring;
 }
@@ -19,6 +20,7 @@ const otherEnd = (link, site) => (link.from === site ? link.to : link.from);
 function closingLinks(ring) {
   const parent = ring.number ? ringOf[ring.path[0]] : undefined;
   if (!parent) return [];
+  if (isCorePair(parent)) return parent.links;
   const [a, b] = [ring.path[0], ring.path.at(-1)].map((hub) => parent.path.indexOf(hub)).sort((x, y) => x - y);
   const between = parent.links.slice(a, b);
   const around = [...parent.links.slice(b), ...parent.links.slice(0, a)];
