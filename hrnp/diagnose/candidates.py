@@ -17,11 +17,12 @@ _MOST_VISITS_PER_CANDIDATE = 20
 def candidate_links(instance: Instance, count: int) -> tuple[Ints, Floats]:
     """From each site, new links to this many near sites of its layer and as many near hubs, with their lengths.
 
-    Without positions, nearness is counted in links and every new link has length 1.
+    Without positions, nearness is counted in links and every new link is as long as the median one.
     """
     if instance.positions is None:
         ends = _few_links_away(instance, count)
-        return ends, np.ones(len(ends))
+        lengths = instance.link_lengths(*instance.ends.T)
+        return ends, np.full(len(ends), float(f"{np.median(lengths):.4g}") if len(lengths) else 1.0)
     links = links_of(replace(instance, new_link_factor=1.0))
     new = instance.listed(*links.ends.T) < 0
     links = links._replace(ends=links.ends[new], costs=links.costs[new], required=links.required[new])

@@ -6,8 +6,10 @@ two loses its others, which may leave a neighbour with only two.
 
 from __future__ import annotations
 
+import math
+
 from hrnp.diagnose.graphs import Partners, groups, hubs_of
-from hrnp.diagnose.obstacle import Obstacle
+from hrnp.diagnose.obstacle import MARGIN, Obstacle
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.words import counted, named
@@ -97,4 +99,18 @@ def _fault(problem: Problem, layer: int, forced: Partners, path: list[int]) -> s
         return f"in a chain with both uplinks at {named(problem.instance, hubs[:1], 'hub')}, but its hubs must differ"
     if len(hubs) == 2 and len(path) < least:
         return f"in a finished chain, but a chain of layer {layer} holds at least {least} sites"
+    return _excess(problem, layer, forced, path)
+
+
+def _excess(problem: Problem, layer: int, forced: Partners, path: list[int]) -> str | None:
+    instance, rules = problem.instance, problem.rules
+    if instance.demands is not None and math.isfinite(limit := rules.capacity.get(layer, math.inf)):
+        load = instance.demands[path].sum()
+        if load > limit * MARGIN:
+            return f"in one chain with a load of at least {load:.10g}, above the --capacity of {limit:.10g}"
+    if math.isfinite(limit := rules.max_length.get(layer, math.inf)):
+        links = {(min(site, other), max(site, other)) for site in path for other in forced[site]}
+        length = instance.link_lengths(*zip(*links, strict=True)).sum()
+        if length > limit * MARGIN:
+            return f"in one chain with a length of at least {length:.10g}, above the --max-length of {limit:.10g}"
     return None

@@ -1,4 +1,4 @@
-"""Quick proofs that a problem has no design. Each is a necessary condition, tested in linear time."""
+"""Quick proofs that a problem has no design. Each is a necessary condition, tested in about linear time."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from contextlib import contextmanager
 
 from hrnp.diagnose.forcing import forced_links
 from hrnp.diagnose.graphs import Partners, cut_site, groups, hubs_of, partners_in, shortest_chains, two_sides
+from hrnp.diagnose.loads import check_demands, check_uplinks
 from hrnp.diagnose.obstacle import Obstacle
+from hrnp.diagnose.reach import check_reach
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.words import counted, named
@@ -19,6 +21,7 @@ def structural_reason(problem: Problem) -> str | None:
     """Why there is certainly no design. None proves nothing."""
     try:
         forced_backbone_links(problem)
+        check_demands(problem)
         above = None
         for layer in range(2, problem.instance.layer_count + 1):
             above = _check_layer(problem, layer, above)
@@ -103,6 +106,8 @@ def _check_layer(problem: Problem, layer: int, above: Partners | None) -> Partne
                 _check_chains(problem, layer, partners)
     if above is not None:
         _check_hubs_share_a_ring(instance, layer, above, partners, forced)
+    check_reach(problem, layer)
+    check_uplinks(problem, layer, partners, forced)
     return partners
 
 

@@ -9,6 +9,7 @@ from hrnp.model.design import Design
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
 from tests import brute_force
+from tests.ruled import ruled_problems
 from tests.strategies import allowed_pairs, build_instance, unplanted_problems
 
 TRIANGLE = [(0, 1), (1, 2), (0, 2)]
@@ -85,25 +86,32 @@ def test_a_spent_budget_makes_no_attempt():
 
 def followed(problem, suggestion):
     """The problem that a planner gets by doing what the words say."""
-    instance, least, most = problem.instance, [*problem.rules.min_chain.values()], [*problem.rules.max_chain.values()]
+    instance, rules = problem.instance, problem.rules.keywords()
     for step in suggestion.split("; and "):
         pairs = [[instance.index[int(site)] for site in pair] for pair in re.findall(r"(\d+) – (\d+)", step)]
         if step.startswith("add"):
             assert (instance.listed(*np.array(pairs).T) < 0).all()
+            stated = [float(length) for length in re.findall(r"up to ([^)]+)", step)]
             instance = replace(
                 instance,
                 ends=np.concatenate([instance.ends, pairs]),
                 costs=np.append(instance.costs, [1.0] * len(pairs)),
                 required=np.append(instance.required, [False] * len(pairs)),
+                lengths=np.append(instance.link_lengths(*instance.ends.T), stated or [np.nan] * len(pairs)),
             )
         elif step.startswith("stop"):
             instance = replace(instance, required=instance.required & [e not in pairs for e in instance.ends.tolist()])
+        elif "`ports`" in step:
+            instance = replace(instance, ports=instance.ports.copy())
+            for site, ports in re.findall(r"(\d+) to (\d+)", step):
+                instance.ports[instance.index[int(site)]] = ports
         else:
-            (most if "--max-chain" in step else least)[:] = map(int, step.split()[-1].split(","))
-    return Problem.of(instance, least, most)
+            _, option, _, numbers = step.split()
+            rules[option[2:].replace("-", "_")] = [int(n) if n.isdecimal() else float(n) for n in numbers.split(",")]
+    return Problem.of(instance, **rules)
 
 
-@given(unplanted_problems())
+@given(unplanted_problems() | ruled_problems())
 def test_every_suggestion_works(problem):
     assume(not brute_force.is_feasible(problem))
     found = explain(problem, None, exhaustively, Budget()).suggestions

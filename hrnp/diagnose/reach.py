@@ -1,0 +1,63 @@
+"""Sites too far from their hubs for any chain within the length limit."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from hrnp.diagnose.obstacle import MARGIN, Obstacle
+from hrnp.model import geometry
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.problem import Problem
+from hrnp.model.words import named
+
+
+def check_reach(problem: Problem, layer: int) -> None:
+    """A site's chain is no shorter than the shortest ways from it to two different hubs."""
+    limit = problem.rules.max_length.get(layer, math.inf)
+    if math.isinf(limit) or not _has_all_shortest_ways(problem):
+        return
+    instance = problem.instance
+    first, second = problem.links.ends.T
+    origins, targets = np.concatenate([first, second]), np.concatenate([second, first])
+    inward = (instance.layers[targets] == layer) & (instance.layers[origins] <= layer)
+    origins, targets = origins[inward], targets[inward]
+    hubs, sites = instance.sites_in(layer - 1), instance.sites_in(layer)
+    lengths = instance.link_lengths(origins, targets)
+    shortest = _to_two_hubs(origins, targets, lengths, hubs, instance.site_count)[sites]
+    if (too_long := np.isfinite(shortest) & (shortest > limit * MARGIN)).any():
+        farthest = "" if too_long.sum() == 1 else " for the farthest"
+        raise Obstacle(
+            f"no chain within the --max-length of {limit:.10g} for layer {layer} joins "
+            f"{named(instance, sites[too_long])} to two hubs: "
+            f"that takes a length of at least {shortest[too_long].max():.10g}{farthest}"
+        )
+
+
+def _has_all_shortest_ways(problem: Problem) -> bool:
+    """Thinned links keep each site's nearest hubs, which is enough only where no detour is shorter than a link."""
+    instance = problem.instance
+    is_direct = instance.lengths is None and instance.metric in (geometry.EUCLIDEAN, geometry.GREAT_CIRCLE)
+    return is_direct or problem.links.complete
+
+
+def _to_two_hubs(origins: Ints, targets: Ints, lengths: Floats, hubs: Ints, site_count: int) -> Floats:
+    """For each site, its distances from its nearest hub and from the next, added. The links run one way.
+
+    The sites nearest to one hub form its region. The way from the next hub enters that region by some link,
+    and then stays inside.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    graph = csr_array((lengths, (origins, targets)), shape=(site_count, site_count))
+    nearest, _, region = dijkstra(graph, indices=hubs, min_only=True, return_predecessors=True)
+    inside = region[origins] == region[targets]
+    entering = np.full(site_count, np.inf)
+    np.minimum.at(entering, targets[~inside], nearest[origins[~inside]] + lengths[~inside])
+    entries = np.flatnonzero(np.isfinite(entering))
+    outside = site_count  # one more node, which stands for all other regions
+    ends = np.append(origins[inside], np.full(len(entries), outside)), np.append(targets[inside], entries)
+    graph = csr_array((np.append(lengths[inside], entering[entries]), ends), shape=(outside + 1, outside + 1))
+    return np.asarray(nearest + dijkstra(graph, indices=outside)[:outside])
