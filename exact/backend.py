@@ -49,7 +49,11 @@ def _solve_edge_model(board: Board, budget: Budget, solver: str, *, is_backbone:
         from exact.edge.solving import solve_part
 
     part = Part(board.problem, is_backbone)
-    if is_backbone and len(part.sites) < 3:
+    if is_backbone and board.problem.has_core_pair:  # its one link leaves no choice
+        if part.links.size:
+            board.offer_backbone(part.sites.tolist())
+        part.post_bound(board, board.backbone_cost)
+    elif is_backbone and len(part.sites) < 3:
         board.prove_infeasible(f"the backbone needs 3 sites, and layer 1 has {len(part.sites)}")
     else:
         solve_part(part, board, budget)

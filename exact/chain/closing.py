@@ -37,7 +37,7 @@ class KnownChains(NamedTuple):
 
 
 @lean_kernel
-def close(uplinks: Arcs, prices: Prices, level: Level, size: int, closings: Closings) -> int:
+def close(uplinks: Arcs, limits: Floats, prices: Prices, level: Level, size: int, closings: Closings) -> int:
     """Note the chains that are sought among this level's, as far as there is room. Return how many."""
     threshold = closings.threshold
     count = 0
@@ -46,11 +46,13 @@ def close(uplinks: Arcs, prices: Prices, level: Level, size: int, closings: Clos
         for arc in range(uplinks.start[site], uplinks.start[site + 1]):
             hub = uplinks.origin[arc]
             for label in range(level.start[site], level.start[site + 1]):
-                cost = level.cost[label] + uplinks.cost[arc]
+                cost = level.cost[label] + uplinks.cost[arc] + prices.hub[hub]
                 if cost >= threshold:
                     continue
                 first_hub = np.int64(level.hub[label])
                 if hub == first_hub or not may_leave_by(level, label, uplinks, arc):
+                    continue
+                if not _fits_uplink(level, label, uplinks, arc, limits):
                     continue
                 # Each chain is met from both ends, and an enumeration wants it once.
                 if closings.enumerating and (hub < first_hub or count == len(closings.cost)):
@@ -70,6 +72,14 @@ def close(uplinks: Arcs, prices: Prices, level: Level, size: int, closings: Clos
         if to_beat < threshold:
             count += 1
     return count
+
+
+@inner_kernel
+def _fits_uplink(level: Level, label: int, uplinks: Arcs, arc: int, limits: Floats) -> bool:
+    fits = True
+    for resource in range(len(limits)):
+        fits &= level.consumption[label, resource] + uplinks.consumption[arc, resource] <= limits[resource]
+    return fits
 
 
 @inner_kernel
@@ -101,4 +111,5 @@ def price_known(prices: Prices, chains: KnownChains, path: PathSets, threshold: 
             add_site(path.visited, site)
             pass_flags(prices, path.flags, site, path.flags)
         hubs = chains.local[chains.hubs[chain, 0]], chains.local[chains.hubs[chain, 1]]
+        cost += prices.hub[hubs[0]] + prices.hub[hubs[1]]
         reduced[chain] = closed_cost(prices, path.flags, path.visited, hubs, cost, threshold)

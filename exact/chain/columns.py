@@ -64,8 +64,9 @@ class Columns:
         ]
 
     def distinct(self, graph: ChainGraph) -> Ints:
-        """The cheapest chain for each set of sites and, below layer 2, each pair of hubs. No row tells more apart."""
-        hubs = np.sort(self.hubs, axis=1) * (graph.layer_of[self.sites[:, :1]] > 2)
+        """The cheapest chain for each set of sites and, where they matter, pair of hubs. No row tells more apart."""
+        hubs_matter = np.array([layer.hubs_matter for layer in graph.layers])[graph.layer_of[self.sites[:, :1]] - 2]
+        hubs = np.sort(self.hubs, axis=1) * hubs_matter
         keys = np.ascontiguousarray(np.concatenate([np.sort(self.sites, axis=1), hubs], axis=1))
         by_cost = np.argsort(self.costs)
         _, first = np.unique(keys.view(f"V{keys.itemsize * keys.shape[1]}")[by_cost, 0], return_index=True)

@@ -28,7 +28,7 @@ def completion_bounds(layer: LayerGraph, prices: Prices) -> CompletionBounds:
     _bound_arcs(layer.peers, prices, prices.marks, peers)
 
     cheapest_uplink = np.full(len(layer.sites), math.inf)
-    np.minimum.at(cheapest_uplink, targets(layer.uplinks), layer.uplinks.cost)
+    np.minimum.at(cheapest_uplink, targets(layer.uplinks), layer.uplinks.cost + prices.hub[layer.uplinks.origin])
     memory_count = layer.peers.ng_transition.shape[1]
     table = np.full((layer.max_size + 1, len(layer.sites), memory_count + 1), math.inf)
     table[layer.min_size :, :, :memory_count] = cheapest_uplink[:, None]

@@ -19,9 +19,10 @@ Pair = tuple[int, int]
 
 
 class CutKind(IntEnum):
-    SIZE = 0  # Σ (chains that touch the sites) ≥ ⌈|sites| / max_size⌉
+    CAPACITY = 0  # Σ (chains that touch the sites and have no hub among them) ≥ the fewest that can carry them
     SUBSET = 1  # −Σ ⌊(how many of the sites a chain holds) / 2⌋ ≥ −⌊|sites| / 2⌋
     RING = 2  # Σ (upper chains that hold one of the pairs) − Σ (chains through the site with such hubs) ≥ 0
+    PORTS = 3  # −Σ (chains that have the one site as a hub) ≥ −its ports
 
 
 class Cut(NamedTuple):
@@ -33,8 +34,13 @@ class Cut(NamedTuple):
     pairs: tuple[Pair, ...] = ()  # of hubs, each with the lower index first
 
 
-def size_cut(sites: Sequence[int], max_size: int) -> Cut:
-    return Cut(CutKind.SIZE, tuple(sorted(sites)), -(-len(sites) // max_size))
+def capacity_cut(sites: Sequence[int], fewest_chains: int) -> Cut:
+    """The sites lie in one layer or, where loads add up, in several."""
+    return Cut(CutKind.CAPACITY, tuple(sorted(sites)), fewest_chains)
+
+
+def port_cut(hub: int, ports: int) -> Cut:
+    return Cut(CutKind.PORTS, (hub,), -ports)
 
 
 def subset_cut(sites: Sequence[int]) -> Cut:
@@ -54,7 +60,8 @@ class CutMatrix:
         rows = np.repeat(np.arange(len(cuts)), [len(cut.sites) for cut in cuts])
         self._member[[site for cut in cuts for site in cut.sites], rows] = 1
         kinds = np.array([cut.kind for cut in cuts])
-        self._is_size = kinds == CutKind.SIZE
+        self._is_capacity = kinds == CutKind.CAPACITY
+        self._ports = np.flatnonzero(kinds == CutKind.PORTS)
         self._rings = np.flatnonzero(kinds == CutKind.RING)
         self._pairs = np.array([pair for cut in cuts for pair in cut.pairs], np.int64).reshape(-1, 2)
         self._first_pair = np.cumsum([0, *(len(cut.pairs) for cut in cuts if cut.pairs)])[:-1]
@@ -64,7 +71,9 @@ class CutMatrix:
         held = np.zeros((len(columns), self._member.shape[1]), np.int16)
         for sites in columns.sites.T:
             held += self._member[sites]
-        result = np.where(self._is_size, held > 0, -(held >> 1))
+        hubs_held = self._member[columns.hubs[:, 0]] + self._member[columns.hubs[:, 1]]
+        result = np.where(self._is_capacity, (held > 0) & (hubs_held == 0), -(held >> 1))
+        result[:, self._ports] = -hubs_held[:, self._ports]
         if len(self._rings):
             holds = columns.holds(self._site_count)
             first, second = self._pairs.T
@@ -76,12 +85,20 @@ class CutMatrix:
 
 
 class Decision(NamedTuple):
-    """Two sites of one layer lie in the same chain, or in different ones."""
+    """Two sites of one layer lie in the same chain, or in different ones. Or a site's chain has a hub, or not."""
 
     pair: Pair
     together: bool
+    on_hub: bool = False  # the pair is a site and a hub
+
+    def sides(self) -> tuple[Decision, Decision]:
+        return self._replace(together=False), self._replace(together=True)
 
     def allows(self, columns: Columns) -> Bools:
+        if self.on_hub:
+            site, hub = self.pair
+            has_hub = (columns.hubs == hub).any(axis=1)
+            return np.asarray((columns.sites != site).all(axis=1) | (has_hub == self.together))
         first, second = ((columns.sites == site).any(axis=1) for site in self.pair)
         if self.together:
             return np.asarray(first == second)

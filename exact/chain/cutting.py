@@ -8,7 +8,7 @@ from exact.chain.cuts import Cut
 from exact.chain.generation import ColumnGeneration
 from exact.chain.master import LpSolution
 from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON
-from exact.chain.separation import ring_cuts, size_cuts, subset_cuts
+from exact.chain.separation import capacity_cuts, model_cuts, subset_cuts
 from exact.chain.support import INTEGRALITY, Fractional
 
 
@@ -31,15 +31,17 @@ def solve_node(generation: ColumnGeneration, rng: np.random.Generator) -> tuple[
         integral = fractional.is_integral()
         cuts: list[Cut] = []
         if integral:
-            cuts = ring_cuts(fractional, INTEGRALITY)
-            if not cuts and (design := fractional.design()):
+            cuts = model_cuts(fractional, INTEGRALITY)
+            if not cuts and (design := fractional.design()) and bounds.board.chains_are_valid(design):
                 bounds.board.offer_chains(design)
         elif not _tails_off(generation, values):
             cuts = _separate(generation, fractional, rng, len(values))
 
         known = set(master.cuts)
         if new_cuts := [cut for cut in cuts if cut not in known]:
-            master.drop_cuts(solution.slack > WEIGHT_EPSILON)
+            # Among designs of one cost, two cuts could take turns for ever.
+            if not integral or solution.value > max(values[:-1], default=0.0) + COST_EPSILON:
+                master.drop_cuts(solution.slack > WEIGHT_EPSILON)
             master.add_cuts(new_cuts)
             spent = generation.limits.seconds() - started
             thorough = generation.pricer.wide_beam_seconds < CUTTING.wide_beam_share * spent
@@ -57,9 +59,9 @@ def _tails_off(generation: ColumnGeneration, values: list[float]) -> bool:
 
 
 def _separate(generation: ColumnGeneration, fractional: Fractional, rng: np.random.Generator, rounds: int) -> list[Cut]:
-    cuts = ring_cuts(fractional)
+    cuts = model_cuts(fractional)
     generation.limits.check()
-    cuts += size_cuts(fractional, rng)
+    cuts += capacity_cuts(fractional, rng)
     scarce = CUTTING.sites_per_cut * len(cuts) < len(generation.graph.covered)
     if generation.node.decisions or rounds > CUTTING.plain_rounds or scarce:
         for size in CUTTING.subset_sizes:

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from exact.chain.ng_routes import neighbourhoods, transitions
 from exact.chain.params import COST_PER_SITE, GRAPH
+from exact.chain_limits import lengths_to_hubs, most_sites
 from hrnp.model.arrays import Bools, Floats, Ints, owners
 from hrnp.model.links import Adjacency
 from hrnp.model.problem import Problem
@@ -24,6 +25,7 @@ class Arcs(NamedTuple):
     start: Ints
     origin: Ints
     cost: Floats
+    consumption: Floats  # [arc, resource]: what the link itself adds
     required: Bools
     pending: Bools  # whether the site entered has a further required link, by which the path must leave
     ng_transition: NDArray[np.int16]  # [arc, ng-memory at the origin]: the ng-memory on arrival
@@ -40,11 +42,13 @@ class LayerGraph(NamedTuple):
     # The resources after the size, which labelling counts by its levels.
     consumption: Floats  # [site, resource]
     resource_limits: Floats
+    allowance: Floats  # [site, resource]: the most that a path may have used there, and still reach a hub
+    hubs_matter: bool  # whether any row tells chains with the same sites apart by their hubs
     peers: Arcs
     uplinks: Arcs  # from hub to site
     ng_neighbours: Ints  # [site, bit of its ng-memory]
     remoteness: Floats  # [site, site]: grows with the cost of the cheapest path, from 0 up to 1
-    reach: Ints  # [steps, site, word]: the sites within so many links, as bits
+    reach: Ints  # [steps, site, word]: the sites within so many links, as bits; it ends where it stops growing
 
 
 class ChainGraph:
@@ -56,7 +60,8 @@ class ChainGraph:
         self.site_count = instance.site_count
         self.layer_of = instance.layers
         self.covered = np.flatnonzero(self.layer_of > 1)  # the sites that chains must cover
-        self.max_size = max(sizes.most for sizes in problem.sizes.values())
+        self._most_sites = most_sites(problem)
+        self.max_size = max(self._most_sites.values())
         self.local = np.zeros(self.site_count, np.int64)  # each site's number within its layer
         for number in range(1, instance.layer_count + 1):
             sites = instance.sites_in(number)
@@ -67,6 +72,7 @@ class ChainGraph:
         self._costs = problem.links.costs[rows]
         self._required_at = _required_counts(problem)
         self._usable = (problem.links.costs <= ceiling) & ~_displaced_links(problem, self._required_at)
+        self._resources = problem.resources[SIZE + 1 :]
         self.layers = [self._layer(number) for number in sorted(problem.sizes)]
 
     def scaled(self, cost: float) -> float:
@@ -85,11 +91,13 @@ class ChainGraph:
     def _layer(self, number: int) -> LayerGraph:
         problem = self.problem
         sites = problem.instance.sites_in(number)
-        min_size, max_size = problem.sizes[number]
-        resources = problem.resources[SIZE + 1 :]
-        consumption = np.empty((len(sites), len(resources)))
-        for column, resource in enumerate(resources):
+        min_size, max_size = problem.sizes[number].least, self._most_sites[number]
+        limits = np.array([resource.limit[number] for resource in self._resources], np.float64)
+        consumption = np.empty((len(sites), len(limits)))
+        allowance = np.empty_like(consumption)
+        for column, resource in enumerate(self._resources):
             consumption[:, column] = resource.at_site[sites]
+            allowance[:, column] = limits[column] - (lengths_to_hubs(problem)[sites] if resource.on_links else 0.0)
         peers = self._arcs(problem.peers, number)
         ng_neighbours = neighbourhoods(peers.start, peers.origin, peers.cost, max_size)
         return LayerGraph(
@@ -99,7 +107,9 @@ class ChainGraph:
             min_size=min_size,
             max_size=max_size,
             consumption=consumption,
-            resource_limits=np.array([resource.limit[number] for resource in resources], np.float64),
+            resource_limits=limits,
+            allowance=allowance,
+            hubs_matter=number > 2 or bool(np.isfinite(problem.ports[self.layer_of == 1]).any()),
             peers=peers._replace(ng_transition=transitions(peers.origin, targets(peers), ng_neighbours)),
             uplinks=self._arcs(problem.uplinks, number),
             ng_neighbours=ng_neighbours,
@@ -113,10 +123,15 @@ class ChainGraph:
         kept = (self.layer_of[target] == number) & self._usable[adjacency.link]
         target = target[kept]
         required = self.problem.links.required[adjacency.link[kept]]
+        consumption = np.zeros((len(target), len(self._resources)))
+        for column, resource in enumerate(self._resources):
+            if resource.on_links:
+                consumption[:, column] = self.problem.instance.link_lengths(target, adjacency.site[kept])
         return Arcs(
             start=np.searchsorted(self.local[target], np.arange((self.layer_of == number).sum() + 1)),
             origin=self.local[adjacency.site[kept]],
             cost=np.ldexp(adjacency.cost[kept], self._exponent),
+            consumption=consumption,
             required=required,
             pending=self._required_at[target] > required,
             ng_transition=np.zeros((len(target), 1), np.int16),
@@ -124,8 +139,10 @@ class ChainGraph:
 
 
 def fixed_bytes(problem: Problem) -> int:
-    """About what the matrices over pairs of sites take, here and in separation."""
-    return 48 * int((np.bincount(problem.instance.layers)[2:] ** 2).sum())
+    """About what the matrices over pairs of sites take, here and in separation, and the tables over sizes."""
+    counts = np.bincount(problem.instance.layers)[2:]
+    sizes = np.array(list(most_sites(problem).values()))
+    return int((48 * counts**2 + sizes * counts * (24 + counts // 4)).sum())
 
 
 def targets(arcs: Arcs) -> Ints:
@@ -174,5 +191,7 @@ def _reach(peers: Arcs, max_size: int) -> Ints:
     while len(reach) < max_size:
         further = reach[-1].copy()
         further[linked] |= np.bitwise_or.reduceat(reach[-1][peers.origin], peers.start[linked])
+        if np.array_equal(further, reach[-1]):
+            break
         reach.append(further)
     return np.stack(reach)

@@ -96,7 +96,11 @@ class Labeller:
                 cut_off = min(cut_off, extend(step, prices, old, new, candidates, path, sites) / size)
             if not new.start[-1] or (closings.enumerating and cut_off < math.inf):
                 break
-            count = close(layer.uplinks, prices, new, size, closings) if size >= layer.min_size else 0
+            count = (
+                close(layer.uplinks, layer.resource_limits, prices, new, size, closings)
+                if size >= layer.min_size
+                else 0
+            )
             chain_count += count
             if closings.enumerating and chain_count >= len(closings.cost):
                 return traces, -math.inf
@@ -112,9 +116,9 @@ class Labeller:
             arc_bound=self._completion.uplinks if size == 1 else self._completion.peers,
             completion=self._completion.table[size],
             ng_neighbours=layer.ng_neighbours,
-            reach=layer.reach[layer.max_size - size],
+            reach=layer.reach[min(layer.max_size - size, len(layer.reach) - 1)],
             consumption=layer.consumption,
-            resource_limits=layer.resource_limits,
+            allowance=layer.allowance,
             site_keys=_keys(len(layer.sites)),
             beam_width=beam_width,
             threshold=threshold,
@@ -144,6 +148,7 @@ class Labeller:
         for field in roots:
             field.fill(0)
         roots.start[:] = np.arange(count + 1)
+        roots.cost[:] = self._prices.hub
         roots.hub[:] = np.arange(count)
         roots.key[:] = _keys(len(self._layer.sites) + count)[-count:]
         return roots

@@ -19,10 +19,11 @@ from exact.chain.labels import (
     step_price,
 )
 from exact.chain.prices import Prices
-from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.arrays import Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 _FREE = -1  # a slot of the hash table
+_ROUNDING = 1e-14
 _SHARES = 4  # a site may take only one such share of the room that is left, so that later sites get some
 
 
@@ -35,7 +36,7 @@ class Extension(NamedTuple):
     ng_neighbours: Ints
     reach: Ints  # [site, word]: the sites that a new label can still visit
     consumption: Floats  # [site, resource]
-    resource_limits: Floats
+    allowance: Floats  # [site, resource]: the most that a new label may have used
     site_keys: Ints  # random numbers, which add up to a label's key
     beam_width: int
     threshold: float  # only chains of lower reduced cost are sought
@@ -45,10 +46,10 @@ class Candidates(NamedTuple):
     """Room for the extensions to one site, before the best become labels."""
 
     parent: Ints
+    arc: Ints
     cost: Floats
     bound: Floats  # no chain that begins so has a lower reduced cost; infinite once the candidate is dropped
     ng_memory: Ints
-    pending: Bools
     slots: Ints  # a hash table of candidates
     live_bounds: Floats  # of those that are not dropped, in any order
 
@@ -56,10 +57,10 @@ class Candidates(NamedTuple):
 def empty_candidates(room: int) -> Candidates:
     return Candidates(
         parent=np.empty(room, np.int64),
+        arc=np.empty(room, np.int64),
         cost=np.empty(room),
         bound=np.empty(room),
         ng_memory=np.empty(room, np.int64),
-        pending=np.empty(room, np.bool_),
         slots=np.empty(4 * room, np.int64),  # a power of two, at most half full, always fits
         live_bounds=np.empty(room),
     )
@@ -74,7 +75,7 @@ def extend(
     first, last = sites
     for site in range(first, last):
         count = _gather(step, prices, old, found, site)
-        _drop_dominated(old, found, count)
+        _drop_dominated(step.arcs, old, found, count)
         if prices.awaits_pairs:
             _charge_lost_pairs(step, prices, old, found, count, path, site)
 
@@ -97,15 +98,15 @@ def _gather(step: Extension, prices: Prices, old: Level, found: Candidates, site
     for arc in range(arcs.start[site], arcs.start[site + 1]):
         origin = arcs.origin[arc]
         transition = arcs.ng_transition[arc]
-        allowance = step.threshold - step.arc_bound[arc]
+        affordable = step.threshold - step.arc_bound[arc]
         for label in range(old.start[origin], old.start[origin + 1]):
             # Most extensions fail this test, which needs neither the label's sites nor its flags.
-            if old.cost[label] + completion[transition[old.ng_memory[label]]] >= allowance:
+            if old.cost[label] + completion[transition[old.ng_memory[label]]] >= affordable:
                 continue
             visited = old.visited[label]
             if contains(visited, site) or not may_leave_by(old, label, arcs, arc):
                 continue
-            if not _fits(old.consumption[label], step.consumption[site], step.resource_limits):
+            if not _fits(step, old, label, arc, site):
                 continue
             ng_memory = 0
             for bit in range(len(neighbours)):
@@ -117,22 +118,28 @@ def _gather(step: Extension, prices: Prices, old: Level, found: Candidates, site
                 found.cost[count] = cost
                 found.bound[count] = bound
                 found.ng_memory[count] = ng_memory
-                found.pending[count] = arcs.pending[arc]
+                found.arc[count] = arc
                 count += 1
     return count
 
 
 @inner_kernel
-def _fits(consumed: Floats, added: Floats, limits: Floats) -> bool:
+def _on_arrival(arcs: Arcs, old: Level, label: int, arc: int, resource: int) -> float:
+    return old.consumption[label, resource] + arcs.consumption[arc, resource]  # type: ignore[no-any-return]
+
+
+@inner_kernel
+def _fits(step: Extension, old: Level, label: int, arc: int, site: int) -> bool:
     fits = True
-    for resource in range(len(limits)):
-        fits &= consumed[resource] + added[resource] <= limits[resource]
+    for resource in range(old.consumption.shape[1]):
+        used = _on_arrival(step.arcs, old, label, arc, resource) + step.consumption[site, resource]
+        fits &= used <= step.allowance[site, resource]
     return fits
 
 
 @inner_kernel
-def _drop_dominated(old: Level, found: Candidates, count: int) -> None:
-    """Of the candidates in the same state, keep only the cheapest."""
+def _drop_dominated(arcs: Arcs, old: Level, found: Candidates, count: int) -> None:
+    """Of two candidates in the same state, drop one that is neither cheaper nor shorter."""
     slot_count = 1
     while slot_count < 2 * count:
         slot_count *= 2
@@ -140,25 +147,37 @@ def _drop_dominated(old: Level, found: Candidates, count: int) -> None:
         found.slots[slot] = _FREE
     for candidate in range(count):
         slot = old.key[found.parent[candidate]] & (slot_count - 1)
-        while found.slots[slot] != _FREE and not _same_state(old, found, candidate, found.slots[slot]):
+        while found.slots[slot] != _FREE:
+            rival = found.slots[slot]
+            if _same_state(arcs, old, found, candidate, rival):
+                if _is_no_worse(arcs, old, found, rival, candidate):
+                    found.bound[candidate] = np.inf
+                    break
+                if _is_no_worse(arcs, old, found, candidate, rival):
+                    found.bound[rival] = np.inf
+                    break
             slot = (slot + 1) & (slot_count - 1)
-        rival = found.slots[slot]
-        if rival == _FREE:
+        if found.bound[candidate] < np.inf:
             found.slots[slot] = candidate
-        elif found.cost[candidate] < found.cost[rival]:
-            found.slots[slot] = candidate
-            found.bound[rival] = np.inf
-        else:
-            found.bound[candidate] = np.inf
 
 
 @inner_kernel
-def _same_state(old: Level, found: Candidates, first: int, second: int) -> bool:
-    """Whether two candidates have the same ways on. Their flags and consumption follow from their sites."""
+def _is_no_worse(arcs: Arcs, old: Level, found: Candidates, first: int, second: int) -> bool:
+    """Sums of the same amounts in another order count as equal. The limits have far more slack than that."""
+    no_worse = found.cost[first] <= found.cost[second]
+    for resource in range(old.consumption.shape[1]):
+        own = _on_arrival(arcs, old, found.parent[first], found.arc[first], resource)
+        no_worse &= own <= _on_arrival(arcs, old, found.parent[second], found.arc[second], resource) * (1 + _ROUNDING)
+    return no_worse  # type: ignore[no-any-return]
+
+
+@inner_kernel
+def _same_state(arcs: Arcs, old: Level, found: Candidates, first: int, second: int) -> bool:
+    """Whether two candidates have the same ways on, resources aside. Their flags follow from their sites."""
     one, other = found.parent[first], found.parent[second]
     if old.key[one] != old.key[other]:
         return False
-    same = old.hub[one] == old.hub[other] and found.pending[first] == found.pending[second]
+    same = old.hub[one] == old.hub[other] and arcs.pending[found.arc[first]] == arcs.pending[found.arc[second]]
     for word in range(old.visited.shape[1]):
         same &= old.visited[one, word] == old.visited[other, word]
     return same  # type: ignore[no-any-return]
@@ -232,14 +251,16 @@ def _store(step: Extension, prices: Prices, old: Level, new: Level, found: Candi
         if found.bound[candidate] == np.inf:
             continue
         parent = found.parent[candidate]
+        arc = found.arc[candidate]
         new.parent[label] = parent
         new.cost[label] = found.cost[candidate]
         new.ng_memory[label] = found.ng_memory[candidate]
-        new.pending[label] = found.pending[candidate]
+        new.pending[label] = step.arcs.pending[arc]
         new.hub[label] = old.hub[parent]
         new.key[label] = old.key[parent] ^ step.site_keys[site]
-        for resource in range(len(step.resource_limits)):
-            new.consumption[label, resource] = old.consumption[parent, resource] + step.consumption[site, resource]
+        for resource in range(old.consumption.shape[1]):
+            on_arrival = _on_arrival(step.arcs, old, parent, arc, resource)
+            new.consumption[label, resource] = on_arrival + step.consumption[site, resource]
         for word in range(old.visited.shape[1]):
             new.visited[label, word] = old.visited[parent, word]
         add_site(new.visited[label], site)

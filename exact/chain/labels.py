@@ -97,7 +97,7 @@ def step_price(prices: Prices, flags: Ints, site: int) -> float:
 def closed_cost(
     prices: Prices, flags: Ints, visited: Ints, hubs: tuple[int, int], cost: float, threshold: float
 ) -> float:
-    """The cost with all closing prices, or with enough of them to reach the threshold."""
+    """The cost with all closing prices, or with enough of them to reach the threshold. NO_HUB leaves the hubs open."""
     low, high = hubs
     if low > high:
         low, high = high, low
@@ -106,15 +106,17 @@ def closed_cost(
         while raised and cost < threshold:
             flag = 64 * word + trailing_zeros(raised)
             raised &= raised - 1
+            if prices.on_hubs[flag] and low == NO_HUB:
+                continue
             has_pair = False
             for pair in range(prices.pair_start[flag], prices.pair_start[flag + 1]):
                 first, second = prices.pairs[pair, 0], prices.pairs[pair, 1]
                 if prices.on_hubs[flag]:
-                    has_pair = first == low and second == high
+                    has_pair = (first == low or first == high) and (second == low or second == high)  # noqa: SIM109
                 else:
                     has_pair = contains(visited, first) & contains(visited, second) != 0
                 if has_pair:
                     break
-            if has_pair == prices.on_hubs[flag]:
+            if has_pair == prices.due_if_matched[flag]:
                 cost += prices.closing[flag]
     return cost

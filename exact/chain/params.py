@@ -96,9 +96,10 @@ class SeparationParams:
     most_hub_pairs: int = 8  # at a site; all their subsets are tried
     hub_pair_handicap: float = 0.05  # small ring cuts are easier on pricing
     spread_handicap: float = 0.4  # subsets of near sites also hit the chains that pricing finds next
+    mostly: float = 0.6  # of a site's weight must hang from a set, for its load to be counted there
     # For each round and layer. More cuts, or more at one site, slow the LP by more than they gain.
-    most_size_cuts: int = 30
-    size_cuts_at_site: int = 3
+    most_capacity_cuts: int = 30
+    capacity_cuts_at_site: int = 3
     least_subset_cuts: int = 5
     sites_per_subset_cut: int = 4
     most_subset_cuts: int = 60

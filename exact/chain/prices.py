@@ -33,12 +33,14 @@ class Prices(NamedTuple):
     """For one layer, in its own numbering. Sets of flags are rows of 64-bit words."""
 
     site: Floats  # the duals of the cover rows
+    hub: Floats  # what an uplink pays for its port; not negative
     toggles: Ints  # [site, word]
     marks: Ints  # [site, word]
     step: Floats  # by flag: not negative if it is toggled, not positive if it is marked
     closes: Ints  # [word]: the flags with a closing price
     closing: Floats  # by flag, not negative
-    on_hubs: Bools  # due if the hubs are one of the flag's pairs; otherwise due unless the chain holds one
+    on_hubs: Bools  # whether its pairs are matched by the chain's hubs, or by its sites; (h, h) stands for one hub
+    due_if_matched: Bools  # otherwise the closing price is due unless one of the pairs is matched
     pair_start: Ints  # where each flag's pairs stand in `pairs`
     pairs: Ints
     awaits_pairs: bool  # whether any closing price is due unless the chain holds a pair
@@ -50,6 +52,7 @@ class _Flag(NamedTuple):
     step: float = 0.0
     closing: float = 0.0
     on_hubs: bool = False
+    due_if_matched: bool = False
     pairs: Sequence[Pair] = ()
 
 
@@ -64,43 +67,76 @@ def layer_prices(
     closing = np.array([flag.closing for flag in flags], np.float64)
     return Prices(
         site=_evened(duals.sites, decisions)[layer.sites],
+        hub=_port_prices(graph, cuts, duals.cuts)[layer.hubs],
         toggles=words(member & toggled),
         marks=words(member & ~toggled),
         step=np.array([flag.step for flag in flags], np.float64),
         closes=words(closing[None, :] > 0)[0],
         closing=closing,
         on_hubs=np.array([flag.on_hubs for flag in flags], np.bool_),
+        due_if_matched=np.array([flag.due_if_matched for flag in flags], np.bool_),
         pair_start=np.cumsum([0, *(len(flag.pairs) for flag in flags)], dtype=np.int64),
         pairs=graph.local[np.array([pair for flag in flags for pair in flag.pairs], np.int64).reshape(-1, 2)],
         awaits_pairs=any(flag.closing and not flag.on_hubs for flag in flags),
     )
 
 
+def _port_prices(graph: ChainGraph, cuts: Sequence[Cut], duals: Floats) -> Floats:
+    prices = np.zeros(graph.site_count)
+    for row in np.flatnonzero(duals).tolist():
+        if cuts[row].kind == CutKind.PORTS:
+            prices[cuts[row].sites[0]] += duals[row]
+    return prices
+
+
 def _cut_flags(graph: ChainGraph, layer: LayerGraph, cuts: Sequence[Cut], duals: Floats) -> Iterator[_Flag]:
     for row in np.flatnonzero(duals).tolist():
         cut, dual = cuts[row], duals[row]
         layers_below = graph.layer_of[cut.sites[0]] - layer.number
-        if layers_below == 0 and cut.kind == CutKind.SIZE:
-            yield _Flag(cut.sites, toggled=False, step=-dual)
+        if cut.kind == CutKind.CAPACITY:
+            yield from _capacity_flag(graph, layer, cut, dual)
         elif layers_below == 0 and cut.kind == CutKind.SUBSET:
             yield _Flag(cut.sites, toggled=True, step=dual)
-        elif layers_below == 0:
-            yield _Flag(cut.sites, toggled=False, closing=dual, on_hubs=True, pairs=cut.pairs)
+        elif layers_below == 0 and cut.kind == CutKind.RING:
+            yield _Flag(cut.sites, toggled=False, closing=dual, on_hubs=True, due_if_matched=True, pairs=cut.pairs)
         elif layers_below == 1 and cut.kind == CutKind.RING:
             # The reward for holding a pair is advanced at its first site, where the completion table sees it.
             yield _Flag(_touching_all(cut.pairs), toggled=False, step=-dual, closing=dual, pairs=cut.pairs)
 
 
+def _capacity_flag(graph: ChainGraph, layer: LayerGraph, cut: Cut, dual: float) -> Iterator[_Flag]:
+    """A chain is rewarded for touching the sites, and pays that back if one of them is its hub."""
+    sites = np.array(cut.sites)
+    layers = graph.layer_of[sites]
+    hubs = [(hub, hub) for hub in sites[layers == layer.number - 1].tolist()]
+    if own := sites[layers == layer.number].tolist():
+        closing = dual if hubs else 0.0
+        yield _Flag(own, toggled=False, step=-dual, closing=closing, on_hubs=True, due_if_matched=True, pairs=hubs)
+
+
 def _decision_flags(graph: ChainGraph, layer: LayerGraph, decisions: Sequence[Decision]) -> Iterator[_Flag]:
-    for pair, together in decisions:
+    for pair, together, on_hub in decisions:
         layers_above = layer.number - graph.layer_of[pair[0]]
-        if layers_above == 0:
+        if on_hub:
+            if layers_above == 0:
+                site, hub = pair
+                yield _Flag(
+                    [site],
+                    toggled=False,
+                    closing=math.inf,
+                    on_hubs=True,
+                    due_if_matched=not together,
+                    pairs=[(hub, hub)],
+                )
+        elif layers_above == 0:
             if together:
                 yield _Flag(pair, toggled=False, closing=math.inf, pairs=[pair])
             else:
                 yield _Flag(pair, toggled=True, step=math.inf)
         elif layers_above == 1 and not together:
-            yield _Flag(layer.sites.tolist(), toggled=False, closing=math.inf, on_hubs=True, pairs=[pair])
+            yield _Flag(
+                layer.sites.tolist(), toggled=False, closing=math.inf, on_hubs=True, due_if_matched=True, pairs=[pair]
+            )
 
 
 @lru_cache(maxsize=4096)
@@ -115,7 +151,7 @@ def _touching_all(pairs: tuple[Pair, ...]) -> list[int]:
 def _evened(duals: Floats, decisions: Sequence[Decision]) -> Floats:
     """Sites that must lie together share their duals evenly: the same for a legal chain, but no lure for others."""
     group = np.arange(len(duals))
-    for (first, second), together in decisions:
-        if together:
+    for (first, second), together, on_hub in decisions:
+        if together and not on_hub:
             group[group == group[first]] = group[second]
     return np.asarray(np.bincount(group, duals)[group] / np.bincount(group)[group])

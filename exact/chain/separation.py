@@ -3,29 +3,36 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from exact.chain.cuts import Cut, ring_cut, size_cut, subset_cut
+from exact.chain.cuts import Cut, capacity_cut, port_cut, ring_cut, subset_cut
 from exact.chain.graph import LayerGraph
 from exact.chain.params import SEPARATION, WEIGHT_EPSILON
 from exact.chain.subsets import empty_tally, find_subsets, grow_sets
 from exact.chain.support import Fractional
 from hrnp.model.arrays import Floats
+from hrnp.model.resources import Resource
 
 _Scored = list[tuple[float, Cut]]
 
 
-def ring_cuts(solution: Fractional, violation: float = SEPARATION.violation) -> list[Cut]:
-    """For each site, the set of its hub pairs that the chains above fall shortest of carrying."""
-    return [cut for layer in solution.graph.layers[1:] for cut in _ring_cuts(solution, layer, violation)]
+def model_cuts(solution: Fractional, violation: float = SEPARATION.violation) -> list[Cut]:
+    """The rows that tie chains to their hubs. An integral solution that violates none is a design."""
+    graph = solution.graph
+    cuts = [cut for layer in graph.layers[1:] for cut in _ring_cuts(solution, layer, violation)]
+    cuts += _port_cuts(solution, violation)
+    for load in (resource for resource in graph.problem.resources if resource.from_below):
+        cuts += [cut for layer in graph.layers[:-1] for cut in _load_cuts(solution, layer, load, violation)]
+    return cuts
 
 
-def size_cuts(solution: Fractional, rng: np.random.Generator) -> list[Cut]:
+def capacity_cuts(solution: Fractional, rng: np.random.Generator) -> list[Cut]:
     """Sets grown greedily from each site, and whole layers."""
-    return [cut for layer in solution.graph.layers for cut in _size_cuts(solution, layer, rng)]
+    return [cut for layer in solution.graph.layers for cut in _capacity_cuts(solution, layer, rng)]
 
 
 def subset_cuts(solution: Fractional, rng: np.random.Generator, size: int) -> list[Cut]:
@@ -34,6 +41,7 @@ def subset_cuts(solution: Fractional, rng: np.random.Generator, size: int) -> li
 
 
 def _ring_cuts(solution: Fractional, layer: LayerGraph, violation: float) -> list[Cut]:
+    """For each site, the set of its hub pairs that the chains above fall shortest of carrying."""
     lower, upper = solution.supports[layer.number], solution.supports[layer.number - 1]
     pairs, pair_of = np.unique(np.sort(solution.columns[layer.number].hubs, axis=1), axis=0, return_inverse=True)
     first, second = solution.graph.local[pairs.T]
@@ -56,7 +64,36 @@ def _ring_cuts(solution: Fractional, layer: LayerGraph, violation: float) -> lis
     return _varied(found, lambda cut: [cut.pairs], each=1, most=len(found))
 
 
-def _size_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Generator) -> list[Cut]:
+def _port_cuts(solution: Fractional, violation: float) -> Iterator[Cut]:
+    ports = solution.graph.problem.ports
+    for number, columns in solution.columns.items():
+        used = np.bincount(columns.hubs.ravel(), solution.supports[number].weight.repeat(2), len(ports))
+        for hub in np.flatnonzero(used > ports + violation).tolist():
+            yield port_cut(hub, int(ports[hub]))
+
+
+def _load_cuts(solution: Fractional, top: LayerGraph, load: Resource, violation: float) -> list[Cut]:
+    """For each chain of the layer, and for all of it: its sites, and those below that mostly hang from them."""
+    graph, support = solution.graph, solution.supports[top.number]
+    member = np.zeros((graph.site_count, len(support.weight) + 1), np.bool_)  # [site, set]
+    member[top.sites] = np.column_stack([support.holds, np.ones(len(top.sites), np.bool_)])
+    carriers = np.zeros(member.shape[1])
+    for layer in graph.layers[top.number - 2 :]:
+        support = solution.supports[layer.number]
+        holds = csr_array((np.ones(len(support.chain)), support.chain, support.site_start), shape=support.holds.shape)
+        hangs = member[solution.columns[layer.number].hubs].any(axis=1)  # [chain, set]
+        member[layer.sites] |= np.asarray(holds @ (hangs * support.weight[:, None])) > SEPARATION.mostly
+        touches = holds.T @ member[layer.sites] > 0
+        carriers += support.weight @ (touches & ~hangs)
+    needed = load.fewest_chains(load.at_site @ member, np.array(top.number))
+    found = [
+        (needed[at] - carriers[at], capacity_cut(np.flatnonzero(member[:, at]).tolist(), int(needed[at])))
+        for at in np.flatnonzero(needed - carriers > violation)
+    ]
+    return _varied(found, lambda cut: (), each=1, most=SEPARATION.most_capacity_cuts)
+
+
+def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Generator) -> list[Cut]:
     support = solution.supports[layer.number]
     count = len(layer.sites)
     seeds = rng.permutation(count)[: max(1, SEPARATION.most_steps // count**2)]
@@ -66,19 +103,23 @@ def _size_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Generator
     bias = SEPARATION.tie_break * (solution.together[layer.number] + SEPARATION.noise * rng.random(count))
     grow_sets(support, bias, order, touching, empty_tally(support))
 
-    set_sizes = np.arange(1, count + 1, layer.max_size)  # the smallest that need 1, 2, 3… chains
-    needed = np.arange(1, len(set_sizes) + 1)
-    excess = needed - touching[:, set_sizes - 1]
-    layer_excess = needed[-1] - touching[0, -1]
+    needed = np.tile(np.arange(count) // layer.max_size + 1, (len(seeds), 1))  # [seed, step]
+    for resource in solution.graph.problem.resources:
+        amounts = np.cumsum(resource.at_site[layer.sites[order]], axis=1)
+        needed = np.maximum(needed, resource.fewest_chains(amounts, np.array(layer.number)))
+    excess = needed - touching
+    layer_excess = excess[0, -1]
     score = excess / np.sqrt(needed)
     found = [
-        (score[seed, best], size_cut(layer.sites[order[seed, : set_sizes[best]]].tolist(), layer.max_size))
+        (score[seed, best], capacity_cut(layer.sites[order[seed, : best + 1]].tolist(), int(needed[seed, best])))
         for seed, best in enumerate(score.argmax(axis=1).tolist())
         if excess[seed, best] > max(SEPARATION.violation, layer_excess + WEIGHT_EPSILON)
     ]
-    cuts = _varied(found, lambda cut: cut.sites, each=SEPARATION.size_cuts_at_site, most=SEPARATION.most_size_cuts)
+    cuts = _varied(
+        found, lambda cut: cut.sites, each=SEPARATION.capacity_cuts_at_site, most=SEPARATION.most_capacity_cuts
+    )
     if layer_excess > SEPARATION.violation:
-        cuts.insert(0, size_cut(layer.sites.tolist(), layer.max_size))
+        cuts.insert(0, capacity_cut(layer.sites.tolist(), int(needed[0, -1])))
     return cuts
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from exact.chain.columns import Columns
 from exact.chain.graph import ChainGraph, LayerGraph
 from exact.chain.params import WEIGHT_EPSILON
-from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.arrays import Bools, Floats, Ints, owners
 from hrnp.model.design import Chain
 
 INTEGRALITY = 10 * WEIGHT_EPSILON  # how far a sum of weights may be from 0 or 1 and still count as that
@@ -36,19 +36,26 @@ class Fractional:
         self.columns: dict[int, Columns] = {}
         self.supports: dict[int, Support] = {}
         self.together: dict[int, Floats] = {}
+        self.homed: dict[int, Floats] = {}  # only where chains compete for their hubs
         for layer in graph.layers:
             used = (weights > _IN_SUPPORT) & (graph.layer_of[columns.sites[:, 0]] == layer.number)
             self.columns[layer.number] = columns[used]
             self.supports[layer.number] = _support(graph, layer, columns[used], weights[used])
             self.together[layer.number] = _togetherness(self.supports[layer.number])
+            if graph.problem.shares_hubs and layer.hubs_matter:
+                self.homed[layer.number] = _homing(graph, layer, self.supports[layer.number], columns[used])
 
     def split_pairs(self, layer: LayerGraph) -> Bools:
         """[site, site]: the pairs that are neither together nor apart, each once."""
         return np.triu(np.abs(self.together[layer.number] - 0.5) < 0.5 - INTEGRALITY, 1)
 
+    def split_homes(self, layer: LayerGraph) -> Bools:
+        """[site, hub]: where the site's chain has the hub in part, and other chains feel that."""
+        return np.abs(self.homed.get(layer.number, np.zeros((0, 0))) - 0.5) < 0.5 - INTEGRALITY
+
     def is_integral(self) -> bool:
-        """Whether the sets of sites are settled. The weight of a set may still be spread over pairs of hubs."""
-        return not any(self.split_pairs(layer).any() for layer in self.graph.layers)
+        """Whether the sets of sites are settled, and their hubs where chains compete for them."""
+        return not any(self.split_pairs(layer).any() or self.split_homes(layer).any() for layer in self.graph.layers)
 
     def design(self) -> list[Chain[int]] | None:
         """The sets of an integral solution, each with its cheapest legal hubs, if they cover all sites."""
@@ -73,6 +80,14 @@ def _support(graph: ChainGraph, layer: LayerGraph, columns: Columns, weights: Fl
     chain_start = np.searchsorted(by_chain, np.arange(len(columns) + 1))
     site_start = np.searchsorted(by_site, np.arange(len(layer.sites) + 1))
     return Support(weights, chain_start, site.copy(), site_start, chain.copy(), holds)
+
+
+def _homing(graph: ChainGraph, layer: LayerGraph, support: Support, columns: Columns) -> Floats:
+    """[site, hub]: the weight of the chains through the site that have the hub."""
+    homed = np.zeros((len(layer.sites), len(layer.hubs)))
+    chain = owners(support.chain_start)
+    np.add.at(homed, (support.site[:, None], graph.local[columns.hubs[chain]]), support.weight[chain, None])
+    return homed
 
 
 def _togetherness(support: Support) -> Floats:

@@ -10,7 +10,6 @@ import numpy as np
 from exact.chain.bounds import Rescale, TreeBounds, trial_ceilings
 from exact.chain.branching import Brancher
 from exact.chain.columns import Columns
-from exact.chain.cuts import Decision
 from exact.chain.cutting import solve_node
 from exact.chain.generation import ColumnGeneration
 from exact.chain.graph import ChainGraph, fixed_bytes
@@ -80,9 +79,9 @@ def _explore(board: Board, limits: Limits, ceiling: float) -> bool:
 def _children(generation: ColumnGeneration, brancher: Brancher, rng: np.random.Generator) -> list[Node]:
     if (found := solve_node(generation, rng)) is None:
         return []
-    pair = brancher.choose(generation, *found)
+    branch = brancher.choose(generation, *found)
     start = generation.master.warm_start()
-    return [generation.node.child(start, Decision(pair, together)) for together in (False, True)]
+    return [generation.node.child(start, side) for side in branch.sides()]
 
 
 def _first_duals(graph: ChainGraph) -> Floats:

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from exact.edge.part import LinkList, Part
 from hrnp.model.arrays import Bools, Floats, Ints, owners
+from hrnp.model.resources import Resource
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 # The families.
@@ -23,14 +24,25 @@ CAPACITY = 0  # 1.3, 1.5, 1.7   x(E(S)) ≤ |S| − ⌈|S|/u⌉, and likewise fo
 LEAST_SIZE = 1  # 1.6       x(E(S)) + up(S) ≤ |S|, where |S| < l
 DISTINCT_HUBS = 2  # 1.8      x(E(S)) + up(S, h) ≤ |S|
 SAME_RING = 3  # 1.8          x(v,h) + 2x(E(S)) + up(S, h) + up(S, not T) + 2x(E(T)) + up(T) ≤ 2|S| + 2|T|
+CARRIED_LOAD = 4  # capacity  2x(E(S)) + up(S, S) ≤ 2|S| − 2⌈demand(S)/Q⌉, where S also spans the layers below
+PORTS = 5  # ports            up(S, h) ≤ the ports of h
+LONG_STRETCH = 6  # length    of the links along a stretch that fits into no chain, one is left out
 
-# A site's role in a cut. The site v is one of S, and the hub h is one of T.
-OUTSIDE, IN_S, SITE_V, IN_T, HUB_H = range(5)
+# A site's role in a cut. The site v is one of S, and the hub h is one of T. A stretch counts from `FIRST_PLACE`.
+OUTSIDE, IN_S, SITE_V, IN_T, HUB_H, FIRST_PLACE = range(6)
 
 
 @inner_kernel
 def _coefficient(family: int, is_uplink: bool, site: int, partner: int) -> int:
     """The coefficient of a link, from the roles of its ends. Its site is never `OUTSIDE`."""
+    if family == LONG_STRETCH:
+        return 1 if abs(site - partner) == 1 else 0
+    if family == PORTS:
+        return 1 if is_uplink and partner == HUB_H else 0
+    if family == CARRIED_LOAD:
+        if partner == OUTSIDE:
+            return 0
+        return 1 if is_uplink else 2
     if not is_uplink:
         if partner == OUTSIDE:
             return 0
@@ -57,14 +69,25 @@ class Cuts(NamedTuple):
 
     @staticmethod
     def of(part: Part, family: Ints, start: Ints, site: Ints, role: Ints) -> Cuts:
-        """Cut i gives roles to the sites from `start[i]` to `start[i + 1]`, the first of which is in S."""
+        """Cut i gives roles to the sites from `start[i]` to `start[i + 1]`.
+
+        The first is in S, and in its highest layer. In a cut on ports the last is h.
+        """
         roles = sparse.csr_array((role, site, start), shape=(len(family), len(part.layer_of)))
         in_s = np.diff(np.append(0, np.cumsum(role <= SITE_V))[start])
         if part.is_backbone:
             paths = (in_s < len(part.sites)).astype(np.int64)
         else:
-            paths = _fewest_chains(part, start, site, role)
-        limit = np.select([family == CAPACITY, family == SAME_RING], [in_s - paths, 2 * np.diff(start)], in_s)
+            paths = _fewest_chains(part, part.resources, start, site, role)
+        limits = {
+            CAPACITY: in_s - paths,
+            SAME_RING: 2 * np.diff(start),
+            PORTS: part.problem.ports[site[start[1:] - 1]],
+            LONG_STRETCH: np.diff(start) - 2,
+        }
+        if load := part.carried_load:
+            limits[CARRIED_LOAD] = 2 * (in_s - _fewest_chains(part, [load], start, site, role))
+        limit = np.select([family == each for each in limits], list(limits.values()), in_s)
         return Cuts(family, roles, limit.astype(np.float64))
 
     @staticmethod
@@ -103,11 +126,11 @@ class Cuts(NamedTuple):
         return sparse.csc_array((value[: start[-1]], cut[: start[-1]], start), shape=(self.size, links.size))
 
 
-def _fewest_chains(part: Part, start: Ints, site: Ints, role: Ints) -> Ints:
+def _fewest_chains(part: Part, resources: Sequence[Resource], start: Ints, site: Ints, role: Ints) -> Ints:
     """For each cut, how many chains its set S needs for the resource that needs most."""
     layers, cut = part.layer_of[site[start[:-1]]], owners(start)
     fewest = np.zeros(len(layers), np.int64)
-    for resource in part.resources:
+    for resource in resources:
         amounts = np.bincount(cut, resource.at_site[site] * (role <= SITE_V), len(layers)).astype(np.float64)
         fewest = np.maximum(fewest, resource.fewest_chains(amounts, layers))
     return fewest

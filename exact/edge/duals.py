@@ -83,6 +83,7 @@ class DualBounder:
         assert instance.new_link_factor is not None
         sites, partners = instance.sites_in(layer), instance.sites_in(partner_layer)
         ends = 2 if layer == partner_layer else 1
+        chain_share = 0.0 if layer == partner_layer else part.problem.rules.chain_cost.get(layer, 0.0) / 2
         count, norm = _FIRST_NEIGHBOURS, _NORMS.get(instance.metric, 2.0)
         while len(sites):
             count = min(count, len(partners))
@@ -91,7 +92,7 @@ class DualBounder:
                 _, nearest = self._trees[partner_layer].query(self._points[sites[some]], k=count, p=norm)
                 first, second = np.broadcast_arrays(sites[some, None], partners[np.reshape(nearest, (-1, count))])
                 lengths = geometry.distances(instance.metric, instance.positions[first], instance.positions[second])
-                costs = instance.new_link_factor * lengths
+                costs = instance.new_link_factor * lengths + chain_share
                 horizon[some] = costs[:, -1]
                 earns = (costs < site_prices[first] + (ends - 1) * site_prices[second]) & (first != second)
                 yield part.between(first[earns], second[earns])

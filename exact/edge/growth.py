@@ -1,4 +1,4 @@
-"""Length cuts, found by growing a set greedily. Separating them exactly is NP-hard."""
+"""Cuts on the sizes and loads of chains, found by growing a set greedily. Separating them exactly is NP-hard."""
 
 from __future__ import annotations
 
@@ -12,6 +12,14 @@ from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 
 _LEAST_GAIN = 1e-3
+_ROUNDING = 1e-9
+
+
+class Filling(NamedTuple):
+    """What the chains of one layer can hold."""
+
+    least: int  # sites
+    share: Floats  # [site, resource]: how much of a chain the site fills
 
 
 class Growth(NamedTuple):
@@ -22,19 +30,19 @@ class Growth(NamedTuple):
     pull: Floats  # for each site, the value of its links into the set
     best: Ints  # the best set on the way
     is_cut: Bools  # whether a cut found so far holds each site
+    filled: Floats  # by resource: how many chains the set fills
 
     @staticmethod
-    def for_sites(count: int) -> Growth:
+    def for_sites(count: int, resource_count: int) -> Growth:
         met, is_met = np.empty(count, np.int64), np.zeros(count, np.bool_)
-        return Growth(met, is_met, np.zeros(count), met.copy(), is_met.copy())
+        return Growth(met, is_met, np.zeros(count), met.copy(), is_met.copy(), np.zeros(resource_count))
 
 
 @lean_kernel
 def grow_sets(
     support: SupportGraph,
     seeds: Ints,
-    least: int,
-    most: int,
+    filling: Filling,
     largest: int,
     margin: float,
     growth: Growth,
@@ -48,16 +56,20 @@ def grow_sets(
         met[0], growth.is_met[seed] = seed, True
         size, met_count, inside, uplinks = 0, 1, 0.0, 0.0
         best_size, best_family, best_depth = 0, CAPACITY, 0.0
+        needed = _refill(filling, growth, 0, 0)
         while size < met_count and size < largest:
             site = _move_extreme(growth, size, met_count, size, 1.0)
             inside, size = inside + pull[site], size + 1
             met_count, site_uplinks = _spread(support, site, 1.0, growth, met_count)
             uplinks += site_uplinks
-            if size > most and size % most == 1:  # one site more than fills its chains: the likeliest violation
+            needed_before = needed
+            needed = _refill(filling, growth, size - 1, size)
+            if needed > needed_before and needed < size:  # one site more than fills its chains: the likeliest violation
                 gain, met_count = _trade(support, growth, size, met_count)
                 inside += gain
-            family, excess = CAPACITY, inside - size + (size + most - 1) // most
-            if size < least and inside + uplinks - size > excess:
+                needed = _refill(filling, growth, 0, size)
+            family, excess = CAPACITY, inside - size + needed
+            if size < filling.least and inside + uplinks - size > excess:
                 family, excess = LEAST_SIZE, inside + uplinks - size
             if excess > margin and excess * excess > best_depth * size:
                 best_size, best_family, best_depth = size, family, excess * excess / size
@@ -70,6 +82,21 @@ def grow_sets(
             for at in range(best_size):
                 add_site(found, growth.best[at], IN_S)
                 growth.is_cut[growth.best[at]] = True
+
+
+@inner_kernel
+def _refill(filling: Filling, growth: Growth, first: int, end: int) -> float:
+    """Count `met[first:end]` into the set, anew if `first` is 0. Returns how many chains the set needs."""
+    needed = 1.0
+    for resource in range(len(growth.filled)):
+        filled = growth.filled[resource] if first else 0.0
+        for at in range(first, end):
+            filled += filling.share[growth.met[at], resource]
+        growth.filled[resource] = filled
+        chains = np.ceil(filled - _ROUNDING)
+        if chains > needed:
+            needed = chains
+    return needed
 
 
 @inner_kernel

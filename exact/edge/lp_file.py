@@ -7,16 +7,21 @@ give each ring a direction and hand numbers along it. They allow exactly the sam
 from __future__ import annotations
 
 import logging
+import math
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from pulp import LpInteger, LpProblem, lpSum
 
 from exact.edge.part import Part
 from hrnp.model.problem import Problem
+from hrnp.model.resources import SIZE, Resource
 
 # A chain's sites share the index of its first hub, the `ring` that names it, and that of the chain `above` it.
 _LABELS = ("ring", "above", "first_hub")
+
+_RULE_OF = {"load": "capacity", "length": "max_length"}  # by resource
 
 
 def format_lp(problem: Problem) -> str:
@@ -24,6 +29,8 @@ def format_lp(problem: Problem) -> str:
     instance, model = problem.instance, LpProblem("hrnp")
     parts = Part(problem, is_backbone=True), Part(problem, is_backbone=False)
     model += lpSum(_CompactRows(part, model).state() for part in parts)
+    if problem.site_cost:  # not every reader of the format takes a constant
+        model.objective += problem.site_cost * model.add_variable("all_sites", 1, 1)
     comments = ["x_i_j is 1 if the design holds the link between sites i and j."]
     if not problem.links.complete:
         comments.append("Only links between near sites are listed: a bound for this model is none for the instance.")
@@ -54,8 +61,16 @@ def _text_of(model: Any) -> str:
     return "".join(sections)
 
 
+class _Limit(NamedTuple):
+    """A resource in one layer. Its variables count in `unit`s, so that a solver's tolerances suit any scale."""
+
+    resource: Resource
+    unit: float
+    most: float  # in units
+
+
 class _CompactRows:
-    """States one part's rows. Each is named after its equation of the thesis."""
+    """States one part's rows. Each is named after its equation of the thesis, or its rule."""
 
     def __init__(self, part: Part, model: Any) -> None:
         self._part = part
@@ -66,6 +81,13 @@ class _CompactRows:
         self._entering: dict[int, list[Any]] = defaultdict(list)
         self._leaving: dict[int, list[Any]] = defaultdict(list)
         self._gained: dict[tuple[str, int], list[Any]] = defaultdict(list)  # by resource and site
+        self._uplinks: dict[int, list[Any]] = defaultdict(list)  # by hub
+        first, second = part.links.site, part.links.partner
+        lengths = part.problem.instance.link_lengths(first, second).tolist()
+        self._length = dict(
+            zip(map(frozenset, zip(first.tolist(), second.tolist(), strict=True)), lengths, strict=True)
+        )
+        self._limits = {layer: list(self._limits_in(layer)) for layer in part.layers}
 
     def state(self) -> Any:
         """Add the rows, and return the cost of the part's links."""
@@ -78,7 +100,19 @@ class _CompactRows:
         cost = lpSum(cost * self._link(site, partner, required) for site, partner, cost, required in links)
         for site in part.sites.tolist():
             self._pass_through(site)
+        for hub, uplinks in self._uplinks.items():
+            if len(uplinks) > part.problem.ports[hub]:
+                self._model += lpSum(uplinks) <= float(part.problem.ports[hub]), f"ports_{hub}"
         return cost
+
+    def _limits_in(self, layer: int) -> Iterator[_Limit]:
+        """The size, and the other resources where they can bind or are handed up."""
+        size, *others = self._part.resources
+        yield _Limit(size, 1.0, size.limit.get(layer, self._site_count))
+        for resource in others:
+            total = float(resource.at_site.sum()) + resource.on_links * math.fsum(self._length.values())
+            if total > resource.limit[layer] or resource.from_below:
+                yield _Limit(resource, min(total, resource.limit[layer]), 1.0)
 
     def _has(self, label: str, site: int) -> bool:
         layer = self._layer[site]
@@ -88,8 +122,10 @@ class _CompactRows:
         ends = f"{min(site, partner)}_{max(site, partner)}"
         link = self._model.add_variable(f"x_{ends}", int(required), 1, LpInteger)
         outward, inward = self._arc(site, partner), self._arc(partner, site)
-        self._model += outward + inward == link, f"eq1.12_{ends}"
+        passes = 2 if self._part.is_backbone and self._part.problem.has_core_pair else 1  # there and back
+        self._model += outward + inward == passes * link, f"eq1.12_{ends}"
         if self._layer[site] != self._layer[partner]:
+            self._uplinks[partner].append(link)
             self._home(site, partner, first=inward, last=outward)
             return link
         for label in _LABELS:
@@ -98,25 +134,37 @@ class _CompactRows:
         return link
 
     def _arc(self, tail: int, head: int) -> Any:
-        """The link, passed from tail to head. It carries, of each resource, what the ring's sites behind it add."""
+        """The link, passed from tail to head. It carries, of each resource, all that the ring has used so far."""
         layer = max(self._layer[tail], self._layer[head])
         arc = self._model.add_variable(f"arc_{tail}_{head}", 0, 1, LpInteger)
+        for resource, unit, _ in self._limits[layer]:
+            if resource.on_links:
+                added = self._length[frozenset((tail, head))] / unit * arc
+                self._gained[resource.name, tail if self._layer[tail] == layer else head].append(-added)
         if self._layer[head] == layer:
             self._entering[head].append(arc)
         if self._layer[tail] != layer:
             return arc
         self._leaving[tail].append(arc)
-        carried = {}
-        for resource in self._part.resources:
-            limit = resource.limit.get(layer, self._site_count)
-            amount = carried[resource.name] = self._model.add_variable(f"{resource.name}_{tail}_{head}", 0, limit)
-            self._model += amount <= limit * arc, f"eq{1.7 if layer > 1 else 1.3}_{amount.name}"
-            self._gained[resource.name, tail].append(amount)
-            if self._layer[head] == layer:
-                self._gained[resource.name, head].append(-amount)
+        carried = [self._carry(limit, arc, tail, head) for limit in self._limits[layer]]
         if self._layer[head] != layer:
-            self._model += carried["size"] >= self._part.problem.sizes[layer].least * arc, f"eq1.6_{tail}_{head}"
+            self._model += carried[SIZE] >= self._part.problem.sizes[layer].least * arc, f"eq1.6_{tail}_{head}"
         return arc
+
+    def _carry(self, limit: _Limit, arc: Any, tail: int, head: int) -> Any:
+        """The amount on an arc. A chain's last arc hands its load to the hub, and so to the chain above."""
+        resource, unit, most = limit
+        layer = self._layer[tail]
+        amount = self._model.add_variable(f"{resource.name}_{tail}_{head}", 0, most)
+        rule = _RULE_OF.get(resource.name, "eq1.7" if layer > 1 else "eq1.3")
+        self._model += amount <= most * arc, f"{rule}_{amount.name}"
+        self._gained[resource.name, tail].append(amount)
+        if self._layer[head] == layer:
+            self._gained[resource.name, head].append(-amount)
+        elif resource.from_below and layer > 2:
+            unit_above = next(above.unit for above in self._limits[layer - 1] if above.resource is resource)
+            self._gained[resource.name, head].append(-unit / unit_above * amount)
+        return amount
 
     def _pass_through(self, site: int) -> None:
         part = self._part
@@ -125,9 +173,9 @@ class _CompactRows:
         self._model += lpSum(self._leaving[site]) == 1, f"eq{degree}_out_{site}"
         # Each site adds one to the size, so no cycle can close, except where the backbone starts.
         if not part.is_backbone or site != part.sites[0]:
-            for resource in part.resources:
-                gained = lpSum(self._gained[resource.name, site])
-                self._model += gained == float(resource.at_site[site]), f"eq{path}_{resource.name}_{site}"
+            for resource, unit, _ in self._limits[self._layer[site]]:
+                gained, rule = lpSum(self._gained[resource.name, site]), _RULE_OF.get(resource.name, f"eq{path}")
+                self._model += gained == float(resource.at_site[site]) / unit, f"{rule}_{resource.name}_{site}"
 
     def _home(self, site: int, hub: int, first: Any, last: Any) -> None:
         """Equation 1.8. A chain runs from the hub of lower index to that of higher index, so the two differ."""

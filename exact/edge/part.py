@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from exact.chain_limits import lengths_to_hubs
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.design import Design
 from hrnp.model.problem import Problem
@@ -18,7 +19,7 @@ from hrnp.runtime.board import Board
 
 _MOST_BACKBONE_PAIRS = 500_000
 _NO_BACKBONE = "no cycle through all sites of layer 1 can be built from their links"
-_NO_CHAINS = "the edge model proves that no chains of the allowed lengths cover the lower layers"
+_NO_CHAINS = "the edge model proves that no chains that keep the rules cover the lower layers"
 
 
 class LinkList(NamedTuple):
@@ -61,6 +62,16 @@ class Part:
         """The backbone has no limit, but its sites are counted too."""
         return self.problem.resources[: SIZE + 1] if self.is_backbone else self.problem.resources
 
+    @property
+    def carried_load(self) -> Resource | None:
+        """The resource that chains hand up to their hubs, if there is one."""
+        return next((resource for resource in self.resources if resource.from_below), None)
+
+    @cached_property
+    def lengths_to_hubs(self) -> Floats:
+        """At least this much of a chain lies on either side of each site."""
+        return lengths_to_hubs(self.problem) if self.complete else np.zeros(len(self.layer_of))
+
     @cached_property
     def sites(self) -> Ints:
         return np.flatnonzero((self.layer_of == 1) == self.is_backbone)
@@ -98,11 +109,8 @@ class Part:
 
     def best_links(self, board: Board) -> LinkList | None:
         """The links of this part in the board's best design."""
-        if self.is_backbone:
-            ring = board.backbone or ()
-            pairs = list(zip(ring, ring[1:] + ring[:1], strict=True))
-        else:
-            pairs = [link for chain in board.chains or () for link in chain.links()]
+        design = Design(board.backbone or (), ()) if self.is_backbone else Design((), board.chains or ())
+        pairs = list(design.links())
         return self.between(*np.array(pairs, np.int64).T) if pairs else None
 
     def offer(self, board: Board, design: Design[int]) -> bool:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exact.edge.cuts import CAPACITY, DISTINCT_HUBS, SAME_RING, Cuts
+from exact.edge.cuts import CAPACITY, CARRIED_LOAD, DISTINCT_HUBS, HUB_H, IN_S, PORTS, SAME_RING, Cuts
 from exact.edge.flows import ANY_HUB, Demands, Flow, find_bottlenecks
-from exact.edge.growth import Growth, grow_sets
+from exact.edge.growth import Filling, Growth, grow_sets
 from exact.edge.part import LinkList, Part
 from exact.edge.support_graph import CutList, SupportGraph
 from hrnp.model.arrays import Floats, Ints
@@ -37,6 +37,7 @@ class Separator:
 
     def violated(self, links: LinkList, values: Floats, budget: Budget) -> Cuts:
         """Cuts that these values of the links violate, each once."""
+        on_hubs = [*self._port_cuts(links, values), *self._load_cuts()]
         in_use = values > self.margin / 10
         links, values = links.take(in_use), values[in_use]
         site_count = len(self.part.layer_of)
@@ -45,10 +46,32 @@ class Separator:
             self._search_layer(layer, links, values, found, budget)
             if budget.over():
                 return Cuts.listed(self.part)
-        cuts = found.cuts(self.part)
+        cuts = found.cuts(self.part).join(Cuts.listed(self.part, on_hubs))
         marks = cuts.roles @ self._random.integers(1 << 40, size=site_count) + cuts.family
         cuts = cuts.take(np.unique(marks, return_index=True)[1])
         return cuts.take(cuts.rows(self.part, links) @ values > cuts.limit + self.margin / 2)
+
+    def _port_cuts(self, links: LinkList, values: Floats) -> Iterator[tuple[int, dict[int, int]]]:
+        """At each hub that is overused, over all of its uplinks among these links."""
+        if not self.part.problem.has_ports:
+            return
+        up = self.part.is_uplink(links)
+        sites, hubs, ports = links.site[up], links.partner[up], self.part.problem.ports
+        for hub in np.flatnonzero(np.bincount(hubs, values[up], len(ports)) > ports + self.margin).tolist():
+            yield PORTS, dict.fromkeys(sites[hubs == hub].tolist(), IN_S) | {hub: HUB_H}
+
+    def _load_cuts(self) -> Iterator[tuple[int, dict[int, int]]]:
+        """Each layer needs chains enough for all that lies below it."""
+        by_layer = np.argsort(self.part.layer_of, kind="stable")
+        for layer in self.part.layers[:-1] if self.part.carried_load else ():
+            yield CARRIED_LOAD, dict.fromkeys(by_layer[self.part.layer_of[by_layer] >= layer].tolist(), IN_S)
+
+    def _filling(self, layer: int) -> Filling:
+        part = self.part
+        if layer == 1:
+            return Filling(1, np.zeros((len(part.layer_of), 0)))
+        shares = [resource.at_site / resource.limit[layer] for resource in part.resources]
+        return Filling(part.problem.sizes[layer].least, np.stack(shares, axis=1))
 
     def _search_layer(self, layer: int, links: LinkList, values: Floats, found: CutList, budget: Budget) -> None:
         part = self.part
@@ -57,13 +80,13 @@ class Separator:
         own = part.layer_of[links.site] == layer
         support = SupportGraph.of(links.take(own), values[own], values[own], is_hub)
 
-        least, most = (1, len(sites)) if layer == 1 else part.problem.sizes[layer]
+        filling = self._filling(layer)
         largest = min(self.reach, len(sites) // 2 if layer == 1 else len(sites))
         seeds = sites
         while len(seeds):
-            growth = Growth.for_sites(len(is_hub))
+            growth = Growth.for_sites(*filling.share.shape)
             for some in _slices(len(seeds), largest, budget):
-                grow_sets(support, seeds[some], least, most, largest, self.margin, growth, found)
+                grow_sets(support, seeds[some], filling, largest, self.margin, growth, found)
             # Far from all hubs it takes large sets to count the chains. They get few seeds.
             if layer == 1 or largest >= len(sites):
                 break

@@ -1,7 +1,8 @@
-"""Section 1.1 of the thesis, as rows over the links. docs/edge-model.md argues why each is valid.
+"""Section 1.1 of the thesis and the further rules, as rows over the links. docs/edge-model.md says why each holds.
 
 S is a set of sites of layer k, and T a set of layer k − 1. `x.inside(S)` sums the links within S, `x.leaving(S)` those
 from S to the rest of its layer, and `x.up(S, H)` those from S to the hubs H, or to any hub.
+`x.down(h)` sums the uplinks that end at h, and `x.along(walk)` the links between consecutive sites.
 
 The thesis states 1.5 to 1.11 over rings. The links inside S form p paths, where p = |S| − x.inside(S), and that turns
 each into a row. Equation 1.11 needs none, since no layer is empty.
@@ -9,7 +10,7 @@ each into a row. Equation 1.11 needs none, since no layer is empty.
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 from pulp import LpAffineExpression, LpConstraint, LpInteger, LpProblem, LpVariable, lpSum
 
@@ -19,7 +20,7 @@ Row = tuple[LpConstraint, str]  # with its name, as `LpProblem` takes it
 
 
 def cost(x: LinkSums) -> LpAffineExpression:
-    """1.1: the cost of the picked links."""
+    """1.1: the cost of the picked links. A chain has two uplinks, so each bears half of `chain_cost`."""
     return lpSum(x.costs[link] * x.variables[link] for link in x.variables)
 
 
@@ -33,9 +34,19 @@ def backbone_degree(x: LinkSums, v: int) -> Row:
     return x.leaving({v}) == 2, f"eq1.2_degree_{v}"
 
 
+def core_pair(x: LinkSums, v: int) -> Row:
+    """In place of 1.2: a backbone of two sites is the one link between them."""
+    return x.leaving({v}) == 1, f"core_pair_{v}"
+
+
 def chain_degree(x: LinkSums, v: int) -> Row:
     """1.9 and 1.10: each lower site lies in exactly one chain, which passes through it on the way from hub to hub."""
     return x.leaving({v}) + x.up({v}) == 2, f"eq1.9_1.10_degree_{v}"
+
+
+def ports(x: LinkSums, h: int, count: float) -> Row:
+    """Each uplink takes a port of its hub."""
+    return x.down(h) <= count, f"ports_{h}"
 
 
 # The rows below are too many to state. Each is added once a solution violates it.
@@ -69,3 +80,13 @@ def distinct_hubs(x: LinkSums, S: Set[int], h: int) -> Row:
 def same_ring(x: LinkSums, S: Set[int], T: Set[int], v: int, h: int) -> Row:
     """1.8: a ring through the uplink from v in S to h in T leaves S, goes up from S into T again, or leaves T."""
     return x.up({v}, {h}) <= x.leaving(S) + x.up(S, T - {h}) + x.leaving(T), "eq1.8_same_ring"
+
+
+def capacity(x: LinkSums, S: Set[int], fewest_chains: int) -> Row:
+    """S may reach into the layers below k. ⌈demand(S) / capacity⌉ chains of layer k carry it, by two ways out each."""
+    return x.leaving(S) + x.up(S) - x.up(S, S) >= 2 * fewest_chains, "capacity"
+
+
+def max_length(x: LinkSums, stretch: Sequence[int]) -> Row:
+    """A stretch that is too long, with the shortest ways from its ends to a hub, lacks one of its links."""
+    return x.along(stretch) <= len(stretch) - 2, "max_length"

@@ -8,7 +8,18 @@ from itertools import count
 import numpy as np
 from pulp import LpMinimize, LpProblem
 
-from exact.edge.cuts import CAPACITY, DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_SIZE, SITE_V, Cuts
+from exact.edge.cuts import (
+    CAPACITY,
+    CARRIED_LOAD,
+    DISTINCT_HUBS,
+    HUB_H,
+    IN_S,
+    IN_T,
+    LEAST_SIZE,
+    LONG_STRETCH,
+    SITE_V,
+    Cuts,
+)
 from exact.edge.integral import Choice
 from exact.edge.part import Part
 from exact.edge.separation import Separator
@@ -33,9 +44,8 @@ class Formulation:
         for part in parts:
             for (i, j), cost, required in zip(_ends(part), part.links.cost, part.links.required, strict=True):
                 x.add(i, j, equations.link_variable(self.lp, i, j, required), float(cost))
-            degree = equations.backbone_degree if part.is_backbone else equations.chain_degree
-            for site in part.sites.tolist():
-                self.lp += degree(x, site)
+            for row in _first_rows(part, x):
+                self.lp += row
         self.lp += equations.cost(x)
 
     @property
@@ -83,12 +93,31 @@ class Formulation:
             fewest_chains = len(S) - int(limit)
             if fewest_chains == 1:
                 return equations.chain_subtour(self.x, S)
-            return equations.max_chain(self.x, S, fewest_chains)
+            if (fewest_chains - 1) * part.problem.sizes[part.layer_of[min(S)]].most < len(S):
+                return equations.max_chain(self.x, S, fewest_chains)
+            return equations.capacity(self.x, S, fewest_chains)
+        if family == CARRIED_LOAD:
+            return equations.capacity(self.x, S, len(S) - int(limit) // 2)
+        if family == LONG_STRETCH:
+            return equations.max_length(self.x, sorted(roles, key=roles.__getitem__))
         if family == LEAST_SIZE:
             return equations.min_chain(self.x, S)
         if family == DISTINCT_HUBS:
             return equations.distinct_hubs(self.x, S, site_in_role[HUB_H])
         return equations.same_ring(self.x, S, T, site_in_role[SITE_V], site_in_role[HUB_H])
+
+
+def _first_rows(part: Part, x: LinkSums) -> Iterator[Row]:
+    """Those that are few enough to be stated from the start."""
+    problem, sites = part.problem, part.sites.tolist()
+    if part.is_backbone:
+        degree = equations.core_pair if problem.has_core_pair else equations.backbone_degree
+        yield from (degree(x, site) for site in sites)
+    else:
+        yield from (equations.chain_degree(x, site) for site in sites)
+        yield from (
+            equations.ports(x, h, ports) for h, ports in enumerate(problem.ports.tolist()) if ports < len(x.down(h))
+        )
 
 
 def _ends(part: Part) -> Iterator[tuple[int, int]]:

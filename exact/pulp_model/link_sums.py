@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Set
+from collections.abc import Sequence, Set
+from itertools import pairwise
 
 from pulp import LpAffineExpression, LpVariable, lpSum
 
@@ -15,6 +16,7 @@ class LinkSums:
         self._layer_of = layer_of
         self._peers: dict[int, dict[int, LpVariable]] = defaultdict(dict)
         self._hubs: dict[int, dict[int, LpVariable]] = defaultdict(dict)
+        self._below: dict[int, list[LpVariable]] = defaultdict(list)
 
     def add(self, i: int, j: int, variable: LpVariable, cost: float) -> None:
         self.variables[i, j] = variable
@@ -24,6 +26,7 @@ class LinkSums:
                 self._peers[site][partner] = variable
             elif self._layer_of[partner] < self._layer_of[site]:
                 self._hubs[site][partner] = variable
+                self._below[partner].append(variable)
 
     def inside(self, sites: Set[int]) -> LpAffineExpression:
         return lpSum(x for v in sites for peer, x in self._peers[v].items() if peer in sites and v < peer)
@@ -33,3 +36,9 @@ class LinkSums:
 
     def up(self, sites: Set[int], hubs: Set[int] | None = None) -> LpAffineExpression:
         return lpSum(x for v in sites for hub, x in self._hubs[v].items() if hubs is None or hub in hubs)
+
+    def down(self, hub: int) -> LpAffineExpression:
+        return lpSum(self._below[hub])
+
+    def along(self, walk: Sequence[int]) -> LpAffineExpression:
+        return lpSum(self.variables[min(link), max(link)] for link in pairwise(walk))

@@ -25,7 +25,7 @@ from hrnp.runtime.budget import Budget
 
 
 class PulpModel:
-    """Equations 1.1 to 1.12 of the thesis. Add variables, rows and objective terms to `problem`, then call `solve`.
+    """Equations 1.1 to 1.12 of the thesis, and the rules. Add variables, rows and terms to `problem`, then `solve`.
 
     `x[a, b]` is the variable of the link between the sites with these ids, in either order.
     """
@@ -35,6 +35,7 @@ class PulpModel:
         expect("instance", instance, Instance)
         self._posed = Problem.of(instance, **rules)
         self._model = Formulation([Part(self._posed, is_backbone=True), Part(self._posed, is_backbone=False)])
+        self.problem.objective += self._posed.site_cost
         self.x: Mapping[tuple[SiteId, SiteId], LpVariable] = _ByIds(instance, self._model.x.variables)
 
     @property

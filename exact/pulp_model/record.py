@@ -110,7 +110,8 @@ class RunRecord:
             yield "the pairs of sites are too many, so only near ones have a variable, and there is no bound"
         if self.best is None:
             return
-        if not math.isclose(links_cost := problem.cost(self.best.design.links()), self.best.objective, rel_tol=1e-9):
-            yield f"the cost and the bound are those of the model's objective; the links alone cost {links_cost:.10g}"
+        own_cost = problem.cost(self.best.design.links()) + problem.site_cost
+        if not math.isclose(own_cost, self.best.objective, rel_tol=1e-9):
+            yield f"the cost and the bound are those of the model's objective; the design alone costs {own_cost:.10g}"
         if note := dwarfing_note(problem.instance, self.best.design):
             yield note

@@ -22,6 +22,7 @@ from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.budgets import Polls
 from tests.exact.edge.cases import near_links_only, scattered
+from tests.ruled import ruled_planted, ruled_problems
 from tests.strategies import build_instance, planted, planted_problems, problems
 
 fewer = settings(max_examples=settings().max_examples // 2)
@@ -45,13 +46,13 @@ def thinned(problem):
     return problem
 
 
-@given(problems(), st.integers(0, 200))
+@given(problems() | ruled_problems(), st.integers(0, 200))
 def test_a_bound_at_any_interruption_is_at_most_the_optimum(problem, polls):
     assert 0 <= bound_of(problem, Polls(polls)) <= brute_force.chains_optimum(problem)
 
 
 @fewer
-@given(planted("medium"))
+@given(planted("medium") | ruled_planted("medium"))
 def test_the_bound_is_at_most_a_planted_design(found):
     cost = found.problem.cost(link for chain in found.design.chains for link in chain.links())
     assert bound_of(found.problem, Polls(150)) <= cost
@@ -70,6 +71,7 @@ def test_any_prices_at_all_give_a_valid_bound(problem, seed, is_backbone):
 @given(seeds, st.sampled_from([geometry.EUCLIDEAN, geometry.GREAT_CIRCLE]), st.sampled_from([0, 10**6]))
 def test_pricing_thinned_links_sees_what_listing_all_sees(seed, metric, most_pairs):
     problem = scattered(seed, [4, 14, 40], metric=metric)
+    problem = Problem.of(problem.instance, max_chain=3, chain_cost=seed % 3)
     whole, near = Part(problem, is_backbone=False), Part(thinned(problem), is_backbone=False)
     *_, early = islice(simplex_rounds(whole), 3)
     with pytest.MonkeyPatch.context() as patch:
@@ -92,6 +94,12 @@ def test_the_bound_comes_close_to_the_lp(thin):
     problem = scattered(3, [5, 20, 60], most=6)
     lp = max(dual_bound.bound for dual_bound in simplex_rounds(Part(problem, is_backbone=False)))
     assert bound_of(thinned(problem) if thin else problem) == pytest.approx(lp, rel=0.01)
+
+
+@pytest.mark.parametrize("rule", [{"ports": (8, 1)}, {"capacity": (100, 4)}, {"capacity": (14, 100)}], ids=str)
+def test_the_bound_feels_ports_and_loads(rule):
+    instance = scattered(3, [3, 12, 20], demands=np.arange(35) % 3 + 1.0).instance
+    assert bound_of(Problem.of(instance, max_chain=5, **rule)) > 1.01 * bound_of(Problem.of(instance, max_chain=5))
 
 
 def test_with_no_time_the_bound_is_still_each_sites_two_cheapest_shares():

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -11,7 +12,6 @@ from exact.chain.cuts import CutKind
 from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
 from tests.strategies import allowed_pairs, build_instance
-from tests.weighted import weighted
 
 
 def crowded_problem(seed):
@@ -28,11 +28,13 @@ def crowded_problem(seed):
     return Problem.of(instance, rng.choice((1, 1, 2)), rng.choice((3, 4)))
 
 
-def with_weights(problem, seed):
-    """A second resource, which rules out about half of the longest chains."""
-    rng = random.Random(seed)
-    weights = [rng.choice((0, 0.5, 1, 1.5, 2)) for _ in problem.instance.ids]
-    return weighted(problem, weights, problem.sizes[2].most)
+def with_rules(problem, seed):
+    """Demands in layer 2, ports, and lengths that have nothing to do with the costs. All of them rule out chains."""
+    rng, instance, most = random.Random(seed), problem.instance, problem.sizes[2].most
+    demands = np.array([rng.choice((0, 0.5, 1, 1.5, 2)) for _ in instance.ids]) * (instance.layers == 2)
+    instance = replace(instance, demands=demands, lengths=np.array([rng.random() for _ in instance.costs]))
+    ports = [math.ceil(len(instance.sites_in(k)) / len(instance.sites_in(k - 1))) for k in problem.sizes]
+    return Problem.of(instance, **problem.rules.keywords(), capacity=most, max_length=0.6 * (most + 1), ports=ports)
 
 
 def all_chains(problem):
@@ -43,6 +45,8 @@ def all_chains(problem):
         linked[u].append(v)
         linked[v].append(u)
     required = [set(pair) for pair in instance.required_ends.tolist()]
+    sites = np.arange(instance.site_count)
+    lengths = instance.link_lengths(sites[:, None], sites).tolist()
 
     def grow(hub, path):
         layer = layers[hub] + 1
@@ -52,6 +56,8 @@ def all_chains(problem):
             if layers[site] == layer and site not in path:
                 yield from grow(hub, (*path, site))
             elif layers[site] == layer - 1 and site > hub and len(path) >= rules.min_chain[layer]:
+                if sum(lengths[u][v] for u, v in pairwise((hub, *path, site))) > rules.max_length.get(layer, math.inf):
+                    continue
                 used = list(map(set, pairwise((hub, *path, site))))
                 own = (link for link in required if link & set(path) and all(layers[end] <= layer for end in link))
                 if all(link in used for link in own):
@@ -66,21 +72,25 @@ def coefficient(cut, chain):
     if cut.kind == CutKind.RING:
         carries = any(set(pair) <= set(chain.nodes) for pair in cut.pairs)
         return carries - (held and tuple(sorted(chain.hubs)) in cut.pairs)
-    return min(held, 1) if cut.kind == CutKind.SIZE else -(held // 2)
+    hubs_held = len(set(cut.sites) & set(chain.hubs))
+    if cut.kind == CutKind.PORTS:
+        return -hubs_held
+    return int(held and not hubs_held) if cut.kind == CutKind.CAPACITY else -(held // 2)
 
 
 def listed_optimum(problem):
-    """The least cost of the chains, for costs of ordinary size."""
+    """The least cost of the chains, for costs of ordinary size, where no load is handed up."""
     cheapest = {}
     for chain in all_chains(problem):
-        key = frozenset(chain.nodes), chain.hubs if chain.layer > 2 else None
+        key = frozenset(chain.nodes), chain.hubs
         cheapest[key] = min(cheapest.get(key, math.inf), problem.cost(chain.links()))
     if not cheapest:
         return math.inf
     sites = range(problem.instance.site_count)
     holds = np.array([[site in nodes for nodes, _ in cheapest] for site in sites])
     rows = [LinearConstraint(holds[problem.instance.layers > 1], 1, 1)]
-    for pair in combinations(sites, 2):
+    rows.append(LinearConstraint([[site in hubs for _, hubs in cheapest] for site in sites], ub=problem.ports))
+    for pair in combinations(np.flatnonzero(problem.instance.layers > 1).tolist(), 2):
         hanging = holds & [hubs == pair for _, hubs in cheapest]
         if hanging.any():
             carries = (holds[pair[0]] & holds[pair[1]]).astype(int)

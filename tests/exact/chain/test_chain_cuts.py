@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 
 import numpy as np
 import pytest
@@ -11,26 +11,27 @@ from hypothesis import given
 from exact.chain.columns import Columns
 from exact.chain.cuts import CutKind, CutMatrix, Decision, subset_cut
 from exact.chain.graph import ChainGraph
-from exact.chain.separation import ring_cuts, size_cuts, subset_cuts
+from exact.chain.separation import capacity_cuts, model_cuts, subset_cuts
 from exact.chain.support import Fractional
 from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
 from tests import brute_force
 from tests.exact.chain.listing import all_chains, coefficient
+from tests.ruled import ruled_planted, with_rules
 from tests.strategies import allowed_pairs, build_instance, planted, random_planted
 
 
 def separated(graph, columns, weights):
     solution, rng = Fractional(graph, columns, weights), np.random.default_rng(0)
     subsets = [cut for size in (3, 5) for cut in subset_cuts(solution, rng, size)]
-    return [*ring_cuts(solution), *size_cuts(solution, rng), *subsets]
+    return [*model_cuts(solution), *capacity_cuts(solution, rng), *subsets]
 
 
 def test_separated_cuts_are_violated_and_keep_every_valid_design():
     kinds = Counter()
     for seed in range(60):
         rng = random.Random(seed)
-        problem = random_planted(rng).problem
+        problem = with_rules(random_planted(rng), rng).problem
         graph, chains = ChainGraph(problem, 1e12), all_chains(problem)
         chains = rng.sample(chains, min(len(chains), 12))
         columns, weights = Columns.of(graph, chains), np.array([rng.uniform(0.05, 0.5) for _ in chains])
@@ -55,7 +56,7 @@ def test_an_odd_cycle_of_half_chains_is_cut_off(size):
     assert {cut for cut in cuts if cut.kind == CutKind.SUBSET} == {subset_cut(range(3, 3 + size))}
 
 
-@given(planted("medium"))
+@given(planted("medium") | ruled_planted("medium"))
 def test_a_valid_design_yields_no_cut_and_is_read_back(found):
     graph = ChainGraph(found.problem, 1e12)
     columns, weights = Columns.of(graph, found.design.chains), np.ones(len(found.design.chains))
@@ -72,3 +73,5 @@ def test_a_design_lies_on_exactly_one_side_of_each_branch(found):
     for layer in graph.layers:
         for pair in combinations(layer.sites.tolist(), 2):
             assert Decision(pair, True).allows(columns).all() != Decision(pair, False).allows(columns).all()
+        for home in product(layer.sites.tolist(), layer.hubs.tolist()):
+            assert sum(side.allows(columns).all() for side in Decision(home, True, on_hub=True).sides()) == 1

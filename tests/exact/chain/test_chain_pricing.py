@@ -10,7 +10,7 @@ import pytest
 
 from exact.chain import ng_routes
 from exact.chain.columns import Columns
-from exact.chain.cuts import Decision, ring_cut, size_cut, subset_cut
+from exact.chain.cuts import Decision, capacity_cut, port_cut, ring_cut, subset_cut
 from exact.chain.graph import ChainGraph, LayerGraph
 from exact.chain.labeller import Labeller
 from exact.chain.limits import Limits, Stopped
@@ -19,7 +19,7 @@ from exact.chain.prices import MasterDuals, Prices, layer_prices
 from exact.chain.pricing import reduced_costs
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
-from tests.exact.chain.listing import all_chains, coefficient, crowded_problem, with_weights
+from tests.exact.chain.listing import all_chains, coefficient, crowded_problem, with_rules
 from tests.strategies import build_instance
 
 LIMITS = Limits(Budget())
@@ -47,7 +47,10 @@ def random_cuts(graph, rng):
     for layer in graph.layers:
         sites, hub_pairs = layer.sites.tolist(), list(combinations(layer.hubs.tolist(), 2))
         for _ in range(rng.choice((0, 3, 30))):
-            yield size_cut(rng.sample(sites, rng.randint(1, len(sites))), layer.max_size)
+            hubs = rng.sample(layer.hubs.tolist(), rng.choice((0, 2)) if layer.number > 2 else 0)
+            yield capacity_cut(hubs + rng.sample(sites, rng.randint(1, len(sites))), 2)
+            if graph.problem.has_ports:
+                yield port_cut(rng.choice(layer.hubs.tolist()), 2)
             yield subset_cut(rng.sample(sites, rng.choice((3, 5))))
             if layer.number > 2:
                 yield ring_cut(rng.choice(sites), rng.sample(hub_pairs, rng.randint(1, 4)))
@@ -56,14 +59,17 @@ def random_cuts(graph, rng):
 def cases(seed):
     rng = random.Random(seed)
     problem = crowded_problem(seed) if seed % 4 else winding_problem(seed)
-    if seed % 5 == 0:
-        problem = with_weights(problem, seed)
+    if seed % 5 in (0, 2):
+        problem = with_rules(problem, seed)
     graph = ChainGraph(problem, 3.0 * problem.instance.site_count)
     cuts = list(random_cuts(graph, rng))
     site_duals = np.array([rng.uniform(0, 250) for _ in problem.instance.ids])
     duals = MasterDuals(site_duals, np.array([rng.choice((0, 10, 40)) * rng.random() for _ in cuts]))
     pairs = [sorted(rng.sample(rng.choice(graph.layers).sites.tolist(), 2)) for _ in range(rng.randint(0, 4))]
     decisions = [Decision(tuple(pair), rng.random() < 0.5) for pair in pairs]
+    for layer in graph.layers if problem.has_ports else ():
+        homes = [(rng.choice(layer.sites.tolist()), rng.choice(layer.hubs.tolist())) for _ in range(2)]
+        decisions += [Decision(home, rng.random() < 0.5, on_hub=True) for home in homes]
     chains = all_chains(problem)
     allowed = np.ones(len(chains), bool)
     for decision in decisions:
@@ -106,7 +112,7 @@ def check_listing(case, limit):
     def cheapest(chains):
         costs = {}
         for chain in chains:
-            key = frozenset(chain.nodes), layer.number > 2 and chain.hubs
+            key = frozenset(chain.nodes), (layer.number > 2 or graph.problem.has_ports) and chain.hubs
             costs[key] = min(costs.get(key, math.inf), truth[chain])
         return costs
 

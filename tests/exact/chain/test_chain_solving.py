@@ -16,9 +16,9 @@ from hrnp.model.problem import Problem
 from hrnp.runtime.board import PROOF_TOLERANCE, Board
 from hrnp.runtime.budget import Budget
 from tests import brute_force
-from tests.exact.chain.listing import crowded_problem, listed_optimum, with_weights
+from tests.exact.chain.listing import crowded_problem, listed_optimum, with_rules
+from tests.ruled import core_pair_problems, ruled_planted, ruled_problems
 from tests.strategies import allowed_pairs, build_instance, planted, problems
-from tests.weighted import weighted_problems
 
 
 class Polled(Budget):
@@ -69,21 +69,22 @@ def test_agrees_with_the_brute_force(problem):
     assert_proven(solved(problem), brute_force.chains_optimum(problem))
 
 
-@given(weighted_problems())
-def test_keeps_a_second_resource(problem):
+@settings(max_examples=3 * settings.default.max_examples)
+@given(ruled_problems() | core_pair_problems())
+def test_keeps_the_rules(problem):
     assert_proven(solved(problem), brute_force.chains_optimum(problem))
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
-def test_a_second_resource_that_binds_agrees_with_a_mip(seed):
-    problem, unweighted_optimum = crowded(seed)
-    problem = with_weights(problem, seed)
+def test_rules_that_bind_agree_with_a_mip(seed):
+    problem, plain_optimum = crowded(seed)
+    problem = with_rules(problem, seed)
     optimum = listed_optimum(problem)
-    assert optimum > unweighted_optimum
+    assert optimum > plain_optimum
     assert_proven(solved(problem), optimum)
 
 
-@given(planted())
+@given(planted() | ruled_planted())
 def test_improves_any_start_to_the_optimum(found):
     assert_proven(solved(found.problem, found.design.chains), brute_force.chains_optimum(found.problem))
 

@@ -13,8 +13,8 @@ from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.budgets import Polls
 from tests.exact.edge.cases import near_links_only, scattered, solve_backbone, solve_chains
+from tests.ruled import core_pair_problems, ruled_planted, ruled_problems
 from tests.strategies import allowed_pairs, build_instance, planted, problems
-from tests.weighted import weighted_problems
 
 both_solvers = pytest.mark.parametrize("solver", ["cbc", "highs"])
 
@@ -34,7 +34,7 @@ def assert_solved(board, cost, bound, optimum):
 
 
 @both_solvers
-@given(problems() | weighted_problems())
+@given(problems() | ruled_problems())
 def test_cold_chains_equal_the_brute_force(solver, problem):
     board = open_board(problem)
     solve_chains(board, Budget(), solver)
@@ -42,7 +42,7 @@ def test_cold_chains_equal_the_brute_force(solver, problem):
 
 
 @both_solvers
-@given(planted())
+@given(planted() | ruled_planted())
 def test_warm_chains_equal_the_brute_force(solver, found):
     board = open_board(found.problem)
     board.offer_chains(found.design.chains)
@@ -51,7 +51,7 @@ def test_warm_chains_equal_the_brute_force(solver, found):
 
 
 @settings(max_examples=settings().max_examples // 2)
-@given(problems(), st.booleans())
+@given(problems() | ruled_problems() | core_pair_problems(), st.booleans())
 def test_the_integer_loop_on_highs_alone_equals_the_brute_force(problem, keep_floors):
     """The root solves most tiny problems, so here it hands over no cuts, and few links are tried first."""
     cut_root = solving._cut_root
@@ -108,7 +108,7 @@ def test_cheap_links_are_told_apart_among_very_dear_ones(solver, dear):
 
 @both_solvers
 @settings(max_examples=settings().max_examples // 2)
-@given(planted(), st.integers(0, 40), st.booleans())
+@given(planted() | ruled_planted(), st.integers(0, 40), st.booleans())
 def test_an_interrupted_solve_claims_nothing_false(solver, found, polls, warm):
     board = open_board(found.problem)
     if warm:

@@ -5,7 +5,7 @@ from pathlib import Path
 import highspy
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from exact.edge.lp_file import format_lp
 from exact.solvers.highs import new_highs
@@ -13,8 +13,8 @@ from exact.solvers.scaling import cost_scale
 from hrnp.model.problem import Problem
 from tests import brute_force
 from tests.exact.edge.cases import near_links_only, scattered
+from tests.ruled import core_pair_problems, ruled_problems
 from tests.strategies import allowed_pairs, build_instance, problems
-from tests.weighted import weighted_problems
 
 
 def optimum_of_file(problem):
@@ -30,8 +30,7 @@ def optimum_of_file(problem):
     return costs @ np.rint(highs.getSolution().col_value)
 
 
-@settings(max_examples=settings().max_examples // 2)
-@given(problems() | weighted_problems())
+@given(problems() | ruled_problems() | core_pair_problems())
 def test_the_file_alone_has_the_optimum_of_the_brute_force(problem):
     assert optimum_of_file(problem) == pytest.approx(brute_force.optimum(problem), rel=1e-6, abs=0)
 

@@ -10,7 +10,7 @@ from itertools import islice
 
 import pulp
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import exact
@@ -23,6 +23,7 @@ from hrnp.model.problem import Problem
 from tests import brute_force
 from tests.budgets import Polls
 from tests.exact.edge.cases import near_links_only, scattered
+from tests.ruled import core_pair_problems, ruled_problems
 from tests.strategies import allowed_pairs, build_instance, planted, planted_problems, problems
 
 AMPLE = 600  # seconds; each of these runs ends by itself long before
@@ -71,12 +72,13 @@ def square():
     return exact.PulpModel(build_instance([1, 1, 1, 2, 2], links, ids="ABCxy"), max_chain=2)
 
 
-@given(problems())
+@settings(max_examples=2 * settings().max_examples)
+@given(problems() | ruled_problems() | core_pair_problems())
 def test_it_equals_the_brute_force(problem):
     assert_optimum(model_of(problem).solve(time_limit=AMPLE), brute_force.optimum(problem), problem)
 
 
-@given(problems())
+@given(problems() | ruled_problems())
 def test_the_lazy_loop_alone_equals_the_brute_force(problem):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(lazy_cuts, "_cut_root", lambda *_: ())
