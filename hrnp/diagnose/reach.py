@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from hrnp.model import geometry
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.problem import Problem
 from hrnp.model.words import named
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 def check_reach(problem: Problem, layer: int) -> None:
@@ -48,10 +52,9 @@ def _to_two_hubs(origins: Ints, targets: Ints, lengths: Floats, hubs: Ints, site
     The sites nearest to one hub form its region. The way from the next hub enters that region by some link,
     and then stays inside.
     """
-    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    graph = csr_array((lengths, (origins, targets)), shape=(site_count, site_count))
+    graph = _graph(origins, targets, lengths, site_count)
     nearest, _, region = dijkstra(graph, indices=hubs, min_only=True, return_predecessors=True)
     inside = region[origins] == region[targets]
     entering = np.full(site_count, np.inf)
@@ -59,5 +62,12 @@ def _to_two_hubs(origins: Ints, targets: Ints, lengths: Floats, hubs: Ints, site
     entries = np.flatnonzero(np.isfinite(entering))
     outside = site_count  # one more node, which stands for all other regions
     ends = np.append(origins[inside], np.full(len(entries), outside)), np.append(targets[inside], entries)
-    graph = csr_array((np.append(lengths[inside], entering[entries]), ends), shape=(outside + 1, outside + 1))
-    return np.asarray(nearest + dijkstra(graph, indices=outside)[:outside])
+    graph = _graph(*ends, np.append(lengths[inside], entering[entries]), outside + 1)
+    return np.asarray(nearest + dijkstra(graph, indices=[outside], min_only=True)[:outside])
+
+
+def _graph(origins: Ints, targets: Ints, lengths: Floats, size: int) -> csr_array[np.float64, tuple[int, int]]:
+    """A stored 0 is a link of no length. Older versions of scipy's searches take only 32-bit indices."""
+    from scipy.sparse import csr_array
+
+    return csr_array((lengths, (origins.astype(np.int32), targets.astype(np.int32))), shape=(size, size))
