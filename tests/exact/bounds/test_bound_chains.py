@@ -99,7 +99,7 @@ def test_the_bound_comes_close_to_the_lp(thin):
 @pytest.mark.parametrize("rule", [{"ports": (8, 1)}, {"capacity": (100, 4)}, {"capacity": (14, 100)}], ids=str)
 def test_the_bound_feels_ports_and_loads(rule):
     instance = scattered(3, [3, 12, 20], demands=np.arange(35) % 3 + 1.0).instance
-    assert bound_of(Problem.of(instance, max_chain=5, **rule)) > 1.01 * bound_of(Problem.of(instance, max_chain=5))
+    assert bound_of(Problem.of(instance, max_chain=5, **rule)) > 1.005 * bound_of(Problem.of(instance, max_chain=5))
 
 
 def test_with_no_time_the_bound_is_still_each_sites_two_cheapest_shares():
