@@ -30,6 +30,11 @@ class Change:
     built: dict[Pair, float] = field(default_factory=dict)  # new links, with their lengths
     released: frozenset[Pair] = frozenset()  # links that are no longer required
 
+    @property
+    def is_priced(self) -> bool:
+        """Whether a cheaper design of the changed problem needs less of the change."""
+        return bool(self.built or self.released)
+
     def with_limit(self, limit: Limit, value: float) -> Change:
         return replace(self, loosened=self.loosened | {limit: value})
 
@@ -40,7 +45,7 @@ class Change:
             ports = instance.ports.copy()
             ports[list(own)] = list(own.values())
             instance = replace(instance, ports=ports)
-        if self.built or self.released:
+        if self.is_priced:
             instance = self._with_links(instance, keeps_lengths=bool(problem.rules.max_length))
         return Problem(instance, replace(self._rules(problem), chain_cost={}, site_cost={}))
 

@@ -16,7 +16,7 @@ from hrnp.model.rules import Rule
 from hrnp.model.words import named
 from hrnp.runtime.budget import Budget
 
-Attempt = Callable[[Problem, Budget], Design[int] | None]
+Attempt = Callable[[Problem, Budget, bool], Design[int] | None]
 
 _CANDIDATES_PER_SITE = (3, 12, 60)
 _FIRST_ATTEMPT_SHARE = 0.6
@@ -65,14 +65,25 @@ class _Trials:
 
     def kinds(self) -> list[Iterator[Change]]:
         """The quick ones first, so that the search for new links inherits the time that they leave."""
-        grants = [*(Change(self.lifted(rule)) for rule in LOOSENED), Change(released=self.required)]
-        kinds = [iter([grant]) for grant in grants if grant != Change()]
+        kinds = [self.looser_limits(lifted) for rule in LOOSENED if (lifted := self.lifted(rule))]
+        kinds += [iter([Change(released=self.required)])] if self.required else []
         return [*kinds, self.new_links()] if self.problem.instance.new_link_factor is None else kinds
 
     def lifted(self, *rules: Rule) -> dict[Limit, float]:
         problem = self.problem
         loosest = {limit: limit.loosest(problem) for rule in rules for limit in limits_of(problem, rule)}
         return {limit: value for limit, value in loosest.items() if value != limit.given(problem)}
+
+    def looser_limits(self, lifted: dict[Limit, float]) -> Iterator[Change]:
+        """At first only in the layers where a quick proof calls for it."""
+        called_for = lifted
+        for limit in reversed([limit for limit in lifted if limit.site is None]):
+            others = {other: value for other, value in called_for.items() if other != limit}
+            if others and not structural_reason(Change(others).applied_to(self.problem)):
+                called_for = others
+        if called_for != lifted:
+            yield Change(called_for)
+        yield Change(lifted)
 
     def new_links(self) -> Iterator[Change]:
         offered = 0
@@ -144,7 +155,7 @@ class _Trials:
         """The part of a change that some design uses, if one is found."""
         if budget.over() or structural_reason(changed := change.applied_to(self.problem)):
             return None
-        design = self.attempt(changed, budget.share(share).within(_MOST_SECONDS_PER_ATTEMPT))
+        design = self.attempt(changed, budget.share(share).within(_MOST_SECONDS_PER_ATTEMPT), change.is_priced)
         if design is None or changed.violations(design):
             return None
         return change.used_by(design, self.problem, changed)

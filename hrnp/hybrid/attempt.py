@@ -16,11 +16,15 @@ _FEWEST_ITERATIONS = 30
 _SITES_PER_ITERATION = 10
 
 
-def attempt(problem: Problem, budget: Budget) -> Design[int] | None:
-    """The problem must have passed `structural_reason`."""
+def attempt(problem: Problem, budget: Budget, is_priced: bool) -> Design[int] | None:
+    """The problem must have passed `structural_reason`. Unless it `is_priced`, the first design will do."""
     board = Board(problem, budget.within(math.inf))
     search_backbone(board, board.budget, forced_backbone_links(problem))
     if board.backbone is not None:
         iterations = _FEWEST_ITERATIONS + problem.instance.site_count // _SITES_PER_ITERATION
-        Search(board, (), 0, 1).iterate(iterations, board.budget)
+        search = Search(board, (), 0, 1)
+        for done in [iterations] if is_priced else range(1, iterations + 1):
+            search.iterate(done, board.budget)
+            if board.design or board.budget.over():
+                break
     return board.design

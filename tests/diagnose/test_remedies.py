@@ -17,7 +17,7 @@ POSITIONS = [(0, 0), (4, 0), (2, -3), (0, 3), (2, 4), (4, 3)]
 LONG_CHAIN = [*TRIANGLE, (0, 3), (3, 4), (4, 5), (5, 1)]
 
 
-def exhaustively(problem, budget):
+def exhaustively(problem, budget, is_priced):
     return brute_force.best_design(problem)
 
 
@@ -73,7 +73,7 @@ def test_a_design_that_was_only_missed_is_reported_as_such():
 
 
 def test_nothing_is_suggested_without_a_valid_design():
-    for attempt in (lambda problem, budget: None), (lambda problem, budget: Design((0, 1, 2), ())):
+    for attempt in (lambda *_: None), (lambda *_: Design((0, 1, 2), ())):
         explanation = explain(solvable(), Design((), ()), attempt, Budget())
         assert explanation == ("no cycle through all sites of the backbone was found", ())
 
