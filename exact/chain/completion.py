@@ -1,4 +1,4 @@
-"""Completion bounds: the least that it can cost to make a label into a chain. Of the resources they see the size."""
+"""Completion bounds: the least that it can cost to make a label into a chain. Of the resources they see the units."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from hrnp.runtime.compiled import lean_kernel
 class CompletionBounds(NamedTuple):
     uplinks: Floats  # the least that each arc adds to a reduced cost
     peers: Floats
-    table: Floats  # [size, last site, ng-memory]; infinite for the memory that stands for a forbidden step
+    table: Floats  # [last site, units, ng-memory]; infinite for the memory that stands for a forbidden step
 
 
 def completion_bounds(layer: LayerGraph, prices: Prices) -> CompletionBounds:
@@ -30,9 +30,9 @@ def completion_bounds(layer: LayerGraph, prices: Prices) -> CompletionBounds:
     cheapest_uplink = np.full(len(layer.sites), math.inf)
     np.minimum.at(cheapest_uplink, targets(layer.uplinks), layer.uplinks.cost + prices.hub[layer.uplinks.origin])
     memory_count = layer.peers.ng_transition.shape[1]
-    table = np.full((layer.max_size + 1, len(layer.sites), memory_count + 1), math.inf)
-    table[layer.min_size :, :, :memory_count] = cheapest_uplink[:, None]
-    _fill_backwards(layer.peers, peers, table)
+    table = np.full((len(layer.sites), layer.units.most + 1, memory_count + 1), math.inf)
+    table[:, layer.min_size :, :memory_count] = cheapest_uplink[:, None, None]
+    _fill_backwards(layer.peers, peers, layer.units.at_site, table)
     return CompletionBounds(uplinks, peers, table)
 
 
@@ -50,13 +50,15 @@ def _bound_arcs(arcs: Arcs, prices: Prices, origin_marks: Ints, bounds: Floats) 
 
 
 @lean_kernel
-def _fill_backwards(peers: Arcs, arc_bounds: Floats, table: Floats) -> None:
+def _fill_backwards(peers: Arcs, arc_bounds: Floats, units: Ints, table: Floats) -> None:
     """Lower each entry from the cost of closing at once to that of the cheapest ng-route onwards."""
-    for size in range(len(table) - 2, 0, -1):
-        for site in range(table.shape[1]):
-            after = table[size + 1, site]
+    for used in range(table.shape[1] - 2, 0, -1):
+        for site in range(len(table)):
+            if used + units[site] >= table.shape[1]:
+                continue
+            after = table[site, used + units[site]]
             for arc in range(peers.start[site], peers.start[site + 1]):
-                before = table[size, peers.origin[arc]]
+                before = table[peers.origin[arc], used]
                 transition = peers.ng_transition[arc]
                 arc_bound = arc_bounds[arc]
                 # To remember more never helps, so the empty and the full memory bracket all others.

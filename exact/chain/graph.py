@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from exact.chain.ng_routes import neighbourhoods, transitions
 from exact.chain.params import COST_PER_SITE, GRAPH
+from exact.chain.units import Units, units_of
 from exact.chain_limits import lengths_to_hubs, most_sites
 from hrnp.model.arrays import Bools, Floats, Ints, owners
 from hrnp.model.links import Adjacency
@@ -39,6 +40,7 @@ class LayerGraph(NamedTuple):
     hubs: Ints
     min_size: int
     max_size: int
+    units: Units
     # The resources after the size, which labelling counts by its levels.
     consumption: Floats  # [site, resource]
     resource_limits: Floats
@@ -99,13 +101,15 @@ class ChainGraph:
             consumption[:, column] = resource.at_site[sites]
             allowance[:, column] = limits[column] - (lengths_to_hubs(problem)[sites] if resource.on_links else 0.0)
         peers = self._arcs(problem.peers, number)
-        ng_neighbours = neighbourhoods(peers.start, peers.origin, peers.cost, max_size)
+        units = units_of(problem, number, max_size)
+        ng_neighbours = neighbourhoods(peers.start, peers.origin, peers.cost, max_size, units.most)
         return LayerGraph(
             number=number,
             sites=sites,
             hubs=problem.instance.sites_in(number - 1),
             min_size=min_size,
             max_size=max_size,
+            units=units,
             consumption=consumption,
             resource_limits=limits,
             allowance=allowance,

@@ -114,7 +114,8 @@ class Labeller:
         return Extension(
             arcs=layer.uplinks if size == 1 else layer.peers,
             arc_bound=self._completion.uplinks if size == 1 else self._completion.peers,
-            completion=self._completion.table[size],
+            completion=self._completion.table,
+            units=layer.units.at_site,
             ng_neighbours=layer.ng_neighbours,
             reach=layer.reach[min(layer.max_size - size, len(layer.reach) - 1)],
             consumption=layer.consumption,

@@ -32,7 +32,8 @@ class Extension(NamedTuple):
 
     arcs: Arcs
     arc_bound: Floats  # the least that each arc adds to a reduced cost
-    completion: Floats  # [site, ng-memory]: the least that it costs to make a new label into a chain
+    completion: Floats  # [site, units, ng-memory]: the least that it costs to make a new label into a chain
+    units: Ints
     ng_neighbours: Ints
     reach: Ints  # [site, word]: the sites that a new label can still visit
     consumption: Floats  # [site, resource]
@@ -92,7 +93,7 @@ def extend(
 def _gather(step: Extension, prices: Prices, old: Level, found: Candidates, site: int) -> int:
     """Collect the feasible extensions to this site that could still end below the threshold. Return how many."""
     arcs = step.arcs
-    completion = step.completion[site]
+    completion = step.completion[site, step.units[site] :]  # by the units before this site
     neighbours = step.ng_neighbours[site]
     count = 0
     for arc in range(arcs.start[site], arcs.start[site + 1]):
@@ -100,8 +101,12 @@ def _gather(step: Extension, prices: Prices, old: Level, found: Candidates, site
         transition = arcs.ng_transition[arc]
         affordable = step.threshold - step.arc_bound[arc]
         for label in range(old.start[origin], old.start[origin + 1]):
+            units = old.units[label]
             # Most extensions fail this test, which needs neither the label's sites nor its flags.
-            if old.cost[label] + completion[transition[old.ng_memory[label]]] >= affordable:
+            if (
+                units >= len(completion)
+                or old.cost[label] + completion[units, transition[old.ng_memory[label]]] >= affordable
+            ):
                 continue
             visited = old.visited[label]
             if contains(visited, site) or not may_leave_by(old, label, arcs, arc):
@@ -112,7 +117,7 @@ def _gather(step: Extension, prices: Prices, old: Level, found: Candidates, site
             for bit in range(len(neighbours)):
                 ng_memory |= contains(visited, neighbours[bit]) << bit
             cost = old.cost[label] + arcs.cost[arc] + step_price(prices, old.flags[label], site)
-            bound = cost + completion[ng_memory]
+            bound = cost + completion[units, ng_memory]
             if bound < step.threshold:
                 found.parent[count] = label
                 found.cost[count] = cost
@@ -256,6 +261,7 @@ def _store(step: Extension, prices: Prices, old: Level, new: Level, found: Candi
         new.cost[label] = found.cost[candidate]
         new.ng_memory[label] = found.ng_memory[candidate]
         new.pending[label] = step.arcs.pending[arc]
+        new.units[label] = old.units[parent] + step.units[site]
         new.hub[label] = old.hub[parent]
         new.key[label] = old.key[parent] ^ step.site_keys[site]
         for resource in range(old.consumption.shape[1]):

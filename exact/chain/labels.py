@@ -25,6 +25,7 @@ class Level(NamedTuple):
     parent: NDArray[np.int32]  # in the level before
     hub: NDArray[np.int32]
     ng_memory: NDArray[np.int16]
+    units: NDArray[np.uint16]
     pending: Bools  # that of the last arc
     consumption: Floats  # [label, resource]
     visited: Ints  # [label, word]: sites, as bits
@@ -47,6 +48,7 @@ def empty_level(layer: LayerGraph, prices: Prices, room: int, end_count: int) ->
         parent=np.empty(room, np.int32),
         hub=np.empty(room, np.int32),
         ng_memory=np.empty(room, np.int16),
+        units=np.empty(room, np.uint16),
         pending=np.empty(room, np.bool_),
         consumption=np.empty((room, len(layer.resource_limits))),
         visited=np.empty((room, layer.reach.shape[2]), np.int64),

@@ -13,9 +13,9 @@ from exact.chain.params import GRAPH
 from hrnp.model.arrays import Floats, Ints
 
 
-def neighbourhoods(start: Ints, origin: Ints, cost: Floats, max_size: int) -> Ints:
+def neighbourhoods(start: Ints, origin: Ints, cost: Floats, max_size: int, most_units: int) -> Ints:
     """Each site's nearest neighbours, then theirs, padded with itself: as many as the completion table affords."""
-    affordable = GRAPH.most_table_steps // (max_size * (len(origin) + len(start)))
+    affordable = GRAPH.most_table_steps // ((most_units or 1) * (len(origin) + len(start)))
     count = max(1, min(GRAPH.ng_size, affordable.bit_length() - 1, max_size))
     starts, origins, costs = start.tolist(), origin.tolist(), cost.tolist()
     cheapest = [range(starts[site], min(starts[site + 1], starts[site] + count)) for site in range(len(starts) - 1)]

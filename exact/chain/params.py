@@ -13,6 +13,7 @@ WEIGHT_EPSILON = 1e-6  # likewise a chain's weight in the LP, or a row's slack
 class GraphParams:
     ng_size: int = 7  # neighbours that an ng-route remembers; each doubles the completion table
     most_table_steps: int = 5_000_000  # the table is filled at each pricing, so large layers remember fewer
+    load_units: int = 128  # the table counts a full load in at most so many steps; more leave fewer neighbours
     far: int = 20  # sites so many short links apart seldom share a chain, and count as wholly remote
 
 

@@ -32,6 +32,7 @@ def with_rules(problem, seed):
     """Demands in layer 2, ports, and lengths that have nothing to do with the costs. All of them rule out chains."""
     rng, instance, most = random.Random(seed), problem.instance, problem.sizes[2].most
     demands = np.array([rng.choice((0, 0.5, 1, 1.5, 2)) for _ in instance.ids]) * (instance.layers == 2)
+    demands = np.round(demands) if seed % 2 else demands
     instance = replace(instance, demands=demands, lengths=np.array([rng.random() for _ in instance.costs]))
     ports = [math.ceil(len(instance.sites_in(k)) / len(instance.sites_in(k - 1))) for k in problem.sizes]
     return Problem.of(instance, **problem.rules.keywords(), capacity=most, max_length=0.6 * (most + 1), ports=ports)

@@ -4,6 +4,7 @@ import math
 import random
 from functools import cache
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -81,6 +82,19 @@ def test_rules_that_bind_agree_with_a_mip(seed):
     problem = with_rules(problem, seed)
     optimum = listed_optimum(problem)
     assert optimum > plain_optimum
+    assert_proven(solved(problem), optimum)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_branching_on_hubs_and_load_cuts_reach_the_optimum(seed, monkeypatch):
+    """With no cuts at fractional solutions, ports and carried loads are kept by the tree alone."""
+    monkeypatch.setattr(cutting, "_separate", lambda *_: [])
+    rng, layers = random.Random(seed), [1] * 3 + [2] * 4 + [3] * 4
+    links = [(*pair, rng.uniform(1, 9)) for pair in allowed_pairs(layers)]
+    instance = build_instance(layers, links, demands=np.ones(len(layers)))
+    problem = Problem.of(instance, 1, (3, 1), capacity=(4, 4), ports=2)
+    optimum = brute_force.chains_optimum(problem)
+    assert brute_force.chains_optimum(Problem.of(instance, 1, (3, 1))) < optimum < math.inf
     assert_proven(solved(problem), optimum)
 
 

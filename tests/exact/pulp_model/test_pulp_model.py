@@ -8,6 +8,7 @@ import sys
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
 import pulp
 import pytest
 from hypothesis import assume, given, settings
@@ -171,6 +172,17 @@ def test_rows_are_named_by_equation():
     assert model.solve(time_limit=AMPLE).status == "optimal"
     equations = {row.name.split("_")[0] for row in model.problem.constraints()}
     assert {"eq1.2", "eq1.9", "eq1.7", "eq1.8"} <= equations <= {f"eq1.{number}" for number in (2, 3, 5, 6, 7, 8, 9)}
+
+
+def test_rows_of_the_further_rules_are_named_by_rule():
+    rng, layers = random.Random(1), [1] * 2 + [2] * 4 + [3] * 4
+    links = [(*pair, rng.uniform(1, 9)) for pair in allowed_pairs(layers)]
+    instance = build_instance(layers, links, demands=np.ones(len(layers)))
+    problem = Problem.of(instance, capacity=(5, 3), max_length=(99, 9), ports=(3, 2), chain_cost=9, core_pair=True)
+    model = model_of(problem)
+    assert_optimum(model.solve(time_limit=AMPLE), brute_force.optimum(problem), problem)
+    names = {row.name.rpartition("_")[0] for row in model.problem.constraints()}
+    assert {"capacity", "max_length", "ports", "core_pair"} <= names
 
 
 @pytest.mark.parametrize(
