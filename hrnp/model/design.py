@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from hrnp.model.arguments import expect
+from hrnp.model.arguments import expect, wrong_kind
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -73,9 +74,34 @@ class Design(Generic[Site]):
 def given_design(argument: str, design: Design[Any], instance: Instance) -> Design[SiteId]:
     """A caller's design, in the instance's own ids. It need not be valid."""
     expect(argument, design, Design)
-    for place, chain in enumerate(design.chains):
-        expect(f"{argument}.chains[{place}]", chain, Chain)
-    return relabel(design, instance.own_id)
+    chains = _items(f"{argument}.chains", design.chains, "a list of chains")
+    sound = Design(
+        _sites(f"{argument}.backbone", design.backbone),
+        tuple(_given_chain(f"{argument}.chains[{place}]", chain) for place, chain in enumerate(chains)),
+        _sites(f"{argument}.unassigned", design.unassigned),
+    )
+    return relabel(sound, instance.own_id)
+
+
+def _given_chain(argument: str, chain: Chain[Any]) -> Chain[SiteId]:
+    expect(argument, chain, Chain)
+    if not isinstance(chain.layer, Real):
+        raise wrong_kind(f"{argument}.layer", chain.layer, "a layer's number")
+    return Chain(chain.layer, _sites(f"{argument}.hubs", chain.hubs), _sites(f"{argument}.nodes", chain.nodes))
+
+
+def _sites(argument: str, given: object) -> tuple[SiteId, ...]:
+    sites = _items(argument, given, "a list of site ids")
+    for place, site in enumerate(sites):
+        if not isinstance(site, Hashable):
+            raise wrong_kind(f"{argument}[{place}]", site, "a site id")
+    return sites
+
+
+def _items(argument: str, given: object, wanted: str) -> tuple[Any, ...]:
+    if not isinstance(given, Iterable):
+        raise wrong_kind(argument, given, wanted)
+    return tuple(given)
 
 
 def relabel(design: Design[Site], rename: Callable[[Site], Other], instance: Instance | None = None) -> Design[Other]:

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import hrnp
-from hrnp import report
+from hrnp import Chain, Design, report
 from tests.report.samples import village
 
 INSTANCE, RESULT = village()
@@ -35,3 +35,22 @@ def test_the_wrong_kind_of_argument_gets_advice(tmp_path, monkeypatch, call, adv
     monkeypatch.chdir(tmp_path)
     with pytest.raises(hrnp.InputError, match=advice):
         call()
+
+
+@pytest.mark.parametrize(
+    ("design", "advice"),
+    [
+        (Design(None, None), r"\.chains` must be a list of chains, not NoneType"),
+        (Design(None, ()), r"\.backbone` must be a list of site ids"),
+        (Design((), (), 3), r"\.unassigned` must be a list of site ids, not int"),
+        (Design((0, [1]), ()), r"\.backbone\[1\]` must be a site id, not list"),
+        (Design((), [Chain("2", (0, 1), (3,))]), r"\.chains\[0\]\.layer` must be a layer's number, not str"),
+        (Design((), [Chain(2, None, (3,))]), r"\.chains\[0\]\.hubs` must be a list of site ids"),
+        (Design((), [Chain(2, (0, 1), 3)]), r"\.chains\[0\]\.nodes` must be a list of site ids"),
+    ],
+)
+def test_a_malformed_design_is_bad_input(design, advice):
+    with pytest.raises(hrnp.InputError, match="`design" + advice):
+        hrnp.check(INSTANCE, design)
+    with pytest.raises(hrnp.InputError, match="`start" + advice):
+        hrnp.solve(INSTANCE, start=design)
