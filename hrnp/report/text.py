@@ -74,9 +74,7 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
     if result.cost is not None and result.design and (rules := Rules.held_by(result)).has_equipment_costs:
         yield "by kind", _by_kind(costs_by_kind(instance, result.design, rules, rings))
     if result.status != "infeasible":
-        yield "lower bound", amount(result.lower_bound)
-    if result.cost is not None:
-        yield "gap", percent(result.gap)
+        yield from _bound_and_gap(instance, result, rings)
     if result.cost is not None and instance.new_link_factor is not None and len(instance.costs):
         links = links_in(rings)
         new = [link.cost for link in links if link.new]
@@ -86,6 +84,29 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
     if further := "; ".join(describe_further_rules(rules_in(result))):
         yield "rules", further
     yield "stopped", f"{_STOPPED[result.stopped]}, after {result.seconds:.2f} s"
+
+
+def _bound_and_gap(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[tuple[str, str]]:
+    """The search bounds only the backbone, and its wide gap must not pass for a poor design."""
+    bound, gap = amount(result.lower_bound), percent(result.gap)
+    if _bound_leaves_out_chains(instance, result, rings):
+        if result.lower_bound:
+            bound += " (without the chains; --method auto bounds them, given time)"
+        else:
+            bound, gap = "unknown (--method auto finds one, given time)", "unknown"
+    yield "lower bound", bound
+    if result.cost is not None:
+        yield "gap", gap
+
+
+def _bound_leaves_out_chains(instance: Instance, result: Result, rings: Sequence[Ring]) -> bool:
+    if result.status == "optimal" or result.lower_bound is None:
+        return False
+    if result.lower_bound == 0 or result.design is None:
+        return result.lower_bound == 0
+    backbone = [ring for ring in rings if ring.number == 0]
+    costs = costs_by_kind(instance, result.design, Rules.held_by(result), backbone)
+    return math.isclose(result.lower_bound, costs["links"] + costs["sites"], rel_tol=1e-12)
 
 
 def details(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:

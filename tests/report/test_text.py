@@ -4,7 +4,7 @@ from hrnp.generate import random_instance
 from hrnp.model.result import Changes
 from hrnp.report.design_json import result_of
 from hrnp.report.text import format_text
-from tests.report.samples import village, without_last_chain
+from tests.report.samples import ruled_village, village, without_last_chain
 
 
 def words(instance, result):
@@ -15,6 +15,21 @@ def test_a_design_is_listed_by_name_with_cost_bound_and_gap():
     lines = words(*village())
     assert {"cost 14 (Euclidean distance)", "lower bound 10.5", "gap 25.00%"} <= set(lines)
     assert "1 2 8.00000 [North] - Mill - Ford - Hill - [East]" in lines
+
+
+def test_a_bound_of_zero_is_no_bound():
+    instance, result = village()
+    lines = words(instance, replace(result, lower_bound=0.0))
+    assert {"lower bound unknown (--method auto finds one, given time)", "gap unknown"} <= set(lines)
+    free = replace(result, status="optimal", cost=0.0, lower_bound=0.0)
+    assert {"lower bound 0", "gap 0%"} <= set(words(instance, free))
+
+
+def test_a_bound_on_the_backbone_and_the_sites_alone_says_so():
+    instance, result = ruled_village()
+    lines = words(instance, replace(result, lower_bound=1.0 + 206))
+    assert "lower bound 207 (without the chains; --method auto bounds them, given time)" in lines
+    assert "lower bound 208" in words(instance, replace(result, lower_bound=208.0))
 
 
 def test_a_failure_names_the_unserved_and_the_way_out():
