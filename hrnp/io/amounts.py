@@ -8,6 +8,7 @@ import numpy as np
 
 from hrnp.io import headers
 from hrnp.io.draft import Table
+from hrnp.io.listed_links import ListedLinks
 from hrnp.io.text import FilePath, blaming
 from hrnp.io.values import numbers
 from hrnp.model.arrays import Bools, Floats, Ints
@@ -38,12 +39,23 @@ class Amounts:
         ports = self._read(PORTS, [sites], headers.PORTS, "ports are a whole number from 0 up", whole=True)
         return None if ports is None else ports[kept]
 
-    def lengths(self, links: Sequence[Table]) -> Floats | None:
-        """For the rows of all tables."""
-        lengths = self._read(MAX_LENGTH, links, headers.LENGTH, "a length is a number from 0 up")
-        if lengths is not None and (blanks := int(np.isnan(lengths).sum())):
-            which = counted(blanks, "link")
-            self.caveats[MAX_LENGTH.name] = f"took the distance, else the cost, as the length of {which} with a blank"
+    def lengths(self, tables: Sequence[Table], listed: ListedLinks, kept: ListedLinks) -> Floats | None:
+        """For the links kept of those listed. Of a pair's equally cheap links, the shortest counts."""
+        stated = self._read(MAX_LENGTH, tables, headers.LENGTH, "a length is a number from 0 up")
+        if stated is None:
+            return None
+        lengths = stated[kept.rows]
+        repeats, stand_ins = listed.repeats_of(kept)
+        ties = repeats.costs == kept.costs[stand_ins]
+        np.fmin.at(lengths, stand_ins[ties], stated[repeats.rows[ties]])
+        notes = []
+        if blanks := int(np.isnan(lengths).sum()):
+            notes.append(f"took the distance, else the cost, as the length of {counted(blanks, 'link')} with a blank")
+        if len(shorter := repeats.rows[stated[repeats.rows] < lengths[stand_ins]]):
+            first = listed.error_at(int(shorter[0]), "is shorter than the cheaper one that stays")
+            notes.append(f"--max-length cannot use {counted(len(shorter), 'repeated link')} ({first})")
+        if notes:
+            self.caveats[MAX_LENGTH.name] = "; ".join(notes)
         return lengths
 
     def _read(

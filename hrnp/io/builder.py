@@ -55,6 +55,7 @@ class Builder:
         if options.metric == "tsplib":
             self._use_tsplib_metric()
         self.links = read_links(self.tables, self.names, options.cost_key, self.notes)
+        self.with_useless_links = self.links
         self.lists_links = bool(self.links)
         self.amounts = Amounts(draft.path)
         self.layers: Ints | None = None
@@ -154,7 +155,7 @@ class Builder:
             self.notes.append("--layers replaces the layers that the file gives")
 
     def drop_useless_links(self) -> None:
-        listed = self.links
+        self.with_useless_links = listed = self.links
         no_loops = listed.without(listed.ends[:, 0] == listed.ends[:, 1], "it joins a site to itself")
         self.links = no_repeats = no_loops.without_repeats()
         if self.layers is not None:
@@ -203,8 +204,8 @@ class Builder:
         return self.amounts.ports(self.draft.sites, self.kept)
 
     def lengths(self) -> Floats | None:
-        if (stated := self.amounts.lengths(self.tables)) is not None:
-            return stated[self.links.rows]
+        if (stated := self.amounts.lengths(self.tables, self.with_useless_links, self.links)) is not None:
+            return stated
         if self.draft.matrix is None or self.positions is None or MAX_LENGTH.name in self.amounts.caveats:
             return None
         first, second = self.kept[self.links.ends.T]

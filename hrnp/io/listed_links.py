@@ -42,12 +42,23 @@ class ListedLinks:
 
     def without_repeats(self) -> ListedLinks:
         """Of each pair's links the cheapest, required if any of them is. The file's order stays."""
-        keys = self.ends[:, 0] * (self.ends.max(initial=0) + 1) + self.ends[:, 1]
+        keys = self._keys()
         if (np.diff(keys) > 0).all():
             return self
         order = np.lexsort((self.costs, keys))
         cheapest = order[np.diff(keys[order], prepend=-1) > 0]
         return replace(self, required=np.isin(keys, keys[self.required])).only(np.sort(cheapest))
+
+    def repeats_of(self, kept: ListedLinks) -> tuple[ListedLinks, Ints]:
+        """The links that gave way to one of `kept`, and for each the place of that one."""
+        keys = kept._keys()
+        repeats = self.only(np.isin(self._keys(), keys) & ~np.isin(self.rows, kept.rows))
+        order = np.argsort(keys)
+        return repeats, order[np.searchsorted(keys, repeats._keys(), sorter=order)]
+
+    def _keys(self) -> Ints:
+        """One number for each pair of ends."""
+        return self.ends[:, 0] << 32 | self.ends[:, 1]
 
 
 def read_links(tables: list[Table], sites: Directory, cost_key: str | None, notes: list[str]) -> ListedLinks:

@@ -92,6 +92,20 @@ def test_a_blank_is_noted_only_under_its_rule(read):
     )
 
 
+def test_of_equally_cheap_repeats_the_shortest_counts(read):
+    instance = read("a.csv", SITES, LINKS.replace("a,d,10.5", "a,d,30\nd,a,10.5\na,d,20"))
+    assert amounts(instance) == EXPECTED
+    assert Rules.of(instance, max_length=30, ports=9).notes == ()
+
+
+def test_a_shorter_repeat_that_costs_more_is_pointed_out(read):
+    instance = read("a.csv", SITES, "from,to,cost,length\nd,e,1,4\na,d,2,10\nd,a,1,30\nd,e,2,5\n")
+    assert instance.lengths.tolist() == [4, 30]
+    (note,) = Rules.of(instance, max_length=30, ports=9).notes
+    assert "cannot use 1 repeated link" in note
+    assert "links.csv, line 3: link a – d is shorter" in note
+
+
 def test_own_ports_change_nothing_without_the_rule(read):
     instance = read("a.csv", SITES)
     assert not Problem.of(instance, max_chain=2).has_ports
