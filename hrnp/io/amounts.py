@@ -16,6 +16,8 @@ from hrnp.model.errors import InputError
 from hrnp.model.rules import CAPACITY, MAX_LENGTH, NO_DEMANDS, PORTS, Rule
 from hrnp.model.words import counted, listing, shorten
 
+_NO_LENGTHS = "no link has a `length`: --max-length takes each one's distance, else its cost"
+
 
 class Amounts:
     """Each reader gives None for a column that is absent or faulty, and leaves what it has to say in `caveats`."""
@@ -43,6 +45,8 @@ class Amounts:
         """For the links kept of those listed. Of a pair's equally cheap links, the shortest counts."""
         stated = self._read(MAX_LENGTH, tables, headers.LENGTH, "a length is a number from 0 up")
         if stated is None:
+            if any(table.count for table in tables):
+                self.caveats.setdefault(MAX_LENGTH.name, _NO_LENGTHS)
             return None
         lengths = stated[kept.rows]
         repeats, stand_ins = listed.repeats_of(kept)

@@ -206,7 +206,8 @@ class Builder:
     def lengths(self) -> Floats | None:
         if (stated := self.amounts.lengths(self.tables, self.with_useless_links, self.links)) is not None:
             return stated
-        if self.draft.matrix is None or self.positions is None or MAX_LENGTH.name in self.amounts.caveats:
+        is_faulty = isinstance(self.amounts.caveats.get(MAX_LENGTH.name), InputError)
+        if self.draft.matrix is None or self.positions is None or is_faulty:
             return None
         first, second = self.kept[self.links.ends.T]
         return np.asarray(self.draft.matrix[first, second])  # beside a matrix, positions serve only for drawing

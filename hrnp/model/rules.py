@@ -162,6 +162,8 @@ def _caveats(instance: Instance, values: Mapping[str, Any]) -> Iterator[str]:
             yield caveat
         elif caveat and column is None:
             raise InputError(caveat.cause, caveat.path, caveat.line)
+    if instance.ports is None and set(values[PORTS.name].values()) == {math.inf}:
+        yield "--ports inf limits nothing, as no site has `ports`"
 
 
 def rules_in(holder: object) -> dict[str, Any]:

@@ -106,6 +106,16 @@ def test_a_shorter_repeat_that_costs_more_is_pointed_out(read):
     assert "links.csv, line 3: link a – d is shorter" in note
 
 
+def test_a_column_under_an_unknown_name_is_missed_aloud(read):
+    sites = SITES.replace("Max ports", "Free ports")
+    instance = read("a.csv", sites, LINKS.replace("length_km", "Route km"))
+    assert Rules.of(instance, max_length=9, ports=math.inf).notes == (
+        "no link has a `length`: --max-length takes each one's distance, else its cost",
+        "--ports inf limits nothing, as no site has `ports`",
+    )
+    assert Rules.of(read("a.csv", sites), max_length=9, ports=[4]).notes == ()
+
+
 def test_own_ports_change_nothing_without_the_rule(read):
     instance = read("a.csv", SITES)
     assert not Problem.of(instance, max_chain=2).has_ports
