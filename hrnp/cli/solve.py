@@ -16,6 +16,7 @@ from hrnp.cli.paths import check_outputs, check_suffix
 from hrnp.cli.progress import watching
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS, WARM_STARTS
 from hrnp.model.errors import BackendMissing, InputError
+from hrnp.model.words import enumerated
 from hrnp.thesis.options import CLUSTERINGS, DEFAULT_CLUSTERING
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def solve(
 
     INSTANCE is a GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CVRPLIB, CSV or TSV file.
     """
-    from hrnp.io.design_json import read_design
+    from hrnp.io.design_json import read_start
     from hrnp.report.design_json import format_json
     from hrnp.report.text import format_text
 
@@ -84,10 +85,12 @@ def solve(
     check_outputs([*out, *plot, options["write_lp"]], [instance_path, options["links"], start])
 
     instance = read_instance(instance_path, options)
-    earlier = read_design(start, instance)[0] if start else None
+    earlier, earlier_rules = read_start(start, instance) if start else (None, [])
     result, lp_saved = _solve(instance, start=earlier, **options)
 
     tell_notes(*(note for note in result.notes if note not in instance.notes))
+    if left_out := [rule.option for rule in earlier_rules if not getattr(result, rule.name)]:
+        tell_notes(f"this run leaves out {enumerated(left_out)}, which {start} was made with")
     try:  # files first, since printing may wait for a pager; the report even on Ctrl-C
         saved = [lp_saved, *(_save(path, instance, result) for path in (*out, *plot))]
     finally:

@@ -12,6 +12,7 @@ from hrnp.io.text import FilePath, blaming, read_text
 from hrnp.model.design import Chain, Design, relabel
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance, SiteId, plain_id
+from hrnp.model.rule_kinds import Named
 from hrnp.model.rules import RULES, RuleValue
 from hrnp.model.words import shorten
 
@@ -26,11 +27,7 @@ def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Desig
     text = read_text(path).content
     with blaming(path):
         document = json_text.load(text)
-        if not isinstance(document, dict) or not {"backbone", "chains"} <= document.keys():
-            raise InputError('this is not a design: it needs "backbone" and "chains"', line=1)
-        if str(plain_id(document.get("format", _FORMAT))) != _FORMAT:
-            raise InputError(f"the design has format {shorten(document['format'])}; this version reads {_FORMAT}")
-        design = Design(_sites(document, "backbone"), _chains(document, text), _sites(document, "unassigned"))
+        design = _design(document, text)
         cost = _cost(document.get("cost"))
     return (design if instance is None else relabel(design, instance.own_id)), cost
 
@@ -41,6 +38,23 @@ def read_rules(path: FilePath, instance: Instance) -> dict[str, RuleValue | None
     with blaming(path):
         document = json_text.load(text)
         return {rule.name: rule.stored_in(document, instance) for rule in RULES}
+
+
+def read_start(path: FilePath, instance: Instance) -> tuple[Design[SiteId], list[Named]]:
+    """A design, and which rules it was made with. Their values go unread, as the layers may have changed since."""
+    text = read_text(path).content
+    with blaming(path):
+        document = json_text.load(text)
+        design = _design(document, text)
+    return relabel(design, instance.own_id), [rule for rule in RULES if document.get(rule.name)]
+
+
+def _design(document: Any, text: str) -> Design[SiteId]:
+    if not isinstance(document, dict) or not {"backbone", "chains"} <= document.keys():
+        raise InputError('this is not a design: it needs "backbone" and "chains"', line=1)
+    if str(plain_id(document.get("format", _FORMAT))) != _FORMAT:
+        raise InputError(f"the design has format {shorten(document['format'])}; this version reads {_FORMAT}")
+    return Design(_sites(document, "backbone"), _chains(document, text), _sites(document, "unassigned"))
 
 
 def _sites(owner: dict[str, Any], key: str) -> tuple[SiteId, ...]:

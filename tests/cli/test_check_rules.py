@@ -1,4 +1,4 @@
-"""`hrnp check` under the engineering rules."""
+"""`hrnp check` and `--start` under the engineering rules."""
 
 import json
 from pathlib import Path
@@ -57,3 +57,10 @@ def test_a_bad_stored_rule_is_bad_input(run, stored, bad):
     done = run("check ruled.gml design.json")
     assert done.exit_code == 2
     assert f'design.json: "{next(iter(bad))}"' in done.stderr
+
+
+def test_a_start_points_out_the_rules_that_are_not_given_again(run, stored):
+    line = "solve ruled.gml --start design.json --method search --iterations 1 --workers 1 --core-pair --ports 2"
+    note = "note: this run leaves out --capacity and --site-cost, which design.json was made with"
+    assert note in run(f"{line} --max-length 10 --chain-cost 1").stderr
+    assert "leaves out" not in run(f"{line} --max-length 10 --chain-cost 1 --capacity 9 --site-cost 0").stderr
