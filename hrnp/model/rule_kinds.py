@@ -90,10 +90,10 @@ class Rule(Named):
         if len(values) == 1:
             values *= len(layers)
         if len(values) != len(layers):
-            raise InputError(
-                f"{self.option} has {len(values)} numbers; give one for all layers, "
-                f"or one for each of the {len(layers)} {self.span.words}"
-            )
+            advice = f"give one for all layers, or one for each of the {len(layers)} {self.span.words}"
+            if len(layers) == 1:
+                advice = f"give one, as there is only one layer {self.span.words}"
+            raise InputError(f"{self.option} has {len(values)} numbers; {advice}")
         return dict(zip(layers, map(self.numbers.plain, values), strict=True))
 
     def keyword(self, settled: dict[int, Any]) -> tuple[Any, ...]:

@@ -94,6 +94,11 @@ def test_bad_values_are_refused(rules, words):
         Rules.of(INSTANCE, **rules)
 
 
+def test_two_layers_take_one_number():
+    with pytest.raises(hrnp.InputError, match="has 2 numbers; give one, as there is only one layer below the backbone"):
+        Rules.of(build_instance([1, 1, 1, 2]), max_length=(4, 4))
+
+
 def test_a_capacity_needs_demands():
     with pytest.raises(hrnp.InputError, match="no site has a `demand`"):
         Rules.of(replace(INSTANCE, demands=None), capacity=3)
