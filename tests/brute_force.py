@@ -70,7 +70,6 @@ class _Enumeration:
     def __init__(self, problem: Problem) -> None:
         instance, sites = problem.instance, np.arange(problem.instance.site_count)
         self.rules = problem.rules
-        self.further_resources = [r for r in problem.resources if r.name == "weight"]  # see weighted.py
         self.costs = instance.link_costs(sites[:, None], sites[None, :]).tolist()
         self.layers = instance.layers.tolist()
         self.lengths = instance.link_lengths(sites[:, None], sites[None, :]).tolist()
@@ -125,16 +124,13 @@ class _Enumeration:
         has_ports = all(count <= self.ports[hub] for hub, count in uplinks.items())
         return has_ports and all(self.has_capacity(chain.layer, load(chain)) for chain in chains)
 
-    def fits(self, layer: int, path: Path) -> bool:
-        return all(sum(r.at_site[site] for site in path) <= r.limit[layer] for r in self.further_resources)
-
     def covers(self, layer: int, left: Path) -> Iterator[tuple[Path, ...]]:
         """Each way to split these sites into paths of allowed lengths."""
         if not left:
             yield ()
         for length in range(self.rules.min_chain[layer], min(self.rules.max_chain[layer], len(left)) + 1):
             for path in permutations(left, length):
-                if left[0] in path and path[0] <= path[-1] and self.cost(path) < math.inf and self.fits(layer, path):
+                if left[0] in path and path[0] <= path[-1] and self.cost(path) < math.inf:
                     rest = tuple(site for site in left if site not in path)
                     yield from ((path, *others) for others in self.covers(layer, rest))
 
