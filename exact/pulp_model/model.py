@@ -12,6 +12,7 @@ from exact.edge.part import Part
 from exact.pulp_model.formulation import Formulation
 from exact.pulp_model.lazy_cuts import complete_start, solve_lazily
 from exact.pulp_model.record import RunRecord
+from exact.solvers.cbc import doubt_about
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, check_time_limit
 from hrnp.model.arguments import expect
 from hrnp.model.checker import violations
@@ -58,7 +59,7 @@ class PulpModel:
             expect("start", start, Design)
             start = relabel(start, self._posed.instance.own_id)
         budget = Budget(float(time_limit or DEFAULT_TIME_LIMIT))
-        record = RunRecord(self._posed, budget, bounds_hold=self._model.complete)
+        record = RunRecord(self._posed, budget, self._why_no_bound())
         try:
             if start is not None:
                 self._take_start(start, record, budget)
@@ -83,6 +84,13 @@ class PulpModel:
             self.problem.checkDuplicateVars()
         except PulpError as error:
             raise InputError(f"two variables of the model have one name: {error}") from None
+
+    def _why_no_bound(self) -> str | None:
+        if not self._model.complete:
+            return "the pairs of sites are too many, so only near ones have a variable, and there is no bound"
+        if doubt := doubt_about(self.problem):
+            return f"there is no bound or proof, as {doubt}: CBC can err beyond a ratio of a million"
+        return None
 
     def _take_start(self, start: Design[SiteId], record: RunRecord, budget: Budget) -> None:
         instance = self._posed.instance

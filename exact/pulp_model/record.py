@@ -19,13 +19,13 @@ _ROOT = "root"
 
 
 class RunRecord:
-    def __init__(self, problem: Problem, budget: Budget, bounds_hold: bool) -> None:
+    def __init__(self, problem: Problem, budget: Budget, why_no_bound: str | None) -> None:
         self.best: Incumbent | None = None
-        self.notes: list[str] = []
+        self.notes = [why_no_bound] if why_no_bound else []
         self.interrupted = False
         self._problem = problem
         self._budget = budget
-        self._bounds_hold = bounds_hold
+        self._bounds_hold = why_no_bound is None
         self._bound = -math.inf
         self._rounds = 0  # in integers
         self._stages: list[Stage] = []
@@ -106,8 +106,6 @@ class RunRecord:
     def _all_notes(self) -> Iterator[str]:
         problem = self._problem
         yield from (*problem.instance.notes, *problem.rules.notes, *self.notes)
-        if not self._bounds_hold:
-            yield "the pairs of sites are too many, so only near ones have a variable, and there is no bound"
         if self.best is None:
             return
         own_cost = problem.cost(self.best.design.links()) + problem.site_cost

@@ -20,7 +20,7 @@ from exact.solvers.scaled_objective import ScaledObjective, Values, value_of
 from hrnp.model.errors import InputError, SolverError
 from hrnp.runtime.budget import Budget
 
-__all__ = ["CbcAnswer", "Values", "solve_with_cbc"]
+__all__ = ["CbcAnswer", "Values", "doubt_about", "solve_with_cbc"]
 
 _log = logging.getLogger("hrnp.cbc")
 _CBC_PATH: str = pulp.PULP_CBC_CMD.pulp_cbc_path
@@ -30,6 +30,7 @@ _NO_SOLUTION = ("Infeasible", "Integer")  # the first words of such answers
 _UNBOUNDED = "the model's objective is unbounded: give its variables bounds"
 _PRINTED_PRECISION = 1e-7  # CBC prints eight digits
 _FEASIBILITY = 1e-6  # relative to the terms of a row
+_WIDEST_SPREAD = 1e6  # of a row's weights, since CBC takes 1e-7 for a whole 0
 
 
 class CbcAnswer(NamedTuple):
@@ -56,6 +57,16 @@ def solve_with_cbc(
     if outcome.verdict in _NO_SOLUTION and objective.may_be_unbounded:
         return _infeasible_unless_unbounded(problem, budget, integer)
     return _believed(outcome, problem, objective, integer, has_solution=start is not None)
+
+
+def doubt_about(problem: LpProblem) -> str | None:
+    """Why CBC's verdicts on this problem may be false. With x ≤ M·y, it takes y = 1/M for 0, and prunes that node."""
+    for row in problem.constraints():
+        least = min((abs(weight) for weight in row.values() if weight), default=math.inf)
+        for variable, weight in row.items():
+            if variable.cat == pulp.LpInteger and abs(weight) > _WIDEST_SPREAD * least:
+                return f"a row weighs the integer {variable.name} by {abs(weight):g} and another variable by {least:g}"
+    return None
 
 
 def _infeasible_unless_unbounded(problem: LpProblem, budget: Budget, integer: bool) -> CbcAnswer:

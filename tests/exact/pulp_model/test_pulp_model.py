@@ -220,6 +220,17 @@ def test_thinned_links_give_a_design_and_no_bound():
     assert result.lower_bound is None
 
 
+@pytest.mark.parametrize(("big_m", "is_proven"), [(1e6, True), (1e9, False)])
+def test_a_big_m_beyond_cbcs_tolerance_gives_no_verdict(square, big_m, is_proven):
+    used = square.problem.add_variable("used", cat=pulp.LpBinary)
+    square.problem += square.x["A", "B"] <= big_m * used
+    square.problem.objective += used
+    result = square.solve()
+    assert result.status in (["optimal"] if is_proven else ["feasible", "unknown"])
+    assert result.lower_bound == (7 if is_proven else None)
+    assert any("integer used by 1e+09" in note for note in result.notes) != is_proven
+
+
 def test_cheap_links_are_right_beside_a_huge_one():
     rng, layers = random.Random(2), [1] * 3 + [2] * 5
     links = [(*pair, 1e12 if pair == (0, 1) else rng.randint(100, 900)) for pair in allowed_pairs(layers)]
