@@ -32,10 +32,12 @@ class ScaledObjective:
         if start_size:
             self._scale = min(max(self._scale, _SMALLEST_START / start_size), _LARGEST_START / start_size)
         dearest = _DEAREST_TERM * max(self._scale * start_size, _SMALLEST_START)
+        dearest += self._scale * _most_earned(terms)  # so that no reward makes a term that is cut down pay
         self.scaled = LpAffineExpression()
         for variable, weight in terms.items():
             never_negative = variable.lowBound is not None and variable.lowBound >= 0
-            self.scaled[variable] = min(self._scale * weight, dearest) if never_negative else self._scale * weight
+            may_be_cut = never_negative and not (start and start[variable.name])
+            self.scaled[variable] = min(self._scale * weight, dearest) if may_be_cut else self._scale * weight
 
     @property
     def may_be_unbounded(self) -> bool:
@@ -51,6 +53,11 @@ class ScaledObjective:
 
 def _size(terms: dict[LpVariable, float], values: Values) -> float:
     return math.fsum(abs(weight * values[variable.name]) for variable, weight in terms.items())
+
+
+def _most_earned(terms: dict[LpVariable, float]) -> float:
+    """By the terms that can be negative."""
+    return -math.fsum(min(_least(variable, weight), 0.0) for variable, weight in terms.items())
 
 
 def _least(variable: LpVariable, weight: float) -> float:

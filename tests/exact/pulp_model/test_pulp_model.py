@@ -231,6 +231,23 @@ def test_a_big_m_beyond_cbcs_tolerance_gives_no_verdict(square, big_m, is_proven
     assert any("integer used by 1e+09" in note for note in result.notes) != is_proven
 
 
+@pytest.mark.parametrize("most", [1, None])
+def test_a_dear_term_still_outweighs_a_reward(square, most):
+    start = square.solve().design
+    bought, sold = (square.problem.add_variable(name, 0, most) for name in ("bought", "sold"))
+    square.problem += sold <= bought
+    square.problem.objective += 2e4 * bought - 1e4 * sold
+    result = square.solve(start=start)
+    assert (result.status, result.cost) == ("optimal", 6)
+
+
+def test_a_small_amount_at_a_high_price_is_proven(square):
+    amount = square.problem.add_variable("amount", 0.0001)
+    square.problem.objective += 1e4 * amount
+    result = square.solve()
+    assert (result.status, result.cost) == ("optimal", pytest.approx(7))
+
+
 def test_cheap_links_are_right_beside_a_huge_one():
     rng, layers = random.Random(2), [1] * 3 + [2] * 5
     links = [(*pair, 1e12 if pair == (0, 1) else rng.randint(100, 900)) for pair in allowed_pairs(layers)]
