@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 import numpy as np
-from pulp import LpMinimize, LpProblem
+from pulp import LpInteger, LpMinimize, LpProblem
 
 from exact.edge.cuts import (
     CAPACITY,
@@ -47,11 +47,22 @@ class Formulation:
             for row in _first_rows(part, x):
                 self.lp += row
         self.lp += equations.cost(x)
+        self._first_names = [row.name for row in self.lp.constraints()]
+        self._least = {variable: variable.lowBound for variable in x.variables.values()}
 
     @property
     def complete(self) -> bool:
         """Whether every link has a variable. If not, no bound or proof holds for the instance."""
         return all(part.complete for part in self.parts)
+
+    def loosened(self) -> Iterator[str]:
+        """What a user has taken out. No cut restores it, and without it a solution cannot be read as a design."""
+        yield from (f"the row {name}" for name in self._first_names if self.lp.get_constraint_by_name(name) is None)
+        for variable, least in self._least.items():
+            if variable.cat != LpInteger:
+                yield f"the integrality of {variable.name}"
+            elif None in (variable.lowBound, variable.upBound) or variable.lowBound < least or variable.upBound > 1:
+                yield f"the bounds of {variable.name}, {least} and 1"
 
     def read(self, values: Values) -> Design[int] | list[Row]:
         """An integer solution as a design, or the cuts that refuse it."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from pulp import LpMinimize, LpProblem, LpVariable, PulpError
+from pulp import LpAffineExpression, LpMinimize, LpProblem, LpVariable, PulpError
 
 from exact.edge.part import Part
 from exact.pulp_model.formulation import Formulation
@@ -54,6 +54,8 @@ class PulpModel:
         solved again. Ctrl-C returns the best result so far.
         """
         check_time_limit(time_limit)
+        if not isinstance(self.problem.objective, LpAffineExpression):  # a lone variable, or None
+            self.problem.objective = LpAffineExpression(self.problem.objective)
         self._check_problem()
         if start is not None:
             expect("start", start, Design)
@@ -80,6 +82,8 @@ class PulpModel:
             raise InputError("the model minimises: negate an objective that is to be maximised")
         if self.problem.sos1 or self.problem.sos2:
             raise InputError("PuLP cannot hand special ordered sets to CBC: state them with binary variables")
+        if lost := next(self._model.loosened(), None):
+            raise InputError(f"the model may be added to but not loosened, and it has lost {lost}")
         try:
             self.problem.checkDuplicateVars()
         except PulpError as error:

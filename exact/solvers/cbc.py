@@ -44,7 +44,7 @@ def solve_with_cbc(
     problem: LpProblem, budget: Budget, *, start: Values | None = None, integer: bool = True
 ) -> CbcAnswer:
     """Solve the problem or its LP. A start must be a solution. The problem and its variables are left as they are."""
-    if any(not len(row) and not _holds(row, {}) for row in problem.constraints()):  # CBC takes no empty row well
+    if _is_plainly_infeasible(problem):
         return CbcAnswer(True, math.inf, {})
     objective = ScaledObjective(problem, start)
     scaled = problem.copy()
@@ -67,6 +67,13 @@ def doubt_about(problem: LpProblem) -> str | None:
             if variable.cat == pulp.LpInteger and abs(weight) > _WIDEST_SPREAD * least:
                 return f"a row weighs the integer {variable.name} by {abs(weight):g} and another variable by {least:g}"
     return None
+
+
+def _is_plainly_infeasible(problem: LpProblem) -> bool:
+    """By an empty row or by crossed bounds, neither of which CBC takes well."""
+    bounds = ((variable.lowBound, variable.upBound) for variable in problem.variables())
+    crossed = any(least is not None and most is not None and least > most for least, most in bounds)
+    return crossed or any(not len(row) and not _holds(row, {}) for row in problem.constraints())
 
 
 def _infeasible_unless_unbounded(problem: LpProblem, budget: Budget, integer: bool) -> CbcAnswer:

@@ -158,6 +158,17 @@ def test_it_can_be_changed_and_solved_again(square):
     assert second.notes == ("the start was set aside, as it breaks a row of the model",)
 
 
+def test_the_objective_may_be_a_lone_variable(square):
+    square.problem.objective = square.x["B", "y"]
+    result = square.solve()
+    assert (result.status, result.cost) == ("optimal", 0)
+
+
+def test_crossed_bounds_are_infeasible(square):
+    square.x["A", "x"].bounds(1, 0)
+    assert square.solve().status == "infeasible"
+
+
 def test_a_start_reaches_cbc_and_an_invalid_one_does_not(square, caplog):
     start = hrnp.Design(("A", "B", "C"), (hrnp.Chain(2, ("B", "C"), ("x", "y")),))
     with caplog.at_level(logging.DEBUG, "hrnp.cbc"):
@@ -192,6 +203,9 @@ def test_rows_of_the_further_rules_are_named_by_rule():
         (lambda problem: problem.addConstraint(problem.add_variable("x_0_1") >= 0), "one name"),
         (lambda problem: problem.objective.addInPlace(problem.add_variable("free")), "unbounded"),
         (lambda problem: problem.sos1.update(one={problem.variables()[0]: 1}), "ordered sets"),
+        (lambda problem: setattr(problem.variables()[0], "cat", pulp.LpContinuous), "integrality of x_0_1"),
+        (lambda problem: problem.variables()[0].bounds(0, None), "bounds of x_0_1"),
+        (lambda problem: problem._constraints.pop("eq1.2_degree_0"), "the row eq1.2_degree_0"),
     ],
 )
 def test_what_it_cannot_keep_is_refused(square, spoil, words):
