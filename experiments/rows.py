@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import click
 
@@ -63,6 +63,9 @@ class Row:
     @property
     def problem(self) -> Problem:
         return Problem.of(self.subject.instance, **self.rule_settings)
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(cause, *(self.place or (self.name,)))
 
     @contextmanager
     def _blaming_the_table(self) -> Iterator[None]:

@@ -12,6 +12,8 @@ from experiments.rows import Row
 from experiments.runner.run import Run
 from hrnp.cli.solve import solve
 from hrnp.hybrid.settings import Settings
+from hrnp.model.words import enumerated
+from hrnp.thesis.scope import rules_beyond_the_thesis
 
 # The options of `hrnp solve` that say how to solve. What to solve is the row's to say.
 SOLVE_OPTIONS = [option for option in solve.params if option.name in {field.name for field in fields(Settings)}]
@@ -25,6 +27,8 @@ def runs(rows: Sequence[Row], options: Mapping[str, Any], seeds: int) -> Iterato
     if math.isfinite(settings.seconds):
         chosen["time_limit"] = settings.seconds
     for row in rows:
+        if "thesis" in (settings.method, settings.warm_start):
+            _refuse_beyond_the_thesis(row)
         tags = {
             "family": row.family,
             "row_options": row.options,
@@ -34,6 +38,13 @@ def runs(rows: Sequence[Row], options: Mapping[str, Any], seeds: int) -> Iterato
         }
         for seed in range(settings.seed, settings.seed + seeds):
             yield Run(tasks.solve, row.subject, row.rule_settings | chosen, seed, tags)
+
+
+def _refuse_beyond_the_thesis(row: Row) -> None:
+    """Before anything runs, as a refusal in a run would count as a fault."""
+    problem = row.problem
+    if beyond := rules_beyond_the_thesis(problem) + (["required links"] if problem.instance.required.any() else []):
+        row.refuse(f"the thesis method cannot keep {enumerated(beyond)}")
 
 
 def _as_words(options: Mapping[str, Any]) -> str:

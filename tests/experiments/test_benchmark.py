@@ -44,6 +44,15 @@ def test_a_users_table_that_hrnp_contradicts_fails_the_command(tmp_path):
     assert (result.exit_code, "below the table's bound" in result.stdout) == (1, True)
 
 
+@pytest.mark.parametrize("options", [("--method", "thesis"), ("--method", "exact", "--warm-start", "thesis")])
+def test_a_row_that_the_thesis_method_cannot_keep_is_bad_input_and_no_fault(tmp_path, options):
+    (tmp_path / "tiny.gml").write_text(format_instance(random_instance((3, 4, 7)).instance))
+    (tmp_path / "rows.csv").write_text("instance,options,best_known\ntiny,,900\ntiny,--ports 2,900\n")
+    result = benchmark(tmp_path / "rows.csv", *options, "--out", tmp_path / "out")
+    assert (result.exit_code, (tmp_path / "out").exists()) == (2, False)
+    assert "line 3: the thesis method cannot keep --ports" in result.stderr
+
+
 def test_the_summary_counts_runs_by_family_and_size(tmp_path):
     runs = [
         run("optimal", 100, 100, 1),
