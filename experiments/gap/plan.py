@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from experiments import tasks
-from experiments.gap.cbc import COLD, SEARCH, STARTS, prove_with_cbc
+from experiments.gap.cbc import COLD, SEARCH, prove_with_cbc
 from experiments.runner.run import Run, Subject
 from hrnp.model.errors import InputError
 from hrnp.model.problem import Problem
@@ -19,6 +19,7 @@ SEARCH_SECONDS = 0.5
 CBC_SECONDS = 30.0
 OTHER_SECONDS = 8.0
 EXACT, CBC = "exact", "edge model on CBC"
+_log = logging.getLogger("hrnp")
 
 
 def runs(
@@ -41,22 +42,32 @@ def runs(
         if beyond := rules_beyond_the_thesis(problem):
             raise InputError(f"the thesis method cannot keep {enumerated(beyond)}", subject.name)
         for note in (*instance.notes, *problem.rules.notes):
-            logging.getLogger("hrnp").info("%s: %s", subject.name, note)
+            _log.info("%s: %s", subject.name, note)
+        clusterings = _clusterings_for(subject)
 
         common = tasks.rule_settings(instance, **rules) | {"time_limit": time_limit or OTHER_SECONDS}
         exact = common | {"method": "exact", "workers": 1}
         yield Run(tasks.solve, subject, exact | {"model": model, "solver": solver}, tags={"method": EXACT})
         if instance.site_count <= cbc_sites:
-            yield from _cbc_runs(subject, common, seeds, time_limit)
+            yield from _cbc_runs(subject, (COLD, *clusterings, SEARCH), common, seeds, time_limit)
         search = common | {"method": "search", "workers": 1, "time_limit": time_limit or SEARCH_SECONDS}
         for seed in range(seeds):
-            for clustering in tasks.ALL_CLUSTERINGS:
+            for clustering in clusterings:
                 yield Run(tasks.thesis, subject, common | {"clustering": clustering}, seed, {"method": clustering})
             yield Run(tasks.solve, subject, search, seed, {"method": "search"})
 
 
-def _cbc_runs(subject: Subject, common: dict[str, Any], seeds: int, time_limit: float | None) -> Iterator[Run]:
-    for start in STARTS:
+def _clusterings_for(subject: Subject) -> tuple[str, ...]:
+    if not subject.instance.required.any():
+        return tasks.ALL_CLUSTERINGS
+    _log.info("%s: leaving out the thesis method, which cannot keep required links", subject.name)
+    return ()
+
+
+def _cbc_runs(
+    subject: Subject, starts: Sequence[str], common: dict[str, Any], seeds: int, time_limit: float | None
+) -> Iterator[Run]:
+    for start in starts:
         start_limit = time_limit or (SEARCH_SECONDS if start == SEARCH else OTHER_SECONDS)
         settings = common | {"start": start, "start_limit": start_limit, "time_limit": time_limit or CBC_SECONDS}
         for seed in range(1 if start == COLD else seeds):  # only the start depends on the seed

@@ -97,6 +97,8 @@ def _plot(summary: list[Line]) -> bytes:
     for method, marker in zip(HEURISTICS, "s^Dvo", strict=True):
         label, colour = plots.METHOD_STYLES[method]
         own = [line for line in summary if line.method == method]
+        if not own:
+            continue
         for line in own:
             if line.mean_gap_percent is not None:
                 fill = colour if line.gap_to == "optimum" else "none"

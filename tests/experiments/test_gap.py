@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -156,6 +157,13 @@ def test_solvers_that_contradict_each_other_fail_the_command(tmp_path):
 def test_bad_input_is_explained_before_anything_runs(tmp_path, arguments, cause):
     result = gap(*arguments, "--out", tmp_path)
     assert (result.exit_code, cause in result.stderr, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_the_thesis_method_is_left_out_where_links_are_required():
+    instance = random_instance((3, 4, 7)).instance
+    subject = Subject("kept", replace(instance, required=np.arange(len(instance.costs)) == 0))
+    runs = plan.runs([subject], {}, None, None, 1, None, 50)
+    assert [run.settings.get("start", run.tags["method"]) for run in runs] == ["exact", "none", "search", "search"]
 
 
 def log_one_run(folder, name):
