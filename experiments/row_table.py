@@ -59,10 +59,19 @@ def _entries(text: str) -> Iterator[tuple[int, Entry]]:
         missing.append("options")
     if missing:
         raise InputError(f"the header lacks {', '.join(missing)}", line=line)
+    if repeated := [column for column in header if header.count(column) > 1 and _is_read(column)]:
+        raise InputError(f"the header has {repeated[0]} twice", line=line)
+    # Released tables, with max_chain_2 and so on, may have remarks beyond their last column.
+    may_run_on = "options" not in header and "max_chain_2" in header
     for line, cells in lines:
-        if "options" in header and any(cells[len(header) :]):
-            raise InputError("there are more cells than columns; options with a comma need quotation marks", line=line)
+        if any(cells[len(header) :]) and not may_run_on:
+            raise InputError("there are more cells than columns; a cell with a comma needs quotation marks", line=line)
         yield line, dict.fromkeys(header, "") | dict(zip(header, cells, strict=False))
+
+
+def _is_read(column: str) -> bool:
+    is_rule = any(column == rule.name or _layer_columns(rule, [column]) for rule in RULES)
+    return is_rule or column in (*_COLUMNS, "options", "lower_bound", "nodes")
 
 
 def _lines(text: str) -> Iterator[tuple[int, list[str]]]:

@@ -68,6 +68,8 @@ def test_a_switch_has_a_column_of_yes_or_no(tmp_path):
         (HEADER + "nine.csv,,5,-1\n", ", line 2: lower_bound .*no cost"),
         (HEADER + "nine.csv,,5,6\n", ", line 2: lower_bound 6 is above"),
         (HEADER + "nine.csv,--max-chain 4,5,20,19\n", ", line 2: .*quotation marks"),
+        ("instance,max_chain,best_known\nnine.csv,4,5,20\n", ", line 2: .*quotation marks"),
+        ("instance,options,best_known,Best known\nnine.csv,,20,5\n", ", line 1: the header has best_known twice"),
         (HEADER + "nine.csv,--time-limit 5,20\n", ", line 2: a row cannot take --time-limit; it takes .*--max-chain"),
         (HEADER + "nine.csv,--max-chain four,20\n", ", line 2: .*--max-chain.*whole numbers"),
         (HEADER + "nine.csv,--links 'a,20\n", ", line 2: .*quotation"),
