@@ -4,6 +4,8 @@ import csv
 import runpy
 from pathlib import Path
 
+import exact
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -33,4 +35,5 @@ def test_own_constraint(monkeypatch, capsys):
     program = runpy.run_path(str(EXAMPLES / "own_constraint.py"))
     hubs = [hub for chain in program["result"].design.chains if chain.layer == 2 for hub in chain.hubs]
     assert capsys.readouterr().out.startswith("optimal: cost")
-    assert max(map(hubs.count, hubs)) <= 2
+    assert min(map(hubs.count, program["result"].design.backbone)) >= 2
+    assert program["result"].cost > exact.PulpModel(program["instance"], max_chain=5).solve(time_limit=600).cost
