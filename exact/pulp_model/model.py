@@ -16,7 +16,7 @@ from exact.solvers.cbc import doubt_about
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, check_time_limit
 from hrnp.model.arguments import expect
 from hrnp.model.checker import violations
-from hrnp.model.design import Design, relabel
+from hrnp.model.design import Design, given_design, relabel
 from hrnp.model.errors import InputError, SolverError
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.problem import Problem
@@ -58,8 +58,7 @@ class PulpModel:
             self.problem.objective = LpAffineExpression(self.problem.objective)
         self._check_problem()
         if start is not None:
-            expect("start", start, Design)
-            start = relabel(start, self._posed.instance.own_id)
+            start = given_design("start", start, self._posed.instance)
         budget = Budget(float(time_limit or DEFAULT_TIME_LIMIT))
         record = RunRecord(self._posed, budget, self._why_no_bound())
         try:

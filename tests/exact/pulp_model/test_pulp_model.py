@@ -178,6 +178,11 @@ def test_a_start_reaches_cbc_and_an_invalid_one_does_not(square, caplog):
     assert "no valid design" in square.solve(start=replace(start, chains=())).notes[0]
 
 
+def test_a_misshapen_start_is_bad_input(square):
+    with pytest.raises(hrnp.InputError, match=r"start\.chains\[0\]"):
+        square.solve(start=hrnp.Design(("A", "B", "C"), (("x", "y"),)))
+
+
 def test_rows_are_named_by_equation():
     model = exact.PulpModel(random_instance((7, 7, 8), max_chain=3, seed=3).instance, min_chain=2)
     assert model.solve(time_limit=AMPLE).status == "optimal"
