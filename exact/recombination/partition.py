@@ -64,6 +64,7 @@ class _Partition:
 
     def rows(self) -> Iterator[Rows]:
         yield self._cover()
+        yield self._fewest_chains()
         if self._problem.has_ports:
             yield self._ports()
         if len(self._lower):
@@ -73,6 +74,19 @@ class _Partition:
 
     def _cover(self) -> Rows:
         return Rows(self._through[self._problem.instance.layers > 1] @ self._picked, 1.0, 1.0)
+
+    def _fewest_chains(self) -> Rows:
+        """Without these rows the LP saves a fraction of a chain, and its reduced costs then favour the wrong chains."""
+        problem, chains = self._problem, self._chains
+        layers = np.arange(problem.instance.layer_count + 1)
+        fewest = np.zeros(len(layers))
+        for resource in problem.resources:
+            amounts = np.bincount(problem.instance.layers, resource.at_site).astype(np.float64)
+            if resource.from_below:
+                amounts = np.cumsum(amounts[::-1])[::-1]
+            fewest = np.maximum(fewest, resource.fewest_chains(amounts, layers))
+        in_layer = _ones(chains.layer, np.arange(chains.size), (len(layers), chains.size))
+        return Rows(in_layer @ self._picked, fewest, np.inf)
 
     def _ports(self) -> Rows:
         chains, ports = self._chains, self._problem.ports

@@ -103,9 +103,7 @@ class Steps:
         return False
 
     def prove_backbone(self, budget: Budget) -> None:
-        if self.problem.has_core_pair:  # one link needs no model
-            self.search_backbone(budget)
-        elif not budget.over() and not self.board.backbone_proven:
+        if not budget.over() and not self.board.backbone_proven:
             with self._stage("backbone proof"):
                 load_backend().solve_backbone(self.board, budget, self.settings.exact_solver)
 

@@ -16,7 +16,7 @@ TOWN = build_instance([1] * 3 + [2] * 4 + [3] * 3, positions=POSITIONS, new_link
 TOWN = replace(TOWN, ports=np.array([np.nan, 0, *[np.nan] * 8]))
 START = Design((0, 1, 2), (Chain(2, (0, 1), (3, 4, 5, 6)), Chain(3, (4, 5), (7, 8, 9))))
 PAIR = replace(TOWN, layers=np.array([1] * 2 + [2] * 5 + [3] * 3))
-METHODS = [{"method": "search", "iterations": 300}, {"method": "auto"}, {"method": "exact"}]
+METHODS = [{"method": "search", "iterations": 60}, {"method": "auto"}, {"method": "exact"}]
 
 
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: method["method"])

@@ -12,6 +12,7 @@ from hrnp.search.chains.ejection import eject
 from hrnp.search.chains.evaluation import Acceptance
 from hrnp.search.chains.homing import rehome
 from hrnp.search.chains.journal import commit
+from hrnp.search.chains.limits import LEAST_EXCESS, MOST_EXCESS
 from hrnp.search.chains.paths import random_member
 from hrnp.search.chains.records import FIRST_PENALTY, REJECTED, State
 from hrnp.search.chains.recreating import ruin_and_recreate
@@ -44,23 +45,32 @@ class Schedule(NamedTuple):
     upper_fee: float = 0.0  # as multiples of the temperature
     lowest_fee: float = 0.0
     mix: Mix = Mix()
+    upper_heat: float = 1.0  # the upper layers' temperature, as a multiple
+    presses: bool = True  # whether broken chains get extra moves and growing penalties
+    least_excess: float = LEAST_EXCESS  # what any overload counts as, in sites' worth
+    most_excess: float = MOST_EXCESS  # that a move may leave in the lowest layer
 
 
 @lean_kernel
 def anneal(state: State, schedule: Schedule, first: int, stop: int) -> int:
     """Make the sweeps from `first` to `stop`, and return at least the number of broken chains."""
     work = state.work
+    work.upper_heat = schedule.upper_heat
+    work.percent_ruins = schedule.mix.percent_ruins
+    work.least_excess = schedule.least_excess
+    work.most_excess = schedule.most_excess
     _reprice_broken_chains(state, 1.0)
     for sweep in range(first, stop):
         temperature = schedule.temperature * schedule.cooling**sweep
         work.upper_fee = temperature * schedule.upper_fee
         work.lowest_fee = temperature * schedule.lowest_fee
-        work.percent_ruins = schedule.mix.percent_ruins
         if schedule.mix.lowest:
             _sweep(state, temperature, schedule.mix)
-        work.excess_weight *= schedule.hardening
-        _reprice_broken_chains(state, _PENALTY_GROWTH)
-        _press_broken_chains(state, temperature)
+        work.upper_excess_weight *= schedule.hardening
+        work.lowest_excess_weight *= schedule.hardening
+        _reprice_broken_chains(state, _PENALTY_GROWTH if schedule.presses else 1.0)
+        if schedule.presses:
+            _press_broken_chains(state, temperature)
     broken: int = work.watched
     return broken
 
@@ -126,6 +136,7 @@ def _move_from(state: State, site: int, temperature: float, max_gain_below: floa
     threshold = -temperature * record.unit * math.log(random_fraction(work))
     upper = record.layer < work.lowest_layer
     if upper:
+        threshold *= work.upper_heat
         max_gain_below += record.unit * random_fraction(work)
     if upper and random_chance(work, _PERCENT_REGROUPING):
         change = regroup(state, site, random_index(work, 2), threshold, max_gain_below)

@@ -87,7 +87,7 @@ def _takes_the_same(chain: Record, other: Record) -> bool:
     ahead = (other.head, other.tail, other.head_hub, other.tail_hub)
     reversed_ = (other.tail, other.head, other.tail_hub, other.head_hub)
     own = (chain.head, chain.tail, chain.head_hub, chain.tail_hub)
-    return bool(chain.load == other.load and (own == ahead or own == reversed_))
+    return bool(chain.load == other.load and (own == ahead or own == reversed_))  # noqa: SIM109
 
 
 @inner_kernel

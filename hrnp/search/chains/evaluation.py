@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hrnp.runtime.compiled import inline_kernel, inner_kernel
 from hrnp.runtime.random import random_index
 from hrnp.search.chains.homing import UNSHARED, clear_homing, fee_of, homing_of, rehome
 from hrnp.search.chains.journal import restore_snapshots
 from hrnp.search.chains.limits import measure, name_members, set_shape, shape_of, tolerates, write_shape
 from hrnp.search.chains.paths import is_end, onward, slot_of
-from hrnp.search.chains.records import NOBODY, REJECTED, Shape, State, new_stamp
+from hrnp.search.chains.records import NOBODY, REJECTED, Shape, State, new_stamp, widened
 from hrnp.search.chains.sharing import unhook
 
 
@@ -67,7 +65,7 @@ def trace_paths(state: State, mark: int) -> bool:
                 _suggest_cut(state, start, end, random_index(work, size))
                 return False
             head, tail = tail, end
-        shape = Shape(np.int64(head), np.int64(tail), size, 0.0, 0.0, 0.0)
+        shape = Shape(widened(head), widened(tail), size, 0.0, 0.0, 0.0)
         if work.has_loads or work.has_lengths:
             shape = measure(state, head)
         if not tolerates(state, shape):

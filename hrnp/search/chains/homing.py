@@ -4,29 +4,32 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from hrnp.runtime.compiled import inline_kernel, inner_kernel
 from hrnp.search.chains.journal import take_snapshot
 from hrnp.search.chains.limits import excess_of, least_uplinks_length, shape_of
-from hrnp.search.chains.records import NOBODY, REJECTED, Homing, Record, Shape, State
-from hrnp.search.chains.sharing import has_port, has_room_above, hook, unhook
+from hrnp.search.chains.records import NOBODY, REJECTED, UNLIMITED_PORTS, Homing, Record, Shape, State, widened
+from hrnp.search.chains.sharing import has_port, has_room_above, hook, ports_left, unhook
 
 UNSHARED = -1  # as a holder: no other chain is in the way
+_TIE = 1e-12  # in units
 
 
 @inline_kernel
 def _best_hubs(state: State, shape: Shape, holder: int, length_left: float) -> Homing:
-    """The cheapest two uplinks to distinct hubs on one ring. Their cost is REJECTED if there are none."""
+    """The cheapest two uplinks to distinct hubs on one ring. Their cost is REJECTED if there are none.
+
+    Of equally cheap shared hubs, it takes those with the most ports left, so that no hub is left without a partner.
+    """
     sites, links = state.sites, state.links
     first, last = sites[shape.head], sites[shape.tail]
     lone = shape.head == shape.tail
     stop = last.second_uplinks_stop if lone else last.uplinks_stop
     shared = holder != UNSHARED
     best = Homing(REJECTED, NOBODY, NOBODY, 0.0, True)
+    bar = REJECTED
     for i in range(first.first_uplink, first.uplinks_stop):
         uplink = links[i]
-        if uplink.cost + last.end_cost >= best.cost:
+        if uplink.cost + last.end_cost >= bar:
             break
         if shared and not (
             uplink.length + last.end_length <= length_left
@@ -37,14 +40,34 @@ def _best_hubs(state: State, shape: Shape, holder: int, length_left: float) -> H
         upper_chain = sites[uplink.site].head  # NOBODY for all of the backbone
         for j in range(last.first_uplink + lone, stop):
             other = links[j]
-            if uplink.cost + other.cost >= best.cost:
+            cost = uplink.cost + other.cost
+            if cost >= bar:
                 break
             if sites[other.site].head != upper_chain or other.site == uplink.site:
                 continue
             length = uplink.length + other.length
-            if not shared or (length <= length_left and has_port(state, other.site, holder)):
-                best = Homing(uplink.cost + other.cost, np.int64(uplink.site), np.int64(other.site), length, False)
+            if shared and not (length <= length_left and has_port(state, other.site, holder)):
+                continue
+            hubs = Homing(cost, widened(uplink.site), widened(other.site), length, False)
+            if cost < best.cost or _ports_left(state, hubs, holder) > _ports_left(state, best, holder):
+                best = hubs
+                bar = cost + _TIE if shared else cost
     return best
+
+
+@inline_kernel
+def _ports_left(state: State, hubs: Homing, holder: int) -> int:
+    return ports_left(state, hubs.head_hub, holder) + ports_left(state, hubs.tail_hub, holder)
+
+
+@inline_kernel
+def _has_tied_hubs(state: State, site: int) -> bool:
+    """Whether its two cheapest uplinks cost the same, and ports may decide between them."""
+    record = state.sites[site]
+    if record.uplinks_stop < record.first_uplink + 2:
+        return False
+    first, second = state.links[record.first_uplink], state.links[record.first_uplink + 1]
+    return bool(first.cost == second.cost and state.sites[first.site].ports != UNLIMITED_PORTS)
 
 
 @inner_kernel
@@ -62,7 +85,8 @@ def _is_free(state: State, hubs: Homing, load: float, holder: int) -> bool:
 def _within_rules(state: State, shape: Shape, holder: int, cheapest: Homing) -> Homing:
     """The cheapest pair that is free and short enough, else the cheapest that is free."""
     hubs = cheapest
-    if not _is_free(state, hubs, shape.load, holder):
+    is_tied = _has_tied_hubs(state, shape.head) or _has_tied_hubs(state, shape.tail)
+    if is_tied or not _is_free(state, hubs, shape.load, holder):
         hubs = _best_free_hubs(state, shape, holder, math.inf)
     length_left = state.sites[shape.head].max_length - shape.length
     if least_uplinks_length(state, shape) <= length_left < hubs.uplinks_length:
@@ -83,11 +107,13 @@ def homing_of(state: State, shape: Shape, holder: int) -> Homing:
     faults = first.least - shape.size if shape.size < first.least else 0
     if hubs.broken:
         cost = first.end_cost + last.end_cost
-        faults += 1
+        faults += shape.size if state.work.nests_loads else 1  # so that it may split, to fit where there is room
     if hubs.broken or holder == UNSHARED:
         uplinks_length = least_uplinks_length(state, shape)
     excess = excess_of(state, shape, uplinks_length)
-    penalties = (faults + state.work.excess_weight * excess) * (first.penalty + last.penalty)
+    is_upper = first.layer < state.work.lowest_layer
+    weight = state.work.upper_excess_weight if is_upper else state.work.lowest_excess_weight
+    penalties = (faults + weight * excess) * (first.penalty + last.penalty)
     return Homing(cost + penalties, hubs.head_hub, hubs.tail_hub, uplinks_length, faults + excess > 0)
 
 

@@ -1,6 +1,6 @@
 """From a problem to the search's records, and from designs to paths.
 
-Only this file knows of required links. The kernels see pinned slots, and shortened runs of uplinks.
+Of required links, the kernels see only pinned slots, and shortened runs of uplinks.
 """
 
 from __future__ import annotations
@@ -11,25 +11,29 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from hrnp.model.arrays import Bools, Floats, Ints, owners, ranks
+from hrnp.model.arrays import Ints
 from hrnp.model.design import Chain
 from hrnp.model.geometry import curve_ranks, embed
-from hrnp.model.links import Adjacency
 from hrnp.model.problem import Problem
 from hrnp.model.resources import LENGTH, LOAD
 from hrnp.search.chains import records
-from hrnp.search.chains.limits import MOST_EXCESS, NO_ROOM
+from hrnp.search.chains.limits import LEAST_EXCESS, MOST_EXCESS, NO_ROOM
+from hrnp.search.chains.link_runs import index_links
 from hrnp.search.chains.pair_table import pair_table
 from hrnp.search.chains.pairs import METRICS, NO_METRIC
-from hrnp.search.chains.records import FIRST_PENALTY, NOBODY, PINNED, UNLIMITED_PORTS, Records, State
-from hrnp.search.chains.tune import t
+from hrnp.search.chains.records import (
+    FIRST_PENALTY,
+    LEAST_EXCESS_WEIGHT,
+    NOBODY,
+    PINNED,
+    State,
+)
+from hrnp.search.chains.site_limits import set_limits
 from hrnp.search.chains.units import units_of
 from hrnp.search.chains.whole_state import derive_chains
 from hrnp.search.outliers import ordinary_mean
 from hrnp.search.path_builder import PathBuilder
 
-_MOST_UPLINKS = 12  # of each site; dearer ones only slow the choice of hubs on a dense graph
-_MOST_SHARED_UPLINKS = 24  # where the nearest hubs may be full
 # More links to choose from melt a design at a lower temperature.
 _SPARSE_PEERS = 7
 _LEAST_HEAT = 0.45
@@ -38,6 +42,7 @@ _PENALTY_CAP = 1e3  # times the dearest link, since mending a chain may take any
 _JOURNAL_PER_SITE = 4
 _JOURNAL_PER_SITE_AND_LAYER = 40  # with shared hubs, each of those chains also journals the hubs and chains above it
 _LEAST_JOURNAL = 4000
+_FIRST_MEAN_SIZE = 5.0  # of a chain, until a run has measured it
 _MOST_PATHS = 64  # that one ejection chain can make
 
 
@@ -55,13 +60,11 @@ class Layout:
         sites["layer"] = layers
         sites["unit"] = units
         sites["penalty"] = FIRST_PENALTY * units
-        sites["least"] = self.problem.by_site({layer: sizes.least for layer, sizes in problem.sizes.items()})
-        sites["most"] = self.problem.by_site({layer: sizes.most for layer, sizes in problem.sizes.items()})
-        self._links = self._index_links()
+        self._links = index_links(problem, sites, self._scale)
         self._table = pair_table(problem, self._scale)
         self._metric = self._set_points()
         self._set_end_costs()
-        self._set_limits()
+        set_limits(problem, sites, self._links)
         self._required_uplinks = self._pin_uplinks()
         self._penalty_cap = _PENALTY_CAP * (1 + self._links["cost"].max(initial=0))
 
@@ -83,6 +86,9 @@ class Layout:
         work["random_state"] = seed
         work["lowest_layer"] = self.problem.instance.layer_count
         work["penalty_cap"] = self._penalty_cap
+        work["upper_excess_weight"] = work["lowest_excess_weight"] = LEAST_EXCESS_WEIGHT
+        work["upper_heat"] = 1.0
+        work["least_excess"] = LEAST_EXCESS
         work["most_excess"] = MOST_EXCESS
         load = problem.resource(LOAD)
         work["has_loads"] = load is not None
@@ -94,12 +100,7 @@ class Layout:
         work["cost_per_distance"] = (problem.instance.new_link_factor or 0.0) / self._scale
         work["debug"] = bool(os.environ.get("HRNP_DEBUG"))
         ruin = np.zeros(1, records.RUIN)[0]
-        for name, value in dict(
-            t_removed=10, t_string=10, t_split=50, t_keep=50, t_near=20, t_margin=6, t_sampled=2, t_blink=1, mean_size=5
-        ).items():
-            ruin[name] = t(name, value)
-        for name in ("t_lone", "t_adapt", "t_abort"):
-            ruin[name] = t(name, 0)
+        ruin["mean_size"] = _FIRST_MEAN_SIZE
         return State(
             sites=np.zeros(count, records.SITE),
             links=self._links,
@@ -158,33 +159,6 @@ class Layout:
         first, second = self._layers[pairs].T
         return pairs.compress((first == second) & (first > 1), axis=0)
 
-    def _index_links(self) -> Records:
-        """Lay each site's peers, uplinks and downlinks side by side, each cheapest first."""
-        problem = self.problem
-        sites = self._blank[1:]
-        kept = problem.links.required.copy()
-        kept[
-            problem.uplinks.link[
-                ranks(problem.uplinks.start) < (_MOST_SHARED_UPLINKS if problem.shares_hubs else _MOST_UPLINKS)
-            ]
-        ] = True
-        peers = problem.peers
-        uplinks = _required_first(_among(problem.uplinks, kept), problem.links.required)
-        downlinks = _among(problem.downlinks, kept)
-        sites["first_peer"] = peers.start[:-1] + uplinks.start[:-1] + downlinks.start[:-1]
-        sites["first_uplink"] = sites["first_peer"] + np.diff(peers.start)
-        sites["first_downlink"] = sites["first_uplink"] + np.diff(uplinks.start)
-        sites["links_stop"] = sites["first_downlink"] + np.diff(downlinks.start)
-
-        links = np.zeros(sites["links_stop"][-1], records.LINK)
-        for run, first in ((peers, "first_peer"), (uplinks, "first_uplink"), (downlinks, "first_downlink")):
-            places = np.arange(len(run.site)) + np.repeat(sites[first] - run.start[:-1], np.diff(run.start))
-            links["site"][places] = run.site + 1
-            links["cost"][places] = run.cost / self._scale
-            if problem.resource(LENGTH):
-                links["length"][places] = problem.instance.link_lengths(owners(run.start), run.site)
-        return links
-
     def _set_points(self) -> int:
         """Prepare what `peer_cost` needs without a table, and return the metric of the links that it computes."""
         instance, sites = self.problem.instance, self._blank[1:]
@@ -201,31 +175,6 @@ class Layout:
             np.bitwise_or.at(bits, site, 1 << ((peer + 1) & 63))
         sites["peer_bits"] = bits
         return metric
-
-    def _set_limits(self) -> None:
-        problem, sites = self.problem, self._blank[1:]
-        load, length = problem.resource(LOAD), problem.resource(LENGTH)
-        sites["ports"] = np.minimum(problem.ports, UNLIMITED_PORTS)
-        sites["capacity"] = problem.by_site(load.limit if load else {}, np.inf)
-        sites["max_length"] = problem.by_site(length.limit if length else {}, np.inf)
-        sites["typical_demand"] = sites["typical_length"] = 1.0
-        if load:
-            sites["demand"] = load.at_site
-            sites["typical_demand"] = self._layer_means(load.at_site)
-        if length:
-            sites["end_length"] = self._shortest_between("first_uplink", "first_downlink")
-            sites["typical_length"] = self._layer_means(self._shortest_between("first_peer", "first_downlink"))
-
-    def _shortest_between(self, first: str, stop: str) -> Floats:
-        """For each site the least length in this part of its links, or 0 if there is none."""
-        sites = self._blank[1:]
-        spans = np.stack([sites[first], sites[stop]], axis=1).astype(np.int64)
-        shortest = np.minimum.reduceat(np.append(self._links["length"], 0.0), spans.ravel())[::2]
-        return np.where(sites[first] < sites[stop], shortest, 0.0)
-
-    def _layer_means(self, amounts: Floats) -> Floats:
-        means = {layer: ordinary_mean(amounts[self._layers == layer]) or 1.0 for layer in self.problem.sizes}
-        return self.problem.by_site(means, 1.0)
 
     def _set_end_costs(self) -> None:
         sites = self._blank[1:]
@@ -247,14 +196,3 @@ class Layout:
         sites["second_uplinks_stop"] = np.where(counts >= 2, sites["first_uplink"] + 2, sites["first_downlink"])
         sites["slot_cost"][counts[:, None] > np.arange(2)] = PINNED
         return counts
-
-
-def _among(run: Adjacency, kept: Bools) -> Adjacency:
-    """The entries whose links are kept."""
-    entries = np.flatnonzero(kept[run.link])
-    return Adjacency(np.searchsorted(entries, run.start), run.site[entries], run.cost[entries], run.link[entries])
-
-
-def _required_first(run: Adjacency, required: Bools) -> Adjacency:
-    order = np.argsort(2 * owners(run.start) - required[run.link], kind="stable")
-    return Adjacency(run.start, run.site[order], run.cost[order], run.link[order])

@@ -1,21 +1,19 @@
 """The resources of a chain: its size, load and length.
 
-To an ejection chain they are soft limits, since full chains could not trade sites without exceeding them for a while.
+They are soft limits, since full chains could not trade sites without exceeding them for a while.
 """
 
 from __future__ import annotations
-
-import numpy as np
 
 from hrnp.runtime.compiled import inline_kernel, inner_kernel
 from hrnp.runtime.random import random_chance
 from hrnp.search.chains.journal import take_snapshot
 from hrnp.search.chains.pairs import peer_length
 from hrnp.search.chains.paths import onward
-from hrnp.search.chains.records import NOBODY, Record, Shape, State
+from hrnp.search.chains.records import FIRST_PENALTY, NOBODY, REJECTED, Record, Shape, State, widened
 
 # Excess is in sites' worth: an amount over the limit, divided by what a typical site adds.
-_LEAST_EXCESS = 0.5  # a hair over a limit is as invalid as a lot, so its penalty must be felt
+LEAST_EXCESS = 0.5  # a hair over a limit is as invalid as a lot, so its penalty must be felt
 MOST_EXCESS = 2.0  # more is seldom worked off before a run ends
 _PERCENT_EXCESS_ALLOWED = 70  # the other moves go on to cut the path in two
 NO_ROOM = -1.0
@@ -34,13 +32,13 @@ def measure(state: State, head: int) -> Shape:
         if state.work.has_lengths and previous != NOBODY:
             length += peer_length(state, previous, site)
         previous, site = site, onward(state, site, previous)
-    return Shape(head, np.int64(previous), size, own_load, own_load + carried, length)
+    return Shape(head, widened(previous), size, own_load, own_load + carried, length)
 
 
 @inline_kernel
 def shape_of(chain: Record) -> Shape:
     return Shape(
-        np.int64(chain.head), np.int64(chain.tail), np.int64(chain.size), chain.own_load, chain.load, chain.length
+        widened(chain.head), widened(chain.tail), widened(chain.size), chain.own_load, chain.load, chain.length
     )
 
 
@@ -83,10 +81,21 @@ def excess_of(state: State, shape: Shape, uplinks_length: float) -> float:
     limits = state.sites[shape.head]
     excess: float = max(0.0, float(shape.size) - limits.most)
     if state.work.has_loads and shape.own_load > limits.capacity:
-        excess += max(_LEAST_EXCESS, (shape.own_load - limits.capacity) / limits.typical_demand)
+        excess += max(state.work.least_excess, (shape.own_load - limits.capacity) / limits.typical_demand)
     if state.work.has_lengths and shape.length + uplinks_length > limits.max_length:
-        excess += max(_LEAST_EXCESS, (shape.length + uplinks_length - limits.max_length) / limits.typical_length)
+        overlength = shape.length + uplinks_length - limits.max_length
+        excess += max(state.work.least_excess, overlength / limits.typical_length)
     return excess
+
+
+@inline_kernel
+def least_excess_penalty(state: State, site: int) -> float:
+    """About what a sound chain near this site pays for the least excess."""
+    if not state.work.most_excess:
+        return REJECTED
+    ends_penalty: float = 2 * FIRST_PENALTY * state.sites[site].unit
+    weighted: float = state.work.least_excess * state.work.lowest_excess_weight
+    return weighted * ends_penalty
 
 
 @inline_kernel
@@ -100,4 +109,6 @@ def least_uplinks_length(state: State, shape: Shape) -> float:
 def tolerates(state: State, shape: Shape) -> bool:
     """Whether an ejection chain may make this path."""
     excess = excess_of(state, shape, least_uplinks_length(state, shape))
-    return excess == 0 or (excess <= state.work.most_excess and random_chance(state.work, _PERCENT_EXCESS_ALLOWED))
+    is_upper = state.sites[shape.head].layer < state.work.lowest_layer
+    most = MOST_EXCESS if is_upper else state.work.most_excess
+    return excess == 0 or (excess <= most and random_chance(state.work, _PERCENT_EXCESS_ALLOWED))

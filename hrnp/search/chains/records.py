@@ -1,11 +1,13 @@
 """The records that the kernels of the search work on.
 
 Sites count from 1 here, so that 0 can stand for "no site". A chain is named by one of its ends, its head. No move
-picks hubs: a chain takes the best legal pair that is free, and its *homing cost* is that of the uplinks, with any penalties.
+picks hubs: a chain takes the best legal pair that is free. Its *homing cost* is that of those uplinks, with any
+penalties.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,9 @@ from hrnp.runtime.random import GENERATOR_FIELD
 Record = Any
 Records = Any  # a numpy array of records
 
+# Records hold 32-bit numbers. Tuples take them as 64-bit ones, so that each kernel is compiled for one type only.
+widened: Callable[[int], Any] = np.int64
+
 NOBODY = 0
 PINNED = -1e30  # the cost of a slot that no move may empty
 REJECTED = 1e20
@@ -24,6 +29,7 @@ MOST_REMOVED = 64  # sites in one ruin
 MOST_RUINED = 16  # chains in one ruin
 COST, LENGTH = range(2)  # the sheets of the table of pairs
 FIRST_PENALTY = 2.0  # in units: about the two uplinks that a broken chain lacks
+LEAST_EXCESS_WEIGHT = 0.1  # excess starts cheap, so that full chains can trade sites
 
 
 class Shape(NamedTuple):
@@ -122,17 +128,6 @@ RUIN = np.dtype(
         ("far_count", "i8"),
         ("blinks", "i8"),  # a random odd number that says which places the next insertion skips
         ("mean_size", "f8"),  # of the awake chains
-        ("t_removed", "f8"),
-        ("t_string", "f8"),
-        ("t_split", "i8"),
-        ("t_keep", "i8"),
-        ("t_near", "i8"),
-        ("t_margin", "f8"),
-        ("t_sampled", "i8"),
-        ("t_blink", "i8"),
-        ("t_lone", "i8"),
-        ("t_adapt", "i8"),
-        ("t_abort", "f8"),
     ],
     align=True,
 )
@@ -177,9 +172,14 @@ WORK = np.dtype(
         # Entropy favours many short chains, so each chain pays a fee that falls with the temperature.
         ("upper_fee", "f8"),
         ("lowest_fee", "f8"),
-        ("excess_weight", "f8"),  # of a site too many, as a share of the penalty for having no hubs
+        # Of a site too many, as a share of the penalty for having no hubs.
+        ("upper_excess_weight", "f8"),
+        ("lowest_excess_weight", "f8"),
+        # From the schedule in force.
+        ("upper_heat", "f8"),
         ("percent_ruins", "i8"),
-        ("most_excess", "f8"),  # that a move may leave, in sites' worth
+        ("least_excess", "f8"),
+        ("most_excess", "f8"),
         # Which rules are in force.
         ("has_loads", "?"),
         ("has_lengths", "?"),

@@ -4,23 +4,34 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hrnp.runtime.compiled import inline_kernel, inner_kernel
 from hrnp.runtime.random import random_fraction, random_index
 from hrnp.search.chains.homing import clear_homing, fee_of, homing_of, rehome
 from hrnp.search.chains.journal import add_link, has_room, restore_snapshots, take_snapshot, undo_edits
-from hrnp.search.chains.limits import name_members, set_shape
+from hrnp.search.chains.limits import (
+    excess_of,
+    least_excess_penalty,
+    least_uplinks_length,
+    name_members,
+    set_shape,
+    shape_of,
+)
 from hrnp.search.chains.pairs import peer_cost, peer_length
 from hrnp.search.chains.paths import slot_of
-from hrnp.search.chains.records import NOBODY, REJECTED, Shape, State
+from hrnp.search.chains.records import NOBODY, REJECTED, Shape, State, widened
 from hrnp.search.chains.ruining import add_far_peer, ruin
 from hrnp.search.chains.sharing import carry, has_room_above, unhook
+
+_NEAR_PEERS = 14  # beside which a site is tried; more find no better places
+_MARGIN = 6.0  # in units: a peer is tried while the way there and back costs at most this more than the best place
+_SAMPLED_CHAINS = 8  # whose ends are tried too
+_PLACES_PER_BLINK = 128  # a power of two
 
 
 class Place(NamedTuple):
     """Between a peer and what its slot holds. With no peer, the site makes a chain of its own."""
 
+    cost: float
     peer: int
     slot: int
     link_cost: float  # to the peer
@@ -40,12 +51,11 @@ def ruin_and_recreate(state: State, seed: int, threshold: float) -> float:
     _order_removed(state)
     for at in range(move.removed_count):
         site = move.removed[at]
-        alone = at == 0 and random_index(work, 1000) < move.t_lone
-        place = Place(NOBODY, 0, 0.0, 0.0) if alone else _cheapest_place(state, site)
+        place = _cheapest_place(state, site)
         change += _insert(state, site, place)
         if place.peer == NOBODY:
             recoverable += sites[site].surcharge
-        if change - recoverable + move.t_abort * (move.removed_count - 1 - at) >= threshold or not has_room(state):
+        if change - recoverable >= threshold or not has_room(state):
             change = REJECTED
             break
     if change < threshold:
@@ -59,9 +69,12 @@ def ruin_and_recreate(state: State, seed: int, threshold: float) -> float:
 def _add_ends_of_other_chains(state: State, seed: int) -> None:
     """Their uplinks may pass the ruin."""
     sites = state.sites
-    for _ in range(state.ruin.t_sampled):
+    least_demand = REJECTED
+    for at in range(state.ruin.removed_count):
+        least_demand = min(least_demand, sites[state.ruin.removed[at]].demand)
+    for _ in range(_SAMPLED_CHAINS):
         chain = sites[sites[state.region[random_index(state.work, state.work.region)]].head]
-        if chain.layer == sites[seed].layer and chain.room >= 0:
+        if chain.layer == sites[seed].layer and chain.room >= least_demand:
             add_far_peer(state, chain.head)
             add_far_peer(state, chain.tail)
 
@@ -87,32 +100,42 @@ def _order_removed(state: State) -> None:
 
 @inline_kernel
 def _cheapest_place(state: State, site: int) -> Place:
-    sites, move = state.sites, state.ruin
-    record = sites[site]
-    move.blinks = 2 * random_index(state.work, 1 << 30) + 1
-    best, least = Place(NOBODY, 0, 0.0, 0.0), REJECTED
-    margin = move.t_margin * record.unit
-    for at in range(record.first_peer, min(record.first_uplink, record.first_peer + move.t_near)):
-        link = state.links[at]
-        if 2 * link.cost > least + margin:
-            break
-        if sites[sites[link.site].head].room >= record.demand:
-            best, least = _better_beside(state, site, link.site, link.cost, best, least)
-    for at in range(move.far_count):
-        peer = move.far_peers[at]
-        if sites[sites[peer].head].room >= record.demand:
-            best, least = _better_beside(state, site, peer, peer_cost(state, site, peer, REJECTED), best, least)
+    """Full chains are looked at only if all other places cost more than the least penalty for excess."""
+    record = state.sites[site]
+    state.ruin.blinks = 2 * random_index(state.work, 1 << 30) + 1
+    best = Place(REJECTED, NOBODY, 0, 0.0, 0.0)
+    for in_full_chains in (False, True):
+        penalty = least_excess_penalty(state, site) if in_full_chains else 0.0
+        if penalty < best.cost:
+            best = _better_place(state, site, in_full_chains, penalty, best)
     fee = fee_of(state, site)
-    if 2 * record.end_cost + fee < least and _homing_cost(state, _lone(state, site), NOBODY) + fee < least:
-        return Place(NOBODY, 0, 0.0, 0.0)
+    if 2 * record.end_cost + fee < best.cost and _homing_cost(state, _lone(state, site), NOBODY) + fee < best.cost:
+        return Place(REJECTED, NOBODY, 0, 0.0, 0.0)
     return best
 
 
 @inline_kernel
-def _better_beside(
-    state: State, site: int, peer: int, link_cost: float, best: Place, least: float
-) -> tuple[Place, float]:
-    """The best place so far and its cost, after the two on either side of this peer."""
+def _better_place(state: State, site: int, in_full_chains: bool, penalty: float, best: Place) -> Place:
+    """Beside the site's nearest peers, or the ruin's far ones."""
+    sites, move = state.sites, state.ruin
+    record = sites[site]
+    margin = _MARGIN * record.unit - penalty
+    for at in range(record.first_peer, min(record.first_uplink, record.first_peer + _NEAR_PEERS)):
+        link = state.links[at]
+        if 2 * link.cost > best.cost + margin:
+            break
+        if (sites[sites[link.site].head].room < record.demand) == in_full_chains:
+            best = _better_beside(state, site, link.site, link.cost, penalty, best)
+    for at in range(0 if in_full_chains else move.far_count):
+        peer = move.far_peers[at]
+        if sites[sites[peer].head].room >= record.demand:
+            best = _better_beside(state, site, peer, peer_cost(state, site, peer, REJECTED), 0.0, best)
+    return best
+
+
+@inline_kernel
+def _better_beside(state: State, site: int, peer: int, link_cost: float, penalty: float, best: Place) -> Place:
+    """The best place so far, after the two on either side of this peer. They pay at least this penalty."""
     sites = state.sites
     record = sites[peer]
     for slot in range(2):
@@ -123,23 +146,22 @@ def _better_beside(
         else:
             onward_cost = 0.0
             cost = link_cost + sites[site].end_cost - record.slot_cost[slot] - sites[record.head].surcharge
-        if cost >= least or not record.awake or _blinks_at(state, peer, mate):
+        if cost + penalty >= best.cost or _blinks_at(state, peer, mate):
             continue
-        place = Place(np.int64(peer), slot, link_cost, onward_cost)
-        if mate == NOBODY:
-            homing_cost = _homing_cost(state, _grown(state, site, place), record.head)
-            cost = link_cost + homing_cost - sites[record.head].homing_cost
-        elif state.work.has_hub_rules and not _fits_inside(state, site, place):
+        if not record.awake or record.head == NOBODY or max(link_cost, onward_cost) >= REJECTED:
             continue
-        if cost < least and max(link_cost, onward_cost) < REJECTED:
-            best, least = place, cost
-    return best, least
+        place = Place(cost, widened(peer), slot, link_cost, onward_cost)
+        if mate == NOBODY or penalty or state.work.has_hub_rules:
+            place = Place(_true_cost(state, site, place), place.peer, slot, link_cost, onward_cost)
+        if place.cost < best.cost:
+            best = place
+    return best
 
 
 @inline_kernel
 def _blinks_at(state: State, peer: int, mate: int) -> bool:
     """Skipping a few places varies the outcome. The draw is the same from either side of a link."""
-    return bool(((np.int64(peer) + np.int64(mate)) * state.ruin.blinks >> 24) & 127 < state.ruin.t_blink)
+    return bool(((widened(peer) + widened(mate)) * state.ruin.blinks >> 24) & (_PLACES_PER_BLINK - 1) == 0)
 
 
 @inner_kernel
@@ -148,13 +170,23 @@ def _homing_cost(state: State, shape: Shape, holder: int) -> float:
 
 
 @inner_kernel
-def _fits_inside(state: State, site: int, place: Place) -> bool:
-    """Whether the chain could keep its hubs."""
-    chain = state.sites[state.sites[place.peer].head]
+def _true_cost(state: State, site: int, place: Place) -> float:
+    """With the change in the chain's homing cost. A site inside a chain leaves it its hubs."""
+    peer = state.sites[place.peer]
+    chain = state.sites[peer.head]
     shape = _grown(state, site, place)
-    if shape.length + chain.uplinks_length > chain.max_length:
-        return False
-    return has_room_above(state, chain.head_hub, shape.load, chain.head)
+    is_at_end = peer.mate[place.slot] == NOBODY
+    excess = excess_of(state, shape, least_uplinks_length(state, shape) if is_at_end else chain.uplinks_length)
+    if excess > state.work.most_excess:
+        return REJECTED
+    if is_at_end:
+        dearer: float = _homing_cost(state, shape, peer.head) - chain.homing_cost
+        return place.link_cost + dearer
+    if not has_room_above(state, chain.head_hub, shape.load, chain.head):
+        return REJECTED
+    added = excess - excess_of(state, shape_of(chain), chain.uplinks_length)
+    price: float = state.work.lowest_excess_weight * (chain.penalty + state.sites[chain.tail].penalty)
+    return place.cost + added * price
 
 
 @inline_kernel
@@ -168,7 +200,7 @@ def _grown(state: State, site: int, place: Place) -> Shape:
     """The peer's chain with the site in this place. At an end, the site becomes the tail."""
     peer, mate = place.peer, state.sites[place.peer].mate[place.slot]
     chain = state.sites[state.sites[peer].head]
-    head, tail = np.int64(chain.head), np.int64(chain.tail)
+    head, tail = widened(chain.head), widened(chain.tail)
     if mate == NOBODY:
         head, tail = tail if peer == head else head, site
     length = chain.length
@@ -177,7 +209,7 @@ def _grown(state: State, site: int, place: Place) -> Shape:
         if mate != NOBODY:
             length += peer_length(state, site, mate) - peer_length(state, peer, mate)
     load = chain.load + state.sites[site].demand
-    return Shape(head, tail, np.int64(chain.size) + 1, load, load, length)
+    return Shape(head, tail, widened(chain.size) + 1, load, load, length)
 
 
 @inline_kernel
@@ -203,7 +235,9 @@ def _insert(state: State, site: int, place: Place) -> float:
         set_shape(state, shape)
         if state.work.nests_loads:
             carry(state, chain.head_hub, sites[site].demand)
-        return change + rehome(state, shape.head) if chain.broken else change
+        if chain.broken or excess_of(state, shape, chain.uplinks_length):
+            change += rehome(state, shape.head)
+        return float(change)
 
     change -= chain.homing_cost
     unhook(state, chain.head)
@@ -213,4 +247,5 @@ def _insert(state: State, site: int, place: Place) -> float:
     set_shape(state, shape)
     clear_homing(sites[shape.head])
     add_far_peer(state, site)
-    return change + rehome(state, shape.head)
+    change += rehome(state, shape.head)
+    return float(change)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
-from hrnp.runtime.random import random_index
+from hrnp.runtime.random import random_chance, random_index
 from hrnp.search.chains.paths import onward
 from hrnp.search.chains.records import NOBODY, State
 
 _TRIES_PER_SITE = 10  # most tries find a chain that is awake already
 _FIRST_REACH = 3  # nearest peers, which keeps a region compact
+_TRIES_NEARBY = 5  # for each site; a region that is still too small then has filled an isolated cluster
+_PERCENT_JUMPS = 5
 
 
 @inner_kernel
@@ -32,6 +34,15 @@ def _wake_dependants(state: State, hub: int) -> None:
             _wake_chain(state, head)
 
 
+@inner_kernel
+def _wake_sibling(state: State, hub: int) -> None:
+    """Wake the chain of any site that could hang from this hub."""
+    record = state.sites[hub]
+    downlinks = record.links_stop - record.first_downlink
+    if downlinks:
+        _wake_chain(state, state.links[record.first_downlink + random_index(state.work, downlinks)].site)
+
+
 @lean_kernel
 def wake_region(state: State, seed: int, size: int) -> None:
     """Wake about `size` sites: whole chains that grow outwards from the seed in its layer, with all below them."""
@@ -49,5 +60,7 @@ def wake_region(state: State, seed: int, size: int) -> None:
             continue
         # Near peers first; the reach widens where they lead nowhere new.
         reach = min(record.first_uplink, record.first_peer + _FIRST_REACH + attempt // size) - record.first_peer
-        if reach > 0:
+        if attempt >= _TRIES_NEARBY * size and random_chance(work, _PERCENT_JUMPS):
+            _wake_sibling(state, sites[record.head].head_hub)
+        elif reach > 0:
             _wake_chain(state, state.links[record.first_peer + random_index(work, reach)].site)

@@ -13,6 +13,7 @@ from hrnp.search.chains.recreating import ruin_and_recreate
 
 _IGNORED_LOSS_SHARE = 0.9  # adapting wins back most of the loss below; the rest weeds out hopeless moves
 _ADAPTING_TRIES = 20  # for each chain that was hurt; most tries end after one step
+_ADAPTING_RUINS = 3  # before those, in a run of ruins
 _ANY_GAIN = -1e-9  # in units: a tie is no gain
 
 
@@ -28,19 +29,15 @@ def regroup(state: State, start: int, slot: int, threshold: float, max_gain_belo
         hurt = sites[before.site]
         if hurt.layer <= sites[start].layer:
             continue  # of the layer below, the journal holds the heads that were rehomed
-        for _ in range(state.ruin.t_adapt if hurt.layer == work.lowest_layer else 0):
-            if sites[hurt.head].surcharge <= before.surcharge or not has_room(state):
-                break
-            adapted = ruin_and_recreate(state, random_member(state, hurt.head), _ANY_GAIN)
-            if adapted != REJECTED:
-                change += adapted
-                if change < threshold:
-                    return change
-        for _ in range(_ADAPTING_TRIES):
+        ruins = _ADAPTING_RUINS if work.percent_ruins and hurt.layer == work.lowest_layer else 0
+        for attempt in range(ruins + _ADAPTING_TRIES):
             if sites[hurt.head].surcharge <= before.surcharge or not has_room(state):
                 break
             site = random_member(state, hurt.head)
-            adapted = eject(state, site, random_index(work, 2), Acceptance(_ANY_GAIN, 0.0, 0.0))
+            if attempt < ruins:
+                adapted = ruin_and_recreate(state, site, _ANY_GAIN)
+            else:
+                adapted = eject(state, site, random_index(work, 2), Acceptance(_ANY_GAIN, 0.0, 0.0))
             if adapted != REJECTED:
                 change += adapted
                 if change < threshold:

@@ -15,6 +15,12 @@ from hrnp.search.chains.paths import far_end, onward, slot_of
 from hrnp.search.chains.records import MOST_PEERS, MOST_REMOVED, MOST_RUINED, NOBODY, REJECTED, State, new_stamp
 from hrnp.search.chains.sharing import unhook
 
+# The paper's settings, but for the last: it spares nearly all of a chain.
+_MEAN_REMOVED = 10
+_LONGEST_STRING = 10
+_PERCENT_SPLIT = 50  # of the strings, which spare some sites in their midst
+_PERCENT_SPARING_MORE = 95
+
 
 @inline_kernel
 def note_mean_size(state: State) -> None:
@@ -33,8 +39,8 @@ def ruin(state: State, seed: int) -> float:
     """Take a string out of the seed's chain, and out of those of its nearest peers. Returns the change in cost."""
     sites, work, move = state.sites, state.work, state.ruin
     move.removed_count = move.ruined_count = move.far_count = 0
-    longest = min(move.t_string, move.mean_size)
-    strings = min(MOST_RUINED, int(1 + random_fraction(work) * (4 * move.t_removed / (1 + longest) - 1)))
+    longest = min(_LONGEST_STRING, move.mean_size)
+    strings = min(MOST_RUINED, int(1 + random_fraction(work) * (4 * _MEAN_REMOVED / (1 + longest) - 1)))
     stamp = new_stamp(state)
     change = 0.0
     record = sites[seed]
@@ -62,9 +68,9 @@ def _ruin_chain(state: State, site: int, count: int, stamp: int) -> float:
     head = sites[site].head
     chain = sites[head]
     spared = 0
-    if 1 < count < chain.size and random_chance(state.work, move.t_split):
+    if 1 < count < chain.size and random_chance(state.work, _PERCENT_SPLIT):
         spared = 1
-        while count + spared < chain.size and random_chance(state.work, move.t_keep):
+        while count + spared < chain.size and random_chance(state.work, _PERCENT_SPARING_MORE):
             spared += 1
     unhook(state, head)
     change: float = -chain.homing_cost

@@ -14,9 +14,9 @@ from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 from hrnp.runtime.cores import usable_cores
 from hrnp.search.chains.cover import PathCover
+from hrnp.search.chains.earnings import Earnings
 from hrnp.search.chains.layout import Layout
 from hrnp.search.chains.pool import Pool
-from hrnp.search.chains.tune import t
 from hrnp.search.chains.worker import Worker
 
 Recombine = Callable[[Board, Budget, Sequence[Chain[int]]], None]
@@ -31,7 +31,7 @@ class QuickStart:
 
 class Recombination:
     MOST_SITES = 1500  # beyond this, the pool holds too few chains for each site
-    RUNS_BETWEEN = 60  # so that the pool has enough new chains
+    ITERATIONS_BETWEEN = 60  # so that the pool has enough new chains
     TIME_SHARE = 0.15  # of all workers' time, as it only combines what they find
     LONGEST_SHARE = 0.3  # of the time so far, for one call
     SHORTEST_SECONDS = 0.5  # less would cut most calls off
@@ -47,7 +47,7 @@ class Posting:
 
 
 class Search:
-    """Improves the chains on the board. An iteration is one annealing run over one region."""
+    """Improves the chains on the board. An iteration is the work of one short annealing run over one region."""
 
     def __init__(
         self, board: Board, start: Iterable[Chain[int]], seed: int, workers: int, recombine: Recombine | None = None
@@ -74,7 +74,8 @@ class Search:
         rng = np.random.default_rng(seed)
         self._best = PathCover(layout, rng)
         self._visitor = PathCover(layout, rng)  # for the designs of other methods
-        self._workers = [Worker(layout, own) for own in rng.spawn(workers)]
+        self._earnings = Earnings()
+        self._workers = [Worker(layout, own, self._earnings, self._pool) for own in rng.spawn(workers)]
         self._ready = self._best.lay(start)
         if self._ready and large and board.chains is None:
             self._start_quickly()
@@ -118,9 +119,10 @@ class Search:
                 for worker in workers:
                     worker.prepare(self._best, self._tries)
                 list(threads.map(lambda worker: worker.run(budget), workers))
+                periods = self.iterations // Posting.ITERATIONS_BETWEEN
                 for worker in workers:
                     self._collect(worker)
-                post_is_due = self.iterations % Posting.ITERATIONS_BETWEEN < len(workers)
+                post_is_due = self.iterations // Posting.ITERATIONS_BETWEEN > periods
                 if post_is_due or self._pool is not None or self._board.chains is None:
                     self._post()
                 waited = self.iterations >= Recombination.ITERATION_GROWTH * self._recombined_at
@@ -148,8 +150,8 @@ class Search:
         self._post()
 
     def _collect(self, worker: Worker) -> None:
-        worker.collect(self._best, self._tries, self._pool)
-        self.iterations += 1
+        worker.collect(self._best, self._tries)
+        self.iterations += worker.iterations
 
     def _read_board(self) -> None:
         """Take in a design that another method has posted."""
@@ -173,7 +175,7 @@ class Search:
         if (
             self._pool is None
             or not self._pool.news
-            or self.iterations < self._recombined_at + t("between", Recombination.RUNS_BETWEEN)
+            or self.iterations < self._recombined_at + Recombination.ITERATIONS_BETWEEN
         ):
             return None
         self._recombined_at = self.iterations
@@ -185,7 +187,7 @@ class Search:
         clock = self._board.budget
         part = budget.within(max(Recombination.SHORTEST_SECONDS, Recombination.LONGEST_SHARE * clock.spent()))
         self._recombine(self._board, part, pool)
-        period = part.spent() / (t("spshare", Recombination.TIME_SHARE) * len(self._workers))
+        period = part.spent() / (Recombination.TIME_SHARE * len(self._workers))
         self._next_recombination = clock.spent() + max(0.0, period - part.spent())
 
 

@@ -11,10 +11,15 @@ from hrnp.search.chains.records import NOBODY, State
 
 
 @inline_kernel
-def has_port(state: State, hub: int, holder: int) -> bool:
+def ports_left(state: State, hub: int, holder: int) -> int:
     """What the chain `holder` has hooked counts as free, here and below."""
     held = state.sites[holder]
-    return bool(state.sites[hub].free_ports > 0 or hub == held.head_hub or hub == held.tail_hub)
+    return int(state.sites[hub].free_ports) + int(hub == held.head_hub or hub == held.tail_hub)
+
+
+@inline_kernel
+def has_port(state: State, hub: int, holder: int) -> bool:
+    return ports_left(state, hub, holder) > 0
 
 
 @inline_kernel

@@ -14,7 +14,7 @@ from hrnp.search.chains.sharing import has_port, has_room_above, hook
 
 @lean_kernel
 def derive_chains(state: State) -> None:
-    """Derive all that is kept about chains from the sites' mates. Where hubs are shared, heads keep theirs if they can."""
+    """Derive all that is kept about chains from the sites' mates. Heads keep shared hubs if they can."""
     sites, work = state.sites, state.work
     for site in range(1, len(sites)):
         record = sites[site]

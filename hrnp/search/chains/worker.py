@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from hrnp.model.arrays import Ints
+from hrnp.model.design import Chain
 from hrnp.runtime.budget import Budget
 from hrnp.search.chains.cover import PathCover
+from hrnp.search.chains.earnings import Earnings, Move
 from hrnp.search.chains.layout import Layout
+from hrnp.search.chains.phases import anneal_by_ejections, anneal_by_ruins
 from hrnp.search.chains.pool import Pool
-from hrnp.search.chains.tune import t
 
 _TOP_CHAIN_LAYER = 2
 
@@ -26,12 +28,23 @@ class Regions:
 
 
 class Sweeps:
-    """Runs start short, and lengthen where they have stopped gaining."""
+    """Runs of ejection chains start short, and lengthen where they have stopped gaining."""
 
     FIRST = 12  # over all sites, for a first design
     FEWEST = 25
     PER_TRY = 6
     MOST = 100
+
+
+class Ruins:
+    """A run of ruins must be long to beat the best cover, so its length grows with the effort spent so far."""
+
+    SWEEPS_PER_ITERATION = 25  # about as much work as a run of ejection chains
+    FEWEST_ITERATIONS = 2
+    SHARE_OF_EFFORT = 0.2  # that each region has had
+    MOST_ITERATIONS = 200
+    LENGTH_FACTORS = (0.3, 1.0)
+    HOT = (0.6, 3.0)  # in units: the cooler runs refine, and the hotter ones start afresh
 
 
 class Excursions:
@@ -61,8 +74,14 @@ class Worker:
     `tries` counts, for each site, the runs that it has been in since it last gained.
     """
 
-    def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
+    def __init__(self, layout: Layout, rng: np.random.Generator, earnings: Earnings, pool: Pool | None) -> None:
         self._rng = rng
+        self._earnings = earnings
+        self._pool = pool
+        self.iterations = 1  # that the run counts as
+        self._move = Move.EJECTION
+        self._samples: list[Chain[int]] = []
+        self._limits_more_than_size = len(layout.problem.resources) > 1
         self._trial = PathCover(layout, rng)
         self._excursion = PathCover(layout, rng)
         self._excursion_sites = np.empty(0, np.int64)
@@ -76,56 +95,87 @@ class Worker:
         self._regions = 1 + len(self._sites) // Regions.ONE_FOR_SITES
 
     def prepare(self, best: PathCover, tries: Ints) -> None:
-        """Copy the cover to work on, and wake the regions of the next run."""
+        """Pick the move, copy the cover to work on, and wake the regions of the next run."""
         trial = self._trial
-        trial.copy_from(self._excursion if self._excursion_runs else best)
+        self._move = self._next_move(best, tries)
+        trial.copy_from(self._excursion if self._is_refining else best)
         self._melting = False
-        self._ruining = self._rng.random() < t("share", 0.5)
-        self._seen = []
-        if self._excursion_runs:
+        self.iterations = 1
+        if self._is_refining:
             self._prepare_refining(tries)
-        elif len(trial.broken) and not tries.any():
+        elif not tries.any():
             self._sweeps = Sweeps.FIRST
             trial.wake_all()
         elif len(trial.broken):
             self._prepare_repair(trial.broken, tries)
+        elif self._move is Move.RUIN:
+            self._prepare_ruins(tries)
         else:
             self._prepare_improvement(tries)
+        self._earnings.charge(self._move, self.iterations)
 
     def run(self, budget: Budget) -> None:
-        if self._ruining:
-            sweeps = max(12, int(self._sweeps * t("sw", 1.0)))
-            hot = np.exp(self._rng.uniform(*np.log(t("hot", (0.7, 2.0)))))
-            self._trial.anneal_by_ruins(sweeps, float(hot), budget, self._seen)
-            return
-        self._trial.anneal(self._sweeps, Excursions.HOT if self._melting else Regions.HOT, budget)
+        if self._move is Move.RUIN:
+            hot = float(np.exp(self._rng.uniform(*np.log(Ruins.HOT))))
+            self._samples = anneal_by_ruins(self._trial, self._sweeps, hot, budget, self._pool is not None)
+        else:
+            self._samples = []
+            anneal_by_ejections(self._trial, self._sweeps, Excursions.HOT if self._melting else Regions.HOT, budget)
 
-    def collect(self, best: PathCover, tries: Ints, pool: Pool | None) -> None:
+    def collect(self, best: PathCover, tries: Ints) -> None:
         """Pass on what the run has found."""
         trial = self._trial
         region = trial.region
-        if pool is not None:
-            pool.add(self._seen)
-            pool.add(trial.chains(region))
+        if self._pool is not None:
+            self._pool.add([*self._samples, *trial.chains(region)])
         if self._melting:
             self._excursion.copy_from(trial)
             self._excursion.rest()
             self._excursion_sites = region
             self._excursion_runs = 1 + Excursions.COVERINGS * len(region) // (Regions.SITES * self._regions)
-        elif self._excursion_runs:
+        elif self._is_refining:
             self._excursion.adopt(trial)
             self._excursion_runs -= 1
             if not self._excursion_runs:
-                tries[best.adopt(self._excursion)] = 1
+                self._offer(self._excursion, best, tries)
         else:
             tries[region] += 1
-            tries[best.adopt(trial)] = 1
+            self._offer(trial, best, tries)
+
+    def _next_move(self, best: PathCover, tries: Ints) -> Move:
+        """On the way to a first design, only ruins find room under a load or a length. Elsewhere they lose time."""
+        if not tries.any():
+            return Move.RUIN if self._limits_more_than_size else Move.EJECTION
+        if len(best.broken) and not self._limits_more_than_size:
+            return Move.EJECTION
+        return self._earnings.due()
+
+    @property
+    def _is_refining(self) -> bool:
+        return self._excursion_runs > 0 and self._move is Move.EJECTION
+
+    def _offer(self, cover: PathCover, best: PathCover, tries: Ints) -> None:
+        """Mending earns nothing, since the penalties that it saves would swamp all other gains."""
+        before = None if len(best.broken) else best.cost()
+        gained = best.adopt(cover)
+        tries[gained] = 1
+        if before is not None and len(gained):
+            self._earnings.credit(self._move, before - best.cost())
+
+    def _prepare_ruins(self, tries: Ints) -> None:
+        self._wake_around([self._seed(self._sites, self._upper_sites, tries) for _ in range(self._regions)])
+        usual_sites = min(len(self._sites), Regions.SITES * self._regions)
+        effort_per_region = self._earnings.effort[Move.RUIN] * usual_sites / len(self._sites)
+        length = min(Ruins.MOST_ITERATIONS, Ruins.FEWEST_ITERATIONS + Ruins.SHARE_OF_EFFORT * effort_per_region)
+        length *= self._rng.uniform(*Ruins.LENGTH_FACTORS)
+        self._sweeps = int(Ruins.SWEEPS_PER_ITERATION * length)
+        self.iterations = max(1, round(length * len(self._trial.region) / usual_sites))
 
     def _prepare_improvement(self, tries: Ints) -> None:
         """An ordinary run, or the melting that starts an excursion."""
         seeds = [self._seed(self._sites, self._upper_sites, tries) for _ in range(self._regions)]
         staleness = tries[seeds].mean()
-        self._melting = staleness > Excursions.AFTER_TRIES and self._rng.random() < t("exc", Excursions.SHARE)
+        self._melting = staleness > Excursions.AFTER_TRIES and self._rng.random() < Excursions.SHARE
         if self._melting:
             self._sweeps = Sweeps.MOST
             for seed in seeds:
@@ -161,7 +211,7 @@ class Worker:
 
     def _wake_around(self, seeds: list[int]) -> None:
         for seed in seeds:
-            self._trial.wake_around(seed, int(t("sites", Regions.SITES) * self._rng.uniform(*Regions.SIZE_FACTORS)))
+            self._trial.wake_around(seed, int(Regions.SITES * self._rng.uniform(*Regions.SIZE_FACTORS)))
 
     def _ancestor(self, site: int, layer: int) -> int:
         """A site of that layer near this one, as far as uplinks lead there."""

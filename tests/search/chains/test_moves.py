@@ -4,6 +4,7 @@ A design is written as its chains from hub to hub. A, B and C are the backbone; 
 and small letters in the lowest layer. Links of the first design cost 10, and the only others are those named.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numba
@@ -13,25 +14,29 @@ import pytest
 from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
-from hrnp.search.chains.annealing import Schedule, anneal
+from hrnp.search.chains.annealing import Mix, Schedule, anneal
 from hrnp.search.chains.cover import PathCover
 from hrnp.search.chains.ejection import eject
 from hrnp.search.chains.evaluation import Acceptance
 from hrnp.search.chains.journal import commit
 from hrnp.search.chains.layout import Layout
 from hrnp.search.chains.records import REJECTED
+from hrnp.search.chains.recreating import ruin_and_recreate
 from hrnp.search.chains.regrouping import regroup
 from hrnp.search.chains.units import units_of
 from tests.strategies import build_instance
-from tests.weighted import weighted
 
 ANY_GAIN = -1e-6
+EJECTION, REGROUPING, RUIN = range(3)
+PRESSING = Schedule(temperature=0.01, mix=Mix(lowest=0))
 
 
 @numba.njit(_nrt=False)
-def one_move(state, site, slot, regrouping):
-    if regrouping:
+def one_move(state, site, slot, move):
+    if move == REGROUPING:
         change = regroup(state, site, slot, ANY_GAIN, 0.0)
+    elif move == RUIN:
+        change = ruin_and_recreate(state, site, ANY_GAIN)
     else:
         change = eject(state, site, slot, Acceptance(ANY_GAIN, 0.0, 0.0))
     if change != REJECTED:
@@ -44,16 +49,16 @@ def links_in(design):
 
 
 class Sketch:
-    def __init__(self, design, costs, max_chain=9, required=(), weight_limit=None):
+    def __init__(self, design, costs, max_chain=9, required=(), demands=None, **rules):
         self.names = sorted(set("ABC" + design.replace(" ", "")))
         lowest = 3 if any(name.isupper() for name in self.names[3:]) else 2
         self.layers = [1 if name in "ABC" else 2 if name.isupper() else lowest for name in self.names]
         costs = dict.fromkeys(links_in(design), 10) | {frozenset(link): cost for link, cost in costs.items()}
         links = [(*self.sites(sorted(link)), cost) for link, cost in costs.items()]
         instance = build_instance(self.layers, sorted(links), required=map(self.sites, required))
-        self.problem = Problem.of(instance, 1, max_chain)
-        if weight_limit:
-            self.problem = weighted(self.problem, [2] * len(self.names), weight_limit)
+        if demands:
+            instance = replace(instance, demands=np.array([demands.get(name, 0.0) for name in self.names]))
+        self.problem = Problem.of(instance, 1, max_chain, **rules)
         self.layout = Layout(self.problem)
         self.cover = self.laid(design)
 
@@ -67,12 +72,14 @@ class Sketch:
         cover.wake_all()
         return cover
 
-    def gain_of_first_move(self, regrouping=False):
+    def gain_of_first_move(self, move=EJECTION):
         """Of the first single move that gains, from any site. None if there is none."""
         for _ in range(100):
             for site in self.cover.region.tolist():
+                if move == RUIN and self.names[site - 1].isupper():
+                    continue
                 for slot in (0, 1):
-                    if (change := one_move(self.cover.state, site, slot, regrouping)) != REJECTED:
+                    if (change := one_move(self.cover.state, site, slot, move)) != REJECTED:
                         return round(-change * units_of(self.problem)[0], 6)
         return None
 
@@ -102,13 +109,17 @@ def test_a_required_link_is_never_cut():
     assert sketch.links() == links_in("AabcdB")
 
 
-@pytest.mark.parametrize("limit", [{"max_chain": 3}, {"weight_limit": 6}], ids=["size", "weight"])
+@pytest.mark.parametrize(
+    "limit",
+    [{"max_chain": 3}, {"capacity": 6, "demands": dict.fromkeys("abcd", 2.0)}, {"max_length": 40}],
+    ids=["size", "load", "length"],
+)
 def test_a_limit_is_soft_and_pressing_restores_it(limit):
-    """The merged chain has one site, or one site's weight, too many."""
+    """The merged chain has one site, one site's load, or a length of 1 too much."""
     sketch = Sketch("AabB BcdC", {"bc": 1}, **limit)
     assert sketch.gain_of_first_move() > 0
     assert len(sketch.cover.broken) == 1
-    anneal(sketch.cover.state, Schedule(temperature=0.01, everywhere=False), 0, 30)
+    anneal(sketch.cover.state, PRESSING, 0, 30)
     assert sketch.links() == links_in("AabB BcdC")
 
 
@@ -116,7 +127,7 @@ def test_pressing_moves_the_hubs_of_a_broken_chain():
     """Site a needs P and Q on one chain, though that is dearer for them."""
     sketch = Sketch("APB BQC PaQ", {"PQ": 25, "PB": 11, "QB": 11})
     assert len(sketch.cover.broken) == 1
-    anneal(sketch.cover.state, Schedule(temperature=0.01, everywhere=False), 0, 30)
+    anneal(sketch.cover.state, PRESSING, 0, 30)
     assert sketch.links() == links_in("APQC PaQ")
 
 
@@ -124,8 +135,42 @@ def test_regrouping_lets_the_layer_below_adapt():
     """Splitting PQRS saves 28, and leaves ab without legal hubs until it splits too, for 12 more."""
     sketch = Sketch("APQRSB PabS", {"QR": 30, "QC": 1, "RC": 1, "aQ": 11, "bR": 11})
     assert sketch.gain_of_first_move() is None
-    assert sketch.gain_of_first_move(regrouping=True) == 16
+    assert sketch.gain_of_first_move(REGROUPING) == 16
     assert sketch.links() == links_in("APQC CRSB PaQ RbS")
+
+
+def test_a_ruin_lets_full_chains_trade_sites():
+    """Each of b and e is cheaper in the other's place, and neither chain has room for a fourth site."""
+    sketch = Sketch("AabcB BdefC", {"ac": 15, "df": 15, "ae": 1, "ec": 2, "db": 3, "bf": 4}, max_chain=3)
+    assert sketch.gain_of_first_move(RUIN) == 30
+    assert sketch.links() == links_in("AaecB BdbfC")
+
+
+@pytest.mark.parametrize(
+    ("rules", "gain"),
+    [({}, 22), ({"capacity": 3}, 22), ({"capacity": 2.5}, None), ({"chain_cost": 5}, 27)],
+)
+def test_a_ruin_empties_a_chain_only_where_there_is_room(rules, gain):
+    sketch = Sketch("AabB BcC", {"ac": 4, "cb": 4}, demands=dict.fromkeys("abc", 1.0), **rules)
+    sketch.cover.state.work["most_excess"] = 0.0
+    assert sketch.gain_of_first_move(RUIN) == gain
+    assert sketch.links() == links_in("AacbB" if gain else "AabB BcC")
+
+
+@pytest.mark.parametrize(("ports", "design"), [(2, "AaB AbB"), (1, None)])
+def test_a_hub_takes_no_more_uplinks_than_it_has_ports(ports, design):
+    sketch = Sketch("AaB AbB", {}, ports=ports)
+    assert len(sketch.cover.broken) == (design is None)
+    assert len(sketch.cover.chains()) == ports
+
+
+def test_a_chain_hangs_only_where_the_chain_above_has_room():
+    """PQ is the nearer pair for both, and can carry only one."""
+    costs = {"Pb": 2, "bQ": 2, "Pa": 1, "aQ": 1}
+    sketch = Sketch("APQB BRSC PaQ RbS", costs, demands={"a": 2.0, "b": 2.0}, capacity=3)
+    assert sketch.links() == links_in("APQB BRSC PaQ RbS")
+    roomy = Sketch("APQB BRSC PaQ RbS", costs, demands={"a": 2.0, "b": 2.0}, capacity=4)
+    assert roomy.links() == links_in("APQB BRSC PaQ PbQ")
 
 
 def test_crossover_keeps_the_better_side_of_each_part():

@@ -18,11 +18,12 @@ from hrnp.runtime.budget import Budget
 from hrnp.search.chains import Search
 from hrnp.search.chains.cover import PathCover
 from hrnp.search.chains.layout import Layout
+from hrnp.search.chains.phases import anneal_by_ejections
 from hrnp.search.chains.search import QuickStart
 from hrnp.search.chains.units import units_of
 from hrnp.search.chains.worker import Worker
 from tests import brute_force, strategies
-from tests.weighted import weighted_problems
+from tests.ruled import ruled_planted, ruled_problems
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -43,7 +44,7 @@ def annealed(layout, seed, start=()):
     cover = PathCover(layout, np.random.default_rng(seed))
     assert cover.lay(start)
     cover.wake_all()
-    cover.anneal(5, 1.0, Budget())
+    anneal_by_ejections(cover, 5, 1.0, Budget())
     cover.rest()
     return cover
 
@@ -54,7 +55,7 @@ def test_tiny_problems_get_the_optimum_or_nothing(problem):
     assert board.chains_cost == pytest.approx(brute_force.chains_optimum(problem), rel=1e-7, abs=0)
 
 
-@given(strategies.planted("medium"))
+@given(st.one_of(strategies.planted("medium"), ruled_planted("medium")))
 def test_a_valid_start_only_gets_cheaper(planted):
     problem, design = planted
     board, _ = searched(problem, 2, design.chains)
@@ -71,7 +72,7 @@ def test_a_partial_design_breaks_only_coverage(problem):
     assert [(v.equation, set(v.sites)) for v in faults] == ([("1.10", left_over)] if left_over else [])
 
 
-@given(strategies.planted("medium"), st.integers(0, 99))
+@given(st.one_of(strategies.planted("medium"), ruled_planted("medium")), st.integers(0, 99))
 def test_crossover_is_no_worse_than_either_valid_parent(planted, seed):
     layout = Layout(planted.problem)
     best, other = PathCover(layout, np.random.default_rng(0)), annealed(layout, seed, planted.design.chains)
@@ -86,7 +87,7 @@ def test_sleeping_sites_keep_their_links():
     cover = annealed(Layout(Problem.of(random_instance((4, 20, 70), max_chain=5).instance)), 0)
     before = np.sort(cover.sites["mate"], axis=1)
     cover.wake_around(int(np.flatnonzero(cover.sites["layer"] == 2)[0]), 30)
-    cover.anneal(5, 3.0, Budget())
+    anneal_by_ejections(cover, 5, 3.0, Budget())
     changed = np.flatnonzero((np.sort(cover.sites["mate"], axis=1) != before).any(axis=1))
     assert len(cover.region) < 90
     assert set() < set(changed) <= set(cover.region)
@@ -97,7 +98,7 @@ def test_the_debug_mode_notices_a_wrong_cost():
     cover.sites["homing_cost"] += 1
     cover.wake_all()
     with pytest.raises(AssertionError, match="predicted"):
-        cover.anneal(5, 1.0, Budget())
+        anneal_by_ejections(cover, 5, 1.0, Budget())
 
 
 @pytest.mark.parametrize("sizes", [(8, 1700), (8, 300, 1400), (5, 60, 300, 1400)])
@@ -107,20 +108,20 @@ def test_large_instances_of_any_depth_get_a_design(sizes, monkeypatch):
     assert board.chains is not None
 
 
-@given(weighted_problems("tiny"))
-def test_a_further_resource_is_kept_at_the_least_cost(problem):
+@given(ruled_problems("tiny"))
+def test_the_further_rules_are_kept_at_the_least_cost(problem):
     board, _ = searched(problem, 60)
     assert board.chains_cost == pytest.approx(brute_force.chains_optimum(problem), rel=1e-7, abs=0)
 
 
-@given(st.one_of(strategies.problems("medium"), weighted_problems("medium")))
+@given(st.one_of(strategies.problems("medium"), ruled_problems("medium")))
 def test_the_quick_start_keeps_every_rule(problem):
     """The board raises at an invalid design, and the debug mode at a stale record."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(QuickStart, "FEWEST_SITES", 0)
         _, search = searched(problem, 1)
     partial = replace(search.partial(), backbone=tuple(problem.instance.sites_in(1)))
-    assert not {v.equation for v in problem.violations(partial)} & {"1.6", "1.7", "weight"}
+    assert not {v.equation for v in problem.violations(partial)} & {"1.6", "1.7", "capacity", "max_length", "ports"}
 
 
 def scattered(sizes):
@@ -192,3 +193,37 @@ def test_workers_in_step_share_the_cores_with_the_same_outcome(monkeypatch):
         return board.chains
 
     assert outcome(1) == outcome(3) is not None
+
+
+def test_coincident_hubs_share_their_ports():
+    """Three lone sites need six uplinks, so each of the three hubs must take two."""
+    positions = [(0, 0)] * 3 + [(1, 0), (0, 1), (-1, 0)]
+    instance = strategies.build_instance([1] * 3 + [2] * 3, positions=positions, new_link_factor=1.0)
+    board, _ = searched(Problem.of(instance, 1, 1, ports=2), 1)
+    assert sorted(hub for chain in board.chains for hub in chain.hubs) == [0, 0, 1, 1, 2, 2]
+
+
+def test_a_run_that_lacks_time_skips_sweeps_and_still_ends_cold(monkeypatch):
+    cover = annealed(Layout(scattered((4, 20, 70))), 0)
+    cover.wake_all()
+    firsts = []
+
+    def one_second(_state, schedule, first, _stop):
+        firsts.append((schedule.cooling < 1, first))
+        return 0
+
+    monkeypatch.setattr("hrnp.search.chains.phases.anneal", one_second)
+    monkeypatch.setattr("hrnp.runtime.budget.clock.now", lambda: len(firsts))
+    anneal_by_ejections(cover, 10**6, 1.0, Budget(100))
+    assert max(first for is_cooling, first in firsts if is_cooling) > 0.98 * 10**6
+    assert not firsts[-1][0]
+
+
+def test_a_region_grows_beyond_an_isolated_cluster():
+    near = np.random.default_rng(0).random((40, 2))
+    positions = [(50, 50), (51, 50), (50, 51), *near.tolist(), *(near + 100).tolist()]
+    instance = strategies.build_instance([1] * 3 + [2] * 80, positions=positions, new_link_factor=1.0)
+    cover = PathCover(Layout(Problem.of(instance)), np.random.default_rng(0))
+    cover.lay(())
+    cover.wake_around(4, 70)
+    assert len(cover.region) == 70

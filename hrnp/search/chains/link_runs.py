@@ -1,0 +1,48 @@
+"""The links that the search may use, in one array."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hrnp.model.arrays import Bools, owners, ranks
+from hrnp.model.links import Adjacency
+from hrnp.model.problem import Problem
+from hrnp.model.resources import LENGTH
+from hrnp.search.chains.records import LINK, Records
+
+_MOST_UPLINKS = 12  # of each site; dearer ones only slow the choice of hubs on a dense graph
+_MOST_SHARED_UPLINKS = 24  # where the nearest hubs may be full
+
+
+def index_links(problem: Problem, sites: Records, scale: float) -> Records:
+    """Lay each site's peers, uplinks and downlinks side by side, each cheapest first, and tell the site where."""
+    most_uplinks = _MOST_SHARED_UPLINKS if problem.shares_hubs else _MOST_UPLINKS
+    kept = problem.links.required.copy()
+    kept[problem.uplinks.link[ranks(problem.uplinks.start) < most_uplinks]] = True
+    peers = problem.peers
+    uplinks = _required_first(_among(problem.uplinks, kept), problem.links.required)
+    downlinks = _among(problem.downlinks, kept)
+    sites["first_peer"] = peers.start[:-1] + uplinks.start[:-1] + downlinks.start[:-1]
+    sites["first_uplink"] = sites["first_peer"] + np.diff(peers.start)
+    sites["first_downlink"] = sites["first_uplink"] + np.diff(uplinks.start)
+    sites["links_stop"] = sites["first_downlink"] + np.diff(downlinks.start)
+
+    links = np.zeros(sites["links_stop"][-1], LINK)
+    for run, first in ((peers, "first_peer"), (uplinks, "first_uplink"), (downlinks, "first_downlink")):
+        places = np.arange(len(run.site)) + np.repeat(sites[first] - run.start[:-1], np.diff(run.start))
+        links["site"][places] = run.site + 1
+        links["cost"][places] = run.cost / scale
+        if problem.resource(LENGTH):
+            links["length"][places] = problem.instance.link_lengths(owners(run.start), run.site)
+    return links
+
+
+def _among(run: Adjacency, kept: Bools) -> Adjacency:
+    """The entries whose links are kept."""
+    entries = np.flatnonzero(kept[run.link])
+    return Adjacency(np.searchsorted(entries, run.start), run.site[entries], run.cost[entries], run.link[entries])
+
+
+def _required_first(run: Adjacency, required: Bools) -> Adjacency:
+    order = np.argsort(2 * owners(run.start) - required[run.link], kind="stable")
+    return Adjacency(run.start, run.site[order], run.cost[order], run.link[order])

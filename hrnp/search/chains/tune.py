@@ -1,5 +1,0 @@
-T = {}
-
-
-def t(name, default):
-    return T.get(name, default)
