@@ -31,7 +31,7 @@ def peer_cost(state: State, site: int, peer: int, affordable: float) -> float:
                 return REJECTED
             if state.links[at].site == peer:
                 return state.links[at].cost  # type: ignore[no-any-return]
-    if state.work.metric == NO_METRIC:
+    if state.work.metric == NO_METRIC or site == peer:  # an ejection chain may ask, and a loop would corrupt its walks
         return REJECTED
     return state.work.cost_per_distance * _distance(state.work.metric, record, state.sites[peer])  # type: ignore[no-any-return]
 

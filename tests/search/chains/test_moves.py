@@ -20,6 +20,7 @@ from hrnp.search.chains.ejection import eject
 from hrnp.search.chains.evaluation import Acceptance
 from hrnp.search.chains.journal import commit
 from hrnp.search.chains.layout import Layout
+from hrnp.search.chains.pairs import peer_cost
 from hrnp.search.chains.records import REJECTED
 from hrnp.search.chains.recreating import ruin_and_recreate
 from hrnp.search.chains.regrouping import regroup
@@ -184,3 +185,18 @@ def test_savings_take_the_best_merge_that_fits():
     sketch = Sketch("AaB AbB AcB", {"ab": 5, "bc": 3}, max_chain=2)
     sketch.cover.merge_by_savings(Budget())
     assert sorted(sorted(chain.nodes) for chain in sketch.cover.chains()) == [[3], [4, 5]]
+
+
+@numba.njit(_nrt=False)
+def cost_of_link(state, site, peer):
+    return peer_cost(state, site, peer, REJECTED)
+
+
+@pytest.mark.parametrize(("count", "has_table"), [(10, True), (5000, False)])
+def test_no_site_has_a_link_to_itself(count, has_table):
+    positions = np.random.default_rng(0).random((3 + count, 2)).tolist()
+    instance = build_instance([1] * 3 + [2] * count, positions=positions, new_link_factor=1.0)
+    cover = PathCover(Layout(Problem.of(instance)), np.random.default_rng(0))
+    cover.lay(())
+    assert bool(len(cover.state.table)) == has_table
+    assert cost_of_link(cover.state, 4, 5) < REJECTED <= cost_of_link(cover.state, 4, 4)
