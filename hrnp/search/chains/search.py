@@ -102,7 +102,8 @@ class Search:
                     self._next_recombination = math.inf
             if pool:
                 self._recombine_in_time(pool, budget)
-            self.seconds += budget.spent() - started
+            with self._lock:
+                self.seconds += budget.spent() - started
         with self._lock:
             self._working -= 1
             if not self._working or not self._board.budget.over():  # at the end of a run, one check is enough
