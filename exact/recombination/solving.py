@@ -65,7 +65,7 @@ def _promising(problem: Problem, table: ChainTable, incumbents: int, budget: Bud
 
 
 def _best_partition(problem: Problem, table: ChainTable, incumbents: int, budget: Budget) -> Ints:
-    """The origins of its chains. None if no partition was found."""
+    """The origins of its chains. Empty if no partition was found."""
     mip = partition_lp(problem, table)
     columns = np.arange(table.size, dtype=np.int32)
     mip.changeColsIntegrality(table.size, columns, np.ones(table.size, np.uint8))
