@@ -36,7 +36,7 @@ class Resource(NamedTuple):
 
     def fewest_chains(self, amounts: Floats, layers: Ints) -> Ints:
         """How many chains it takes at least to carry each amount, in its layer."""
-        limits = np.array([self.limit.get(layer, np.inf) for layer in range(max(self.limit) + 1)])
+        limits = np.array([self.limit.get(layer, np.inf) for layer in range(max(self.limit, default=1) + 1)])
         return np.asarray(np.ceil(amounts / limits[layers] * (1 - _ROUNDING)), np.int64)
 
 

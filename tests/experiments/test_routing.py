@@ -57,7 +57,7 @@ def test_only_vehicle_routing_is_taken_for_it(tmp_path):
     assert obstacle(replace(plain, demands=np.ones(7), capacity=2)) is None
     for rule in ("min_chain", "max_length", "ports", "chain_cost", "site_cost"):
         assert rule in obstacle(plain, **{rule: 2})
-    assert "ports" in obstacle(replace(plain, ports=np.full(7, 2.0)))
+    assert "ports" in obstacle(replace(plain, ports=np.full(7, 2.0)), ports=np.inf)
     assert "3 layers" in obstacle(replace(plain, layers=np.array([2, 2, 3, 3, 1, 1, 1])))
     assert "no link" in obstacle(replace(plain, **uplink, new_link_factor=None))
     assert "required" in obstacle(replace(plain, **uplink | {"required": np.array([True])}))

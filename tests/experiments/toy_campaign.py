@@ -7,7 +7,6 @@ import signal
 import sys
 import time
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -40,11 +39,11 @@ def stall(instance, *, seed):
     folder = Path(os.environ["TOY_FOLDER"])
     program = "import os, time; print(0, os.getpid(), file=open('started', 'w'), flush=True); time.sleep(200)"
 
-    def schedule(run):
+    def schedule(steps):
         logging.getLogger("hrnp").warning("compiling")
-        run_process([sys.executable, "-c", program], folder, run._budget)
+        run_process([sys.executable, "-c", program], folder, steps.budget)
 
-    with mock.patch("hrnp.hybrid.run.Run._find_design", lambda run: run._threads.run(partial(schedule, run))):
+    with mock.patch("hrnp.hybrid.call.run_schedule", schedule):
         hrnp.solve(instance, time_limit=200)
 
 

@@ -66,7 +66,10 @@ class Search:
         self._recombined_at = 0  # in iterations
         self.iterations = 0
         self.seconds = 0.0  # summed over the workers
-        self._ready = False  # stays so where required links rule out any design, or there is no time to set up
+        self._ready = False  # stays so without chains, where required links rule them out, or with no time to set up
+        if board.problem.instance.layer_count < 2:
+            board.offer_chains(())
+            return
         large = site_count >= QuickStart.FEWEST_SITES
         if large and not _list_links_in_time(board):
             return

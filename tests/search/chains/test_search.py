@@ -227,3 +227,10 @@ def test_a_region_grows_beyond_an_isolated_cluster():
     cover.lay(())
     cover.wake_around(4, 70)
     assert len(cover.region) == 70
+
+
+@pytest.mark.parametrize("method", ["thesis", "search", "auto", "exact"])
+def test_a_backbone_alone_needs_no_chains(method):
+    instance = strategies.build_instance([1] * 3, [(0, 1), (1, 2), (0, 2)])
+    result = hrnp.solve(instance, method=method, time_limit=1)
+    assert (result.cost, result.design.chains) == (3, ())
