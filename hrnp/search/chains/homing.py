@@ -6,7 +6,7 @@ import math
 
 from hrnp.runtime.compiled import inline_kernel, inner_kernel
 from hrnp.search.chains.journal import take_snapshot
-from hrnp.search.chains.limits import excess_of, least_uplinks_length, shape_of
+from hrnp.search.chains.limits import MOST_EXCESS, excess_of, least_uplinks_length, shape_of
 from hrnp.search.chains.records import NOBODY, REJECTED, UNLIMITED_PORTS, Homing, Record, Shape, State, widened
 from hrnp.search.chains.sharing import has_port, has_room_above, hook, ports_left, unhook
 
@@ -111,6 +111,10 @@ def homing_of(state: State, shape: Shape, holder: int) -> Homing:
     if hubs.broken or holder == UNSHARED:
         uplinks_length = least_uplinks_length(state, shape)
     excess = excess_of(state, shape, uplinks_length)
+    if state.work.has_lengths and (hubs.broken or excess > MOST_EXCESS):
+        # Hubs that are too far must cost less than none, or the layer above would gain by offering none.
+        excess_without_hubs = excess_of(state, shape, least_uplinks_length(state, shape)) + MOST_EXCESS
+        excess = excess_without_hubs if hubs.broken else min(excess, excess_without_hubs)
     is_upper = first.layer < state.work.lowest_layer
     weight = state.work.upper_excess_weight if is_upper else state.work.lowest_excess_weight
     penalties = (faults + weight * excess) * (first.penalty + last.penalty)
