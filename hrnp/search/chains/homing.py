@@ -49,14 +49,14 @@ def _best_hubs(state: State, shape: Shape, holder: int, length_left: float) -> H
             if shared and not (length <= length_left and has_port(state, other.site, holder)):
                 continue
             hubs = Homing(cost, widened(uplink.site), widened(other.site), length, False)
-            if cost < best.cost or _ports_left(state, hubs, holder) > _ports_left(state, best, holder):
+            if cost < best.cost or _ports_at_both(state, hubs, holder) > _ports_at_both(state, best, holder):
                 best = hubs
                 bar = cost + _TIE if shared else cost
     return best
 
 
 @inline_kernel
-def _ports_left(state: State, hubs: Homing, holder: int) -> int:
+def _ports_at_both(state: State, hubs: Homing, holder: int) -> int:
     return ports_left(state, hubs.head_hub, holder) + ports_left(state, hubs.tail_hub, holder)
 
 

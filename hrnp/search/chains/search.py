@@ -77,8 +77,8 @@ class Search:
         rng = np.random.default_rng(seed)
         self._best = PathCover(layout, rng)
         self._visitor = PathCover(layout, rng)  # for the designs of other methods
-        self._earnings = Earnings()
-        self._workers = [Worker(layout, own, self._earnings, self._pool) for own in rng.spawn(workers)]
+        earnings = Earnings()
+        self._workers = [Worker(layout, own, earnings, self._pool) for own in rng.spawn(workers)]
         self._ready = self._best.lay(start)
         if self._ready and large and board.chains is None:
             self._start_quickly()

@@ -50,7 +50,7 @@ def links_in(design):
 
 
 class Sketch:
-    def __init__(self, design, costs, max_chain=9, required=(), demands=None, **rules):
+    def __init__(self, design, costs, max_chain=9, required=(), demands=None, lengths=None, **rules):
         self.names = sorted(set("ABC" + design.replace(" ", "")))
         lowest = 3 if any(name.isupper() for name in self.names[3:]) else 2
         self.layers = [1 if name in "ABC" else 2 if name.isupper() else lowest for name in self.names]
@@ -59,6 +59,11 @@ class Sketch:
         instance = build_instance(self.layers, sorted(links), required=map(self.sites, required))
         if demands:
             instance = replace(instance, demands=np.array([demands.get(name, 0.0) for name in self.names]))
+        if lengths:
+            stated = np.full(len(links), np.nan)
+            for link, length in lengths.items():
+                stated[instance.listed(*np.array(self.sites(link))[:, None])] = length
+            instance = replace(instance, lengths=stated)
         self.problem = Problem.of(instance, 1, max_chain, **rules)
         self.layout = Layout(self.problem)
         self.cover = self.laid(design)
@@ -130,6 +135,17 @@ def test_pressing_moves_the_hubs_of_a_broken_chain():
     assert len(sketch.cover.broken) == 1
     anneal(sketch.cover.state, PRESSING, 0, 30)
     assert sketch.links() == links_in("APQC PaQ")
+
+
+def test_hubs_that_are_too_far_cost_less_than_none():
+    """Else the layer above would gain by staying apart, and never come to offer near ones."""
+
+    def homing_cost(upper_chains):
+        links = dict.fromkeys(["PQ", "PB", "QB", "Ra"], 10)
+        sketch = Sketch(f"{upper_chains} PaQ", links, lengths={"Qa": 900}, max_length=(99, 25))
+        return sketch.cover.sites["homing_cost"][sketch.names.index("a") + 1]
+
+    assert homing_cost("APQC ARB") < homing_cost("APB BQC ARB")
 
 
 def test_regrouping_lets_the_layer_below_adapt():
