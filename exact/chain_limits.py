@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -11,6 +13,7 @@ from hrnp.model.links import Adjacency
 from hrnp.model.problem import Problem
 
 _TINY = 1e-300  # a sparse matrix takes 0 for no link
+_Measure = Callable[[Ints, Ints], Floats]  # of the links between pairs of sites
 
 
 def most_sites(problem: Problem) -> dict[int, int]:
@@ -26,28 +29,34 @@ def most_sites(problem: Problem) -> dict[int, int]:
 
 def lengths_to_hubs(problem: Problem) -> Floats:
     """For each site below the backbone, the shortest way along its layer and up to any hub."""
+    return _ways_to_hubs(problem, problem.instance.link_lengths)
+
+
+def costs_to_hubs(problem: Problem) -> Floats:
+    """Likewise the cheapest."""
+    return _ways_to_hubs(problem, problem.link_costs)
+
+
+def _ways_to_hubs(problem: Problem, measure: _Measure) -> Floats:
     count = problem.instance.site_count
-    shortest_uplink = _shortest(problem, problem.uplinks)
-    homed = np.flatnonzero(np.isfinite(shortest_uplink))
-    sites, peers, lengths = _with_lengths(problem, problem.peers)
+    least_uplink = _least(problem.uplinks, measure)
+    homed = np.flatnonzero(np.isfinite(least_uplink))
+    sites, peers = owners(problem.peers.start), problem.peers.site
     # One further node stands for all hubs. Older scipy refuses indices of 64 bits.
     ends = np.append(sites, np.full(len(homed), count)).astype(np.int32), np.append(peers, homed).astype(np.int32)
-    lengths = np.maximum(np.append(lengths, shortest_uplink[homed]), _TINY)
-    return np.asarray(dijkstra(csr_array((lengths, ends), shape=(count + 1, count + 1)), indices=[count])[0, :count])
+    amounts = np.maximum(np.append(measure(sites, peers), least_uplink[homed]), _TINY)
+    ways = dijkstra(csr_array((amounts, ends), shape=(count + 1, count + 1)), indices=[count])[0, :count]
+    return np.asarray(np.maximum(ways - 2 * count * _TINY, 0.0))
 
 
 def _shortest_links(problem: Problem) -> Floats:
     """A chain has more links than sites, so each site can answer for one of its own."""
-    return np.asarray(np.minimum(_shortest(problem, problem.peers), _shortest(problem, problem.uplinks)))
+    lengths = problem.instance.link_lengths
+    return np.asarray(np.minimum(_least(problem.peers, lengths), _least(problem.uplinks, lengths)))
 
 
-def _shortest(problem: Problem, adjacency: Adjacency) -> Floats:
-    sites, _, lengths = _with_lengths(problem, adjacency)
-    shortest = np.full(problem.instance.site_count, np.inf)
-    np.minimum.at(shortest, sites, lengths)
-    return shortest
-
-
-def _with_lengths(problem: Problem, adjacency: Adjacency) -> tuple[Ints, Ints, Floats]:
-    sites = owners(adjacency.start)
-    return sites, adjacency.site, problem.instance.link_lengths(sites, adjacency.site)
+def _least(adjacency: Adjacency, measure: _Measure) -> Floats:
+    """Over each site's links."""
+    sites, least = owners(adjacency.start), np.full(len(adjacency.start) - 1, np.inf)
+    np.minimum.at(least, sites, measure(sites, adjacency.site))
+    return least

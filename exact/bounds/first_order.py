@@ -23,16 +23,26 @@ _PRICE_STEP = 0.4  # of the cost of a site's links
 _ENTRIES_AT_ONCE = 30_000_000  # passed between two looks at the budget
 
 
+class Lp(NamedTuple):
+    """Least cost, with each value between `least` and 1. The rows after the equations are at most their limits."""
+
+    matrix: sparse.csr_array
+    limit: Floats
+    equation_count: int
+    costs: Floats
+    least: Floats
+
+
 class _Rows(NamedTuple):
     start: np.ndarray[tuple[int], np.dtype[np.uint32]]  # unsigned, so that numba does not test for negative indices
-    link: np.ndarray[tuple[int], np.dtype[np.uint32]]
+    column: np.ndarray[tuple[int], np.dtype[np.uint32]]
     coefficient: Floats
     limit: Floats
-    degree_count: int  # the equations, which come first
+    equation_count: int
 
 
 class _Side(NamedTuple):
-    """The links' values, or the rows' prices."""
+    """The columns' values, or the rows' prices."""
 
     anchor: Floats
     current: Floats
@@ -69,22 +79,28 @@ class FirstOrder:
         self._unit, self._prices = self._unit[kept], self._prices[kept]
 
     def solve(self, budget: Budget) -> Answer | None:
-        matrix, unit = self._matrix, _PRICE_STEP * self._unit
-        starts, links = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
-        rows = _Rows(starts, links, matrix.data, self._limit, self._site_count)
-        # Steps as Pock and Chambolle give them converge for any positive units.
-        values = _Side(self._values, self._values.copy(), self._values.copy(), 1 / np.asarray(unit @ matrix))
-        price_steps = unit / np.maximum(matrix.sum(axis=1), 1)
-        prices = _Side(self._prices, self._prices.copy(), self._prices.copy(), price_steps)
-        reduced, reflected = np.empty(len(self._costs)), np.empty(len(self._costs))
-        at_once = 1 + _ENTRIES_AT_ONCE // (1 + matrix.nnz)
-        for first in range(0, _STEPS_PER_ROUND, at_once):
-            if budget.over():
-                return None
-            last = min(first + at_once, _STEPS_PER_ROUND)
-            _iterate(rows, self._costs, self._least, values, prices, reduced, reflected, first, last)
-        self._values, self._prices = values.stepped, prices.stepped
-        return Answer(self._values, self._prices)
+        lp = Lp(self._matrix, self._limit, self._site_count, self._costs, self._least)
+        answer = approach(lp, Answer(self._values, self._prices), _PRICE_STEP * self._unit, _STEPS_PER_ROUND, budget)
+        if answer:
+            self._values, self._prices = answer
+        return answer
+
+
+def approach(lp: Lp, start: Answer, unit: Floats, steps: int, budget: Budget) -> Answer | None:
+    """Take steps from the start, unless the budget ends. `unit` sets how fast each row's price moves."""
+    matrix, sizes = lp.matrix, abs(lp.matrix)
+    starts, columns = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
+    rows = _Rows(starts, columns, matrix.data, lp.limit, lp.equation_count)
+    # Steps as Pock and Chambolle give them converge for any positive units.
+    values = _Side(start.values, start.values.copy(), start.values.copy(), 1 / np.asarray(unit @ sizes))
+    prices = _Side(start.prices, start.prices.copy(), start.prices.copy(), unit / np.maximum(sizes.sum(axis=1), 1))
+    reduced, reflected = np.empty(len(lp.costs)), np.empty(len(lp.costs))
+    at_once = 1 + _ENTRIES_AT_ONCE // (1 + matrix.nnz)
+    for first in range(0, steps, at_once):
+        if budget.over():
+            return None
+        _iterate(rows, lp.costs, lp.least, values, prices, reduced, reflected, first, min(first + at_once, steps))
+    return Answer(values.stepped, prices.stepped)
 
 
 @lean_kernel
@@ -101,25 +117,25 @@ def _iterate(
 ) -> None:
     for count in range(first, last):
         pull = 1 / (count + 2)  # towards the anchor
-        for link in range(len(costs)):
-            reduced[link] = costs[link]
+        for column in range(len(costs)):
+            reduced[column] = costs[column]
         for row in range(len(rows.limit)):
             price = prices.current[row]
             if price != 0:
                 for entry in range(rows.start[row], rows.start[row + 1]):
-                    reduced[rows.link[entry]] -= price * rows.coefficient[entry]
-        for link in range(len(costs)):
-            value = values.current[link] - values.step[link] * reduced[link]
-            value = value if value > least[link] else least[link]
+                    reduced[rows.column[entry]] -= price * rows.coefficient[entry]
+        for column in range(len(costs)):
+            value = values.current[column] - values.step[column] * reduced[column]
+            value = value if value > least[column] else least[column]
             value = value if value < 1.0 else 1.0
-            values.stepped[link], reflected[link] = value, 2 * value - values.current[link]
-            values.current[link] = reflected[link] + pull * (values.anchor[link] - reflected[link])
+            values.stepped[column], reflected[column] = value, 2 * value - values.current[column]
+            values.current[column] = reflected[column] + pull * (values.anchor[column] - reflected[column])
         for row in range(len(rows.limit)):
             slack = rows.limit[row]
             for entry in range(rows.start[row], rows.start[row + 1]):
-                slack -= rows.coefficient[entry] * reflected[rows.link[entry]]
+                slack -= rows.coefficient[entry] * reflected[rows.column[entry]]
             price = prices.current[row] + prices.step[row] * slack
-            if row >= rows.degree_count and price > 0:
+            if row >= rows.equation_count and price > 0:
                 price = 0.0
             prices.stepped[row], mirrored = price, 2 * price - prices.current[row]
             prices.current[row] = mirrored + pull * (prices.anchor[row] - mirrored)

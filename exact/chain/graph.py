@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from exact.chain.ng_routes import neighbourhoods, transitions
 from exact.chain.params import COST_PER_SITE, GRAPH
-from exact.chain.units import Units, units_of
 from exact.chain_limits import lengths_to_hubs, most_sites
+from exact.units import Units, units_of
 from hrnp.model.arrays import Bools, Floats, Ints, owners
 from hrnp.model.links import Adjacency
 from hrnp.model.problem import Problem
@@ -101,7 +101,7 @@ class ChainGraph:
             consumption[:, column] = resource.at_site[sites]
             allowance[:, column] = limits[column] - (lengths_to_hubs(problem)[sites] if resource.on_links else 0.0)
         peers = self._arcs(problem.peers, number)
-        units = units_of(problem, number, max_size)
+        units = units_of(problem, number, max_size, GRAPH.load_units)
         ng_neighbours = neighbourhoods(peers.start, peers.origin, peers.cost, max_size, units.most)
         return LayerGraph(
             number=number,

@@ -33,7 +33,7 @@ OUTSIDE, IN_S, SITE_V, IN_T, HUB_H, FIRST_PLACE = range(6)
 
 
 @inner_kernel
-def _coefficient(family: int, is_uplink: bool, site: int, partner: int) -> int:
+def coefficient_of(family: int, is_uplink: bool, site: int, partner: int) -> int:
     """The coefficient of a link, from the roles of its ends. Its site is never `OUTSIDE`."""
     if family == LONG_STRETCH:
         return 1 if abs(site - partner) == 1 else 0
@@ -156,7 +156,7 @@ def _write_columns(
             while other < others_end and members.cut[other] < row:
                 other += 1
             partner_role = members.role[other] if other < others_end and members.cut[other] == row else OUTSIDE
-            coefficient = _coefficient(family[row], is_uplink[link], members.role[own], partner_role)
+            coefficient = coefficient_of(family[row], is_uplink[link], members.role[own], partner_role)
             if coefficient:
                 cut[written], value[written] = row, coefficient
                 written += 1

@@ -22,7 +22,6 @@ _ROUNDING = 1e-12  # of the sum of all terms' sizes: far more than floating poin
 _FIRST_NEIGHBOURS = 8
 _MOST_PAIRS = 3_000_000  # looked at in one step of widening the search round the sites
 _PAIRS_AT_ONCE = 100_000
-_NORMS = {"MAN_2D": 1.0, "MAX_2D": np.inf}  # the tree must rank pairs exactly as the metric does
 
 
 class Duals(NamedTuple):
@@ -84,7 +83,7 @@ class DualBounder:
         sites, partners = instance.sites_in(layer), instance.sites_in(partner_layer)
         ends = 2 if layer == partner_layer else 1
         chain_share = 0.0 if layer == partner_layer else part.problem.rules.chain_cost.get(layer, 0.0) / 2
-        count, norm = _FIRST_NEIGHBOURS, _NORMS.get(instance.metric, 2.0)
+        count, norm = _FIRST_NEIGHBOURS, geometry.ranking_norm(instance.metric)
         while len(sites):
             count = min(count, len(partners))
             horizon = np.empty(len(sites))  # no partner beyond the nearest `count` costs less

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def distances(metric: str, first: Floats, second: Floats) -> Floats:
 def embed(metric: str, positions: Floats) -> Floats:
     """Points whose straight-line distances rank pairs as the metric does, for k-d trees and k-means.
 
-    For TSPLIB's MAN_2D and MAX_2D the ranking is only approximate.
+    For TSPLIB's MAN_2D and MAX_2D the ranking is exact only in the `ranking_norm`.
     """
     if metric == GREAT_CIRCLE:
         return EARTH_RADIUS_KM * _on_unit_sphere(np.radians(positions))
@@ -52,6 +53,21 @@ def embed(metric: str, positions: Floats) -> Floats:
         degrees = np.trunc(positions)  # the digits after the point count minutes
         return _TSPLIB_RADIUS_KM * _on_unit_sphere(_TSPLIB_PI * (degrees + 5 * (positions - degrees) / 3) / 180)
     return positions
+
+
+def ranking_norm(metric: str) -> float:
+    """The p of the p-norm in which embedded points rank pairs exactly as the metric does."""
+    return {"MAN_2D": 1.0, "MAX_2D": np.inf}.get(metric, 2.0)
+
+
+class Rounding(NamedTuple):
+    down: float
+    up: float
+
+
+def most_rounding(metric: str) -> Rounding:
+    """How far a distance can lie from an unrounded one, which keeps the triangle inequality."""
+    return Rounding(down=0.5, up=1.0) if metric in TSPLIB_METRICS else Rounding(0.0, 0.0)
 
 
 def longitude_latitude(points: Floats) -> Floats:

@@ -1,0 +1,30 @@
+"""What can be said of the prices before any LP is solved: where they start, and how far they may have to move."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from exact.edge.part import Part
+from exact.edge.ranking import lowest_at_each
+from hrnp.model.arrays import Floats
+
+
+def second_shares(part: Part) -> Floats:
+    """For each site the second cheapest of its shares: half of a link to a peer, or all of an uplink.
+
+    As prices they give at least the sum of each site's two cheapest shares.
+    """
+    links = part.links
+    peers = ~part.is_uplink(links)
+    sites = np.append(links.site, links.partner[peers])
+    shares = np.append(np.where(peers, links.cost / 2, links.cost), links.cost[peers] / 2)
+    cheapest = lowest_at_each(sites, shares, 2)
+    second = np.zeros(len(part.layer_of))
+    np.maximum.at(second, sites[cheapest], shares[cheapest])
+    return second
+
+
+def typical_costs(part: Part, shares: Floats) -> Floats:
+    """What a link costs at each site, kept positive where sites coincide."""
+    positive = shares[shares > 0] if shares.any() else part.links.cost[part.links.cost > 0]
+    return 2 * shares + 0.2 * float(np.median(positive))

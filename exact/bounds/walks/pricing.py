@@ -1,0 +1,160 @@
+"""Pricing for one layer, over all of its pairs: the walks of least reduced cost, and what they prove."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.bounds.walks.joining import JOIN, Joins, join_walks, write_walks
+from exact.bounds.walks.labelling import Steps, Table, fill_levels
+from exact.bounds.walks.memory import near_arcs
+from exact.bounds.walks.pool import Walks
+from exact.edge.cuts import OUTSIDE, coefficient_of
+from exact.edge.duals import Duals
+from exact.units import Units
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.problem import Problem
+from hrnp.runtime.budget import Budget
+from hrnp.runtime.compiled import lean_kernel
+
+NEIGHBOURS = 6  # that a walk can remember at each site
+_WORK_AT_ONCE = 20_000_000  # between two looks at the budget
+_WORK_OF_A_COST = 200  # against one step of a kernel
+
+
+class Priced(NamedTuple):
+    least_shares: Floats  # for each site. A chain's reduced cost is at least the sum over its sites.
+    walks: Walks  # the best through each site, where its reduced cost is negative
+
+
+class _Reduced(NamedTuple):
+    """The reduced costs of a layer's links."""
+
+    peers: Floats  # [site, site]
+    uplinks: Floats  # [site, hub]
+
+
+class _Penalties(NamedTuple):
+    """Cut i gives roles to the sites from `start[i]` to `start[i + 1]`."""
+
+    family: Ints
+    penalty: Floats
+    start: Ints
+    site: Ints  # its number in the layer, or -1
+    hub: Ints  # its number among the layer's hubs, or -1
+    role: Ints
+
+
+class LayerPricer:
+    """It numbers the layer's sites from 0, and its hubs too."""
+
+    def __init__(self, problem: Problem, layer: int, units: Units) -> None:
+        instance = problem.instance
+        self.sites = sites = instance.sites_in(layer)
+        self._hubs = instance.sites_in(layer - 1)
+        self._site_number, self._hub_number = (_numbers(some, instance.site_count) for some in (sites, self._hubs))
+        self._peer_costs = _costs_between(problem, sites, sites)
+        np.fill_diagonal(self._peer_costs, np.inf)
+        self._uplink_costs = _costs_between(problem, sites, self._hubs)
+        self._units = units
+        self._arcs = near_arcs(self._peer_costs, NEIGHBOURS)
+        self._table = Table.empty(self._units.most, len(sites))
+        self._reduced = _Reduced(np.empty_like(self._peer_costs), np.empty_like(self._uplink_costs))
+
+    def uplink_shares(self) -> Floats:
+        """What each site would bear of its cheapest uplink, in a full chain."""
+        cheapest = self._uplink_costs.min(axis=1)
+        return np.asarray(np.where(np.isfinite(cheapest), cheapest, 0.0) * self._units.at_site / self._units.most)
+
+    def price(self, duals: Duals, budget: Budget) -> Priced | None:
+        """None if the budget ends first."""
+        table, count, units = self._table, len(self.sites), self._units
+        steps = self._steps(duals)
+        for first, stop in _spans(units.most + 1, count**2):
+            if budget.over():
+                return None
+            fill_levels(steps, table, first, stop)
+        joins = np.zeros(count, JOIN)
+        for first, stop in _spans(count, units.most**2):
+            if budget.over():
+                return None
+            join_walks(table, units.at_site, joins, np.empty(units.most + 1), first, stop)
+        return Priced(joins["rate"] * units.at_site, self._walks(steps, joins))
+
+    def _steps(self, duals: Duals) -> Steps:
+        reduced, roles, arcs = self._reduced, duals.cuts.roles, self._arcs
+        _subtract_prices(self._peer_costs, self._uplink_costs, duals.site[self.sites], reduced)
+        start, role = roles.indptr.astype(np.int64), roles.data.astype(np.int64)
+        numbers = self._site_number[roles.indices], self._hub_number[roles.indices]
+        penalties = _Penalties(duals.cuts.family, duals.penalty, start, *numbers, role)
+        _add_penalties(penalties, reduced, np.full(len(self._hubs), OUTSIDE))
+        near = reduced.peers[arcs.origin, arcs.target]
+        reduced.peers[arcs.origin, arcs.target] = np.inf
+        return Steps(reduced.uplinks.min(axis=1), near, reduced.peers, arcs, self._units.at_site)
+
+    def _walks(self, steps: Steps, joins: Joins) -> Walks:
+        through = np.flatnonzero(joins["rate"] < 0)
+        start = np.zeros(len(through) + 1, np.int64)
+        sites = np.empty((joins["first_level"] + joins["second_level"])[through].sum(), np.int64)
+        write_walks(steps, self._table, joins, through, start, sites)
+        uplinks = self._reduced.uplinks
+        first_hub = uplinks[sites[start[:-1]]].argmin(axis=1)
+        at_last = uplinks[sites[start[1:] - 1]]
+        is_cheapest = at_last == at_last.min(axis=1, keepdims=True)
+        # Of equally cheap hubs it takes another than the first, which spares the LP many cuts.
+        is_another = is_cheapest & (np.arange(len(self._hubs)) != first_hub[:, None])
+        last_hub = np.where(is_another.any(axis=1), is_another.argmax(axis=1), first_hub)
+        return Walks.between(self._hubs[first_hub], start, self.sites[sites[: start[-1]]], self._hubs[last_hub])
+
+
+def _numbers(sites: Ints, site_count: int) -> Ints:
+    numbers = np.full(site_count, -1)
+    numbers[sites] = np.arange(len(sites))
+    return numbers
+
+
+def _costs_between(problem: Problem, sites: Ints, partners: Ints) -> Floats:
+    costs = np.empty((len(sites), len(partners)))
+    for first, stop in _spans(len(sites), _WORK_OF_A_COST * len(partners)):
+        pairs = np.repeat(sites[first:stop], len(partners)), np.tile(partners, stop - first)
+        costs[first:stop] = problem.link_costs(*pairs).reshape(-1, len(partners))
+    return costs
+
+
+def _spans(count: int, work_each: int) -> Iterator[tuple[int, int]]:
+    at_once = 1 + _WORK_AT_ONCE // work_each
+    return ((first, min(first + at_once, count)) for first in range(0, count, at_once))
+
+
+@lean_kernel
+def _subtract_prices(peer_costs: Floats, uplink_costs: Floats, prices: Floats, reduced: _Reduced) -> None:
+    for site in range(len(prices)):
+        price = prices[site]
+        for peer in range(len(prices)):
+            reduced.peers[site, peer] = peer_costs[site, peer] - (price + prices[peer])
+        for hub in range(uplink_costs.shape[1]):
+            reduced.uplinks[site, hub] = uplink_costs[site, hub] - price
+
+
+@lean_kernel
+def _add_penalties(cuts: _Penalties, reduced: _Reduced, hub_roles: Ints) -> None:
+    for cut in range(len(cuts.family)):
+        family, penalty = cuts.family[cut], cuts.penalty[cut]
+        first, stop = cuts.start[cut], cuts.start[cut + 1]
+        for member in range(first, stop):
+            if cuts.hub[member] >= 0:
+                hub_roles[cuts.hub[member]] = cuts.role[member]
+        for member in range(first, stop):
+            site, role = cuts.site[member], cuts.role[member]
+            if site < 0:
+                continue
+            for hub in range(len(hub_roles)):
+                reduced.uplinks[site, hub] += penalty * coefficient_of(family, True, role, hub_roles[hub])
+            for other in range(first, stop):
+                if cuts.site[other] >= 0:
+                    coefficient = coefficient_of(family, False, role, cuts.role[other])
+                    reduced.peers[site, cuts.site[other]] += penalty * coefficient
+        for hub in range(len(hub_roles)):
+            hub_roles[hub] = OUTSIDE
