@@ -5,7 +5,7 @@ from __future__ import annotations
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT
 from hrnp.hybrid.steps import Steps
 from hrnp.model.problem import Problem
-from hrnp.runtime.budget import Budget
+from hrnp.runtime.budget import Budget, Trial
 from hrnp.thesis.scope import rules_beyond_the_thesis
 
 
@@ -16,7 +16,8 @@ class OfLimit:
     BACKBONE_SEARCH = 0.25
     BACKBONE_PROOF = 0.05  # the backbone is a small part of the cost, and of the gap
     MISSING_BACKBONE = 0.5  # where the search found none, there is no design without the proof's
-    BOUND = 0.15
+    BOUND = 0.3
+    PROOF_TRIAL = 0.25  # a model that has not beaten the fast bound by then seldom does
     WARM_START = 0.15  # `exact` is asked for a proof, so most of the time goes there
 
 
@@ -77,7 +78,9 @@ def _auto(steps: Steps) -> None:
     _bound(steps, steps.settings.seconds)
     if _proof_is_in_reach(steps):
         steps.search(budget, until=lambda: _search_has_levelled_off(steps) or _no_design_by_half_time(steps))
-        _prove(steps, budget if steps.settings.search_workers > 1 else budget.share(OfRest.LONE_PROOF))
+        proof = budget if steps.settings.search_workers > 1 else budget.share(OfRest.LONE_PROOF)
+        _prove_chains(steps, _while_it_pays(steps, proof))
+        steps.prove_backbone(proof)
     steps.search(budget)
 
 
@@ -108,7 +111,8 @@ def _exact_from_thesis(steps: Steps) -> None:
 
 def _prove_both(steps: Steps) -> None:
     steps.prove_backbone(steps.budget.share(OfRest.BACKBONE_PROOF))
-    _prove(steps, steps.budget)
+    _prove_chains(steps, steps.budget)
+    steps.prove_backbone(steps.budget)
 
 
 def _begin(steps: Steps) -> None:
@@ -130,7 +134,7 @@ def _bound(steps: Steps, seconds: float) -> None:
     steps.bound_chains(steps.budget.within(OfLimit.BOUND * seconds))
 
 
-def _prove(steps: Steps, budget: Budget) -> None:
+def _prove_chains(steps: Steps, budget: Budget) -> None:
     board, complete = steps.board, steps.problem.links.complete
     if board.chains_bound is None and not complete:  # on thinned links, the fast bound is the only one
         steps.bound_chains(budget)
@@ -139,7 +143,14 @@ def _prove(steps: Steps, budget: Budget) -> None:
     steps.prove_chains(budget)
     if board.chains_bound is None:  # the model was given up
         steps.bound_chains(budget)
-    steps.prove_backbone(budget)
+
+
+def _while_it_pays(steps: Steps, budget: Budget) -> Budget:
+    """Only the chain model raises its bound as it goes. Without a design, a proof is the best hope anyway."""
+    board, settings, fast_bound = steps.board, steps.settings, steps.board.chains_bound
+    if board.chains is None or fast_bound is None or settings.model or settings.solver:
+        return budget
+    return Trial(OfLimit.PROOF_TRIAL * settings.seconds, budget, lambda: (board.chains_bound or 0.0) > fast_bound)
 
 
 def _proof_is_in_reach(steps: Steps) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
+from collections.abc import Callable
 
 
 class _Clock:
@@ -62,3 +63,17 @@ class Budget:
     def share(self, fraction: float) -> Budget:
         """A fraction of what is left."""
         return self.within(fraction * self.left())
+
+
+class Trial(Budget):
+    """Some seconds of a budget, and all of it for work that has passed a test by then."""
+
+    def __init__(self, seconds: float, parent: Budget, has_passed: Callable[[], bool]) -> None:
+        super().__init__(parent=parent)
+        self._probation: Budget | None = parent.within(seconds)
+        self._has_passed = has_passed
+
+    def left(self) -> float:
+        if (probation := self._probation) and not probation.over() and self._has_passed():
+            self._probation = probation = None
+        return min(super().left(), probation.left()) if probation else super().left()

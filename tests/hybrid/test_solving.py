@@ -100,6 +100,22 @@ def test_a_crashed_solver_leaves_the_incumbent(planted, monkeypatch):
     assert any("signal 11" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("raises_the_bound", [False, True])
+def test_auto_lets_a_proof_go_on_only_if_it_beats_the_fast_bound(planted, monkeypatch, raises_the_bound):
+    granted = []
+
+    def prove(_, board, budget, *__):
+        if raises_the_bound:
+            board.bound_chains(board.chains_bound + 1)
+        granted.append(budget.left())
+        board.budget.cancel()
+
+    monkeypatch.setattr(ExactBackend, "bound_chains", lambda _, board, __: board.bound_chains(1.0))
+    monkeypatch.setattr(ExactBackend, "solve_chains", prove)
+    hrnp.solve(planted.instance, time_limit=AMPLE, workers=2)
+    assert (granted[0] > AMPLE / 2) == raises_the_bound
+
+
 def test_a_start_is_repaired_and_its_changes_are_listed(planted):
     instance, earlier = planted.instance, planted.design
     gone, *others = earlier.chains

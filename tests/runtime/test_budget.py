@@ -48,3 +48,13 @@ def test_overlapping_pauses_are_left_out_once(time):
     budget.clock.resume()
     time.seconds += 1
     assert whole.spent() == 1
+
+
+@pytest.mark.parametrize(("passes_after", "left"), [(1, 7), (2.5, 0)])
+def test_only_work_that_passes_its_trial_in_time_gets_the_rest(time, passes_after, left):
+    whole = Budget(10)
+    trial = budget.Trial(2, whole, lambda: whole.spent() >= passes_after)
+    for _ in range(3):
+        trial.over()
+        time.seconds += 1
+    assert trial.left() == left
