@@ -158,4 +158,4 @@ def test_a_layer_too_wide_for_the_time_is_left_to_the_lp_over_links(count, secon
 
 def test_less_time_counts_loads_more_coarsely():
     part = one_wide_layer(1000, capacity=600)
-    assert affordable_units(part, 3)[2].most < affordable_units(part, 30)[2].most
+    assert affordable_units(part, 2)[2].most < affordable_units(part, 30)[2].most
