@@ -11,6 +11,7 @@ from hrnp.model.arrays import Floats
 from hrnp.model.problem import Problem
 
 _ROUNDING = 1e-11  # of the sum of all terms' sizes: far more than floating point loses
+_TREE_ERROR = 1e-7  # of the largest coordinate: near a site's antipode, chords hardly tell hubs apart
 
 
 def radial_bound(problem: Problem) -> float:
@@ -38,11 +39,13 @@ def _straight_costs_to_hubs(problem: Problem) -> Floats:
     assert instance.positions is not None
     assert instance.new_link_factor is not None
     points, distances = geometry.embed(metric, instance.positions), np.zeros(instance.site_count)
+    extent = float(np.abs(points).max()) or 1.0
+    points = points / extent  # so that the tree's squares do not underflow
     for layer in problem.sizes:
         sites, hubs = instance.sites_in(layer), instance.sites_in(layer - 1)
         _, nearest = KDTree(points[hubs]).query(points[sites], p=geometry.ranking_norm(metric))
         distances[sites] = geometry.distances(metric, instance.positions[sites], instance.positions[hubs[nearest]])
-    unrounded = np.maximum(distances - geometry.most_rounding(metric).up, 0.0)
+    unrounded = np.maximum(distances - geometry.most_rounding(metric).up - _TREE_ERROR * extent, 0.0)
     return instance.new_link_factor * unrounded + problem.by_site(problem.rules.chain_cost) / 2
 
 

@@ -43,3 +43,13 @@ def test_on_a_line_it_is_the_optimum(listing, rule):
     assert radial_bound(listing(Problem.of(instance, chain_cost=7, **rule))) == pytest.approx(
         4 * (50 + 30 + 10) + 3 * 7
     )
+
+
+@pytest.mark.parametrize(
+    ("metric", "hubs"),
+    [(geometry.GREAT_CIRCLE, [180, 179.9999999, 179.9999999]), (geometry.EUCLIDEAN, [9e-170, 1e-170, 1e-170])],
+)
+def test_it_holds_where_a_tree_can_hardly_tell_the_hubs_apart(metric, hubs):
+    instance = build_instance([1, 1, 1, 2], positions=[(x, 0) for x in [*hubs, 0]], new_link_factor=1.0, metric=metric)
+    problem = Problem.of(instance, max_chain=1)
+    assert 0 < radial_bound(thinned(problem)) <= brute_force.chains_optimum(problem)
