@@ -22,6 +22,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
+from hrnp.runtime import linking
 from hrnp.runtime.budget import clock
 from hrnp.runtime.fingerprint import fingerprint
 
@@ -41,7 +42,7 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, so that numba need not count references to its arrays."""
-    return _cached(function, _nrt=False)
+    return _cached(function, _nrt=False, **linking.whole_program_options())
 
 
 def inner_kernel(function: Function) -> Function:
@@ -54,7 +55,12 @@ def inline_kernel(function: Function) -> Function:
     return _inner(function, forceinline=True)
 
 
-def _dispatcher(function: Function, cached: bool, **private: bool) -> Any:
+def shell_kernel(function: Function) -> Function:
+    """An inline kernel that calls large ones. numba merges it into its caller, so LLVM optimises those once less."""
+    return _inner(function, forceinline=True, inline="always")
+
+
+def _dispatcher(function: Function, cached: bool, **private: Any) -> Any:
     options = {"no_cfunc_wrapper": True, **private} if _knows_private_options() else {}
     dispatcher = numba.njit(nogil=True, error_model="numpy", cache=cached, **options)(function)
     _kernels.add(dispatcher)
@@ -72,7 +78,7 @@ def _knows_private_options() -> bool:
         return False
 
 
-def _inner(function: Function, **private: bool) -> Function:
+def _inner(function: Function, **private: Any) -> Function:
     dispatcher = _dispatcher(function, cached=False, _nrt=False, no_cpython_wrapper=True, **private)
     resolve = getattr(dispatcher, "get_call_template", None)
     if resolve and list(inspect.signature(resolve).parameters) == ["args", "kws"]:
@@ -86,7 +92,7 @@ def _widened(kind: Any) -> Any:
     return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
-def _cached(function: Function, **private: bool) -> Function:
+def _cached(function: Function, **private: Any) -> Function:
     folder = _cache_folder(sys.modules[function.__module__]) if hasattr(numba.config, "CACHE_DIR") else None
     if folder is None:
         return cast(Function, _dispatcher(function, cached=False, **private))
@@ -103,8 +109,9 @@ def _cached(function: Function, **private: bool) -> Function:
 
 @cache
 def _cache_folder(module: ModuleType) -> Path | None:
-    """A folder named after all that goes into the module's kernels, the options in this file included."""
-    digest = hashlib.sha256(Path(__file__).read_bytes() + fingerprint(vars(module)).encode()).hexdigest()
+    """A folder named after all that goes into the module's kernels, the options for compiling them included."""
+    options = Path(__file__).read_bytes() + Path(linking.__file__).read_bytes()
+    digest = hashlib.sha256(options + fingerprint(vars(module)).encode()).hexdigest()
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hrnp"))
     folder = root / f"{module.__name__.rpartition('.')[2]}-{digest[:16]}"
     try:

@@ -1,9 +1,11 @@
 """Each import of the toy kernels stands for a new run: it makes new dispatchers, which look in the cache."""
 
 import importlib
+import re
 import runpy
 import sys
 
+import numba
 import pytest
 from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher, cpu_target
@@ -107,6 +109,23 @@ def test_the_pinned_numba_has_the_private_parts(fresh_run):
     callee = sys.modules["toy.other_folder.callee"].step
     assert callee.targetoptions["_nrt"] is False
     assert "get_call_template" in vars(callee)
+
+
+def test_a_lean_kernel_keeps_its_copy_of_a_callee_to_itself(monkeypatch):
+    """A plain caller that reached that copy would crash. The callee recurs, so that it is not inlined."""
+    monkeypatch.setattr(compiled, "_cache_folder", lambda _: None)  # cached code cannot be inspected
+
+    @compiled.inner_kernel
+    def steps_to_one(number):
+        return 0 if number == 1 else 1 + steps_to_one(number // 2 if number % 2 == 0 else 3 * number + 1)
+
+    def linkages(decorator):
+        run = decorator(lambda number: steps_to_one(number))
+        assert run(6) == 8
+        return set(re.findall(r"define (\w+) .*steps_to_one", run.inspect_llvm(run.signatures[0])))
+
+    assert linkages(compiled.lean_kernel) == {"private"}
+    assert linkages(numba.njit) == {"linkonce_odr"}
 
 
 def test_a_numba_without_a_private_option_still_compiles_and_caches(fresh_run, monkeypatch):

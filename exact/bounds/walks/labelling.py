@@ -8,7 +8,7 @@ import numpy as np
 
 from exact.bounds.walks.memory import NearArcs
 from hrnp.model.arrays import Floats, Ints
-from hrnp.runtime.compiled import inline_kernel, lean_kernel
+from hrnp.runtime.compiled import inline_kernel, lean_kernel, shell_kernel
 
 Label = Any
 Labels = Any  # a numpy array of them
@@ -51,7 +51,7 @@ def fill_levels(steps: Steps, table: Table, first: int, stop: int) -> None:
         _step_far(steps, table, level)
 
 
-@inline_kernel
+@shell_kernel
 def _fill_labels(steps: Steps, table: Table, level: int, site: int) -> None:
     before = level - steps.units[site]
     if before < 0:

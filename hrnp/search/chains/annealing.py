@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
+from hrnp.runtime.compiled import inner_kernel, lean_kernel, shell_kernel
 from hrnp.runtime.random import random_chance, random_fraction, random_index
 from hrnp.search.chains.audit import TOLERANCE, audited_cost
 from hrnp.search.chains.ejection import eject
@@ -75,7 +75,7 @@ def anneal(state: State, schedule: Schedule, first: int, stop: int) -> int:
     return broken
 
 
-@inline_kernel
+@shell_kernel
 def _sweep(state: State, temperature: float, mix: Mix) -> None:
     """Try moves from every awake site, and let the penalties of sound chains decay."""
     if mix.percent_ruins:
@@ -108,7 +108,7 @@ def _reprice_broken_chains(state: State, growth: float) -> None:
             state.watched[at] = state.watched[work.watched]
 
 
-@inline_kernel
+@shell_kernel
 def _press_broken_chains(state: State, temperature: float) -> None:
     """Try moves in each broken chain, and from the hubs that it could have."""
     sites, work = state.sites, state.work

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from hrnp.runtime.compiled import inline_kernel, inner_kernel
+from hrnp.runtime.compiled import inline_kernel, inner_kernel, shell_kernel
 from hrnp.runtime.random import random_index
 from hrnp.search.chains.homing import UNSHARED, clear_homing, fee_of, homing_of, rehome
 from hrnp.search.chains.journal import restore_snapshots
@@ -20,7 +20,7 @@ class Acceptance(NamedTuple):
     ignored_loss_share: float  # of that layer's loss, where it gets to adapt afterwards
 
 
-@inline_kernel
+@shell_kernel
 def evaluate(state: State, mark: int, link_change: float, acceptance: Acceptance) -> float:
     """Make chains of the edits since the mark and return the change in cost, or return REJECTED.
 

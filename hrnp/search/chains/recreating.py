@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from hrnp.runtime.compiled import inline_kernel, inner_kernel
+from hrnp.runtime.compiled import inline_kernel, inner_kernel, shell_kernel
 from hrnp.runtime.random import random_fraction, random_index
 from hrnp.search.chains.homing import clear_homing, fee_of, homing_of, rehome
 from hrnp.search.chains.journal import add_link, has_room, restore_snapshots, take_snapshot, undo_edits
@@ -98,7 +98,7 @@ def _order_removed(state: State) -> None:
         move.keys[place], move.removed[place] = key, site
 
 
-@inline_kernel
+@shell_kernel
 def _cheapest_place(state: State, site: int) -> Place:
     """Full chains are looked at only if all other places cost more than the least penalty for excess."""
     record = state.sites[site]
@@ -114,7 +114,7 @@ def _cheapest_place(state: State, site: int) -> Place:
     return best
 
 
-@inline_kernel
+@shell_kernel
 def _better_place(state: State, site: int, in_full_chains: bool, penalty: float, best: Place) -> Place:
     """Beside the site's nearest peers, or the ruin's far ones."""
     sites, move = state.sites, state.ruin
@@ -212,7 +212,7 @@ def _grown(state: State, site: int, place: Place) -> Shape:
     return Shape(head, tail, widened(chain.size) + 1, load, load, length)
 
 
-@inline_kernel
+@shell_kernel
 def _insert(state: State, site: int, place: Place) -> float:
     """Returns the change in cost."""
     sites = state.sites

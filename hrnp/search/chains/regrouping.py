@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hrnp.runtime.compiled import inline_kernel
+from hrnp.runtime.compiled import shell_kernel
 from hrnp.runtime.random import random_index
 from hrnp.search.chains.ejection import eject
 from hrnp.search.chains.evaluation import Acceptance
@@ -17,7 +17,7 @@ _ADAPTING_RUINS = 3  # before those, in a run of ruins
 _ANY_GAIN = -1e-9  # in units: a tie is no gain
 
 
-@inline_kernel
+@shell_kernel
 def regroup(state: State, start: int, slot: int, threshold: float, max_gain_below: float) -> float:
     """An ejection chain in an upper layer, judged after the chains that it hurt have had a chance to adapt."""
     sites, work = state.sites, state.work

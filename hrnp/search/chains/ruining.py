@@ -5,7 +5,7 @@ After Christiaens and Vanden Berghe, Slack induction by string removals, Transpo
 
 from __future__ import annotations
 
-from hrnp.runtime.compiled import inline_kernel
+from hrnp.runtime.compiled import inline_kernel, shell_kernel
 from hrnp.runtime.random import random_chance, random_fraction, random_index
 from hrnp.search.chains.homing import clear_homing, fee_of, rehome
 from hrnp.search.chains.journal import add_link, empty_slot, take_snapshot
@@ -34,7 +34,7 @@ def note_mean_size(state: State) -> None:
     state.ruin.mean_size = sites / chains if chains else 1.0
 
 
-@inline_kernel
+@shell_kernel
 def ruin(state: State, seed: int) -> float:
     """Take a string out of the seed's chain, and out of those of its nearest peers. Returns the change in cost."""
     sites, work, move = state.sites, state.work, state.ruin
@@ -61,7 +61,7 @@ def ruin(state: State, seed: int) -> float:
     return change
 
 
-@inline_kernel
+@shell_kernel
 def _ruin_chain(state: State, site: int, count: int, stamp: int) -> float:
     """Take out `count` sites around this one, at times sparing a few in their midst. The rest is left without hubs."""
     sites, move = state.sites, state.ruin
