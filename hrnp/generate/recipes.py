@@ -150,6 +150,7 @@ def _linked(
         required=np.zeros(len(ends), np.bool_),
         positions=sites.positions,
         metric=sites.metric,
+        crs=sites.crs,
         labels=sites.labels,
         name=sites.name,
         cost_source="great-circle km" if sites.metric == geometry.GREAT_CIRCLE else Instance.cost_source,

@@ -50,6 +50,7 @@ class Instance:
     required: Bools = field(repr=False)
     positions: Floats | None = field(default=None, repr=False)
     metric: str = geometry.EUCLIDEAN
+    crs: str | None = field(default=None, repr=False)  # the input's coordinate system, in which outputs are written
     # When set, every allowed pair that is not listed is a link too, at this multiple of its distance.
     new_link_factor: float | None = None
     labels: tuple[str, ...] | None = field(default=None, repr=False)  # names for people, where they differ from ids
