@@ -32,13 +32,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) .
+	$(INSTALL) '.[gis]'
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[dev]'
+	$(INSTALL) '.[gis,dev]'
 	@touch $@ $(VENV)/.product
 
 $(VENV)/.extras: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[dev,cluster,peers]'
+	$(INSTALL) '.[gis,dev,cluster,peers]'
 	@touch $@ $(VENV)/.dev $(VENV)/.product

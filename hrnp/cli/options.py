@@ -19,7 +19,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 # The readers and the path checks explain a bad path themselves.
 FILE = click.Path(path_type=Path, readable=False)
-_READING = ("layers", "links", "cost_key", "new_links", "unplaced", "metric")
+_READING = ("layers", "links", "cost_key", "new_links", "unplaced", "metric", "crs", "column")
 
 
 def numbers(ctx: click.Context, option: click.Parameter, text: str | None) -> tuple[int, ...] | None:
@@ -68,7 +68,11 @@ layers_option = click.option(
 )
 reading_options = together(
     layers_option,
-    click.option("--links", type=FILE, metavar="FILE.csv", help="A table of links between the sites."),
+    click.option("--links", type=FILE, metavar="FILE", help="Links between the sites, or a square table of costs."),
+    click.option("--crs", metavar="EPSG:CODE|planar", help="The coordinate system; EPSG:4326 is degrees."),
+    click.option(
+        "--column", metavar="ROLE=NAME", multiple=True, help="The column for a role, as in latitude=Breite; repeatable."
+    ),
     click.option("--cost-key", metavar="KEY", help="The attribute or column that holds a link's cost."),
     click.option("--new-links", type=float, metavar="FACTOR", help="Allow new links, at FACTOR times their length."),
     click.option(

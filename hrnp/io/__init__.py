@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 
 from hrnp.io.builder import build
@@ -23,22 +23,33 @@ def read(
     new_links: float | None = None,
     unplaced: str | None = None,
     metric: str = "euclidean",
+    crs: str | None = None,
+    column: Mapping[str, str] | Sequence[str] | None = None,
 ) -> Instance:
-    """Read an instance from GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CVRPLIB, CSV or TSV.
+    """Read an instance from a table or workbook, a GIS file, GML, GraphML, node-link JSON, TSPLIB or CVRPLIB.
 
     Args:
         layers: the size of every layer but the last, to have the layers picked by k-means.
-        links: a CSV or TSV table of links, added to any in the file.
+        links: a file of links in any of these formats, or a square table of costs; added to any in the file.
         cost_key: the attribute or column that holds each link's cost, if not `cost` or `weight`.
         new_links: also allow the pairs that are not listed, at this multiple of their distance.
         unplaced: "neighbours" or "drop", for sites that have no position.
         metric: "tsplib" measures a TSPLIB file by its own EDGE_WEIGHT_TYPE.
+        crs: the coordinate system, such as "EPSG:4326", or "planar"; it replaces any that the file declares.
+        column: the names of columns by their roles, such as {"latitude": "Breite"} or ["latitude=Breite"].
 
     Raises:
         InputError: with the file, the line and the cause.
     """
     expect_path("path", path)
     options = Options(
-        layers=layers, links=links, cost_key=cost_key, new_links=new_links, unplaced=unplaced, metric=metric
+        layers=layers,
+        links=links,
+        cost_key=cost_key,
+        new_links=new_links,
+        unplaced=unplaced,
+        metric=metric,
+        crs=crs,
+        column=column,
     )
     return build(read_draft(path, options), options)

@@ -62,6 +62,10 @@ class Amounts:
             self.caveats[MAX_LENGTH.name] = "; ".join(notes)
         return lengths
 
+    def add_note(self, rule: Rule, note: str | None) -> None:
+        if note:
+            self.caveats[rule.name] = f"{self.caveats[rule.name]}; {note}" if rule.name in self.caveats else note
+
     def _read(
         self, rule: Rule, tables: Sequence[Table], names: Sequence[str], wanted: str, whole: bool = False
     ) -> Floats | None:

@@ -9,13 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from hrnp.io import headers, layering, sites
+from hrnp.io import crs, doubts, headers, layering, lines, sites
 from hrnp.io.amounts import Amounts
-from hrnp.io.draft import Draft, Options
-from hrnp.io.listed_links import cost_like, read_links
+from hrnp.io.draft import Draft, Options, Table
+from hrnp.io.links_file import read_links_file
+from hrnp.io.listed_links import cost_like, is_length, read_links
 from hrnp.io.placing import place_among_neighbours
-from hrnp.io.spreadsheet import read_links_table
+from hrnp.io.positions import read_positions
+from hrnp.io.repeats import merge_repeats
 from hrnp.io.text import blaming
+from hrnp.io.tiers import number_tiers
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.errors import InputError
@@ -45,25 +48,69 @@ class Builder:
         self.draft = draft
         self.options = options
         self.notes = list(draft.notes)
-        self.tables = [draft.links]
-        if options.links is not None:
-            self.tables.append(read_links_table(options.links, self.notes))
+        self.positions, self.system = self._tidy_sites()
         self.names = sites.read_names(draft.sites, self.notes)
         self.kept: Ints = np.arange(draft.sites.count)  # the rows of the sites that stay
-        self.positions, geographic = sites.read_positions(draft.sites)
-        self.metric = geometry.GREAT_CIRCLE if geographic else geometry.EUCLIDEAN
+        if self.positions is not None:
+            self._note(doubts.far_sites_note(self.positions, self.system, self._listing))
+        self.tables = self._tables_of_links()
+        self.metric = self.system.metric
         if options.metric == "tsplib":
             self._use_tsplib_metric()
         self.links = read_links(self.tables, self.names, options.cost_key, self.notes)
         self.with_useless_links = self.links
-        self.lists_links = bool(self.links)
+        self.lists_links = any(table.count for table in self.tables)
         self.amounts = Amounts(draft.path)
         self.layers: Ints | None = None
         self.cost_source = ""
         self.new_link_factor: float | None = None
 
+    def _note(self, note: str | None) -> None:
+        if note:
+            self.notes.append(note)
+
+    def _tidy_sites(self) -> tuple[Floats | None, crs.System]:
+        """Leave the draft with a row for each site and numbers for its layers."""
+        draft, options = self.draft, self.options
+        if not draft.sites.count and draft.links.count:
+            raise InputError("there are links but no sites; pass the file of the sites, and this one as --links")
+        self._choose_columns("site", [draft.sites])
+        positions, system = read_positions(draft.sites, options.crs, self.notes)
+        layer_count = 0 if options.layers is None else np.array(options.layers, object).size + 1
+        number_tiers(draft.sites, layer_count, self.notes)
+        if draft.given_ids is None:
+            draft.sites, positions = merge_repeats(draft.sites, positions, self.notes)
+        return positions, system
+
+    def _tables_of_links(self) -> list[Table]:
+        options = self.options
+        tables = [self.draft.links]
+        if options.links is not None:
+            tables.append(read_links_file(options.links, options, self.names, self.notes))
+        self._choose_columns("link", tables)
+        for table in tables:
+            if options.crs and table.crs == self.draft.sites.crs:
+                table.crs = options.crs
+        ends = lines.Sites(self.names, self.positions, self.system)
+        tables = [lines.follow_lines(table, ends, is_length(options.cost_key), self.notes) for table in tables]
+        if options.links is not None and not tables[-1].count:
+            hint = "are both files' coordinate systems known?" if self.positions is not None else "they need positions"
+            raise InputError(f"no line names its ends, or runs between two of the sites; {hint}", options.links)
+        return tables
+
+    def _choose_columns(self, kind: str, tables: list[Table]) -> None:
+        for table in tables:
+            table.choose(self.options.columns)
+        for role, name in self.options.columns.items():
+            if role in headers.ROLES[kind] and not any(role in table.chosen for table in tables):
+                found = listing([header for table in tables for header in table.filled])
+                cause = f"the {kind}s have only {found}" if found else f"there are no {kind}s"
+                raise InputError(f"--column {role}={shorten(name)}: {cause}", tables[-1].path)
+
     def _use_tsplib_metric(self) -> None:
         metric = self.draft.tsplib_metric
+        if self.system.on_globe and metric is not None:
+            raise InputError("--metric tsplib and --crs each say how to measure; pass one of them")
         if metric is None:
             raise InputError("--metric tsplib needs a TSPLIB file with an EDGE_WEIGHT_TYPE")
         if self.draft.matrix is not None or self.positions is None:
@@ -111,12 +158,12 @@ class Builder:
             self.links = replace(self.links, costs=matrix[self.kept[first], self.kept[second]])
             self.cost_source = "the file's matrix"
         elif self.positions is not None:
-            costs = geometry.distances(self.metric, self.positions[first], self.positions[second])
-            self.links = replace(self.links, costs=costs)
+            self.links = replace(self.links, costs=self._distances())
             self.cost_source = distance
         else:
             key = cost_like(self.tables)
-            advice = f"pass --cost-key {key!r}" if key else "give the sites x and y, or latitude and longitude"
+            columns = "--column latitude=NAME --column longitude=NAME, or x and y, names the columns of a position"
+            advice = f"pass --cost-key {key!r}" if key else columns
             found = listing(list(self.draft.sites.columns))
             raise OptionNeeded(f"no link has a cost and no site a position (the sites have: {found}); {advice}")
         self._price_new_links(distance)
@@ -131,7 +178,14 @@ class Builder:
             if self.positions is None:
                 raise InputError("--new-links prices a link by its length, but the sites have no positions")
             self.new_link_factor = float(factor)
+            self._note(
+                doubts.cost_unit_note(self.links.costs, self._distances(), self.cost_source, factor, self.system)
+            )
             self.cost_source += f"; new links at {factor:g} × {distance}"
+
+    def _distances(self) -> Floats:
+        assert self.positions is not None
+        return geometry.distances(self.metric, *self.positions[self.links.ends.T])
 
     def settle_layers(self) -> None:
         given = self.options.layers
@@ -184,6 +238,7 @@ class Builder:
             required=self.links.required,
             positions=self.positions,
             metric=self.metric,
+            crs=self.system.code or None,
             new_link_factor=self.new_link_factor,
             name=self.name,
             cost_source=self.cost_source,
@@ -205,6 +260,8 @@ class Builder:
 
     def lengths(self) -> Floats | None:
         if (stated := self.amounts.lengths(self.tables, self.with_useless_links, self.links)) is not None:
+            if self.positions is not None and (self.new_link_factor or np.isnan(stated).any()):
+                self.amounts.add_note(MAX_LENGTH, doubts.length_unit_note(stated, self._distances()))
             return stated
         is_faulty = isinstance(self.amounts.caveats.get(MAX_LENGTH.name), InputError)
         if self.draft.matrix is None or self.positions is None or is_faulty:

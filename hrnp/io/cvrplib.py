@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from hrnp.io import limits, tsplib
-from hrnp.io.draft import Draft, Options, Table
+from hrnp.io.draft import Draft, Options
 from hrnp.io.sites import PLAIN_INTEGER
 from hrnp.io.tsplib import Entry
 from hrnp.model import geometry
@@ -118,9 +118,8 @@ def _make_backbone(draft: Draft, depot: int) -> None:
     """Put the copies of the depot first, in layer 1, and the customers after them in layer 2."""
     listed, copies = draft.sites, len(DEPOT_IDS)
     rows = [depot] * copies + [row for row in range(listed.count) if row != depot]
-    sites = Table("site", len(rows), line_of=lambda row: listed.line_of(rows[row]), typed=True)
-    for header, values in listed.columns.items():
-        sites.columns[header] = {row: values[origin] for row, origin in enumerate(rows)}
+    sites = listed.only(rows)
+    sites.typed = True
     customers = (str(listed.columns["id"][row]) for row in rows[copies:])
     ids = [*DEPOT_IDS, *(int(site) if PLAIN_INTEGER.fullmatch(site) else site for site in customers)]
     sites.columns["id"] = dict(enumerate(ids))

@@ -5,20 +5,20 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hrnp.io import headers, limits
+from hrnp.io import crs, headers, limits
 from hrnp.io.text import FilePath
 from hrnp.model.arguments import expect_path, wrong_kind
 from hrnp.model.arrays import Floats
 from hrnp.model.errors import InputError
 from hrnp.model.instance import SiteId
-from hrnp.model.words import shorten
+from hrnp.model.words import listing, shorten
 
 UNPLACED = ("neighbours", "drop")
 METRICS = ("euclidean", "tsplib")
@@ -32,16 +32,20 @@ class Column(NamedTuple):
 
 @dataclass
 class Table:
-    """Sites or links, a row each. Look columns up only once the table is full."""
+    """Sites or links, a row each. Once a column has been looked up, change columns only through `put`."""
 
     kind: str  # "site" or "link"
     count: int = 0
     columns: defaultdict[str, dict[int, Any]] = field(default_factory=lambda: defaultdict(dict))
     defaults: dict[str, Any] = field(default_factory=dict)  # by header, for the rows without a value
     line_of: Callable[[int], int | None] = lambda row: None  # may be slow: only errors ask
+    section_of: Callable[[int], str] = lambda row: ""  # the sheet or the like, where a file has several
     path: FilePath | None = None  # where it is not the instance's own file
     typed: bool = False  # whether the format tells the id 7 from the id "7"
     separator: str = ""  # of a spreadsheet; it hints at the decimal mark
+    shapes: dict[int, Any] = field(default_factory=dict)  # by row: a site's point, or the parts of a link's line
+    crs: str | None = None  # as the file declares it
+    chosen: dict[str, str] = field(default_factory=dict)  # the headers that `--column` names, by role
 
     def add(self, attributes: Mapping[Any, Any]) -> None:
         """Append a row. Nested attributes become columns such as `graphics.x`, and a pair `pos` and `pos.2`."""
@@ -64,12 +68,45 @@ class Table:
             elif value is not None:
                 self.columns[f"{prefix}{key}"][self.count] = value
 
+    def put(self, header: str, values: dict[int, Any]) -> None:
+        """Add or replace a column. One without values counts as absent."""
+        self.columns[header] = values
+        vars(self).pop("_spellings", None)
+
+    def choose(self, columns: Mapping[str, str]) -> None:
+        """Give their roles to those of the named columns that this table has."""
+        for role, name in columns.items():
+            if role in headers.ROLES[self.kind] and (header := headers.spelled(name, self.filled)):
+                self.chosen[role] = header
+        vars(self).pop("_spellings", None)
+
+    def only(self, rows: Sequence[int]) -> Table:
+        """A table of these rows, in this order."""
+
+        def picked(values: dict[int, Any]) -> dict[int, Any]:
+            return {row: values[origin] for row, origin in enumerate(rows) if origin in values}
+
+        return replace(
+            self,
+            count=len(rows),
+            columns=defaultdict(dict, {header: picked(values) for header, values in self.columns.items()}),
+            shapes=picked(self.shapes),
+            line_of=lambda row: self.line_of(rows[row]),
+            section_of=lambda row: self.section_of(rows[row]),
+        )
+
+    @property
+    def filled(self) -> list[str]:
+        """The headers of the columns that hold anything."""
+        return [header for header, values in self.columns.items() if values or header in self.defaults]
+
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:
         spellings = defaultdict(list)
-        for header, values in self.columns.items():
-            if values or header in self.defaults:
-                spellings[headers.plain(header)].append(header)
+        for header in self.filled:
+            spellings[headers.plain(header)].append(header)
+        for role, header in self.chosen.items():
+            spellings.update({name: [header] for name in headers.taken_over_by(role)})
         return dict(spellings)
 
     def exactly(self, header: str) -> Column:
@@ -88,9 +125,13 @@ class Table:
                     for row, value in self.exactly(other).values.items():
                         if str(values.setdefault(row, value)) != str(value):
                             cause = f"has both {first.strip()!r} and {other.strip()!r}, and they differ; rename one"
-                            raise InputError(f"a {self.kind} {cause}", self.path, self.line_of(row))
+                            raise self.fault(row, f"a {self.kind} {cause}")
                 return Column(first.strip(), values)
         return None
+
+    def each(self, *names: str) -> list[Column]:
+        """All of these columns, for a caller that judges them by their content."""
+        return [self.exactly(header) for name in names for header in self._spellings.get(name, ())]
 
     def find_pair(self, pairs: Iterable[tuple[str, str]]) -> tuple[Column, Column] | None:
         for one, other in pairs:
@@ -108,7 +149,22 @@ class Table:
         columns = (self.find(*headers.ID),) if self.kind == "site" else self.find_pair(headers.ENDS) or (None,)
         names = [shorten(column.values[row]) for column in columns if column and row in column.values]
         subject = " – ".join(names) if len(names) == len(columns) else f"number {row + 1}"
-        return InputError(f"{self.kind} {subject} {complaint}", self.path, self.line_of(row))
+        return self.fault(row, f"{self.kind} {subject} {complaint}")
+
+    def fault(self, row: int, cause: str) -> InputError:
+        section = self.section_of(row)
+        return InputError(f"{section}: {cause}" if section else cause, self.path, self.line_of(row))
+
+    def place_of(self, row: int) -> str:
+        """As in "line 7 of sheet 'North'"; empty if the format has no places."""
+        line = self.line_of(row)
+        return " of ".join(filter(None, [line and f"line {line}", self.section_of(row)]))
+
+
+def lacking(roles: Sequence[str], found: Sequence[str]) -> str:
+    """Says which columns are missing, and how to name them."""
+    options = " ".join(f"--column {role}=NAME" for role in roles)
+    return f"no column for the {' and '.join(roles)} among {listing(found)}; if there is one, pass {options}"
 
 
 @dataclass
@@ -128,6 +184,11 @@ class Draft:
     def attribute(self, name: str) -> Any:
         return next((value for key, value in self.attributes.items() if headers.plain(str(key)) == name), None)
 
+    def declare_crs(self, declared: object) -> None:
+        """The coordinate system of the tables that have none yet."""
+        for table in self.sites, self.links:
+            table.crs = table.crs or (str(declared) if declared else None)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
@@ -139,6 +200,21 @@ class Options:
     new_links: float | None = None
     unplaced: str | None = None
     metric: str = "euclidean"
+    crs: str | None = None
+    column: Mapping[str, str] | Sequence[str] | None = None
+
+    @cached_property
+    def columns(self) -> dict[str, str]:
+        """The names of the chosen columns, by role."""
+        columns: dict[str, str] = {}
+        for word, name in _assignments(self.column):
+            role = headers.role_named(word)
+            if role is None or not name.strip():
+                roles = ", ".join(headers.ALL_ROLES)
+                raise InputError(f"--column takes ROLE=NAME, not {shorten(f'{word}={name}')!r}; the roles are {roles}")
+            if columns.setdefault(role, name.strip()) != name.strip():
+                raise InputError(f"--column names two columns for the {role}")
+        return columns
 
     def __post_init__(self) -> None:
         if self.links is not None:
@@ -152,3 +228,19 @@ class Options:
             raise InputError(f"--unplaced takes {' or '.join(UNPLACED)}, not {self.unplaced!r}")
         if self.metric not in METRICS:
             raise InputError(f"--metric takes {' or '.join(METRICS)}, not {self.metric!r}")
+        if self.crs is not None and not isinstance(self.crs, str):
+            raise wrong_kind("crs", self.crs, 'a text such as "EPSG:4326"')
+        if self.crs is not None and crs.system_named(self.crs) is None:
+            raise InputError(f"--crs takes planar, or a map's system such as EPSG:4326, not {shorten(self.crs)!r}")
+        if "cost" in self.columns and self.cost_key is not None:
+            raise InputError("--cost-key and --column cost=… say the same; pass one of them")
+
+
+def _assignments(column: object) -> list[tuple[str, str]]:
+    """From a mapping, or from the command line's ROLE=NAME."""
+    given = [column] if isinstance(column, str) else [] if column is None else column
+    if isinstance(given, Mapping):
+        return [(str(role), str(name)) for role, name in given.items()]
+    if isinstance(given, Sequence) and all(isinstance(text, str) for text in given):
+        return [(text.partition("=")[0], text.partition("=")[2]) for text in given]
+    raise wrong_kind("column", column, "a dict from roles to names")

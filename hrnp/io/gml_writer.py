@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hrnp.io import crs
 from hrnp.model import geometry
 from hrnp.model.instance import Instance
 
@@ -23,7 +24,10 @@ def format_instance(instance: Instance) -> str:
     if bounds := instance.max_chain:
         lines.append(f"  max_chain {_literal(bounds[0] if len(bounds) == 1 else ','.join(map(str, bounds)))}")
     ids = [_literal(site) for site in instance.plain_ids]
-    positions: Any = instance.positions
+    system = crs.system_of(instance)
+    if system.is_located and system != crs.DEGREES:
+        lines.append(f"  crs {_literal(system.code)}")
+    positions: Any = None if instance.positions is None else system.coordinates(instance.positions)
     if instance.metric == geometry.TSPLIB_GEO:
         positions = positions[:, ::-1]  # back in the file's order
     for site, layer in enumerate(instance.layers.tolist()):
@@ -31,8 +35,7 @@ def format_instance(instance: Instance) -> str:
         place = ""
         if positions is not None:
             x, y = map(_literal, positions[site].tolist())
-            on_globe = instance.metric == geometry.GREAT_CIRCLE
-            place = f" Longitude {x} Latitude {y}" if on_globe else f" graphics [ center [ x {x} y {y} ] ]"
+            place = f" Longitude {x} Latitude {y}" if system.is_geographic else f" graphics [ center [ x {x} y {y} ] ]"
         amounts = _attributes(site_amounts(instance, site))
         lines.append(f"  node [ id {ids[site]}{label}{place} layer {layer - 1}{amounts} ]")
     priced = not _costs_are_distances(instance)

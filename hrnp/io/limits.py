@@ -15,6 +15,16 @@ MOST_NESTING = 100
 LARGEST_NUMBER = 1e100  # its square, and any sum of such, is still finite
 
 
+def check_size(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"the file is larger than {MOST_BYTES // 10**6} MB, which is the limit after unpacking")
+
+
+def check_matrix_size(count: int, line: int) -> None:
+    if count > MOST_MATRIX_SITES:
+        raise InputError(f"a matrix may have up to {MOST_MATRIX_SITES:,} sites, not {count:,}", line=line)
+
+
 def check_site_count(count: int) -> None:
     if count > MOST_SITES:
         raise InputError(f"there are more than {MOST_SITES:,} sites, which is the limit")

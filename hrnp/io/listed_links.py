@@ -9,12 +9,12 @@ from itertools import repeat
 import numpy as np
 
 from hrnp.io import headers
-from hrnp.io.draft import Column, Table
+from hrnp.io.draft import Column, Table, lacking
 from hrnp.io.sites import Directory
 from hrnp.io.values import marks, numbers
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.errors import InputError
-from hrnp.model.words import listing, shorten
+from hrnp.model.words import counted, listing, shorten
 
 
 @dataclass(frozen=True)
@@ -86,19 +86,25 @@ def read_links(tables: list[Table], sites: Directory, cost_key: str | None, note
         )
     elif unused := cost_like(tables):
         notes.append(f"the links' {unused!r} is not used as their cost; for that, pass --cost-key {unused!r}")
-    return ListedLinks(np.sort(ends, axis=1), costs, required, np.arange(len(ends)), error_at, header)
+    links = ListedLinks(np.sort(ends, axis=1), costs, required, np.arange(len(ends)), error_at, header)
+    if absent := int(np.isinf(costs).sum()):
+        notes.append(f"took {counted(absent, 'pair')} with a cost of inf as not listed")
+    return links.without(np.isinf(costs), "its cost is inf")
 
 
 def cost_like(tables: list[Table]) -> str | None:
     """The header of a column that may hold costs under another name."""
-    found = (header for table in tables for header, values in table.columns.items() if values)
-    return next((h.strip() for h in found if headers.plain(h).startswith(headers.COST_LIKE)), None)
+    found = [header.strip() for table in tables for header in table.filled]
+    starting_so = (header for header in found if headers.plain(header).startswith(headers.COST_LIKE))
+    priced = (header for header in found if not {"cost", "costs", "price"}.isdisjoint(headers.words(header)))
+    return next(starting_so, None) or next(priced, None)
 
 
 def _ends(table: Table, sites: Directory) -> Ints:
     pair = table.find_pair(headers.ENDS)
     if pair is None:
-        raise table.error(0, "needs a source and a target")
+        roles = headers.ends_missing(headers.names_in(table.filled, table.chosen))
+        raise table.fault(0, f"the links have {lacking(roles, table.filled)}")
     ends = np.empty((table.count, 2), np.int64)
     for side, column in enumerate(pair):
         if (row := table.first_without(column)) is not None:
@@ -120,13 +126,18 @@ def _cost_column(table: Table, cost_key: str | None) -> Column | None:
         return table.find(*headers.COST)
     if table.columns.get(cost_key):  # the exact spelling tells "Cost (EUR)" from "Cost (USD)"
         return table.exactly(cost_key)
-    return table.find(headers.plain(cost_key))
+    return table.find(*headers.LENGTH) if is_length(cost_key) else table.find(headers.plain(cost_key))
+
+
+def is_length(cost_key: str | None) -> bool:
+    """`--cost-key length` means a link's length, under any of its names."""
+    return headers.plain(cost_key or "") == "length"
 
 
 def _costs(table: Table, column: Column | None) -> Floats:
     if column is None:
         return np.full(table.count, np.nan)
-    costs = numbers(table, column)
+    costs = numbers(table, column, may_be_infinite=True)
     for row in np.flatnonzero(~(costs >= 0)).tolist():
         if row in column.values:
             raise table.error(row, f"has {column.header} {shorten(column.values[row])}; a cost is a number from 0 up")

@@ -28,6 +28,7 @@ def from_networkx(graph: nx.Graph[Any], **options: Any) -> Instance:
     for first, second, attributes in graph.edges(data=True):
         ends = {"source": plain_id(first), "target": plain_id(second)}
         draft.links.add(_without(attributes, *ends) | ends)
+    draft.declare_crs(draft.attribute("crs"))
     return build(draft, Options(**options))
 
 

@@ -1,4 +1,4 @@
-"""Node-link JSON, as networkx, TopoHub and D3 write it; also a bare list of sites."""
+"""Node-link JSON, as networkx, TopoHub and D3 write it; also a bare list of sites or links."""
 
 from __future__ import annotations
 
@@ -18,18 +18,20 @@ def check_size(text: str) -> None:
         limits.check_sites(items_after(r"\[" if is_bare_list else r'"(?i:nodes|sites)"\s*:\s*\[', text))
 
 
-def parse(document: Any, text: str) -> Draft:
+def parse(document: Any, text: str, links_only: bool) -> Draft:
     draft = Draft("node-link JSON", Table("site", typed=True))
     if isinstance(document, list):
-        _fill(draft.sites, document, "", text)
+        _fill(draft.links if links_only else draft.sites, document, "", text)
         return draft
-    sites_key = member(document, "nodes", "sites") if isinstance(document, dict) else None
-    if sites_key is None:
-        if isinstance(document, dict) and "backbone" in document:
-            raise InputError("this is a design, not an instance; the instance is the file with the sites")
+    members = document if isinstance(document, dict) else {}
+    sites_key, links_key = member(members, "nodes", "sites"), member(members, "edges", "links")
+    if sites_key:
+        _fill(draft.sites, document[sites_key], sites_key, text)
+    elif "backbone" in members:
+        raise InputError("this is a design, not an instance; the instance is the file with the sites")
+    elif not (links_only and links_key):
         raise InputError('this JSON has no "nodes" (node-link) and no "features" (GeoJSON)', line=1)
-    _fill(draft.sites, document[sites_key], sites_key, text)
-    if links_key := member(document, "edges", "links"):
+    if links_key:
         _fill(draft.links, document[links_key], links_key, text)
     elif "adjacency" in document:
         raise InputError("this is networkx's adjacency format; write it with node_link_data instead")
@@ -57,6 +59,4 @@ def _resolve_places(draft: Draft) -> None:
     if ends and not draft.sites.find("id") and all(type(v) is int for end in ends for v in end.values.values()):
         names = draft.sites.find(*headers.ID)
         if names is None or all(isinstance(name, str) and not name.isdigit() for name in names.values.values()):
-            columns = draft.sites.columns
-            columns["id"] = dict(enumerate(range(draft.sites.count)))
-            draft.sites = Table("site", draft.sites.count, columns, line_of=draft.sites.line_of, typed=True)
+            draft.sites.put("id", dict(enumerate(range(draft.sites.count))))

@@ -1,4 +1,4 @@
-"""Ids, names, layers and positions, from a table of sites."""
+"""Ids, names and layers, from a table of sites."""
 
 from __future__ import annotations
 
@@ -12,18 +12,19 @@ import numpy as np
 from hrnp.io import headers, limits
 from hrnp.io.draft import Table
 from hrnp.io.values import numbers
-from hrnp.model.arrays import Floats, Ints
+from hrnp.model.arrays import Ints
 from hrnp.model.errors import InputError
 from hrnp.model.instance import PlainId, plain_id
-from hrnp.model.words import listing, shorten
+from hrnp.model.words import shorten
 
 # Not 007, which must stay as typed, nor more digits than a browser or a spreadsheet keeps.
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
+_WHOLE_WITH_A_POINT = re.compile(r"(0|-?[1-9][0-9]*)(?:\.0+|,00?)")
 _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 class Directory:
-    """Finds a site by its id; failing that by its name, or in another letter case, if only one site fits."""
+    """Finds a site by its id; failing that by its name, in another letter case or as 1.0 for 1, if only one fits."""
 
     def __init__(self, ids: Sequence[PlainId], labels: Sequence[str] | None) -> None:
         self.ids, self.labels = ids, labels
@@ -45,8 +46,14 @@ class Directory:
         return _group(self.labels or ())
 
 
+def whole(text: str) -> str:
+    """pandas and spreadsheets write 1 as 1.0 or 1,00."""
+    match = _WHOLE_WITH_A_POINT.fullmatch(text)
+    return match[1] if match else text
+
+
 def _loose(name: object) -> str:
-    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+    return whole(" ".join(unicodedata.normalize("NFKC", str(name)).casefold().split()))
 
 
 def _group(names: Sequence[object]) -> dict[str, list[int]]:
@@ -81,7 +88,7 @@ def read_names(table: Table, notes: list[str]) -> Directory:
     directory = Directory(ids, _labels(table, ids, headers.plain(column.header)))
     if len(directory.by_text) < len(ids):
         first = next(row for row, site in enumerate(ids) if directory.by_text[str(site)] != row)
-        also = f" (first on line {line})" if (line := table.line_of(first)) else ""
+        also = f" (first on {place})" if (place := table.place_of(first)) else ""
         raise table.error(directory.by_text[str(ids[first])], f"is listed twice{also}; each needs its own id")
     return directory
 
@@ -117,23 +124,3 @@ def read_layers(table: Table, kept: Ints) -> Ints | None:
         row = int(kept[np.argmax(values == used[gap])])
         raise table.error(row, f"has {column.header} {used[gap]:g}, but {column.header} {expected[gap]:g} is empty")
     return np.asarray(values - used[0] + 1, np.int64)
-
-
-def read_positions(table: Table) -> tuple[Floats | None, bool]:
-    """The positions, NaN for a site without one, and whether they are longitude and latitude."""
-    longitude, latitude = table.find(*headers.LONGITUDE), table.find(*headers.LATITUDE)
-    geographic = bool(longitude and latitude)
-    pair = (longitude, latitude) if longitude and latitude else table.find_pair(headers.PLANAR)
-    if pair is None:
-        if lone := longitude or latitude or table.find("x", "y"):
-            found = listing([header for header, values in table.columns.items() if values])
-            raise InputError(f"the sites have {lone.header} but no second coordinate; they have: {found}")
-        return None, False
-    compasses = ("EW", "NS") if geographic else ("", "")
-    positions = np.stack([numbers(table, c, compass=way) for c, way in zip(pair, compasses, strict=True)], axis=1)
-    if geographic:
-        for row, axis in np.argwhere(np.abs(positions) > (360, 90))[:1].tolist():
-            hint = "are latitude and longitude swapped, or not in degrees?"
-            raise table.error(row, f"has {pair[axis].header} {positions[row, axis]:g}, which is off the globe; {hint}")
-    positions[np.isnan(positions).any(axis=1)] = np.nan
-    return (None, False) if np.isnan(positions).all() else (positions, geographic)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hrnp.io import crs
 from hrnp.io.builder import Builder, OptionNeeded
 from hrnp.io.draft import Options
 from hrnp.io.formats import read_draft
@@ -146,4 +147,6 @@ def _unlisted_pairs(layers: tuple[LayerSummary, ...]) -> int | None:
 def _kind_of_positions(builder: Builder) -> str:
     if builder.positions is None:
         return "none"
-    return "latitude and longitude" if builder.metric in (geometry.GREAT_CIRCLE, geometry.TSPLIB_GEO) else "x and y"
+    system = builder.system
+    kind = "latitude and longitude" if system.is_geographic or builder.metric == geometry.TSPLIB_GEO else "x and y"
+    return f"{kind}, in {system.name}" if system.is_located and system != crs.DEGREES else kind

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -28,7 +29,6 @@ _MARKS = (  # UTF-32 first: its mark begins with UTF-16's
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 # With Latin-1 for the five bytes that it leaves undefined.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-_WORKBOOK_OR_ARCHIVE = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class Text(NamedTuple):
@@ -51,19 +51,21 @@ def blaming(path: FilePath | None) -> Iterator[None]:
 
 def read_text(path: FilePath) -> Text:
     with blaming(path):
-        content, guessed = _decode(_read_bytes(path))
-        # Old DOS programs end a file with Ctrl-Z, and some pad it with zeros.
-        content = content.lstrip("\ufeff").rstrip("\x1a\0")
-        if "\r" in content:
-            content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        if "\0" in content:
-            raise InputError(
-                "there is a zero byte: the file is damaged, or is not a text file",
-                line=line_at(content, content.index("\0")),
-            )
-        if not content or content.isspace():
-            raise InputError("the file is empty")
-    note = f"{Path(path).name} is not UTF-8: read as Windows-1252; if names look wrong, save it as UTF-8"
+        return text_of(read_bytes(path), Path(path).name)
+
+
+def text_of(data: bytes, name: str) -> Text:
+    content, guessed = _decode(data)
+    # Old DOS programs end a file with Ctrl-Z, and some pad it with zeros.
+    content = content.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in content:
+        line = line_at(content, content.index("\0"))
+        raise InputError("there is a zero byte: the file is damaged, or is not a text file", line=line)
+    if not content or content.isspace():
+        raise InputError("the file is empty")
+    note = f"{name} is not UTF-8: read as Windows-1252; if names look wrong, save it as UTF-8"
     return Text(content, (note,) if guessed else ())
 
 
@@ -71,11 +73,15 @@ def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
 
 
-def _read_bytes(path: FilePath) -> bytes:
-    too_large = InputError(f"the file is larger than {limits.MOST_BYTES // 10**6} MB, which is the limit")
+def beside(path: FilePath, suffix: str) -> Path | None:
+    """The file of the same name with this suffix, in either letter case."""
+    names = (Path(path).with_suffix(spelling) for spelling in (suffix, suffix.upper()))
+    return next((name for name in names if os.path.isfile(name)), None)  # noqa: PTH113 (Path.is_file may raise)
+
+
+def read_bytes(path: FilePath) -> bytes:
     try:
-        if Path(path).stat().st_size > limits.MOST_BYTES:
-            raise too_large
+        limits.check_size(Path(path).stat().st_size)
         with Path(path).open("rb") as file:
             data = file.read(limits.MOST_BYTES + 1)  # a pipe has no size to ask for
         if data.startswith(b"\x1f\x8b"):
@@ -84,10 +90,7 @@ def _read_bytes(path: FilePath) -> bytes:
         raise InputError(f"the gzip file is damaged: {error}") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
-    if len(data) > limits.MOST_BYTES:
-        raise too_large
-    if data.startswith(_WORKBOOK_OR_ARCHIVE):
-        raise InputError("this is a workbook or a zip archive; save the sheet as CSV, or unpack the archive")
+    limits.check_size(len(data))
     return data
 
 

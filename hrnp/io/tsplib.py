@@ -1,4 +1,4 @@
-"""TSPLIB files (G. Reinelt, 1991) with coordinates or with an explicit symmetric matrix."""
+"""TSPLIB files (G. Reinelt, 1991) with coordinates or with an explicit symmetric matrix, and any list of edges."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.io import limits
+from hrnp.io import crs, limits
 from hrnp.io.draft import Draft
 from hrnp.io.text import line_at
 from hrnp.model.arrays import Floats
@@ -48,24 +48,30 @@ def parse(text: str) -> Draft:
 
 def draft_of(entries: dict[str, Entry], text: str) -> Draft:
     draft = Draft("TSPLIB")
+    draft.declare_crs(crs.PLANAR.code)  # also for GEO, as in the thesis
     if name := entries.get("NAME"):
         draft.attributes["name"] = name.body.partition("\n")[0].strip().removesuffix(".tsp").removesuffix(".vrp")
     if metric := entries.get("EDGE_WEIGHT_TYPE"):
         draft.tsplib_metric = metric.word
     count = _dimension(entries.get("DIMENSION"))
     coordinates = entries.get("NODE_COORD_SECTION") or entries.get("DISPLAY_DATA_SECTION")
+    edges = entries.get("EDGE_DATA_SECTION")
     if weights := entries.get("EDGE_WEIGHT_SECTION"):
         if count is None:
             raise InputError("a matrix needs a DIMENSION", line=weights.line)
         draft.matrix = _matrix(weights, entries.get("EDGE_WEIGHT_FORMAT"), count)
         draft.tsplib_metric = "EXPLICIT"
-    elif coordinates is None or draft.tsplib_metric == "EXPLICIT":
+    elif not (coordinates or edges) or draft.tsplib_metric == "EXPLICIT":
         raise missing("EDGE_WEIGHT_SECTION" if draft.tsplib_metric == "EXPLICIT" else "NODE_COORD_SECTION", text)
     if coordinates:
         _add_sites(draft, coordinates, count)
     else:
         for site in range(1, (count or 0) + 1):
             draft.sites.add({"id": site})
+    if edges:
+        _add_links(draft, edges, entries.get("EDGE_DATA_FORMAT"))
+    elif "EDGE_DATA_FORMAT" in entries:
+        raise missing("EDGE_DATA_SECTION", text)
     if fixed := entries.get("FIXED_EDGES_SECTION"):
         draft.notes.append(f"the FIXED_EDGES_SECTION on line {fixed.line} concerns tours, and is not used")
     return draft
@@ -123,11 +129,45 @@ def _add_sites(draft: Draft, section: Entry, count: int | None) -> None:
                 raise table.error(row, f"should be number {row + 1}, to match the matrix")
 
 
-def _matrix(section: Entry, layout: Entry | None, count: int) -> Floats:
-    if count > limits.MOST_MATRIX_SITES:
+def _add_links(draft: Draft, section: Entry, layout: Entry | None) -> None:
+    """The only links that exist. An EDGE_LIST is one run of pairs; an ADJ_LIST a run for each site, which leads it."""
+    runs = _runs(section)
+    name = layout.word if layout else "EDGE_LIST" if len(runs) == 1 else "ADJ_LIST"
+    if name not in ("EDGE_LIST", "ADJ_LIST"):
         raise InputError(
-            f"a matrix may have up to {limits.MOST_MATRIX_SITES:,} sites, not {count:,}", line=section.line
+            f"EDGE_DATA_FORMAT is {shorten(name)!r}, not EDGE_LIST or ADJ_LIST", line=(layout or section).line
         )
+    lines: dict[tuple[str, str], int] = {}
+    for run in runs:
+        if name == "EDGE_LIST" and len(run) % 2:
+            raise InputError("the EDGE_LIST holds an edge with only one end", line=run[-1][0])
+        pairs = zip(run[::2], run[1::2], strict=True) if name == "EDGE_LIST" else ((run[0], end) for end in run[1:])
+        for (_, source), (line, target) in pairs:
+            if (target, source) not in lines:
+                lines.setdefault((source, target), line)
+    if not lines:
+        raise InputError("the EDGE_DATA_SECTION lists no edge", line=section.line)
+    for source, target in lines:
+        draft.links.add({"source": source, "target": target})
+    draft.links.line_of = list(lines.values()).__getitem__
+
+
+def _runs(section: Entry) -> list[list[tuple[int, str]]]:
+    """The sites, each with its line, between one -1 and the next."""
+    runs: list[list[tuple[int, str]]] = [[]]
+    for line, words in section.rows():
+        for word in words:
+            if word == "-1":
+                runs.append([])
+            else:
+                runs[-1].append((line, word.lstrip("0") or "0"))
+    if runs[-1]:
+        raise InputError("the EDGE_DATA_SECTION does not end with -1; is the file cut short?", line=runs[-1][-1][0])
+    return [run for run in runs if run]
+
+
+def _matrix(section: Entry, layout: Entry | None, count: int) -> Floats:
+    limits.check_matrix_size(count, section.line)
     if layout is None or layout.word not in ("FULL_MATRIX", *_TRIANGLES):
         known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
         raise InputError(f"a matrix needs an EDGE_WEIGHT_FORMAT, one of {known}", line=(layout or section).line)

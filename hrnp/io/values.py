@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from hrnp.io import limits
+from hrnp.io.angles import angle
 from hrnp.io.draft import Column, Table
 from hrnp.model.arrays import Bools, Floats
 from hrnp.model.words import shorten
 
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "?"})
+_INFINITY = frozenset({"inf", "+inf", "infinity", "+infinity", "∞"})
 _YES = frozenset({"1", "1.0", "true", "t", "yes", "y", "x", "✓", "required", "ja", "wahr", "oui", "vrai", "si", "sí"})
 _NO = frozenset({"0", "0.0", "false", "f", "no", "n", "nein", "falsch", "non", "faux"}) | _NO_VALUE
 
@@ -24,19 +26,20 @@ _SPELLINGS = {
     ".": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}|\d*)(?:\.\d*)?(?:[eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d*)(?:,\d*)?(?:[eE][+-]?\d+)?"),
 }
-_PART = r"(\d{1,3}(?:[.,]\d+)?)"
-_ANGLE = re.compile(
-    rf"""([NSEW+-]?) ?{_PART} ?(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:["″”]|'') ?)?)?)?([NSEW]?)""", re.IGNORECASE
-)
 
 
-def numbers(table: Table, column: Column, *, compass: str = "") -> Floats:
+def is_blank(value: object) -> bool:
+    return str(value).casefold() in _NO_VALUE
+
+
+def numbers(table: Table, column: Column, *, compass: str = "", may_be_infinite: bool = False) -> Floats:
     """A column's numbers, with NaN where a row has none. `compass` is "NS" or "EW" for degrees."""
     result = np.full(table.count, np.nan)
     rows = np.fromiter(column.values, np.int64, len(column.values))
     parsed = None if table.separator == ";" else _as_programs_write(list(column.values.values()))
     result[rows] = _as_people_type(table, column, compass) if parsed is None else parsed
-    for row in np.flatnonzero(np.abs(result) > limits.LARGEST_NUMBER)[:1].tolist():
+    too_large = (np.abs(result) > limits.LARGEST_NUMBER) & ~(may_be_infinite & np.isposinf(result))
+    for row in np.flatnonzero(too_large)[:1].tolist():
         value = shorten(column.values[row])
         raise table.error(row, f"has {column.header} {value}; numbers must be finite, up to {limits.LARGEST_NUMBER:g}")
     return result
@@ -61,23 +64,26 @@ def _as_programs_write(values: list[Any]) -> list[float] | None:
 
 
 def _as_people_type(table: Table, column: Column, compass: str) -> list[float]:
-    texts = {row: str(value).strip().translate(_TO_ASCII) for row, value in column.values.items()}
+    typed = {row: value for row, value in column.values.items() if not isinstance(value, float)}
+    texts = {row: str(value).strip().translate(_TO_ASCII) for row, value in typed.items()}
     if not compass:
         texts = {row: _DECORATION.sub("", text) for row, text in texts.items()}
     doubtful = {} if compass else {row: text for row, text in texts.items() if _EITHER_WAY.fullmatch(text)}
     decimal_mark = _decimal_mark(table, column, texts, doubtful) if doubtful else "."
-    parsed = []
+    parsed = dict(column.values)  # a workbook's own numbers are beyond doubt
     for row, text in texts.items():
-        if text.casefold() in _NO_VALUE:
+        if is_blank(text):
             number: float | None = np.nan
+        elif text.casefold() in _INFINITY:
+            number = np.inf
         elif compass:
-            number = _angle(text, compass)
+            number = angle(text, compass)
         else:
             number = _number(text, decimal_mark if row in doubtful else ".,")
         if number is None:
             raise table.error(row, f"has {column.header} {shorten(column.values[row])!r}, which is not a number")
-        parsed.append(number)
-    return parsed
+        parsed[row] = number
+    return list(parsed.values())
 
 
 def _number(text: str, decimal_marks: str) -> float | None:
@@ -86,20 +92,6 @@ def _number(text: str, decimal_marks: str) -> float | None:
             with suppress(ValueError):
                 return float(text.replace("," if mark == "." else ".", "").replace(",", "."))
     return None
-
-
-def _angle(text: str, compass: str) -> float | None:
-    """Degrees from 52,52 or 52.52 N or 52°31'12"N."""
-    with suppress(ValueError):
-        return float(text.replace(",", "."))
-    if not (match := _ANGLE.fullmatch(text)):
-        return None
-    before, *parts, after = match.groups("0")
-    side = (before + after).upper()
-    degrees, minutes, seconds = (float(part.replace(",", ".")) for part in parts)
-    if side not in ("", "+", "-", *compass) or max(minutes, seconds) >= 60:
-        return None
-    return float((degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1))
 
 
 def _decimal_mark(table: Table, column: Column, texts: dict[int, str], doubtful: dict[int, str]) -> str:
@@ -112,7 +104,8 @@ def _decimal_mark(table: Table, column: Column, texts: dict[int, str], doubtful:
         return "."
     if not shown and used == {","} and table.separator == ";":
         return ","
-    shown = shown or _marks_shown([str(value) for values in table.columns.values() for value in values.values()])
+    cells = (value for values in table.columns.values() for value in values.values())
+    shown = shown or _marks_shown([cell for cell in cells if isinstance(cell, str)])
     if len(shown) == 1:
         return shown.pop()
     row, text = next(iter(doubtful.items()))

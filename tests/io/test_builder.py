@@ -83,7 +83,7 @@ def test_dropping_unplaced_sites_drops_their_links(read):
         (gml(SITES, PATH + " cost 1"), {}, "line 6: link 1 – 2 has no cost, though other links have"),
         (gml(SITES, "source 1 target 2 cost -7.5"), {}, "line 6: link 1 – 2 has cost -7.5"),
         (gml(SITES, "source 1 target 2 cost NaN"), {}, "has cost NaN"),
-        (gml(SITES, "source 1 target 2 cost INF"), {}, "must be finite"),
+        (gml(SITES, "source 1 target 2 cost -INF"), {}, "must be finite"),
         (gml(SITES, "source 1 target 4711"), {}, "4711, which is not a site"),
         (gml(SITES, PATH), {"cost_key": "price"}, "--cost-key price: the links have only source, target"),
         (gml(SITES.replace(" layer 1", "")), {}, "line 4: site 3 has no layer"),

@@ -14,7 +14,7 @@ from hrnp import InputError
 from hrnp.io import limits
 from hrnp.io.design_json import read_design
 from hrnp.io.summary import summarise
-from tests.io import samples
+from tests.io import field, samples
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -25,6 +25,11 @@ FILES = {
     "links-alone.csv": samples.LINKS_CSV.replace("required", "cost").replace(",\n", ",2\n").replace("yes", "0"),
     "a.tsp": samples.TSPLIB,
     "matrix.tsp": samples.TSPLIB_MATRIX,
+    "edges.tsp": samples.TSPLIB.replace(" EOF", "EDGE_DATA_SECTION\n1 2\n2 3\n3 4\n-1"),
+    "a.kml": field.KML,
+    "lines.geojson": field.geojson(field.points() + field.lines(), "EPSG:4619"),
+    "pairs.csv": field.csv([("id", "GPS", "tier"), *((v, f"{y}, {x}", "core") for v, y, x, _ in field.SITES * 2)]),
+    "square.csv": field.csv([("", *"abcde"), *((site, *"77777") for site in "abcde")]),
 }
 DEBRIS = [
     *"[]{}<>\"',;:&#\n\t\0-.0²",

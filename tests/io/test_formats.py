@@ -42,7 +42,7 @@ def test_content_decides_where_the_suffix_says_nothing(read, name):
 def test_a_guessed_encoding_is_noted_and_a_declared_one_obeyed(read):
     assert "Windows-1252" in read("a.gml", samples.GML.encode("cp1252")).notes[0]
     polish = samples.GRAPHML.replace("UTF-8", "ISO-8859-2").replace("Århus", "Łódź")
-    instance = read("a.graphml", polish.encode("iso-8859-2"))
+    instance = read("a.graphml", polish.encode("iso-8859-2"), crs="planar")
     assert "Łódź" in instance.ids
     assert not instance.notes
 
@@ -171,3 +171,23 @@ def test_geojson_is_longitude_then_latitude(read):
     instance = read("a.geojson", json.dumps({"features": features}))
     assert instance.link_costs([0], [1]) == pytest.approx(111.19508)
     assert "dropped 1 feature" in instance.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ("?SNDlib native format; type: network\n# <link_id> ( <source> <target> )\n", "SNDlib's native"),
+        ("# a network\nNODES (\n  a ( 1 2 )\n)\n", "SNDlib's native"),
+        ('<?xml version="1.0"?>\n<network xmlns="http://sndlib.zib.de/network">', "SNDlib's XML"),
+        ('% source target\n*Vertices 2\n1 "a"\n', "Pajek"),
+        ("strict graph G {\n a -- b\n}", "Graphviz"),
+        ("c from to\np edge 2 1\ne 1 2\n", "DIMACS"),
+        ("<ogr:FeatureCollection>", "Geography Markup"),
+        ("<!DOCTYPE html><table>", "web page"),
+        (b"%PDF-1.7\n\0\xff", "PDF"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named_whatever_its_suffix(read, content, name):
+    for file in "a.txt", "a.csv", "a.gml":
+        with pytest.raises(InputError, match=f"this is .*{name}.*, which hrnp does not read"):
+            read(file, content)

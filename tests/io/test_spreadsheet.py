@@ -105,8 +105,7 @@ def test_a_table_of_links_alone_is_an_instance(read):
         ("id,x,y,layer\na,1,2,1\n,3,4,2\n", "line 3: site number 2 has no id"),
         ("id,lat,lon,layer\na,139.7,35.7,1\n", "line 2: site a has lat 139.7.*swapped"),
         ("id,lat,lon,layer\na,13 E,52 N,1\n", "line 2: site a has lon '52 N'"),
-        ("id,lat,laenge\na,1,2\n", "lat but no second coordinate"),
-        ("PK\x03\x04", "save the sheet as CSV"),
+        ("id,lat,laenge\na,1,2\n", "lat, but no column for the longitude"),
     ],
 )
 def test_unusable_tables(read, text, message):

@@ -49,3 +49,31 @@ def test_display_coordinates_do_not_set_costs(read):
 def test_malformed(read, text, message):
     with pytest.raises(InputError, match=message):
         read("a.tsp", text, layers=[3])
+
+
+def with_edges(text, layout, data):
+    return text.replace(" EOF\n", "") + f"EDGE_DATA_FORMAT: {layout}\nEDGE_DATA_SECTION\n{data}\nEOF\n"
+
+
+@pytest.mark.parametrize(
+    ("layout", "data"), [("EDGE_LIST", "1 2\n01 3\n4 2\n-1"), ("ADJ_LIST", "1 2 3 -1\n2 1\n4 -1\n-1")]
+)
+def test_listed_edges_are_the_only_links(read, layout, data):
+    for text, costs in (TSPLIB, [2.5, 10, 8.73212]), (TSPLIB_MATRIX, [1, 2, 5]):
+        instance = read("a.tsp", with_edges(text, layout, data), layers=[3])
+        assert (instance.ends.tolist(), instance.new_link_factor) == ([[0, 1], [0, 2], [1, 3]], None)
+        assert instance.costs.tolist() == pytest.approx(costs)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("1 2\n2 9\n-1", "line 16: link 2 – 9 ends at 9, which is not a site"),
+        ("1 2\n3\n-1", "line 16: .* only one end"),
+        ("1 2", "cut short"),
+        ("-1", "lists no edge"),
+    ],
+)
+def test_malformed_edges(read, data, message):
+    with pytest.raises(InputError, match=message):
+        read("a.tsp", with_edges(TSPLIB, "EDGE_LIST", data), layers=[3])
