@@ -72,7 +72,8 @@ def solve(
 ) -> None:
     """Find the cheapest design, and a bound on how good it is.
 
-    INSTANCE is a GML, GraphML, node-link JSON, GeoJSON, TSPLIB, CVRPLIB, CSV or TSV file.
+    INSTANCE is a table (CSV, .xlsx, .xls, .ods), a GIS file (GeoJSON, KML, KMZ, GeoPackage, shapefile), a graph (GML,
+    GraphML, node-link JSON), or a file of TSPLIB or CVRPLIB.
     """
     from hrnp.io.design_json import read_start
     from hrnp.report.design_json import format_json
@@ -85,6 +86,8 @@ def solve(
     check_outputs([*out, *plot, options["write_lp"]], [instance_path, options["links"], start])
 
     instance = read_instance(instance_path, options)
+    for path in out:
+        report.check_suits(path, instance)
     earlier, earlier_rules = read_start(start, instance) if start else (None, [])
     result, lp_saved = _solve(instance, start=earlier, **options)
 

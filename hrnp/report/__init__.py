@@ -22,13 +22,15 @@ FILES = {
     ".json": ("design_json", "format_json"),
     ".html": ("page", "format_page"),
     ".csv": ("link_list", "format_csv"),
+    ".xlsx": ("workbook", "format_workbook"),
     ".geojson": ("geojson", "format_geojson"),
+    ".kmz": ("kmz", "format_kmz"),
     ".gml": ("graphs", "format_gml"),
     ".graphml": ("graphs", "format_graphml"),
 }
 PLOTS = (".png", ".svg", ".pdf")
 # Other programs would take a partial design in these for a finished one.
-VALID_ONLY = (".csv", ".geojson", ".gml", ".graphml")
+VALID_ONLY = (".csv", ".xlsx", ".geojson", ".kmz", ".gml", ".graphml")
 
 
 def write(path: str | PathLike[str], instance: Instance, result: Result) -> None:
@@ -41,6 +43,7 @@ def write(path: str | PathLike[str], instance: Instance, result: Result) -> None
         raise InputError(f"the name must end in one of {', '.join([*FILES, *PLOTS])}", path)
     if suffix in VALID_ONLY and result.cost is None:
         raise InputError("there is no valid design to write", path)
+    check_suits(path, instance)
     try:
         content = _render(suffix, instance, result)
     except OSError as error:  # matplotlib needs a folder for its cache
@@ -48,6 +51,16 @@ def write(path: str | PathLike[str], instance: Instance, result: Result) -> None
     except MemoryError:
         raise InputError("cannot be made: there is not enough memory", path) from None
     write_atomically(path, content)
+
+
+def check_suits(path: str | PathLike[str], instance: Instance) -> None:
+    """Raise an InputError if the format can hold no design of this instance. That is worth knowing before solving."""
+    if Path(path).suffix.lower() == ".kmz":
+        from hrnp.io.text import blaming
+        from hrnp.report.kmz import degrees_of
+
+        with blaming(path):
+            degrees_of(instance)
 
 
 def _check_arguments(path: str | PathLike[str], instance: Instance, result: Result) -> None:

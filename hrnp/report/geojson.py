@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
+from hrnp.io import crs
 from hrnp.io.gml_writer import site_amounts
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
@@ -12,7 +13,7 @@ from hrnp.report.drawing import colour_of, on_globe
 from hrnp.report.rings import links_in, name_of, ring_numbers, rings_of, writes_lengths
 
 # GeoJSON means degrees unless told otherwise. The `crs` member is from its edition of 2008.
-_PLANAR = {"type": "name", "properties": {"name": 'LOCAL_CS["planar",UNIT["unknown",1]]'}}
+_PLANAR = 'LOCAL_CS["planar",UNIT["unknown",1]]'
 
 
 def format_geojson(instance: Instance, result: Result) -> str:
@@ -21,7 +22,11 @@ def format_geojson(instance: Instance, result: Result) -> str:
     ring_of = ring_numbers(rings)
     degrees = on_globe(instance)
     positions = instance.positions if degrees is None else degrees
-    points = None if positions is None else positions.tolist()
+    system = crs.system_of(instance)
+    if degrees is not None and not system.on_globe:  # TSPLIB's GEO
+        system = crs.DEGREES
+    points = None if positions is None else system.coordinates(positions).tolist()
+    in_degrees = system.is_geographic and system.unit_size == 1
 
     features = []
     for site, layer in enumerate(instance.layers.tolist()):
@@ -34,12 +39,18 @@ def format_geojson(instance: Instance, result: Result) -> str:
             "target": ids[link.second],
             **link.attributes(writes_lengths(instance, result)),
         }
-        shape = _line(points[link.first], points[link.second], degrees is not None) if points else None
+        shape = _line(points[link.first], points[link.second], in_degrees) if points else None
         features.append(_feature(shape, facts | {"stroke": colour_of(link.layer)}))
     head = f'"type": "FeatureCollection", "name": {json.dumps(instance.name)}'
-    if points and degrees is None:
-        head += f', "crs": {json.dumps(_PLANAR)}'
+    if points and system != crs.DEGREES:
+        head += f', "crs": {json.dumps({"type": "name", "properties": {"name": _name_of(system)}})}'
     return f'{{{head}, "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def _name_of(system: crs.System) -> str:
+    if not system.is_located:
+        return _PLANAR
+    return system.code if "[" in system.code else f"urn:ogc:def:crs:{system.code.replace(':', '::')}"
 
 
 def _feature(shape: dict[str, Any] | None, properties: dict[str, Any]) -> str:

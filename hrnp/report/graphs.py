@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from hrnp.io import crs
 from hrnp.io.gml_writer import format_instance, site_amounts
-from hrnp.model import geometry
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.report.rings import links_in, ring_numbers, rings_of, writes_lengths
@@ -38,16 +38,19 @@ def format_graphml(instance: Instance, result: Result) -> bytes:
     rings = rings_of(instance, result.design)
     ring_of = ring_numbers(rings)
     ids = [_NOT_XML.sub("\ufffd", str(site)) for site in instance.plain_ids]
-    axes = ("longitude", "latitude") if instance.metric == geometry.GREAT_CIRCLE else ("x", "y")
+    system = crs.system_of(instance)
+    points = None if instance.positions is None else system.coordinates(instance.positions).tolist()
     graph: nx.Graph[str] = nx.Graph(name=_NOT_XML.sub("\ufffd", instance.name))
+    if system not in (crs.DEGREES, crs.UNDECLARED):
+        graph.graph["crs"] = system.code
     if result.max_chain:
         graph.graph["max_chain"] = ",".join(map(str, result.max_chain))
     for site, layer in enumerate(instance.layers.tolist()):
         facts: dict[str, Any] = {"layer": layer, "ring": ring_of[site], **site_amounts(instance, site)}
         if instance.labels:
             facts["label"] = _NOT_XML.sub("\ufffd", instance.labels[site])
-        if instance.positions is not None:
-            facts.update(zip(axes, instance.positions[site].tolist(), strict=True))
+        if points:
+            facts.update(zip(system.axes, points[site], strict=True))
         graph.add_node(ids[site], **facts)
     for link in links_in(rings):
         graph.add_edge(ids[link.first], ids[link.second], **link.attributes(writes_lengths(instance, result)))

@@ -19,12 +19,13 @@ _BYTE_ORDER_MARK = "\ufeff"  # without it, Excel takes UTF-8 for the local code 
 
 
 def format_csv(instance: Instance, result: Result) -> str:
-    rings = rings_of(instance, result.design)
-    further = dict(_columns_of_rules(instance, result, rings))
-    rows = zip(links_in(rings), *further.values(), strict=True)
-    return _BYTE_ORDER_MARK + format_rows(
-        [(*_COLUMNS, *further), *((*_row(instance, link), *cells) for link, *cells in rows)]
-    )
+    columns = link_columns(instance, result, rings_of(instance, result.design))
+    return _BYTE_ORDER_MARK + format_rows([columns, *zip(*columns.values(), strict=True)])
+
+
+def link_columns(instance: Instance, result: Result, rings: Sequence[Ring]) -> dict[str, Sequence[object]]:
+    rows = (_row(instance, link) for link in links_in(rings))
+    return dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True)) | dict(_columns_of_rules(instance, result, rings))
 
 
 def _row(instance: Instance, link: PickedLink) -> tuple[object, ...]:

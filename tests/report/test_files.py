@@ -137,7 +137,7 @@ def test_later_output_keeps_the_keys_of_format_1(tmp_path):
     assert {key: now.get(key, "missing") for key in then} == then
 
 
-@pytest.mark.parametrize("name", ["a.csv", "a.gml", "a.graphml", "a.geojson", "a.txt"])
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx", "a.kmz", "a.gml", "a.graphml", "a.geojson", "a.txt"])
 def test_nothing_is_written_that_would_mislead(tmp_path, name):
     instance, result = village()
     with pytest.raises(hrnp.InputError, match=name):
