@@ -39,26 +39,31 @@ class _Courses:
 def follow_lines(table: Table, sites: Sites, measure_all: bool, notes: list[str]) -> Table:
     """The table with ends and a length for each line. Straight lines are measured only with `measure_all`."""
     courses = _courses(table)
-    if not len(courses.vertices):
-        return _with_ends(table, courses, sites, notes)
-    system = (crs.system_named(table.crs) if table.crs else None) or sites.system
-    if system.is_geographic and not crs.fits_globe(courses.vertices * system.unit_size):
-        system = sites.system  # GeoJSON that leaves out its crs
-    if system.is_geographic and not crs.fits_globe(courses.vertices * system.unit_size):
-        notes.append(
-            "the lines' coordinates are not degrees, and no other system is declared: their courses are not used"
-        )
+    if not courses.parts:
+        return table
+    system = _system_of(table, courses.vertices, sites.system)
+    if system is None:
+        notes.append("the lines' courses are not used: they are not in degrees, and no other system is declared")
         return table
     vertices = courses.vertices
     if system.is_located and sites.system.is_located:
         vertices, system = crs.transform(vertices, system, sites.system), sites.system
     placed = _Courses(system.positions(vertices), courses.parts)
-    for row, parts in placed.parts.items() if not np.isfinite(placed.vertices).all() else ():
-        if not all(np.isfinite(placed.vertices[part]).all() for part in parts):
-            raise table.error(row, f"lies beyond the reach of {shorten(system.name)}")
+    for vertex in np.flatnonzero(~np.isfinite(placed.vertices).all(axis=1))[:1].tolist():
+        row = next(row for row, parts in courses.parts.items() if parts and vertex < parts[-1].stop)
+        raise table.error(row, f"lies beyond the reach of {shorten(system.name)}")
     if measure_all or any(sum(part.stop - part.start for part in parts) > 2 for parts in courses.parts.values()):
         _add_lengths(table, placed, system.metric, notes)
     return _with_ends(table, placed if system == sites.system else courses, sites, notes)
+
+
+def _system_of(table: Table, vertices: Floats, of_sites: System) -> System | None:
+    """The lines' own; else the sites', also for GeoJSON that leaves out its crs. None if neither can be meant."""
+    declared = crs.system_named(table.crs) if table.crs else None
+    for system in filter(None, (declared, of_sites)):
+        if not system.is_geographic or crs.fits_globe(system.positions(vertices)):
+            return system
+    return None
 
 
 def _courses(table: Table) -> _Courses:

@@ -40,9 +40,7 @@ def read_positions(table: Table, stated: str | None, notes: list[str]) -> tuple[
         return None, crs.UNDECLARED
     if axes.say_degrees and _stay_degrees(coordinates, system):
         if option:
-            notes.append(
-                f"--crs is not used for the sites: their {axes.north.header} and {axes.east.header} are degrees"
-            )
+            notes.append("--crs is not used for the sites, as their latitude and longitude are degrees")
         system = crs.DEGREES
     positions = system.positions(coordinates)
     if system.on_globe:
@@ -140,9 +138,8 @@ def _is_point(value: object) -> bool:
     """Not 12,5, which is one number."""
     if not isinstance(value, str):
         return False
-    return shapes.from_wkt(value).kind == "point" or bool(
-        angles.halves(value) and not value.replace(",", "", 1).isdigit()
-    )
+    is_one_number = value.replace(",", "", 1).isdigit()
+    return shapes.from_wkt(value).kind == "point" or (not is_one_number and angles.halves(value) is not None)
 
 
 def _split(table: Table, column: Column, is_projected: bool) -> _Axes:
