@@ -158,7 +158,7 @@ class Table:
     def place_of(self, row: int) -> str:
         """As in "line 7 of sheet 'North'"; empty if the format has no places."""
         line = self.line_of(row)
-        return " of ".join(filter(None, [line and f"line {line}", self.section_of(row)]))
+        return " of ".join(filter(None, [f"line {line}" if line else "", self.section_of(row)]))
 
 
 def lacking(roles: Sequence[str], found: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from hrnp.io import headers, limits, positions, shapes
@@ -20,6 +20,7 @@ Row = tuple[int, list[Cell]]  # with its line; no row is all empty
 ROWS_SEARCHED = 50  # for the header
 PADDING = " \t\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
 _ROWS_OF_A_MATRIX_SEEN = 3
+_NUMBER = re.compile(r"-?[0-9][0-9.,]*")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(-|°|deg(rees)?|k?m|[gm]bps|[gm]bit/s|eur|usd|gbp|[€$£])[)\]]?", re.IGNORECASE)
 
@@ -84,11 +85,7 @@ def find_header(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> Header
 
 
 def _header_among(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> Header | None:
-    candidates = [
-        _Candidate(separator, rows[at : at + 1 + _ROWS_OF_A_MATRIX_SEEN], wanted)
-        for separator, rows in openings.items()
-        for at in range(min(len(rows), ROWS_SEARCHED))
-    ]
+    candidates = [row for separator, rows in openings.items() for row in _candidates(separator, rows, wanted)]
     of_sites = None if wanted.links_only else _best("site", candidates, _Candidate.as_sites)
     of_links = _best("link", candidates, _Candidate.as_links)
     best = of_sites or of_links
@@ -96,6 +93,17 @@ def _header_among(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> Head
         best = of_links  # links have ids and names too, and a title may hold one such word
     matrix = _best("matrix", candidates, _Candidate.as_matrix)
     return matrix if matrix and (best is None or matrix.line <= best.line) else best
+
+
+def _candidates(separator: str, rows: Sequence[Row], wanted: Wanted) -> Iterator[_Candidate]:
+    """Below a likely header, a row with numbers is data unless it is fuller: sites too may be named x and y."""
+    width = 0
+    for at, (_, cells) in enumerate(rows[:ROWS_SEARCHED]):
+        filled = [str(cell) for cell in cells if cell != ""]
+        if len(filled) > width or not any(map(_NUMBER.fullmatch, filled)):
+            yield (row := _Candidate(separator, rows[at : at + 1 + _ROWS_OF_A_MATRIX_SEEN], wanted))
+            if row.as_links() or row.as_sites():
+                width = max(width, len(filled))
 
 
 def _best(kind: Kind, candidates: Iterable[_Candidate], score: Callable[[_Candidate], int]) -> Header | None:

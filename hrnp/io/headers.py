@@ -29,14 +29,15 @@ _SITE = ("site", "node", "station", "tower", "pop")
 _LINK = ("link", "edge", "span", "cable")
 
 LABEL = ("label", "name", "sitename", "nodename", "site", "node", "location", "city", "town", "place")
-ID = ("id", "siteid", "nodeid", "sitecode", "code", "site", "node", "name", "sitename", "nodename", *LABEL)
-ID += tuple(owner + name for name in ("id", "code", "number", "no", "name", "") for owner in (*_SITE, "location"))
+_OTHER_IDS = [owner + name for name in ("id", "code", "number", "no", "name", "") for owner in (*_SITE, "location")]
+ID = ("id", "siteid", "nodeid", "sitecode", "code", "site", "node", "name", "sitename", "nodename", *LABEL, *_OTHER_IDS)
 LAYER = _also_after((*_SITE, "network"), "layer", "level", "tier")
 GROUP = "group"  # the folder, sheet or GIS layer that holds a site
 # These give the layers only if they hold nothing but the names of tiers.
 TIER_LIKE = (*_also_after(_SITE, "role", "type", "class", "category"), GROUP)
-DEMAND = ("demand", "demands", "demandgbps", "demandmbps", "traffic", "trafficgbps", "trafficmbps", "load", "bandwidth")
-DEMAND = _also_after(_SITE, *DEMAND)
+DEMAND = _also_after(
+    _SITE, "demand", "demands", "demandgbps", "demandmbps", "traffic", "trafficgbps", "trafficmbps", "load", "bandwidth"
+)
 PORTS = _also_after(_SITE, "ports", "maxports", "portcount", "uplinkports")
 
 LONGITUDE = ("longitude", "lon", "lng", "long", "longitudedeg", "londeg")

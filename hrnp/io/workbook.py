@@ -96,7 +96,7 @@ def _unpickled(output: bytes) -> Iterator[Any]:
 
 def _failure(complaint: str, sheet: str | None) -> InputError:
     subject = "the workbook" if sheet is None else f"sheet {shorten(sheet)!r}"
-    if "memory allocation" in complaint or "MemoryError" in complaint:
+    if any(words in complaint for words in ("memory allocation", "MemoryError", "Cell limit")):
         cause = "needs far more memory than its size explains; delete any cells that lie far from the table"
         return InputError(f"{subject} {cause}")
     reason = complaint.strip().rpartition("\n")[2].split(": ", 1)[-1]

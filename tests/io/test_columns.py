@@ -128,3 +128,7 @@ def test_demands_that_differ_count_only_under_their_rule(read):
     instance = read("a.csv", sectors(Demand=9))
     with pytest.raises(InputError, match="site Berga has more than one Demand"):
         Rules.of(instance, capacity=50)
+
+
+def test_a_link_between_sites_named_as_columns_is_no_header(read):
+    assert read("a.csv", "from,to,cost\nx,y,1\ny,lat,2\n", layers=1).ids == ("x", "y", "lat")

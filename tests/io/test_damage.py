@@ -54,7 +54,7 @@ def damaged(draw, text):
         document = owner = json.loads(text)
         while True:
             key = rng.choice(list(owner) if isinstance(owner, dict) else range(len(owner)))
-            if not isinstance(owner[key], dict | list) or rng.random() < 0.25:
+            if not (owner[key] and isinstance(owner[key], dict | list)) or rng.random() < 0.25:
                 owner[key] = draw(JSON_VALUES)
                 return json.dumps(document).encode()
             owner = owner[key]

@@ -41,7 +41,7 @@ def test_ids_keep_their_types_through_solve_check_and_start(instance):
 def test_every_file_is_written_and_the_design_reads_back(instance, tmp_path):
     result = solve(instance, start=hrnp.Design((*NODES[:3], ("gone", 1)), ()))
     assert ("gone", 1) in result.changes.removed[0]
-    for suffix in (*report.FILES, ".svg"):
+    for suffix in {*report.FILES, ".svg"} - {".kmz"}:  # these sites are not on the globe
         report.write(tmp_path / f"a{suffix}", instance, result)
     assert read_design(tmp_path / "a.json", instance) == (result.design, result.cost)
     for suffix in (".gml", ".graphml", ".geojson"):
