@@ -14,6 +14,7 @@ from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.errors import InputError
 from hrnp.model.words import counted, shorten
 
+_LAST_TOWNS, _WIDEST_POLAR_NETWORK = 72, 45  # in degrees of latitude
 _MOST_DISTORTION = 1.02
 # A site is far out if it lies this many times as far from the middle as any of the rest. The globe has little room.
 _FAR_ON_THE_GLOBE, _FAR_IN_A_PLANE = 3, 10
@@ -25,14 +26,18 @@ _DETOURS = (0.9, 2.0)
 
 
 def degrees_note(coordinates: Floats, system: System) -> str | None:
-    """Drawings and made-up sites have whole numbers, or lie in the unit square."""
+    """Drawings and made-up sites have whole numbers, lie in the unit square, or would reach from tropics to pole."""
     placed = coordinates[~np.isnan(coordinates[:, 0])]
-    narrow, wide = np.sort(np.abs(placed).max(axis=0))
-    if narrow > 90 or not 1 < wide <= 180 or not (placed % 1).any():
+    if not 1 < np.abs(placed).max() <= 180 or not (placed % 1).any() or not any(map(_may_be_latitudes, placed.T)):
         return None
     taken = f"in {shorten(system.name)}, as the file declares" if system.is_located else "as planar"
     advice = "if x is the longitude and y the latitude, pass --crs EPSG:4326"
     return f"the coordinates look like degrees, but are taken {taken}; {advice}, and otherwise --crs {_short(system)}"
+
+
+def _may_be_latitudes(values: Floats) -> bool:
+    reach = np.abs(values).max()
+    return bool(reach <= _LAST_TOWNS or (reach <= 90 and np.ptp(values) <= _WIDEST_POLAR_NETWORK))
 
 
 def _short(system: System) -> str:

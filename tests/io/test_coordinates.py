@@ -128,6 +128,7 @@ def test_other_planar_coordinates_are_not(read):
     assert not read("a.csv", table(), crs="planar").notes
     for change in (lambda c: round(c * 1.5)), (lambda c: c / 100), (lambda c: c * 10):
         assert not read("a.csv", table({name: list(map(change, at)) for name, at in AT.items()})).notes
+    assert not read("a.csv", table({name: [16.5 * row, 85.5 - 16 * row] for row, name in enumerate(AT)})).notes
     assert not read("a.gml", samples.GML).notes
     assert not read("a.tsp", samples.TSPLIB, layers=[3]).notes
 
