@@ -50,8 +50,9 @@ class _Candidate:
         self.names = headers.names_in(set(self.cells), wanted.columns)
         first_values = dict(zip(self.cells, self.below[0], strict=False)) if self.below else {}
         self.has_position = positions.has_position(self.names, self.cells, first_values)
-        geometries = (value for header, value in first_values.items() if headers.plain(header) in headers.WKT)
-        self.has_lines = any(shapes.from_wkt(value).kind == "line" for value in geometries)
+        has_wkt = not self.names.isdisjoint(headers.WKT)
+        kinds = {shapes.from_wkt(value).kind for value in first_values.values()} if has_wkt else set()
+        self.has_lines = "line" in kinds
 
     def as_sites(self) -> int:
         if self.separator == " " and not self.has_position:  # spaces would find names in any title

@@ -6,12 +6,13 @@ import csv
 import io
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
-from hrnp.io import grid, limits
+from hrnp.io import grid, headers, limits, shapes
 from hrnp.io.cost_matrix import read_matrix
 from hrnp.io.csv_text import unguarded
-from hrnp.io.draft import Draft
+from hrnp.io.draft import Draft, Table
 from hrnp.io.grid import Cell, Row, Wanted
 from hrnp.model.errors import InputError
 
@@ -27,17 +28,31 @@ def parse(text: str, wanted: Wanted) -> Draft:
         raise grid.no_header(openings, wanted)
     draft = Draft("CSV")
     rows = _rows(text, header.separator)
-    if header.kind == "site":
-        if text.count("\n") > limits.MOST_SITES:
-            limits.check_site_marks(r"\n[^\w\n]*\w", text)
-        draft.sites = grid.read_table(header, rows, draft.notes)
-        return draft
-    draft.links = (read_matrix if header.kind == "matrix" else grid.read_table)(header, rows, draft.notes)
-    if not draft.links.count:
+    if header.kind == "site" and text.count("\n") > limits.MOST_SITES:
+        limits.check_site_marks(r"\n[^\w\n]*\w", text)
+    table = (read_matrix if header.kind == "matrix" else grid.read_table)(header, rows, draft.notes)
+    if parted := _points_and_lines(table):
+        draft.sites, draft.links = parted
+    elif table.kind == "site":
+        draft.sites = table
+    elif not table.count:
         raise InputError("there are no links below the header", line=header.line)
-    if not wanted.links_only:
-        draft.sites = grid.sites_at_ends(draft.links, wanted.columns)
+    else:
+        draft.links = table
+        if not wanted.links_only:
+            draft.sites = grid.sites_at_ends(table, wanted.columns)
     return draft
+
+
+def _points_and_lines(table: Table) -> tuple[Table, Table] | None:
+    """A GIS may export both into one table, as WKT."""
+    for column in table.each(*headers.WKT):
+        kinds = [shapes.from_wkt(column.values.get(row)).kind for row in range(table.count)]
+        if "point" in kinds and "line" in kinds:
+            sites = table.only([row for row, kind in enumerate(kinds) if kind != "line"])
+            links = table.only([row for row, kind in enumerate(kinds) if kind == "line"])
+            return replace(sites, kind="site"), replace(links, kind="link")
+    return None
 
 
 def _first_rows(text: str, separator: str) -> list[Row]:

@@ -18,7 +18,9 @@ _STYLES: dict[str, dict[str, object]] = {
     "header": {"bold": True, "bg_color": "#e8eef4", "bottom": 1},
     "remark": {"text_wrap": True, "valign": "top"},
     "label": {"bold": True, "valign": "top"},
+    "text": {"num_format": "@", "valign": "top"},  # also after editing
 }
+_RIGHT: dict[str, object] = {"align": "right", "valign": "top", "indent": 2}  # clear of the filter's button
 _TOTAL = {"bold": True, "top": 1}
 _COORDINATES = ("Latitude", "Longitude", "X", "Y")
 _LARGEST_WHOLE = 10**15  # a spreadsheet would round a longer id
@@ -41,7 +43,6 @@ class _Page:
         self.page = workbook.add_worksheet(sheet.name)
         self.headers = list(dict.fromkeys(header for row in sheet.rows for header in row))
         self.styles = {name: workbook.add_format(style) for name, style in _STYLES.items()}
-        self.text = workbook.add_format({"num_format": "@"})
 
     def write(self) -> None:
         sheet, page = self.sheet, self.page
@@ -67,15 +68,22 @@ class _Page:
         sheet = self.sheet
         cells = [row.get(header, "") for row in sheet.rows]
         shown, style = _number_style(header, [*sheet.rows, sheet.total or {}])
+        style |= _RIGHT
         number = self.workbook.add_format(style)
-        side = "left" if any(isinstance(cell, str) and cell for cell in cells) else "right"
-        self._write_cell(top, place, header, self.workbook.add_format(_STYLES["header"] | {"align": side}))
+        side = {} if any(isinstance(cell, str) and cell for cell in cells) else _RIGHT
+        self._write_cell(top, place, header, self.workbook.add_format(_STYLES["header"] | side))
         for line, cell in enumerate(cells, start=top + 1):
-            self._write_cell(line, place, cell, self.text if _is_text(cell) else number)
+            text = self.styles["remark" if len(str(cell)) > _WIDEST else "text"]
+            self._write_cell(line, place, cell, text if _is_text(cell) else number)
         if sheet.total:
-            self._write_cell(top + len(cells) + 1, place, sheet.total[header], self.workbook.add_format(style | _TOTAL))
+            self._write_cell(
+                top + len(cells) + 1,
+                place,
+                sheet.total[header],
+                self.workbook.add_format((style if side else {}) | _TOTAL),
+            )
         labels = [name for name, _ in sheet.remarks] if place == 0 else []
-        longest = max(shown, len(header) + 2, *(len(str(cell)) for cell in (*cells, *labels, "") if _is_text(cell)))
+        longest = max(shown + 2, len(header) + 2, *(len(str(cell)) for cell in (*cells, *labels, "") if _is_text(cell)))
         width = min(max(longest + 2, _NARROWEST), _WIDEST)
         self.page.set_column(place, place, width)
         return width

@@ -194,3 +194,10 @@ def test_costs_that_are_distances_or_stand_alone_get_no_such_note(with_links):
 def test_lengths_in_another_unit_are_noted_under_their_rule(with_links):
     instance = with_links("l.csv", priced("Length (m)", 1000), new_links=2)
     assert "usually 1000 times their distance" in Rules.of(instance, max_length=90).notes[0]
+
+
+def test_one_table_may_hold_points_and_lines_as_wkt(read):
+    sites = [("POINT ({} {})".format(*AT[name]), name, layer) for name, *_, layer in field.SITES]
+    links = [("LINESTRING ({} {}, {} {})".format(*AT[u], *AT[v]), "Cable", "") for u, v in LINKS]
+    for rows in sites + links, links + sites:
+        assert_network(read("a.csv", csv([("WKT", "name", "layer"), *rows]), crs="EPSG:4326"))

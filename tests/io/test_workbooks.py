@@ -141,3 +141,8 @@ def test_limits_hold_after_unpacking(read, monkeypatch):
     for sheets in CLEAN, HABITS["over several sheets"]:
         with pytest.raises(InputError, match="more than 4 sites"):
             read("a.xlsx", xlsx(sheets))
+
+
+def test_a_cell_with_an_error_is_not_passed_over_in_silence(read):
+    instance = read("a.xlsx", edited(b"</row></sheetData>", b'<c r="E7" t="e"><v>#REF!</v></c></row></sheetData>'))
+    assert noted(instance, "took 1 cell with an error")
