@@ -19,7 +19,7 @@ Row = tuple[int, list[Cell]]  # with its line; no row is all empty
 
 ROWS_SEARCHED = 50  # for the header
 PADDING = " \t\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
-_ROWS_OF_A_MATRIX_SEEN = 3
+_ROWS_BELOW = 5  # that are looked at with each possible header
 _NUMBER = re.compile(r"-?[0-9][0-9.,]*")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(-|°|deg(rees)?|k?m|[gm]bps|[gm]bit/s|eur|usd|gbp|[€$£])[)\]]?", re.IGNORECASE)
@@ -63,11 +63,10 @@ class _Candidate:
         return int(self.has_lines or headers.has_ends(self.names))
 
     def as_matrix(self) -> int:
-        """The rows below are named as its columns are."""
-        rows = self.below[:_ROWS_OF_A_MATRIX_SEEN]
-        corner = corner_of(rows[0]) if rows else 0
-        row_names = {site_key(cells[corner]) for cells in rows if len(cells) > corner} - {""}
-        return int(len(row_names) == _ROWS_OF_A_MATRIX_SEEN and row_names <= {*map(site_key, self.cells[corner + 1 :])})
+        """Most rows below are named as its columns are. One that is not then gets an error of its own."""
+        corner = corner_of(self.below[0]) if self.below else 0
+        row_names = {site_key(cells[corner]) for cells in self.below if len(cells) > corner} - {""}
+        return int(len(row_names.intersection(map(site_key, self.cells[corner + 1 :]))) > _ROWS_BELOW // 2)
 
 
 def corner_of(first_row: Sequence[Cell]) -> int:
@@ -102,7 +101,7 @@ def _candidates(separator: str, rows: Sequence[Row], wanted: Wanted) -> Iterator
     for at, (_, cells) in enumerate(rows[:ROWS_SEARCHED]):
         filled = [str(cell) for cell in cells if cell != ""]
         if len(filled) > width or not any(map(_NUMBER.fullmatch, filled)):
-            yield (row := _Candidate(separator, rows[at : at + 1 + _ROWS_OF_A_MATRIX_SEEN], wanted))
+            yield (row := _Candidate(separator, rows[at : at + 1 + _ROWS_BELOW], wanted))
             if row.as_links() or row.as_sites():
                 width = max(width, len(filled))
 

@@ -149,7 +149,7 @@ def test_blanks_and_inf_in_a_square_table_are_no_links_and_zeros_are_noted(with_
     [
         (square(lambda u, v: 10 * u + v), "line 3: link Berga – Aby costs 10, but 1 the other way"),
         (square(cost)[:-1], "has no row for Gryt"),
-        ([*square(cost), ("Hult", 1)], "line 8: .* the row 'Hult' must match one column"),
+        ([square(cost)[0], ("Hult", 1), *square(cost)[2:]], "line 2: .* the row 'Hult' must match one column"),
     ],
     ids=range(3),
 )
