@@ -20,12 +20,13 @@ _STYLES: dict[str, dict[str, object]] = {
     "label": {"bold": True, "valign": "top"},
     "text": {"num_format": "@", "valign": "top"},  # also after editing
 }
-_RIGHT: dict[str, object] = {"align": "right", "valign": "top", "indent": 2}  # clear of the filter's button
+_RIGHT: dict[str, object] = {"align": "right", "indent": 2}  # a header, clear of the filter's button
+_NUMBER_PADDING = "_0_0"  # as wide as two digits
 _TOTAL = {"bold": True, "top": 1}
 _COORDINATES = ("Latitude", "Longitude", "X", "Y")
 _LARGEST_WHOLE = 10**15  # a spreadsheet would round a longer id
 _NARROWEST, _WIDEST = 9, 70
-_LINE_HEIGHT = 15
+_LINE_HEIGHT, _TALLEST = 15, 150
 
 
 def format_workbook(instance: Instance, result: Result) -> bytes:
@@ -59,7 +60,7 @@ class _Page:
             self._write_cell(line, 0, name, self.styles["label"])
             page.merge_range(line, 1, line, len(self.headers) - 1, "", self.styles["remark"])
             self._write_cell(line, 1, text, self.styles["remark"])
-            page.set_row(line, _LINE_HEIGHT * math.ceil(len(text) / sum(widths[1:])))  # merged cells do not grow
+            self._make_room(line, text, sum(widths[1:]))
         page.set_landscape()
         page.fit_to_pages(1, 0)
 
@@ -67,26 +68,33 @@ class _Page:
         """Returns its width."""
         sheet = self.sheet
         cells = [row.get(header, "") for row in sheet.rows]
-        shown, style = _number_style(header, [*sheet.rows, sheet.total or {}])
-        style |= _RIGHT
+        shown, digits = _number_format(header, [*sheet.rows, sheet.total or {}])
+        style = {"num_format": digits + _NUMBER_PADDING, "valign": "top"}
         number = self.workbook.add_format(style)
         side = {} if any(isinstance(cell, str) and cell for cell in cells) else _RIGHT
         self._write_cell(top, place, header, self.workbook.add_format(_STYLES["header"] | side))
         for line, cell in enumerate(cells, start=top + 1):
-            text = self.styles["remark" if len(str(cell)) > _WIDEST else "text"]
+            text = self.styles["text"]
+            if len(str(cell)) > _WIDEST:
+                text = self.styles["remark"]
+                self._make_room(line, cell, _WIDEST)
             self._write_cell(line, place, cell, text if _is_text(cell) else number)
         if sheet.total:
             self._write_cell(
                 top + len(cells) + 1,
                 place,
                 sheet.total[header],
-                self.workbook.add_format((style if side else {}) | _TOTAL),
+                self.workbook.add_format(style | _TOTAL),
             )
         labels = [name for name, _ in sheet.remarks] if place == 0 else []
         longest = max(shown + 2, len(header) + 2, *(len(str(cell)) for cell in (*cells, *labels, "") if _is_text(cell)))
         width = min(max(longest + 2, _NARROWEST), _WIDEST)
         self.page.set_column(place, place, width)
         return width
+
+    def _make_room(self, line: int, text: str, width: int) -> None:
+        """Not every spreadsheet fits a row to its wrapped text."""
+        self.page.set_row(line, min(_LINE_HEIGHT * math.ceil(len(text) / width), _TALLEST))
 
     def _write_cell(self, line: int, place: int, value: Any, style: object) -> None:
         if not _is_text(value):
@@ -101,11 +109,11 @@ def _is_text(value: object) -> bool:
     return isinstance(value, str) or (isinstance(value, int) and abs(value) >= _LARGEST_WHOLE)
 
 
-def _number_style(header: str, rows: list[Row]) -> tuple[int, dict[str, object]]:
+def _number_format(header: str, rows: list[Row]) -> tuple[int, str]:
     """The width of a column's numbers, and their format: amounts get decimals to suit the largest."""
     numbers = [row[header] for row in rows if header in row and not _is_text(row[header])]
     largest = max(map(abs, numbers), default=0)
     if header in _COORDINATES or not any(isinstance(number, float) for number in numbers):
-        return min(max((len(str(number)) for number in numbers), default=0), 16), {}
+        return min(max((len(str(number)) for number in numbers), default=0), 16), "General"
     decimals = 2 if largest >= 1 or not largest else min(3 - math.floor(math.log10(largest)), 12)
-    return len(f"{largest:,.{decimals}f}"), {"num_format": "#,##0." + "0" * decimals}
+    return len(f"{largest:,.{decimals}f}"), "#,##0." + "0" * decimals
