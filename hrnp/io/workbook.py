@@ -28,7 +28,7 @@ _BASE_MEMORY = 300_000_000
 _MEMORY_PER_BYTE = 16
 _SLICE = 1 << 22
 _ERROR_MARKS = (b' t="e">', b' t="e" ', b'value-type="error"')  # calamine does not tell such a cell from an empty one
-_MOST_TABLES_ABREAST = 5
+_MOST_GAPS_TRIED = 10
 _SHEET_OF_LINKS = re.compile(r"(link|edge|span)s?")
 
 
@@ -107,20 +107,35 @@ def _failure(complaint: str, sheet: str | None) -> InputError:
 
 
 def _tables_in(rows: list[Row], wanted: Wanted) -> Iterator[tuple[Header, list[Row]]]:
-    """A sheet's table; or two, if an empty column parts the sites from the links."""
+    """A sheet's table; or two, if an empty column or row parts the sites from the links."""
     header = grid.find_header({"": rows}, wanted)
     if header is None:
         return
-    if headers.has_ends(headers.names_in(header.cells, wanted.columns)) and header.kind != "matrix":
-        either = wanted._replace(links_only=False)
-        gaps = [place for place, name in enumerate(header.cells[1:], 1) if not name and header.cells[place - 1]]
-        for gap in gaps[:_MOST_TABLES_ABREAST]:
-            sides = slice(gap), slice(gap, None)
-            found = [grid.find_header({"": _columns(rows[: grid.ROWS_SEARCHED], side)}, either) for side in sides]
-            if {(half.kind, half.has_position) for half in found if half} == {("site", True), ("link", False)}:
-                yield from ((half, _columns(rows, side)) for half, side in zip(found, sides, strict=True) if half)
-                return
+    either = wanted._replace(links_only=False)
+    for halves in _halves(rows, header, wanted):
+        tables = [(found, half) for half in halves if (found := grid.find_header({"": half}, either))]
+        kinds = {found.kind for found, half in tables if _stands_alone(found, half)}
+        if len(kinds) == 2 and "site" in kinds:
+            yield from tables
+            return
     yield header, rows
+
+
+def _halves(rows: list[Row], header: Header, wanted: Wanted) -> Iterator[tuple[list[Row], list[Row]]]:
+    if headers.has_ends(headers.names_in(header.cells, wanted.columns)):
+        gaps = [place for place, name in enumerate(header.cells[1:], 1) if not name and header.cells[place - 1]]
+        for gap in gaps[:_MOST_GAPS_TRIED]:
+            yield _columns(rows, slice(gap)), _columns(rows, slice(gap, None))
+    gaps = [at for at in range(1, len(rows)) if rows[at][0] > rows[at - 1][0] + 1]
+    for gap in gaps[:_MOST_GAPS_TRIED]:
+        yield rows[:gap], rows[gap:]
+
+
+def _stands_alone(header: Header, rows: list[Row]) -> bool:
+    """Whether these rows are one whole table, with no more than titles above it."""
+    above = [cells for line, cells in rows[: grid.ROWS_SEARCHED] if line < header.line]
+    has_only_titles = all(len(cells) - cells.count("") == 1 for cells in above)
+    return has_only_titles and rows[-1][0] > header.line and (header.kind != "site" or header.score > 1)
 
 
 def _columns(rows: list[Row], side: slice) -> list[Row]:

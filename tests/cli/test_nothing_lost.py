@@ -25,7 +25,7 @@ from tests.report.samples import village
         ("--out nowhere/a.json", "no folder"),
         ("--out sub.json", "is a folder"),
         (f"--out {'a' * 300}.json", "too long"),
-        ("--out a.xlsx", ".geojson"),
+        ("--out a.docx", ".geojson"),
         ("--plot a.jpg", ".png"),
     ],
 )

@@ -42,6 +42,8 @@ HABITS = {
     },
     "units and totals": CLEAN | {"Sites": [SITE_ROWS[0], ("", "deg", "deg", "-"), *SITES, ("Total", "", "", 9)]},
     "side by side": {"Plan": [(*site, "", *link) for site, link in zip(SITE_ROWS, LINK_ROWS, strict=True)]},
+    "links below": {"Plan": [["Sites"], [], *SITE_ROWS[:3], [], *SITES[2:], [], ["Fibre"], [], *LINK_ROWS]},
+    "links above": {"Plan": [*LINK_ROWS, [], ["Sites"], *SITE_ROWS]},
     "over several sheets": {
         "Core": [SITE_ROWS[0][:3], *(site[:3] for site in SITES[:3])],
         "Access": [("lon", "lat", "Name"), *(site[2::-1] for site in SITES[3:])],
