@@ -12,6 +12,7 @@ import numpy as np
 from hrnp.io import crs, doubts, headers, layering, lines, sites
 from hrnp.io.amounts import Amounts
 from hrnp.io.draft import Draft, Options, Table
+from hrnp.io.halves import unread_links_note
 from hrnp.io.links_file import read_links_file
 from hrnp.io.listed_links import cost_like, is_length, read_links
 from hrnp.io.placing import place_among_neighbours
@@ -60,6 +61,7 @@ class Builder:
         self.links = read_links(self.tables, self.names, options.cost_key, self.notes)
         self.with_useless_links = self.links
         self.lists_links = any(table.count for table in self.tables)
+        self._note(None if self.lists_links else unread_links_note(draft.sites))
         self.amounts = Amounts(draft.path)
         self.layers: Ints | None = None
         self.cost_source = ""

@@ -42,7 +42,7 @@ def gather(format: str, noun: str, sections: Sequence[Section], names: Sequence[
                 table.put(headers.GROUP, dict.fromkeys(range(table.count), section.name))
         draft.sites = _joined(tables)
     of_links = [(section, section.read(draft.notes)) for section in links]
-    of_links = [(s, table) for s, table in of_links if _is_named(s) or not _is_apart(table, draft.sites)]
+    of_links = [(s, table) for s, table in of_links if _is_named(s) or not is_apart(table, draft.sites)]
     if links := [section for section, _ in of_links]:
         draft.links = _joined([table for _, table in of_links])
     unused = [name for name in names if all(name != section.name for section in (*sites, *links))]
@@ -66,7 +66,7 @@ def _is_named(section: Section) -> bool:
     return bool(_NAMED_AS[section.kind].search(_spaced(section.name)))
 
 
-def _is_apart(links: Table, sites: Table) -> bool:
+def is_apart(links: Table, sites: Table) -> bool:
     """Whether no end is a site, as where "Start" and "End" are the dates of a schedule."""
     ends = links.find_pair(headers.ENDS)
     if not ends or not sites.count or links.shapes:

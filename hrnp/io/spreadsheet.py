@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
-from hrnp.io import grid, headers, limits, shapes
+from hrnp.io import grid, halves, headers, limits, sections, shapes
 from hrnp.io.cost_matrix import read_matrix
 from hrnp.io.csv_text import unguarded
 from hrnp.io.draft import Draft, Table
@@ -21,17 +21,25 @@ _OPENING = 400_000  # holds the first rows of the largest matrix
 
 
 def parse(text: str, wanted: Wanted) -> Draft:
-    """A table of sites; or a table of links alone, whose ends are then the sites."""
+    """A table of sites, of links, or one of each. The ends of links that stand alone are the sites."""
     openings = {separator: _first_rows(text[:_OPENING], separator) for separator in _SEPARATORS}
     header = grid.find_header(openings, wanted)
     if header is None:
         raise grid.no_header(openings, wanted)
     draft = Draft("CSV")
-    rows = _rows(text, header.separator)
     if header.kind == "site" and text.count("\n") > limits.MOST_SITES:
         limits.check_site_marks(r"\n[^\w\n]*\w", text)
-    table = (read_matrix if header.kind == "matrix" else grid.read_table)(header, rows, draft.notes)
-    if parted := _points_and_lines(table):
+    table, *second = (
+        (read_matrix if own.kind == "matrix" else grid.read_table)(own, rows, draft.notes)
+        for own, rows in halves.tables_in(header, list(_rows(text, header.separator)), wanted)
+    )
+    if second:
+        draft.sites, links = (table, second[0]) if table.kind == "site" else (second[0], table)
+        if sections.is_apart(links, draft.sites):
+            draft.notes.append(f"the table from line {links.line_of(0)} on is not read as links: no end is a site")
+        else:
+            draft.links = links
+    elif parted := _points_and_lines(table):
         draft.sites, draft.links = parted
     elif table.kind == "site":
         draft.sites = table

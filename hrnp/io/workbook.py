@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from hrnp.io import grid, headers, limits, sections, workbook_cells
+from hrnp.io import grid, halves, headers, limits, sections, workbook_cells
 from hrnp.io.cost_matrix import read_matrix
 from hrnp.io.draft import Draft, Table
 from hrnp.io.grid import Header, Row, Wanted
@@ -28,7 +28,6 @@ _BASE_MEMORY = 300_000_000
 _MEMORY_PER_BYTE = 16
 _SLICE = 1 << 22
 _ERROR_MARKS = (b' t="e">', b' t="e" ', b'value-type="error"')  # calamine does not tell such a cell from an empty one
-_MOST_GAPS_TRIED = 10
 _SHEET_OF_LINKS = re.compile(r"(link|edge|span)s?")
 
 
@@ -44,7 +43,10 @@ def parse(data: bytes, wanted: Wanted, parts: Mapping[str, bytes] | None = None)
     sheets = _load(data, sum(map(len, parts.values())) if parts else len(data))
     visible = {name: rows for name, rows in sheets.items() if rows}
     found = [
-        _section(name, header, rows) for name, whole in visible.items() for header, rows in _tables_in(whole, wanted)
+        _section(name, *table)
+        for name, rows in visible.items()
+        if (header := grid.find_header({"": rows}, wanted))
+        for table in halves.tables_in(header, rows, wanted)
     ]
     hidden = [name for name, rows in sheets.items() if rows is None]
     if not found:
@@ -104,42 +106,6 @@ def _failure(complaint: str, sheet: str | None) -> InputError:
         return InputError(f"{subject} {cause}")
     reason = complaint.strip().rpartition("\n")[2].split(": ", 1)[-1]
     return InputError(f"{subject} cannot be read ({shorten(reason, 100)}); is it damaged, or locked by a password?")
-
-
-def _tables_in(rows: list[Row], wanted: Wanted) -> Iterator[tuple[Header, list[Row]]]:
-    """A sheet's table; or two, if an empty column or row parts the sites from the links."""
-    header = grid.find_header({"": rows}, wanted)
-    if header is None:
-        return
-    either = wanted._replace(links_only=False)
-    for halves in _halves(rows, header, wanted):
-        tables = [(found, half) for half in halves if (found := grid.find_header({"": half}, either))]
-        kinds = {found.kind for found, half in tables if _stands_alone(found, half)}
-        if len(kinds) == 2 and "site" in kinds:
-            yield from tables
-            return
-    yield header, rows
-
-
-def _halves(rows: list[Row], header: Header, wanted: Wanted) -> Iterator[tuple[list[Row], list[Row]]]:
-    if headers.has_ends(headers.names_in(header.cells, wanted.columns)):
-        gaps = [place for place, name in enumerate(header.cells[1:], 1) if not name and header.cells[place - 1]]
-        for gap in gaps[:_MOST_GAPS_TRIED]:
-            yield _columns(rows, slice(gap)), _columns(rows, slice(gap, None))
-    gaps = [at for at in range(1, len(rows)) if rows[at][0] > rows[at - 1][0] + 1]
-    for gap in gaps[:_MOST_GAPS_TRIED]:
-        yield rows[:gap], rows[gap:]
-
-
-def _stands_alone(header: Header, rows: list[Row]) -> bool:
-    """Whether these rows are one whole table, with no more than titles above it."""
-    above = [cells for line, cells in rows[: grid.ROWS_SEARCHED] if line < header.line]
-    has_only_titles = all(len(cells) - cells.count("") == 1 for cells in above)
-    return has_only_titles and rows[-1][0] > header.line and (header.kind != "site" or header.score > 1)
-
-
-def _columns(rows: list[Row], side: slice) -> list[Row]:
-    return [(line, cells[side]) for line, cells in rows if any(cell != "" for cell in cells[side])]
 
 
 def _section(name: str, header: Header, rows: list[Row]) -> Section:
