@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from hrnp.io import grid, halves, headers, limits, sections, workbook_cells
+from hrnp.io import grid, halves, headers, limits, lost_values, sections, workbook_cells
 from hrnp.io.cost_matrix import read_matrix
 from hrnp.io.draft import Draft, Table
 from hrnp.io.grid import Header, Row, Wanted
 from hrnp.io.sections import Section
 from hrnp.model.errors import InputError
-from hrnp.model.words import counted, listing, shorten
+from hrnp.model.words import listing, shorten
 
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _MAIN_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
@@ -27,7 +27,6 @@ _MAIN_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 _BASE_MEMORY = 300_000_000
 _MEMORY_PER_BYTE = 16
 _SLICE = 1 << 22
-_ERROR_MARKS = (b' t="e">', b' t="e" ', b'value-type="error"')  # calamine does not tell such a cell from an empty one
 _SHEET_OF_LINKS = re.compile(r"(link|edge|span)s?")
 
 
@@ -56,8 +55,7 @@ def parse(data: bytes, wanted: Wanted, parts: Mapping[str, bytes] | None = None)
         is_table = len(rows) > 1 and len(rows[-1][1]) > 1
         if is_table and _SHEET_OF_LINKS.fullmatch(headers.plain(name)) and all(s.kind != "link" for s in found):
             raise _no_table({name: rows}, [], wanted._replace(links_only=True))  # or every pair would be a link
-    if errors := sum(content.count(mark) for content in (parts or {}).values() for mark in _ERROR_MARKS):
-        draft.notes.append(f"took {counted(errors, 'cell')} with an error, such as #REF! or #N/A, as blank")
+    draft.notes += lost_values.notes_on(data, parts)
     if hidden:
         draft.notes.append(f"hidden sheets are not read: {listing(hidden)}")
     if not draft.sites.count and not wanted.links_only:

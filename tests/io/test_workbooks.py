@@ -1,9 +1,10 @@
+import struct
 from datetime import date, timedelta
 
 import pytest
 
 from hrnp import InputError
-from hrnp.io import limits
+from hrnp.io import limits, lost_values
 from tests.io.field import (
     LINK_ROWS,
     LINKS,
@@ -148,3 +149,29 @@ def test_limits_hold_after_unpacking(read, monkeypatch):
 def test_a_cell_with_an_error_is_not_passed_over_in_silence(read):
     instance = read("a.xlsx", edited(b"</row></sheetData>", b'<c r="E7" t="e"><v>#REF!</v></c></row></sheetData>'))
     assert noted(instance, "took 1 cell with an error")
+
+
+def test_errors_in_the_records_of_an_xls_file():
+    def constant(value, is_error):
+        return struct.pack("<5H2B", 0x205, 8, 1, 2, 15, value, is_error)
+
+    def formula(kind, value):
+        return struct.pack("<9H", 6, 29, 1, 2, 15, kind, value, 0, 0xFFFF)
+
+    assert not lost_values.notes_on(constant(0, False) + formula(1, 0), None)
+    assert "took 2 cells with an error" in lost_values.notes_on(constant(0x2A, True) + formula(2, 0x17), None)[0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "is_noted"),
+    [
+        (b'<c r="E7"><f>2*3</f><v/></c>', True),
+        (b'<c r="E7"><f>2*3</f></c>', True),
+        (b'<c r="E7"><f>2*3</f><v>0</v></c>', True),
+        (b'<c r="E7"><f>2*3</f><v>6</v></c><c r="F7"><f>2*0</f><v>0</v></c>', False),
+        (b'<c r="E7" t="str"><f>""</f><v></v></c>', False),
+    ],
+)
+def test_a_formula_that_was_never_calculated_gets_a_note(read, cell, is_noted):
+    instance = read("a.xlsx", edited(b"</row></sheetData>", cell + b"</row></sheetData>"))
+    assert bool(noted(instance, "1 formula with no saved result")) == is_noted
