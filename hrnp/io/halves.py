@@ -17,7 +17,8 @@ def tables_in(header: Header, rows: list[Row], wanted: Wanted) -> list[tuple[Hea
     either = wanted._replace(links_only=False)
     for halves in _halves(header, rows, wanted):
         tables = [(found, half) for half in halves if (found := grid.find_header({header.separator: half}, either))]
-        kinds = {found.kind for found, half in tables if _is_whole(found, half, header.line)}
+        top = min((found.line for found, _ in tables), default=0)
+        kinds = {found.kind for found, half in tables if _is_whole(found, half, top)}
         if len(kinds) == 2 and "site" in kinds:
             return tables
     return [(header, rows)]
@@ -39,10 +40,14 @@ def _columns(rows: list[Row], side: slice) -> list[Row]:
     return [(line, cells[side]) for line, cells in rows if any(cell != "" for cell in cells[side])]
 
 
-def _is_whole(header: Header, rows: list[Row], first_header: int) -> bool:
-    """Whether these rows are one table. Under an earlier header, a row of several cells is data and no title."""
-    above = [cells for line, cells in rows[: grid.ROWS_SEARCHED] if line < header.line]
-    has_only_titles = header.line <= first_header or all(len(cells) - cells.count("") == 1 for cells in above)
+def _is_whole(header: Header, rows: list[Row], top: int) -> bool:
+    """Whether these rows are one table with its titles. Below the upper header, on line `top`, a title is one cell."""
+    above = [(line, cells) for line, cells in rows[: grid.ROWS_SEARCHED] if line < header.line]
+    has_only_titles = all(
+        len(cells) - cells.count("") == 1
+        or (line < top and not headers.has_ends(headers.names_in(map(str, cells), {})))
+        for line, cells in above
+    )
     return has_only_titles and rows[-1][0] > header.line and (header.kind != "site" or header.score > 1)
 
 

@@ -4,6 +4,7 @@ from tests.io.field import LINK_ROWS, SITE_ROWS, SITES, assert_network, assert_s
 
 LAYOUTS = {
     "links above": [*LINK_ROWS, [], *SITE_ROWS],
+    "a gap in the links": [*LINK_ROWS[:3], [], *LINK_ROWS[3:], [], *SITE_ROWS],
     "links right above": [*LINK_ROWS, *SITE_ROWS],
     "links below": [*SITE_ROWS[:3], [], *SITES[2:], [], ["Fibre"], *LINK_ROWS],
     "a title of two cells": [("Project", "North"), [], *LINK_ROWS, [], *SITE_ROWS],
