@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.io import angles, crs, doubts, headers, shapes
+from hrnp.io import angle_parts, angles, crs, doubts, headers, shapes
 from hrnp.io.crs import System
 from hrnp.io.draft import Column, Table, lacking
 from hrnp.io.values import is_blank, numbers
@@ -27,6 +27,7 @@ class _Axes(NamedTuple):
 def read_positions(table: Table, stated: str | None, notes: list[str]) -> tuple[Floats | None, System]:
     """The positions, NaN for a site without one, and their system. `stated` is `--crs`."""
     option = crs.system_named(stated) if stated else None
+    angle_parts.join_parts(table, notes)
     axes = next(filter(None, _axes(table, option)), None)
     if axes is None:
         _refuse_half_a_position(table)
