@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from hrnp.io import headers, limits, positions, shapes
@@ -81,7 +82,20 @@ def site_key(cell: Cell) -> str:
 def find_header(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> Header | None:
     """The first rows come by the separator that gave them, the likeliest first."""
     by_marks = {separator: rows for separator, rows in openings.items() if separator != " "}
-    return _header_among(by_marks, wanted) or _header_among({" ": openings.get(" ", ())}, wanted)  # a last resort
+    if header := _header_among(by_marks, wanted):
+        return _with_upper_row(header, openings[header.separator])
+    return _header_among({" ": openings.get(" ", ())}, wanted)  # a last resort
+
+
+def _with_upper_row(header: Header, rows: Sequence[Row]) -> Header:
+    """In a header of two rows, a cell that spans both has its text in the upper one."""
+    upper = next((cells for line, cells in rows[:ROWS_SEARCHED] if line == header.line - 1), [])
+    if header.kind == "matrix" or len(upper) - upper.count("") < 2:
+        return header
+    known = {name for names in headers.ROLES[header.kind].values() for name in names}
+    pairs = zip_longest(header.cells, map(str, upper), fillvalue="")
+    cells = [own or (above if headers.plain(above) in known else "") for own, above in pairs]
+    return header if set(cells) <= {"", *header.cells} else header._replace(cells=cells)
 
 
 def _header_among(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> Header | None:

@@ -44,6 +44,7 @@ HABITS = {
     "units and totals": CLEAN | {"Sites": [SITE_ROWS[0], ("", "deg", "deg", "-"), *SITES, ("Total", "", "", 9)]},
     "side by side": {"Plan": [(*site, "", *link) for site, link in zip(SITE_ROWS, LINK_ROWS, strict=True)]},
     "links below": {"Plan": [["Sites"], [], *SITE_ROWS[:3], [], *SITES[2:], [], ["Fibre"], [], *LINK_ROWS]},
+    "a header of two rows": CLEAN | {"Sites": [("Site", "Position", "", "Layer"), ("", "Lat", "Lon"), *SITES]},
     "links above": {"Plan": [*LINK_ROWS, [], ["Sites"], *SITE_ROWS]},
     "over several sheets": {
         "Core": [SITE_ROWS[0][:3], *(site[:3] for site in SITES[:3])],
@@ -175,3 +176,8 @@ def test_errors_in_the_records_of_an_xls_file():
 def test_a_formula_that_was_never_calculated_gets_a_note(read, cell, is_noted):
     instance = read("a.xlsx", edited(b"</row></sheetData>", cell + b"</row></sheetData>"))
     assert bool(noted(instance, "1 formula with no saved result")) == is_noted
+
+
+def test_a_cost_in_the_upper_row_of_a_header(read):
+    links = [("Ends", "", "Cost"), ("From", "To"), ("Aby", "Berga", 5)]
+    assert read("a.xlsx", xlsx(CLEAN | {"Links": links})).costs.tolist() == [5]
