@@ -122,6 +122,10 @@ def _with_ends(table: Table, courses: _Courses, sites: Sites, notes: list[str]) 
     if widest:
         unit = " km" if sites.system.on_globe else ""
         notes.append(f"joined lines to the sites nearest their ends, which lie up to {widest:.3g}{unit} away")
+    if passing := _passing_other_sites(found, courses, sites):
+        which = listing([" – ".join(str(sites.names.ids[site]) for site in found[row]) for row in passing])
+        advice = "split a line at each site that it serves"
+        notes.append(f"took {counted(len(passing), 'line')} through other sites as one link each: {which}; {advice}")
     strays = [row for row in unnamed if row not in found]
     if not strays:
         return table
@@ -156,6 +160,20 @@ def _sites_at_ends(
     found = {row: pair for row, pair, is_joined in zip(tips, ends, reaches, strict=True) if is_joined}
     is_apart = gaps[:, :, 0] > _ROUNDING * spans[:, None]
     return found, float(gaps[:, :, 0][reaches[:, None] & is_apart].max(initial=0))
+
+
+def _passing_other_sites(ends: dict[int, list[int]], courses: _Courses, sites: Sites) -> list[int]:
+    """The rows of the lines that have a vertex at a third site."""
+    from scipy.spatial import KDTree
+
+    if sites.positions is None or not ends:
+        return []
+    placed = np.flatnonzero(~np.isnan(sites.positions[:, 0]))
+    targets = geometry.embed(sites.system.metric, sites.positions[placed])
+    gaps, nearest = map(np.asarray, KDTree(targets).query(geometry.embed(sites.system.metric, courses.vertices)))
+    reach = _ROUNDING * np.ptp(targets, axis=0).max()
+    touched = np.where(gaps <= reach, placed[nearest], -1).tolist()
+    return [row for row, pair in ends.items() if any(set(touched[part]) - {-1, *pair} for part in courses.parts[row])]
 
 
 def _loose_ends(parts: list[slice], points: Floats) -> list[int]:
