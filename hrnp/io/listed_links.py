@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import repeat
@@ -15,6 +16,11 @@ from hrnp.io.values import marks, numbers
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.errors import InputError
 from hrnp.model.words import counted, listing, shorten
+
+# A header with one of these, even as its unit, is worth pointing out.
+_COST_WORDS = frozenset(
+    {"cost", "costs", "price", "capex", "opex", "eur", "usd", "gbp", "length", "distance", "km", "miles"}
+)
 
 
 @dataclass(frozen=True)
@@ -96,7 +102,7 @@ def cost_like(tables: list[Table]) -> str | None:
     """The header of a column that may hold costs under another name."""
     found = [header.strip() for table in tables for header in table.filled]
     starting_so = (header for header in found if headers.plain(header).startswith(headers.COST_LIKE))
-    priced = (header for header in found if not {"cost", "costs", "price"}.isdisjoint(headers.words(header)))
+    priced = (header for header in found if not _COST_WORDS.isdisjoint(headers.words(re.sub(r"[()\[\]]", " ", header))))
     return next(starting_so, None) or next(priced, None)
 
 

@@ -132,3 +132,9 @@ def test_demands_that_differ_count_only_under_their_rule(read):
 
 def test_a_link_between_sites_named_as_columns_is_no_header(read):
     assert read("a.csv", "from,to,cost\nx,y,1\ny,lat,2\n", layers=1).ids == ("x", "y", "lat")
+
+
+@pytest.mark.parametrize("header", ["CAPEX", "Kosten (EUR)", "Route Length", "Fibre km"])
+def test_a_column_that_may_be_the_cost_is_pointed_out(read, header):
+    instance = read("a.csv", SITES_CSV, links=f"From,To,{header}\nAby,Berga,5\n")
+    assert noted(instance, f"pass --cost-key {header!r}")
