@@ -144,6 +144,7 @@ def no_header(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> InputErr
 def read_table(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
     table = Table(header.kind, separator=header.separator)
     lines: list[int] = []
+    unread: list[int] = []  # the lines above the header that look like data
     width = len(header.cells)
     columns: list[dict[int, Cell]] = []
     for number, name in enumerate(header.cells, start=1):
@@ -151,6 +152,8 @@ def read_table(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
         columns.append(table.columns[distinct] if name else {})
     for line, cells in rows:
         is_comment = str(cells[0]).startswith("#") and width > 1 and all(cell == "" for cell in cells[1:])
+        if line < header.line and header.kind == "site" and _holds_numbers(cells):
+            unread.append(line)
         if line <= header.line or is_comment or cells == header.cells or (not lines and _holds_units(cells)):
             continue
         if header.separator and any(cells[width:]):
@@ -164,12 +167,20 @@ def read_table(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
             lines.append(line)
         if header.kind == "site":
             limits.check_site_count(row)  # the last may be a row of totals
+    if unread:
+        which = f"{counted(len(unread), 'row')} of numbers from line {unread[0]}"
+        notes.append(f"did not read {which}, above the sites' header on line {header.line}")
     if _is_total(list(table.columns.values()), len(lines) - 1):
         for column in columns:
             column.pop(len(lines) - 1, None)
         notes.append(f"dropped the row of totals under the {header.kind}s, on line {lines.pop()}")
     table.count, table.line_of = len(lines), lines.__getitem__
     return table
+
+
+def _holds_numbers(cells: list[Cell]) -> bool:
+    """As a site's position does, and a title or a comment seldom."""
+    return not str(cells[0]).startswith("#") and sum(bool(_NUMBER.fullmatch(str(cell))) for cell in cells) > 1
 
 
 def _holds_units(cells: list[Cell]) -> bool:

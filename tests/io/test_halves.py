@@ -32,3 +32,8 @@ def test_dates_are_no_links(read_rows):
 def test_links_that_touch_the_sites_get_a_note(read_rows):
     instance = read_rows([(*site, *link) for site, link in zip(SITE_ROWS, LINK_ROWS, strict=True)])
     assert noted(instance, "'From' and 'To' name sites, but are not read as links")
+
+
+def test_sites_above_a_fuller_header_get_a_note(read_rows):
+    instance = read_rows([*(row[:3] for row in SITE_ROWS[:3]), [], SITE_ROWS[0], *SITES[2:]])
+    assert noted(instance, "did not read 2 rows of numbers from line 2, above the sites' header on line 5")
