@@ -123,7 +123,14 @@ def _named_degrees(table: Table) -> _Axes | None:
 
 def _named_planar(table: Table) -> _Axes | None:
     pair = table.find_pair(headers.PLANAR)
-    return _Axes(*pair) if pair else None
+    if pair is None:
+        return None
+    for east, north in pair, pair[::-1]:  # as in "X (lat)"
+        if re.search(r"(?i)\b(lon|lng|long|longitude)\b", east.header) and re.search(
+            r"(?i)\blat(itude)?\b", north.header
+        ):
+            return _Axes(east, north, say_degrees=True)
+    return _Axes(*pair)
 
 
 def has_position(names: set[str], cells: Sequence[str], first_values: Mapping[str, object]) -> bool:

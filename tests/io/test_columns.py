@@ -138,3 +138,8 @@ def test_a_link_between_sites_named_as_columns_is_no_header(read):
 def test_a_column_that_may_be_the_cost_is_pointed_out(read, header):
     instance = read("a.csv", SITES_CSV, links=f"From,To,{header}\nAby,Berga,5\n")
     assert noted(instance, f"pass --cost-key {header!r}")
+
+
+@pytest.mark.parametrize("crs", [None, "EPSG:4326"])
+def test_x_and_y_that_say_which_is_the_latitude(read, crs):
+    assert_sites(read("a.csv", csv([("Site", "X (lat)", "Y [Longitude]", "Layer"), *SITES]), crs=crs))
