@@ -14,6 +14,11 @@ def plain(header: str) -> str:
     return re.sub(rf"{_UNIT}|[\W_]", "", unicodedata.normalize("NFKC", header)).casefold()
 
 
+def unit(header: str) -> str:
+    """What `plain` leaves out: "Cost (EUR)" has "eur"."""
+    return plain("".join(bracketed[1:-1] for bracketed in re.findall(_UNIT, header)))
+
+
 def words(header: str) -> list[str]:
     """As `plain`, but word by word: "SiteLat_WGS84" is site, lat, wgs and 84."""
     spaced = re.sub(rf"{_UNIT}|(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import repeat
@@ -102,7 +101,7 @@ def cost_like(tables: list[Table]) -> str | None:
     """The header of a column that may hold costs under another name."""
     found = [header.strip() for table in tables for header in table.filled]
     starting_so = (header for header in found if headers.plain(header).startswith(headers.COST_LIKE))
-    priced = (header for header in found if not _COST_WORDS.isdisjoint(headers.words(re.sub(r"[()\[\]]", " ", header))))
+    priced = (header for header in found if _COST_WORDS & {*headers.words(header), headers.unit(header)})
     return next(starting_so, None) or next(priced, None)
 
 

@@ -40,11 +40,11 @@ def gather(format: str, noun: str, sections: Sequence[Section], names: Sequence[
         for section, table in zip(sites, tables, strict=True):
             if len(sites) > 1 and not table.find(headers.GROUP):
                 table.put(headers.GROUP, dict.fromkeys(range(table.count), section.name))
-        draft.sites = _joined(tables)
+        draft.sites = _joined(tables, draft.notes)
     of_links = [(section, section.read(draft.notes)) for section in links]
     of_links = [(s, table) for s, table in of_links if _is_named(s) or not is_apart(table, draft.sites)]
     if links := [section for section, _ in of_links]:
-        draft.links = _joined([table for _, table in of_links])
+        draft.links = _joined([table for _, table in of_links], draft.notes)
     unused = [name for name in names if all(name != section.name for section in (*sites, *links))]
     if len(sections) > bool(sites) + bool(links) or (unused and not links):
         used = {"sites": sites, "links": links}
@@ -81,7 +81,7 @@ def _best(sections: list[Section]) -> list[Section]:
     return [section for section, rank in zip(sections, ranks, strict=True) if rank == top]
 
 
-def _joined(tables: list[Table]) -> Table:
+def _joined(tables: list[Table], notes: list[str]) -> Table:
     """One table below the other. Columns of one role become one, however each table spells them."""
     if len(tables) == 1:
         return tables[0]
@@ -98,6 +98,9 @@ def _joined(tables: list[Table]) -> Table:
     spellings: dict[str, str] = {}  # the first header for each role
     for start, table in zip(starts, tables, strict=False):
         renamed = _renaming(table, spellings)
+        for own, shared in renamed.items():
+            if len({headers.unit(own), headers.unit(shared)} - {""}) == 2:
+                notes.append(f"took {own!r} and {shared!r} as one column, and converted no unit")
         for header, values in table.columns.items():
             joined.columns[renamed.get(header, header)].update({start + row: value for row, value in values.items()})
         joined.shapes.update({start + row: shape for row, shape in table.shapes.items()})

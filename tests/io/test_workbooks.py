@@ -181,3 +181,10 @@ def test_a_formula_that_was_never_calculated_gets_a_note(read, cell, is_noted):
 def test_a_cost_in_the_upper_row_of_a_header(read):
     links = [("Ends", "", "Cost"), ("From", "To"), ("Aby", "Berga", 5)]
     assert read("a.xlsx", xlsx(CLEAN | {"Links": links})).costs.tolist() == [5]
+
+
+def test_sheets_in_different_units_get_a_note(read):
+    north = [("From", "To", "Length (km)"), ("Aby", "Berga", 60)]
+    south = [("From", "To", "Length (m)"), ("Aby", "Dala", 90_000)]
+    instance = read("a.xlsx", xlsx({"Sites": SITE_ROWS, "North": north, "South": south}))
+    assert noted(instance, "took 'Length (m)' and 'Length (km)' as one column")
