@@ -25,6 +25,8 @@ def merge_repeats(table: Table, positions: Floats | None, notes: list[str]) -> t
         for row, site in (ids.values.items() if ids else ())
         if (first := firsts.setdefault((str(site), table.typed and isinstance(site, str)), row)) != row
     }
+    if ids and positions is not None:
+        repeats |= _written_with_a_point(ids, positions, repeats)
     if not ids or not repeats:
         return table, positions
     if positions is not None:
@@ -37,6 +39,13 @@ def merge_repeats(table: Table, positions: Floats | None, notes: list[str]) -> t
     notes.append(f"merged {counted(len(repeats), 'repeated row')} into the first of each site: {merged}{once}")
     kept = [row for row in range(table.count) if row not in repeats]
     return table.only(kept), None if positions is None else positions[kept]
+
+
+def _written_with_a_point(ids: Column, positions: Floats, repeats: dict[int, int]) -> dict[int, int]:
+    """By row, the site that it repeats: 1.0 is 1 if it lies in the same place."""
+    rows = {str(site): row for row, site in ids.values.items() if row not in repeats}
+    plain = {row: rows.get(whole(str(site)), row) for row, site in ids.values.items() if whole(str(site)) != str(site)}
+    return {row: own for row, own in plain.items() if own != row and (positions[row] == positions[own]).all()}
 
 
 def _merge_positions(table: Table, positions: Floats, repeats: dict[int, int]) -> None:

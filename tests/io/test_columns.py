@@ -143,3 +143,9 @@ def test_a_column_that_may_be_the_cost_is_pointed_out(read, header):
 @pytest.mark.parametrize("crs", [None, "EPSG:4326"])
 def test_x_and_y_that_say_which_is_the_latitude(read, crs):
     assert_sites(read("a.csv", csv([("Site", "X (lat)", "Y [Longitude]", "Layer"), *SITES]), crs=crs))
+
+
+def test_a_site_repeated_with_a_decimal_point(read):
+    rows = "id,x,y,layer\n1,0,0,1\n2,5,0,2\n1.0,0,0,1\n"
+    assert read("a.csv", rows).ids == (1, 2)
+    assert len(read("a.csv", rows + "2.0,7,7,2\n").ids) == 3
