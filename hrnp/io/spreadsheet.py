@@ -13,7 +13,7 @@ from hrnp.io import grid, halves, headers, limits, sections, shapes
 from hrnp.io.cost_matrix import read_matrix
 from hrnp.io.csv_text import unguarded
 from hrnp.io.draft import Draft, Table
-from hrnp.io.grid import Cell, Row, Wanted
+from hrnp.io.grid import Cell, Header, Row, Wanted
 from hrnp.model.errors import InputError
 
 _SEPARATORS = ",;\t| "
@@ -29,17 +29,11 @@ def parse(text: str, wanted: Wanted) -> Draft:
     draft = Draft("CSV")
     if header.kind == "site" and text.count("\n") > limits.MOST_SITES:
         limits.check_site_marks(r"\n[^\w\n]*\w", text)
-    table, *second = (
-        (read_matrix if own.kind == "matrix" else grid.read_table)(own, rows, draft.notes)
-        for own, rows in halves.tables_in(header, list(_rows(text, header.separator)), wanted)
-    )
-    if second:
-        draft.sites, links = (table, second[0]) if table.kind == "site" else (second[0], table)
-        if sections.is_apart(links, draft.sites):
-            draft.notes.append(f"the table from line {links.line_of(0)} on is not read as links: no end is a site")
-        else:
-            draft.links = links
-    elif parted := _points_and_lines(table):
+    rows = list(_rows(text, header.separator))
+    if both := _sites_and_links(header, rows, wanted):
+        return both
+    table = _read(header, rows, draft.notes)
+    if parted := _points_and_lines(table):
         draft.sites, draft.links = parted
     elif table.kind == "site":
         draft.sites = table
@@ -50,6 +44,20 @@ def parse(text: str, wanted: Wanted) -> Draft:
         if not wanted.links_only:
             draft.sites = grid.sites_at_ends(table, wanted.columns)
     return draft
+
+
+def _read(header: Header, rows: list[Row], notes: list[str]) -> Table:
+    return (read_matrix if header.kind == "matrix" else grid.read_table)(header, rows, notes)
+
+
+def _sites_and_links(header: Header, rows: list[Row], wanted: Wanted) -> Draft | None:
+    """None unless the file holds a table of each, and the links end at the sites."""
+    parts = halves.tables_in(header, rows, wanted)
+    if len(parts) == 1:
+        return None
+    notes: list[str] = []
+    sites, links = (_read(*part, notes) for part in sorted(parts, key=lambda part: part[0].kind != "site"))
+    return None if sections.is_apart(links, sites) else Draft("CSV", sites, links, notes=notes)
 
 
 def _points_and_lines(table: Table) -> tuple[Table, Table] | None:

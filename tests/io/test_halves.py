@@ -37,3 +37,8 @@ def test_links_that_touch_the_sites_get_a_note(read_rows):
 def test_sites_above_a_fuller_header_get_a_note(read_rows):
     instance = read_rows([*(row[:3] for row in SITE_ROWS[:3]), [], SITE_ROWS[0], *SITES[2:]])
     assert noted(instance, "did not read 2 rows of numbers from line 2, above the sites' header on line 5")
+
+
+def test_a_csv_file_keeps_the_columns_beside_its_dates(read):
+    header = (*SITE_ROWS[0][:3], "", "From", "To", "Layer")
+    assert_sites(read("a.csv", csv([header, *((*site[:3], "", "May", "June", site[3]) for site in SITES)])))
