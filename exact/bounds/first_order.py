@@ -14,7 +14,7 @@ from scipy import sparse
 from exact.edge.cuts import Cuts
 from exact.edge.part import LinkList, Part
 from exact.edge.relaxation import Answer
-from hrnp.model.arrays import Bools, Floats
+from hrnp.model.arrays import Bools, Floats, spans
 from hrnp.runtime.budget import Budget
 from hrnp.runtime.compiled import lean_kernel
 
@@ -95,11 +95,10 @@ def approach(lp: Lp, start: Answer, unit: Floats, steps: int, budget: Budget) ->
     values = _Side(start.values, start.values.copy(), start.values.copy(), 1 / np.asarray(unit @ sizes))
     prices = _Side(start.prices, start.prices.copy(), start.prices.copy(), unit / np.maximum(sizes.sum(axis=1), 1))
     reduced, reflected = np.empty(len(lp.costs)), np.empty(len(lp.costs))
-    at_once = 1 + _ENTRIES_AT_ONCE // (1 + matrix.nnz)
-    for first in range(0, steps, at_once):
+    for first, stop in spans(steps, _ENTRIES_AT_ONCE // (1 + matrix.nnz)):
         if budget.over():
             return None
-        _iterate(rows, lp.costs, lp.least, values, prices, reduced, reflected, first, min(first + at_once, steps))
+        _iterate(rows, lp.costs, lp.least, values, prices, reduced, reflected, first, stop)
     return Answer(values.stepped, prices.stepped)
 
 

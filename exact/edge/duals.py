@@ -18,7 +18,7 @@ from hrnp.model import geometry
 from hrnp.model.arrays import Floats
 from hrnp.runtime.budget import Budget
 
-_ROUNDING = 1e-12  # of the sum of all terms' sizes: far more than floating point loses
+_ROUNDING = 1e-11  # of the sum of all terms' sizes: far more than floating point loses
 _FIRST_NEIGHBOURS = 8
 _MOST_PAIRS = 3_000_000  # looked at in one step of widening the search round the sites
 _PAIRS_AT_ONCE = 100_000
@@ -36,6 +36,11 @@ class Duals(NamedTuple):
             reduced[some] += self.penalty @ self.cuts.rows(part, links.take(some))
         return reduced
 
+    def bound(self, reduced: Floats) -> float:
+        """The Lagrangian bound, given terms whose sum no design's reduced cost is below."""
+        terms = np.concatenate([2 * self.site, -self.penalty * self.cuts.limit, reduced])
+        return float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+
 
 class DualBound(NamedTuple):
     bound: float
@@ -50,7 +55,8 @@ class DualBounder:
 
     def bound(self, prices: Duals, budget: Budget) -> DualBound | None:
         """The Lagrangian bound at these prices, unless the budget ends before all pairs are seen."""
-        part, site_prices = self._part, prices.site.copy()
+        part, site_prices = self._part, np.zeros(len(prices.site))
+        site_prices[part.sites] = prices.site[part.sites]
         # Cuts only add to a reduced cost, so only a link that earns more than it costs can lower the bound.
         links = part.links.take((part.links.cost < _earnings(part, part.links, site_prices)) | part.links.required)
         if not part.complete:
@@ -66,11 +72,8 @@ class DualBounder:
         binding = prices.penalty > 0
         prices = Duals(site_prices, prices.cuts.take(binding), prices.penalty[binding])
         reduced = prices.reduced_costs(part, links)
-        earned, fined = 2 * site_prices[part.sites], prices.penalty * prices.cuts.limit
-        counted = (reduced < 0) | links.required
-        bound = earned.sum() - fined.sum() + reduced[counted].sum()
-        size = np.abs(earned).sum() + fined.sum() + np.abs(reduced[counted]).sum()
-        return DualBound(float(bound - _ROUNDING * size), prices, links.take(reduced < 0), reduced[reduced < 0])
+        bound = prices.bound(reduced[(reduced < 0) | links.required])
+        return DualBound(bound, prices, links.take(reduced < 0), reduced[reduced < 0])
 
     def _near_links(self, layer: int, partner_layer: int, site_prices: Floats) -> Iterator[LinkList]:
         """The new links that earn more than they cost. Where they are too many, lowers prices until they are not.

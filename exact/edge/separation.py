@@ -12,7 +12,7 @@ from exact.edge.flows import ANY_HUB, Demands, Flow, find_bottlenecks
 from exact.edge.growth import Filling, Growth, grow_sets
 from exact.edge.part import LinkList, Part
 from exact.edge.support_graph import CutList, SupportGraph
-from hrnp.model.arrays import Floats, Ints
+from hrnp.model.arrays import Floats, Ints, spans
 from hrnp.runtime.budget import Budget
 
 _VISITS_AT_ONCE = 200_000  # sites that searches may reach between two looks at the budget
@@ -125,8 +125,7 @@ class Separator:
 
 
 def _slices(count: int, reach: int, budget: Budget) -> Iterator[slice]:
-    at_once = 1 + _VISITS_AT_ONCE // reach
-    for first in range(0, count, at_once):
+    for first, stop in spans(count, 1 + _VISITS_AT_ONCE // reach):
         if budget.over():
             return
-        yield slice(first, first + at_once)
+        yield slice(first, stop)

@@ -24,7 +24,6 @@ from hrnp.model.arrays import Floats
 from hrnp.model.design import Chain
 from hrnp.runtime.budget import Budget
 
-_ROUNDING = 1e-11  # of the sum of all terms' sizes: far more than floating point loses
 _FEWEST_LP_STEPS, _MOST_LP_STEPS = 20, 300  # in one round
 _WALKS_PER_SITE = 4
 _IN_USE = 1e-4  # a walk with a higher value stays
@@ -80,10 +79,8 @@ class WalkRelaxation:
                 return None
             priced.append(layer)
         self._add_walks([layer.walks for layer in priced])
-        earned, fined = 2 * duals.site, duals.penalty * duals.cuts.limit
         reduced = np.concatenate([layer.least_shares for layer in priced])
-        size = np.abs(earned).sum() + fined.sum() + np.abs(reduced).sum()
-        bound = float(earned.sum() - fined.sum() + reduced.sum() - _ROUNDING * size)
+        bound = duals.bound(reduced)
         return WalkBound(bound, float(-reduced.sum() / bound) if bound > 0 else 1.0)
 
     def _add_walks(self, new: Sequence[Walks]) -> None:

@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -21,7 +20,7 @@ from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 from tests import brute_force
 from tests.budgets import Polls
-from tests.exact.edge.cases import near_links_only, scattered
+from tests.exact.edge.cases import scattered, thinned
 from tests.ruled import ruled_planted, ruled_problems
 from tests.strategies import build_instance, planted, planted_problems, problems
 
@@ -37,13 +36,6 @@ def bound_of(problem, budget=None):
 
 def simplex_rounds(part):
     return Relaxation(part, Simplex(part), Separator(part, 1e-3, 100)).rounds(Budget())
-
-
-def thinned(problem):
-    problem = replace(problem)
-    with near_links_only():
-        assert not problem.links.complete
-    return problem
 
 
 @given(problems() | ruled_problems(), st.integers(0, 200))

@@ -9,7 +9,7 @@ from exact.bounds.radial import radial_bound
 from hrnp.model import geometry
 from hrnp.model.problem import Problem
 from tests import brute_force
-from tests.exact.bounds.test_bound_chains import thinned
+from tests.exact.edge.cases import thinned
 from tests.ruled import ruled_problems
 from tests.strategies import build_instance, problems
 

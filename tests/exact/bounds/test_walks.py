@@ -24,8 +24,7 @@ from hrnp.runtime.budget import Budget
 from hrnp.runtime.compiled import lean_kernel
 from tests import brute_force
 from tests.budgets import Polls
-from tests.exact.bounds.test_bound_chains import thinned
-from tests.exact.edge.cases import scattered
+from tests.exact.edge.cases import scattered, thinned
 from tests.ruled import ruled_planted
 from tests.strategies import build_instance, planted
 
@@ -46,12 +45,12 @@ def test_every_round_bounds_the_optimum(found, join_work, neighbours):
         assert max(walk_bounds(found.problem, found.design.chains)) <= brute_force.chains_optimum(found.problem)
 
 
-@given(planted("medium") | ruled_planted("medium"), st.integers(0, 600))
-def test_a_run_that_is_cut_short_bounds_the_design(found, polls):
+@given(planted() | ruled_planted(), st.integers(0, 600))
+def test_a_run_that_is_cut_short_bounds_the_optimum(found, polls):
     board = Board(found.problem, Budget())
     board.offer_chains(found.design.chains)
     bound_chains(board, Polls(polls))
-    assert 0 <= board.chains_bound <= board.chains_cost
+    assert 0 <= board.chains_bound <= brute_force.chains_optimum(found.problem)
 
 
 @pytest.mark.parametrize("seed", range(6))

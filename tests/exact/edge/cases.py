@@ -2,6 +2,7 @@
 
 import random
 from contextlib import contextmanager
+from dataclasses import replace
 from unittest import mock
 
 from exact.backend import ExactBackend
@@ -33,3 +34,10 @@ def near_links_only():
     """Problems that list their links in here are thinned, however small they are."""
     with mock.patch.multiple(links, MOST_PAIRS_LISTED=0, _FEWEST_PEERS=2, _NEAREST_HUBS=1, _NEAREST_SHARED_HUBS=1):
         yield
+
+
+def thinned(problem):
+    problem = replace(problem)
+    with near_links_only():
+        assert not problem.links.complete
+    return problem
