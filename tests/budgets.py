@@ -8,8 +8,8 @@ class Polls(Budget):
 
     def __init__(self, polls):
         super().__init__()
-        self._polls = polls
+        self._polls, self.asked = polls, 0
 
     def left(self):
-        self._polls -= 1
-        return super().left() if self._polls >= 0 else 0.0
+        self.asked += 1
+        return super().left() if self.asked <= self._polls else 0.0

@@ -50,7 +50,7 @@ class TreeBounds:
         self.of_other_nodes = math.inf  # the least bound of the nodes that are not being solved
         self._graph = graph
         self._ceiling = ceiling
-        integer_costs = ceiling % 1 == 0 and bool((board.problem.links.costs % 1 == 0).all())
+        integer_costs = ceiling % 1 == 0 and bool((graph.problem.links.costs % 1 == 0).all())
         self._rounds_up = integer_costs and 1 < ceiling < 1 / PROOF_TOLERANCE  # beyond, the tolerance gives more
 
     @property
@@ -61,8 +61,13 @@ class TreeBounds:
             raise Rescale
         return self._graph.scaled(cost - 1 + 2 * _MARGIN if self._rounds_up else cost * (1 - PROOF_TOLERANCE / 2))
 
+    @property
+    def posted(self) -> float:
+        """The board's bound, which may be another method's."""
+        return self._graph.scaled(self.board.chains_bound or 0.0)
+
     def post(self, bound: float) -> None:
         """Take the bound of the node being solved."""
         least = self._graph.unscaled(min(bound, self.of_other_nodes, self.cutoff))
-        if least > 0 and self.board.problem.links.complete:
+        if least > 0:
             self.board.bound_chains(math.ceil(least - _MARGIN) if self._rounds_up else least)

@@ -23,7 +23,7 @@ class Brancher:
     def choose(self, generation: ColumnGeneration, solution: LpSolution, fractional: Fractional) -> Decision:
         master = generation.master
         gap = max(generation.bounds.cutoff - solution.value, COST_EPSILON)
-        master.box_duals(solution.duals.sites, math.inf)
+        master.box_duals(solution.duals, math.inf)
         basis = master.basis()
 
         def score(branch: Decision, pivots: int) -> float:

@@ -7,24 +7,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exact.chain.bits import trailing_zeros
+from exact.chain.bits import add_site, trailing_zeros
 from exact.chain.columns import NO_SITE
 from exact.chain.graph import Arcs
-from exact.chain.labels import Level, PathSets, add_site, closed_cost, may_leave_by, pass_flags, step_price
+from exact.chain.labels import Cells, Labels, PathSets, closed_cost, may_leave_by, pass_flags, step_price
 from exact.chain.prices import Prices
 from hrnp.model.arrays import Floats, Ints
-from hrnp.runtime.compiled import inner_kernel, lean_kernel
+from hrnp.runtime.compiled import inner_kernel, lean_kernel, shell_kernel
 
 
 class Closings(NamedTuple):
-    """Which chains are sought, and room for those of one level: each is a label and a second hub."""
+    """Which chains are sought, and room for them: each is a label and a second hub."""
 
     threshold: float  # on the reduced cost
-    enumerating: bool  # whether all chains are sought, or only the best for each last site
+    enumerating: bool  # whether all chains are sought, or only the best of each cell
+    min_size: int
+    twin: Ints  # see `LayerGraph`
     label: Ints
     hub: Ints
     cost: Floats  # reduced
-    least_per_site: Floats  # by site, over all levels: the least reduced cost per site of the chains through it
+    least_rate: Floats  # by site: the least reduced cost per unit of the chains through it
 
 
 class KnownChains(NamedTuple):
@@ -37,49 +39,48 @@ class KnownChains(NamedTuple):
 
 
 @lean_kernel
-def close(uplinks: Arcs, limits: Floats, prices: Prices, level: Level, size: int, closings: Closings) -> int:
-    """Note the chains that are sought among this level's, as far as there is room. Return how many."""
-    threshold = closings.threshold
+def close(uplinks: Arcs, limits: Floats, prices: Prices, cells: Cells, labels: Labels, closings: Closings) -> int:
+    """Note the chains that are sought, as far as there is room. Return how many."""
     count = 0
-    for site in range(len(prices.site)):
-        to_beat = threshold
-        for arc in range(uplinks.start[site], uplinks.start[site + 1]):
-            hub = uplinks.origin[arc]
-            for label in range(level.start[site], level.start[site + 1]):
-                cost = level.cost[label] + uplinks.cost[arc] + prices.hub[hub]
-                if cost >= threshold:
-                    continue
-                first_hub = np.int64(level.hub[label])
-                if hub == first_hub or not may_leave_by(level, label, uplinks, arc):
-                    continue
-                if not _fits_uplink(level, label, uplinks, arc, limits):
-                    continue
-                # Each chain is met from both ends, and an enumeration wants it once.
-                if closings.enumerating and (hub < first_hub or count == len(closings.cost)):
-                    continue
-                visited = level.visited[label]
-                cost = closed_cost(prices, level.flags[label], visited, (first_hub, hub), cost, threshold)  # type: ignore[arg-type]
-                if cost < 0:
-                    _lower(closings.least_per_site, visited, cost / size)
-                if cost < to_beat:
-                    closings.label[count] = label
-                    closings.hub[count] = hub
-                    closings.cost[count] = cost
-                    if closings.enumerating:
-                        count += 1
-                    else:
-                        to_beat = cost
-        if to_beat < threshold:
-            count += 1
+    for level in range(1, len(cells.first)):
+        for site in range(len(prices.site)):
+            to_beat = closings.threshold
+            for label in range(cells.first[level, site], cells.stop[level, site]):
+                for arc in range(uplinks.start[site], uplinks.start[site + 1]):
+                    if labels.cost[label] + uplinks.cost[arc] >= closings.threshold:
+                        break
+                    hub, cost = _closed(uplinks, limits, prices, labels, closings, label, arc)
+                    if cost < 0 and not closings.enumerating:
+                        _lower(closings.least_rate, labels.visited[label], cost / level)
+                    if cost < to_beat and count < len(closings.cost):
+                        closings.label[count], closings.hub[count], closings.cost[count] = label, hub, cost
+                        if closings.enumerating:
+                            count += 1
+                        else:
+                            to_beat = cost
+            if to_beat < closings.threshold:
+                count += 1
     return count
 
 
-@inner_kernel
-def _fits_uplink(level: Level, label: int, uplinks: Arcs, arc: int, limits: Floats) -> bool:
-    fits = True
+@shell_kernel
+def _closed(
+    uplinks: Arcs, limits: Floats, prices: Prices, labels: Labels, closings: Closings, label: int, arc: int
+) -> tuple[int, float]:
+    """The second hub, and the chain's reduced cost. That is infinite if the chain is not sought."""
+    first_hub, hub = np.int64(labels.hub[label]), uplinks.origin[arc]
+    is_sought = labels.size[label] >= closings.min_size and may_leave_by(labels, label, uplinks, arc)
+    if closings.enumerating and hub < first_hub:  # each chain is met from both ends
+        is_sought = False
+    if hub == first_hub:
+        hub = closings.twin[hub]
     for resource in range(len(limits)):
-        fits &= level.consumption[label, resource] + uplinks.consumption[arc, resource] <= limits[resource]
-    return fits
+        is_sought &= labels.consumption[label, resource] + uplinks.consumption[arc, resource] <= limits[resource]
+    if hub == first_hub or not is_sought:
+        return hub, np.inf
+    cost = labels.cost[label] + uplinks.cost[arc] + prices.hub[hub]
+    cost = closed_cost(prices, labels.flags[label], labels.visited[label], (first_hub, hub), cost, closings.threshold)  # type: ignore[arg-type]
+    return hub, cost if cost < closings.threshold else np.inf
 
 
 @inner_kernel

@@ -1,4 +1,4 @@
-"""Many chains at once, as arrays."""
+"""Many chains at once, as arrays. A column may also be a route that passes a site twice: see ng_routes.py."""
 
 from __future__ import annotations
 
@@ -23,17 +23,30 @@ class Columns:
 
     @staticmethod
     def of(graph: ChainGraph, chains: Sequence[Chain[int]] = ()) -> Columns:
-        sites = np.full((len(chains), graph.max_size), NO_SITE, np.int32)
+        width = max((len(chain.nodes) for chain in chains), default=1)
+        sites = np.full((len(chains), width), NO_SITE, np.int32)
         for row, chain in zip(sites, chains, strict=True):
             row[: len(chain.nodes)] = chain.nodes
-        hubs = np.array([chain.hubs for chain in chains], np.int32).reshape(-1, 2)
-        costs = np.array([graph.scaled(graph.problem.cost(chain.links())) for chain in chains])
-        return Columns(sites, hubs, costs)
+        return Columns.along(graph, sites, np.array([chain.hubs for chain in chains], np.int64).reshape(-1, 2))
+
+    @staticmethod
+    def along(graph: ChainGraph, sites: NDArray[np.integer], hubs: Ints) -> Columns:
+        """With the costs of their links."""
+        path = np.column_stack([hubs[:, 0], np.where(sites == NO_SITE, hubs[:, 1:], sites), hubs[:, 1]])
+        column, place = np.nonzero(path[:, :-1] != path[:, 1:])
+        costs = np.zeros(len(sites))
+        np.add.at(costs, column, graph.link_costs(path[column, place], path[column, place + 1]))
+        return Columns(sites.astype(np.int32), hubs.astype(np.int32), costs)
 
     @staticmethod
     def joined(parts: Sequence[Columns]) -> Columns:
+        sites = np.full((sum(map(len, parts)), max(part.sites.shape[1] for part in parts)), NO_SITE, np.int32)
+        first = 0
+        for part in parts:
+            sites[first : first + len(part), : part.sites.shape[1]] = part.sites
+            first += len(part)
         return Columns(
-            sites=np.concatenate([part.sites for part in parts]),
+            sites=sites[:, : max(1, (sites != NO_SITE).any(axis=0).sum())].copy(),
             hubs=np.concatenate([part.hubs for part in parts]),
             costs=np.concatenate([part.costs for part in parts]),
         )
@@ -51,6 +64,16 @@ class Columns:
     def sizes(self) -> Ints:
         return np.asarray((self.sites != NO_SITE).sum(axis=1))
 
+    def have_cycles(self) -> Bools:
+        ordered = np.sort(self.sites, axis=1)
+        return np.asarray(((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != NO_SITE)).any(axis=1))
+
+    def visits(self, site_count: int) -> NDArray[np.int16]:
+        """[site, chain]: how often the chain passes the site."""
+        visits = np.zeros((site_count + 1, len(self)), np.int16)  # the last row serves NO_SITE
+        np.add.at(visits, (self.sites, np.arange(len(self))[:, None]), np.int16(1))
+        return visits[:-1]
+
     def holds(self, site_count: int) -> Bools:
         """[site, chain]: whether the chain holds the site."""
         holds = np.zeros((site_count + 1, len(self)), np.bool_)  # the last row serves NO_SITE
@@ -64,7 +87,7 @@ class Columns:
         ]
 
     def distinct(self, graph: ChainGraph) -> Ints:
-        """The cheapest chain for each set of sites and, where they matter, pair of hubs. No row tells more apart."""
+        """The cheapest chain for each set of sites and, where they matter, pair of hubs."""
         hubs_matter = np.array([layer.hubs_matter for layer in graph.layers])[graph.layer_of[self.sites[:, :1]] - 2]
         hubs = np.sort(self.hubs, axis=1) * hubs_matter
         keys = np.ascontiguousarray(np.concatenate([np.sort(self.sites, axis=1), hubs], axis=1))

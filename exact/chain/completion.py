@@ -1,4 +1,7 @@
-"""Completion bounds: the least that it can cost to make a label into a chain. Of the resources they see the units."""
+"""Completion bounds: the least that it can cost to make a label into a chain. Of the resources they see the units.
+
+They come from the fast bound's walks. A walk from a hub to a site, read backwards, is a way on from there.
+"""
 
 from __future__ import annotations
 
@@ -7,64 +10,78 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.chain.bits import trailing_zeros
+from exact.bounds.walks.labelling import Labels as Walks
+from exact.bounds.walks.labelling import Steps, Table, fill_levels
+from exact.chain.bits import contains, sum_of
 from exact.chain.graph import Arcs, LayerGraph, targets
+from exact.chain.limits import Limits
 from exact.chain.prices import Prices
-from hrnp.model.arrays import Floats, Ints
-from hrnp.runtime.compiled import lean_kernel
+from hrnp.model.arrays import Floats, Ints, spans
+from hrnp.runtime.compiled import inner_kernel, lean_kernel
+
+_PAIRS_PER_CALL = 20_000_000  # between two looks at the budget
 
 
-class CompletionBounds(NamedTuple):
-    uplinks: Floats  # the least that each arc adds to a reduced cost
+class ArcBounds(NamedTuple):
+    """The least that each arc adds to a reduced cost: it earns every reward that it could, and pays no penalty."""
+
+    uplinks: Floats
     peers: Floats
-    table: Floats  # [last site, units, ng-memory]; infinite for the memory that stands for a forbidden step
 
 
-def completion_bounds(layer: LayerGraph, prices: Prices) -> CompletionBounds:
-    uplinks = np.empty(len(layer.uplinks.cost))
-    hub_marks = np.zeros((len(layer.hubs), len(prices.closes)), np.int64)
-    _bound_arcs(layer.uplinks, prices, hub_marks, uplinks)
-    peers = np.empty(len(layer.peers.cost))
-    _bound_arcs(layer.peers, prices, prices.marks, peers)
+class Completion(NamedTuple):
+    """The units left include those of the site itself, and its prices count as paid."""
 
-    cheapest_uplink = np.full(len(layer.sites), math.inf)
-    np.minimum.at(cheapest_uplink, targets(layer.uplinks), layer.uplinks.cost + prices.hub[layer.uplinks.origin])
-    memory_count = layer.peers.ng_transition.shape[1]
-    table = np.full((len(layer.sites), layer.units.most + 1, memory_count + 1), math.inf)
-    table[:, layer.min_size :, :memory_count] = cheapest_uplink[:, None, None]
-    _fill_backwards(layer.peers, peers, layer.units.at_site, table)
-    return CompletionBounds(uplinks, peers, table)
+    onward: Floats  # [units left, site], whatever the label remembers
+    arrival: Floats  # by site: what its own prices add to a walk that ends there
+    walks: Walks  # [units left, site, rank], the cheapest first
+    walk_count: Ints
+    neighbours: Ints  # [site, rank]: those that a walk can remember there
+    neighbour_bits: Ints
+
+
+def completion_bounds(layer: LayerGraph, prices: Prices, limits: Limits) -> tuple[ArcBounds, Completion]:
+    count = len(layer.sites)
+    arrival = np.empty(count)
+    bounds = ArcBounds(np.empty(len(layer.uplinks.cost)), np.empty(len(layer.peers.cost)))
+    no_marks = np.zeros((len(layer.hubs), len(prices.closes)), np.int64)
+    _bound_arcs(layer.uplinks, prices, no_marks, bounds.uplinks, arrival)
+    _bound_arcs(layer.peers, prices, prices.marks, bounds.peers, arrival)
+
+    up = np.full(count, math.inf)
+    np.minimum.at(up, targets(layer.uplinks), bounds.uplinks + prices.hub[layer.uplinks.origin])
+    far = np.full((count, count), math.inf)
+    far[layer.peers.origin, targets(layer.peers)] = bounds.peers
+    steps = Steps.of(up, far, layer.near, layer.units.at_site, may_idle=True)
+    table = Table.empty(layer.units.most, count)
+    for first, stop in spans(layer.units.most + 1, _PAIRS_PER_CALL // count**2):
+        limits.check()
+        fill_levels(steps, table, first, stop)
+    near = layer.near
+    return bounds, Completion(table.least - arrival, arrival, table.labels, table.label_count, near.nearest, near.bits)
+
+
+@inner_kernel
+def least_onward(completion: Completion, memory: Ints, left: int, site: int) -> float:
+    """Of the walks that avoid what a label remembers on its way to this site."""
+    remembered = 0
+    for rank in range(completion.neighbours.shape[1]):
+        remembered |= contains(memory, completion.neighbours[site, rank]) * completion.neighbour_bits[site, rank]
+    for rank in range(completion.walk_count[left, site]):
+        walk = completion.walks[left, site, rank]
+        if not walk.memory & remembered:
+            return walk.cost - completion.arrival[site]  # type: ignore[no-any-return]
+    return np.inf
 
 
 @lean_kernel
-def _bound_arcs(arcs: Arcs, prices: Prices, origin_marks: Ints, bounds: Floats) -> None:
-    """Grant each arc every reward that it could earn, and charge it no penalty."""
+def _bound_arcs(arcs: Arcs, prices: Prices, origin_marks: Ints, bounds: Floats, arrival: Floats) -> None:
     for site in range(len(prices.site)):
+        arrival[site] = -prices.site[site]
+        for word in range(len(prices.closes)):
+            arrival[site] += sum_of(prices.step, word, prices.marks[site, word])
         for arc in range(arcs.start[site], arcs.start[site + 1]):
             bounds[arc] = arcs.cost[arc] - prices.site[site]
             for word in range(len(prices.closes)):
                 entered = prices.marks[site, word] & ~origin_marks[arcs.origin[arc], word]
-                while entered:
-                    bounds[arc] += prices.step[64 * word + trailing_zeros(entered)]
-                    entered &= entered - 1
-
-
-@lean_kernel
-def _fill_backwards(peers: Arcs, arc_bounds: Floats, units: Ints, table: Floats) -> None:
-    """Lower each entry from the cost of closing at once to that of the cheapest ng-route onwards."""
-    for used in range(table.shape[1] - 2, 0, -1):
-        for site in range(len(table)):
-            if used + units[site] >= table.shape[1]:
-                continue
-            after = table[site, used + units[site]]
-            for arc in range(peers.start[site], peers.start[site + 1]):
-                before = table[peers.origin[arc], used]
-                transition = peers.ng_transition[arc]
-                arc_bound = arc_bounds[arc]
-                # To remember more never helps, so the empty and the full memory bracket all others.
-                if arc_bound + after[transition[0]] < before[len(transition) - 1]:
-                    for ng_memory in range(len(transition)):
-                        # An unsigned index and no branch let this loop be vectorised.
-                        cost = arc_bound + after[np.uint16(transition[ng_memory])]
-                        known = before[ng_memory]
-                        before[ng_memory] = cost if cost < known else known
+                bounds[arc] += sum_of(prices.step, word, entered)

@@ -1,6 +1,7 @@
 """The rows beyond "each site lies in one chain", and the decisions of branching.
 
-All of them look only at a chain's set of sites and its hubs, never at the order of the sites.
+They look only at a chain's set of sites and its hubs, but for a cut with a limited memory. That one counts anew in each
+stretch of the chain that stays within its sites and its memory, which can only weaken it.
 """
 
 from __future__ import annotations
@@ -32,6 +33,10 @@ class Cut(NamedTuple):
     sites: tuple[int, ...]
     rhs: int
     pairs: tuple[Pair, ...] = ()  # of hubs, each with the lower index first
+    memory: tuple[int, ...] | None = None  # None stands for all sites
+
+    def unlimited(self) -> Cut:
+        return self._replace(memory=None)
 
 
 def capacity_cut(sites: Sequence[int], fewest_chains: int) -> Cut:
@@ -59,6 +64,9 @@ class CutMatrix:
         self._member = np.zeros((site_count + 1, len(cuts)), np.int16)  # the last row serves NO_SITE
         rows = np.repeat(np.arange(len(cuts)), [len(cut.sites) for cut in cuts])
         self._member[[site for cut in cuts for site in cut.sites], rows] = 1
+        self._remembered = self._member.copy()
+        for row, cut in enumerate(cuts):
+            self._remembered[slice(None) if cut.memory is None else list(cut.memory), row] = 1
         kinds = np.array([cut.kind for cut in cuts])
         self._is_capacity = kinds == CutKind.CAPACITY
         self._ports = np.flatnonzero(kinds == CutKind.PORTS)
@@ -68,11 +76,15 @@ class CutMatrix:
 
     def coefficients(self, columns: Columns) -> NDArray[np.int16]:
         """[chain, cut]"""
-        held = np.zeros((len(columns), self._member.shape[1]), np.int16)
+        held, touches, pairs = np.zeros((3, len(columns), self._member.shape[1]), np.int16)
         for sites in columns.sites.T:
-            held += self._member[sites]
+            is_member = self._member[sites]
+            held *= self._remembered[sites]
+            touches += is_member & (held == 0)
+            pairs += is_member & held  # every second one
+            held += is_member
         hubs_held = self._member[columns.hubs[:, 0]] + self._member[columns.hubs[:, 1]]
-        result = np.where(self._is_capacity, (held > 0) & (hubs_held == 0), -(held >> 1))
+        result = np.where(self._is_capacity, touches * (hubs_held == 0), -pairs)
         result[:, self._ports] = -hubs_held[:, self._ports]
         if len(self._rings):
             holds = columns.holds(self._site_count)
@@ -80,7 +92,7 @@ class CutMatrix:
             low, high = np.sort(columns.hubs, axis=1).T
             carries = np.logical_or.reduceat(holds[first] & holds[second], self._first_pair).T
             hangs = np.logical_or.reduceat((first[:, None] == low) & (second[:, None] == high), self._first_pair).T
-            result[:, self._rings] = carries - hangs * held[:, self._rings]
+            result[:, self._rings] = carries - hangs * touches[:, self._rings]
         return result
 
 
@@ -95,12 +107,12 @@ class Decision(NamedTuple):
         return self._replace(together=False), self._replace(together=True)
 
     def allows(self, columns: Columns) -> Bools:
+        """No column may pass a site of the decision twice."""
+        first, second = ((columns.sites == site).sum(axis=1) for site in self.pair)
         if self.on_hub:
-            site, hub = self.pair
-            has_hub = (columns.hubs == hub).any(axis=1)
-            return np.asarray((columns.sites != site).all(axis=1) | (has_hub == self.together))
-        first, second = ((columns.sites == site).any(axis=1) for site in self.pair)
+            has_hub = (columns.hubs == self.pair[1]).any(axis=1)
+            return np.asarray((first == 0) | ((first == 1) & (has_hub == self.together)))
         if self.together:
-            return np.asarray(first == second)
+            return np.asarray((first == second) & (first <= 1))
         hangs = (columns.hubs == self.pair[0]).any(axis=1) & (columns.hubs == self.pair[1]).any(axis=1)
-        return np.asarray(~(first & second | hangs))
+        return np.asarray((first + second <= 1) & ~hangs)

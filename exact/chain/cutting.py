@@ -2,69 +2,121 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from exact.chain.cut_memory import with_least_memory
 from exact.chain.cuts import Cut
 from exact.chain.generation import ColumnGeneration
-from exact.chain.master import LpSolution
-from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON
+from exact.chain.master import LpSolution, Master
+from exact.chain.ng_routes import return_too_soon, without_cycles
+from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON, TailingOff
 from exact.chain.separation import capacity_cuts, model_cuts, subset_cuts
 from exact.chain.support import INTEGRALITY, Fractional
+from hrnp.model.arrays import Bools
 
 
-def solve_node(generation: ColumnGeneration, rng: np.random.Generator) -> tuple[LpSolution, Fractional] | None:
-    """Cut until it no longer pays. Return the solution to branch on, or None if there is no call to branch."""
-    master, node, bounds = generation.master, generation.node, generation.bounds
-    if node.decisions:
-        master.remove(~node.decisions[-1].allows(master.columns))
-    started = generation.limits.seconds()
-    values: list[float] = []  # of the LP, after each round
-    thorough = not node.decisions
-    while True:
-        cutoff_before = bounds.cutoff
-        thorough = thorough or node.enumerated is not None
-        solution = generation.converge(thorough)
-        if generation.pruned:
-            return None
-        values.append(solution.value)
-        fractional = Fractional(generation.graph, master.columns, solution.weights)
-        integral = fractional.is_integral()
-        cuts: list[Cut] = []
-        if integral:
-            cuts = model_cuts(fractional, INTEGRALITY)
-            if not cuts and (design := fractional.design()) and bounds.board.chains_are_valid(design):
-                bounds.board.offer_chains(design)
-        elif not _tails_off(generation, values):
-            cuts = _separate(generation, fractional, rng, len(values))
+class Cutting:
+    def __init__(self, generation: ColumnGeneration, rng: np.random.Generator) -> None:
+        self._generation, self._rng = generation, rng
+        self._master, self._node, self._bounds = generation.master, generation.node, generation.bounds
+        self._values: list[float] = []  # of the LP, after each round
+        self._uses_memory = bool(self._node.decisions)
 
-        known = set(master.cuts)
-        if new_cuts := [cut for cut in cuts if cut not in known]:
-            # Among designs of one cost, two cuts could take turns for ever.
-            if not integral or solution.value > max(values[:-1], default=0.0) + COST_EPSILON:
-                master.drop_cuts(solution.slack > WEIGHT_EPSILON)
-            master.add_cuts(new_cuts)
-            spent = generation.limits.seconds() - started
-            thorough = generation.pricer.wide_beam_seconds < CUTTING.wide_beam_share * spent
-        elif not thorough or (integral and bounds.cutoff < cutoff_before):
-            thorough = True
-        else:
-            return None if integral else (solution, fractional)
+    def solve_node(self) -> tuple[LpSolution, Fractional] | None:
+        """Cut until it no longer pays. Return the solution to branch on, or None if there is no call to branch."""
+        generation, master, node = self._generation, self._master, self._node
+        if node.decisions:
+            master.remove(~node.decisions[-1].allows(master.columns))
+        thorough = False
+        while True:
+            cutoff_before = self._bounds.cutoff
+            thorough = thorough or node.enumerated is not None
+            solution = generation.converge(thorough)
+            if generation.pruned:
+                return None
+            if self._uses_memory:
+                generation.narrow()
+            if node.enumerated is not None and _drop_what_only_pricing_needed(master):
+                continue
+            self._values.append(solution.value)
+            fractional = Fractional(generation.graph, master.columns, solution.weights)
+            integral = fractional.is_integral()
+            if self._settle(solution, fractional) if integral else self._tighten(solution, fractional):
+                thorough = generation.limits.can_afford("wide beams", CUTTING.wide_beam_share)
+            elif not thorough or (integral and self._bounds.cutoff < cutoff_before):
+                thorough = True
+            else:
+                return None if integral else (solution, fractional)
 
+    def _settle(self, solution: LpSolution, integral: Fractional) -> bool:
+        """Offer the solution as a design, or cut it off. Return whether the LP has changed."""
+        board, cuts = self._bounds.board, model_cuts(integral, INTEGRALITY)
+        if not cuts and (design := integral.design()) and board.chains_are_valid(design):
+            board.offer_chains(design)
+        # Among designs of one cost, two cuts could take turns for ever.
+        has_risen = solution.value > max(self._values[:-1], default=0.0) + COST_EPSILON
+        return self._add(cuts, in_place_of=(solution.slack > WEIGHT_EPSILON) & has_risen)
 
-def _tails_off(generation: ColumnGeneration, values: list[float]) -> bool:
-    rule = CUTTING.below_root if generation.node.decisions else CUTTING.at_root
-    gap = min(generation.bounds.cutoff - values[-1], CUTTING.widest_gap * values[-1])
-    least_gain = max(rule.rounds * rule.gain * gap, COST_EPSILON)
-    return len(values) > rule.rounds and values[-1] - values[-1 - rule.rounds] <= least_gain
+    def _tighten(self, solution: LpSolution, fractional: Fractional) -> bool:
+        """Return whether the LP has changed."""
+        can_branch = fractional.can_branch()
+        rule = CUTTING.below_root if self._node.decisions else CUTTING.at_root
+        if can_branch and self._uses_memory and self._tails_off(rule):
+            return False
+        has_new_cuts = self._add(self._separate(fractional), in_place_of=solution.slack > WEIGHT_EPSILON)
+        return self._forbid_cycles(fractional, CUTTING.longest_cycle if can_branch else math.inf) or has_new_cuts
 
+    def _tails_off(self, rule: TailingOff) -> bool:
+        values = self._values
+        gap = min(self._bounds.cutoff - values[-1], CUTTING.widest_gap * values[-1])
+        least_gain = max(rule.rounds * rule.gain * gap, COST_EPSILON)
+        return len(values) > rule.rounds and values[-1] - values[-1 - rule.rounds] <= least_gain
 
-def _separate(generation: ColumnGeneration, fractional: Fractional, rng: np.random.Generator, rounds: int) -> list[Cut]:
-    cuts = model_cuts(fractional)
-    generation.limits.check()
-    cuts += capacity_cuts(fractional, rng)
-    scarce = CUTTING.sites_per_cut * len(cuts) < len(generation.graph.covered)
-    if generation.node.decisions or rounds > CUTTING.plain_rounds or scarce:
+    def _separate(self, fractional: Fractional) -> list[Cut]:
+        limits, is_priced = self._generation.limits, self._node.enumerated is None
+        free = model_cuts(fractional)
+        limits.check()
+        free += capacity_cuts(fractional, self._rng, by_links=True)
+        are_scarce = CUTTING.sites_per_cut * len(free) < len(fractional.graph.covered)
+        self._uses_memory |= are_scarce or self._tails_off(CUTTING.without_memory)
+        if not self._uses_memory:
+            return free
+        cuts = capacity_cuts(fractional, self._rng)
         for size in CUTTING.subset_sizes:
-            generation.limits.check()
-            cuts += subset_cuts(fractional, rng, size)
-    return cuts
+            limits.check()
+            cuts += subset_cuts(fractional, self._rng, size)
+        if is_priced:
+            return free + with_least_memory(cuts, fractional, self._master.cuts)
+        return [cut.unlimited() for cut in free] + cuts
+
+    def _add(self, cuts: list[Cut], in_place_of: Bools) -> bool:
+        known = set(self._master.cuts)
+        if new_cuts := [cut for cut in dict.fromkeys(cuts) if cut not in known]:
+            self._master.drop_cuts(in_place_of)
+            self._master.add_cuts(new_cuts)
+        return bool(new_cuts)
+
+    def _forbid_cycles(self, fractional: Fractional, longest: float) -> bool:
+        if not fractional.has_cycles():
+            return False
+        graph, node, master = fractional.graph, self._node, self._master
+        node.layers = [without_cycles(graph, layer, fractional.columns[layer.number], longest) for layer in node.layers]
+        forbidden = np.any([return_too_soon(graph, layer, master.columns) for layer in node.layers], axis=0)
+        if forbidden.any():
+            master.remove(forbidden)
+        return bool(forbidden.any())
+
+
+def _drop_what_only_pricing_needed(master: Master) -> bool:
+    """Among enumerated chains there are no cycles, and no cut needs a limited memory. Return whether the LP had any."""
+    is_limited = np.array([cut.memory is not None for cut in master.cuts], np.bool_)
+    have_cycles = master.columns.have_cycles()
+    if not is_limited.any() and not have_cycles.any():
+        return False
+    cuts = [cut for cut in dict.fromkeys(cut.unlimited() for cut in master.cuts) if cut not in master.cuts]
+    master.add_cuts(cuts)
+    master.remove(have_cycles)
+    master.drop_cuts(np.append(is_limited, np.zeros(len(cuts), np.bool_)))
+    return True

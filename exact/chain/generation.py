@@ -16,6 +16,7 @@ from exact.chain.columns import Columns
 from exact.chain.graph import ChainGraph
 from exact.chain.limits import Limits, Stopped
 from exact.chain.master import LpSolution, Master
+from exact.chain.narrowing import Narrowing
 from exact.chain.node import Node
 from exact.chain.params import COST_EPSILON, GENERATION, WEIGHT_EPSILON, PricingEffort
 from exact.chain.prices import MasterDuals
@@ -45,7 +46,8 @@ class ColumnGeneration:
         self._feasible_duals = self._best_duals = None
         self._best_value = -math.inf
         radius = self._first_radius()
-        master.box_duals(node.box_centre, radius)
+        cut_duals = np.array([node.cut_duals.get(cut, 0.0) for cut in master.cuts])
+        master.box_duals(MasterDuals(node.box_centre, cut_duals), radius)
         trimmed_at = math.inf
         expects_pivot = False
         while True:
@@ -61,15 +63,15 @@ class ColumnGeneration:
                 if effort is not GENERATION.boxed:
                     break
                 radius = radius * GENERATION.widening if radius < GENERATION.widest_radius else math.inf
-                master.box_duals(solution.duals.sites, radius)
+                master.box_duals(solution.duals, radius)
             # To trim again only after progress, or in a new box, rules out cycling.
             if solution.value < trimmed_at - COST_EPSILON and self._trim(solution):
                 trimmed_at = solution.value
             if not expects_pivot:
                 trimmed_at = math.inf
             master.add_columns(columns)
-        node.box_centre = (self._best_duals or solution.duals).sites
-        self._enumerate_chains()
+        node.box_centre, cut_duals = self._best_duals or solution.duals
+        node.cut_duals = dict(zip(master.cuts, cut_duals.tolist(), strict=True))
         return solution
 
     def _first_radius(self) -> float:
@@ -91,17 +93,19 @@ class ColumnGeneration:
         """Chains to add, of which some will change the LP; none if its value is near enough to the true one."""
         gap = max(0.0, min(self.bounds.cutoff - solution.value, GENERATION.widest_gap * solution.value))
         tolerated = effort.shortfall * gap
+        worth_proving = max(tolerated, solution.value - self.bounds.cutoff)  # with less, the node is pruned
         must_be_exact = effort is GENERATION.thorough
         if self._best_duals and not self.node.enumerated:
             smoothed = self._best_duals.towards(solution.duals, GENERATION.smoothing_step)
             smoothing_loss = solution.value - self.master.dual_value(smoothed)
-            found = self._price(smoothed, effort.beams, tolerated - smoothing_loss)
+            beams = effort.beams if smoothing_loss < worth_proving else min(effort.beams, GENERATION.quick.beams)
+            found = self._price(smoothed, beams, worth_proving - smoothing_loss)
             if smoothing_loss + found.shortfall <= tolerated and (found.exact or not must_be_exact):
                 return found.columns[:0]
             useful = self.master.reduced_costs(found.columns, solution.duals) < -COST_EPSILON
             if useful.any():
                 return found.columns[useful]
-        found = self._price(solution.duals, effort.beams, tolerated)
+        found = self._price(solution.duals, effort.beams, worth_proving)
         if len(found.columns) and found.shortfall > tolerated:
             return found.columns
         if must_be_exact and not found.exact and not self.pruned:
@@ -111,8 +115,9 @@ class ColumnGeneration:
     def _refresh_bound(self) -> None:
         """Convergence takes long on large instances, so now and then price the best duals with wide beams."""
         due = GENERATION.refresh_growth * self._bounded_at + GENERATION.refresh_seconds
-        if self._best_duals and self.limits.seconds() > due:
-            self._price(self._best_duals, GENERATION.thorough.beams - 1, math.inf)
+        if self._best_duals and self._best_value > self.bounds.posted and self.limits.seconds() > due:
+            lead = self.master.dual_value(self._best_duals) - self.bounds.posted
+            self._price(self._best_duals, GENERATION.thorough.beams - 1, tolerated=lead)
             self._bounded_at = self.limits.seconds()
 
     def _price(self, duals: MasterDuals, beams: int, tolerated: float) -> PricingRound:
@@ -141,7 +146,8 @@ class ColumnGeneration:
         self.master.drop_columns(solution.reduced > max(np.partition(solution.reduced, kept)[kept], COST_EPSILON))
         return True
 
-    def _enumerate_chains(self) -> None:
-        if self._feasible_duals and not self.pruned:
+    def narrow(self) -> None:
+        """Rule out links and chains by the duals of the last `converge`, if they were priced exactly."""
+        if self._feasible_duals:
             gap = self.bounds.cutoff - self.master.dual_value(self._feasible_duals) + COST_EPSILON
-            self.pricer.enumerate_chains(self.master.cuts, self._feasible_duals, gap)
+            Narrowing(self.graph, self.limits, self.node, self._feasible_duals, gap).narrow(self.master.cuts)

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from exact.chain.ng_routes import neighbourhoods, transitions
+from exact.bounds.walks.labelling import LABEL, MOST_LABELS
+from exact.bounds.walks.memory import NearArcs, near_arcs
+from exact.chain.bits import words
 from exact.chain.params import COST_PER_SITE, GRAPH
 from exact.chain_limits import lengths_to_hubs, most_sites
 from exact.units import Units, units_of
 from hrnp.model.arrays import Bools, Floats, Ints, owners
 from hrnp.model.links import Adjacency
 from hrnp.model.problem import Problem
-from hrnp.model.resources import SIZE
+from hrnp.model.resources import SIZE, Resource
+
+_BYTES_PER_CELL = LABEL.itemsize * (MOST_LABELS + 1) + 100  # its walks, and a dozen tables
 
 
 class Arcs(NamedTuple):
@@ -29,7 +33,6 @@ class Arcs(NamedTuple):
     consumption: Floats  # [arc, resource]: what the link itself adds
     required: Bools
     pending: Bools  # whether the site entered has a further required link, by which the path must leave
-    ng_transition: NDArray[np.int16]  # [arc, ng-memory at the origin]: the ng-memory on arrival
 
 
 class LayerGraph(NamedTuple):
@@ -41,16 +44,18 @@ class LayerGraph(NamedTuple):
     min_size: int
     max_size: int
     units: Units
-    # The resources after the size, which labelling counts by its levels.
+    # The resources, with the size only where neither the units nor the others imply it.
     consumption: Floats  # [site, resource]
     resource_limits: Floats
     allowance: Floats  # [site, resource]: the most that a path may have used there, and still reach a hub
     hubs_matter: bool  # whether any row tells chains with the same sites apart by their hubs
     peers: Arcs
     uplinks: Arcs  # from hub to site
-    ng_neighbours: Ints  # [site, bit of its ng-memory]
+    twin: Ints  # by hub: another that is just as good and so has no arcs of its own, or else itself
+    near: NearArcs  # the neighbours in the completion bounds
+    remembers: Ints  # [site, word]: its neighbourhood (see ng_routes.py), which holds those neighbours
     remoteness: Floats  # [site, site]: grows with the cost of the cheapest path, from 0 up to 1
-    reach: Ints  # [steps, site, word]: the sites within so many links, as bits; it ends where it stops growing
+    reach: Ints  # [steps, site, word]: the sites within so many links, as bits; the last serves any more steps
 
 
 class ChainGraph:
@@ -74,7 +79,6 @@ class ChainGraph:
         self._costs = problem.links.costs[rows]
         self._required_at = _required_counts(problem)
         self._usable = (problem.links.costs <= ceiling) & ~_displaced_links(problem, self._required_at)
-        self._resources = problem.resources[SIZE + 1 :]
         self.layers = [self._layer(number) for number in sorted(problem.sizes)]
 
     def scaled(self, cost: float) -> float:
@@ -94,41 +98,50 @@ class ChainGraph:
         problem = self.problem
         sites = problem.instance.sites_in(number)
         min_size, max_size = problem.sizes[number].least, self._most_sites[number]
-        limits = np.array([resource.limit[number] for resource in self._resources], np.float64)
+        units = _units(problem, number, max_size)
+        size_is_implied = units.most <= max_size and (units.at_site == 1).all()
+        size_is_implied |= max_size < problem.sizes[number].most or max_size == len(sites)
+        resources = problem.resources[SIZE + 1 :] if size_is_implied else problem.resources
+        limits = np.array([resource.limit[number] for resource in resources], np.float64)
         consumption = np.empty((len(sites), len(limits)))
         allowance = np.empty_like(consumption)
-        for column, resource in enumerate(self._resources):
+        for column, resource in enumerate(resources):
             consumption[:, column] = resource.at_site[sites]
             allowance[:, column] = limits[column] - (lengths_to_hubs(problem)[sites] if resource.on_links else 0.0)
-        peers = self._arcs(problem.peers, number)
-        units = units_of(problem, number, max_size, GRAPH.load_units)
-        ng_neighbours = neighbourhoods(peers.start, peers.origin, peers.cost, max_size, units.most)
+        peers, uplinks = (self._arcs(links, number, resources) for links in (problem.peers, problem.uplinks))
+        hubs = problem.instance.sites_in(number - 1)
+        hubs_matter = number > 2 or bool(np.isfinite(problem.ports[hubs]).any())
+        twin, uplinks = (np.arange(len(hubs)), uplinks) if hubs_matter else _without_twins(uplinks, len(hubs))
+        remoteness = _remoteness(peers)
+        near = near_arcs(remoteness, GRAPH.walk_neighbours)
         return LayerGraph(
             number=number,
             sites=sites,
-            hubs=problem.instance.sites_in(number - 1),
+            hubs=hubs,
             min_size=min_size,
             max_size=max_size,
             units=units,
             consumption=consumption,
             resource_limits=limits,
             allowance=allowance,
-            hubs_matter=number > 2 or bool(np.isfinite(problem.ports[self.layer_of == 1]).any()),
-            peers=peers._replace(ng_transition=transitions(peers.origin, targets(peers), ng_neighbours)),
-            uplinks=self._arcs(problem.uplinks, number),
-            ng_neighbours=ng_neighbours,
-            remoteness=_remoteness(peers),
+            hubs_matter=hubs_matter,
+            peers=peers,
+            uplinks=uplinks,
+            twin=twin,
+            near=near,
+            remembers=_first_neighbourhoods(remoteness, near),
+            remoteness=np.minimum(remoteness, 1) * ~np.eye(len(sites), dtype=np.bool_),
             reach=_reach(peers, max_size),
         )
 
-    def _arcs(self, adjacency: Adjacency, number: int) -> Arcs:
-        """The usable arcs into one layer. They leave the ng-memory empty, as uplinks do."""
+    def _arcs(self, adjacency: Adjacency, number: int, resources: Sequence[Resource]) -> Arcs:
+        """The usable arcs into one layer."""
         target = owners(adjacency.start)
         kept = (self.layer_of[target] == number) & self._usable[adjacency.link]
         target = target[kept]
         required = self.problem.links.required[adjacency.link[kept]]
-        consumption = np.zeros((len(target), len(self._resources)))
-        for column, resource in enumerate(self._resources):
+        consumption = np.zeros((len(target), len(resources)))
+        for column, resource in enumerate(resources):
             if resource.on_links:
                 consumption[:, column] = self.problem.instance.link_lengths(target, adjacency.site[kept])
         return Arcs(
@@ -138,26 +151,40 @@ class ChainGraph:
             consumption=consumption,
             required=required,
             pending=self._required_at[target] > required,
-            ng_transition=np.zeros((len(target), 1), np.int16),
         )
 
 
 def fixed_bytes(problem: Problem) -> int:
-    """About what the matrices over pairs of sites take, here and in separation, and the tables over sizes."""
+    """About what the matrices over pairs of sites take, here and in separation, and the tables over sizes and units."""
     counts = np.bincount(problem.instance.layers)[2:]
-    sizes = np.array(list(most_sites(problem).values()))
-    return int((48 * counts**2 + sizes * counts * (24 + counts // 4)).sum())
+    sizes = most_sites(problem)
+    cells = counts * [_units(problem, number, most).most for number, most in sizes.items()]
+    return int((48 * counts**2 + counts**2 // 4 * list(sizes.values()) + cells * _BYTES_PER_CELL).sum())
 
 
 def targets(arcs: Arcs) -> Ints:
     return owners(arcs.start)
 
 
-def words(bits: Bools) -> Ints:
-    """Each row of booleans as 64-bit words."""
-    padded = np.zeros((len(bits), -(-bits.shape[1] // 64) * 64), np.bool_)
-    padded[:, : bits.shape[1]] = bits
-    return np.packbits(padded, axis=1, bitorder="little").view("<i8")
+def only(arcs: Arcs, kept: Bools) -> Arcs:
+    kept_before = np.append(0, np.cumsum(kept))
+    return Arcs._make([kept_before[arcs.start], *(field[kept] for field in arcs[1:])])
+
+
+def _units(problem: Problem, number: int, max_size: int) -> Units:
+    affordable = GRAPH.most_cells // len(problem.instance.sites_in(number))
+    return units_of(problem, number, max_size, min(GRAPH.load_units, affordable))
+
+
+def _without_twins(uplinks: Arcs, hub_count: int) -> tuple[Ints, Arcs]:
+    """Of hubs with the same uplinks, as the copies of a depot, one stands for all. Returns `twin` and its arcs."""
+    twin, is_copy = np.arange(hub_count), np.zeros(hub_count, np.bool_)
+    described = np.column_stack([targets(uplinks), uplinks.cost, uplinks.consumption])
+    originals: dict[bytes, int] = {}
+    for hub in np.setdiff1d(uplinks.origin, uplinks.origin[uplinks.required]).tolist():
+        original = originals.setdefault(described[uplinks.origin == hub].tobytes(), hub)
+        twin[original], is_copy[hub] = hub, original != hub
+    return twin, only(uplinks, ~is_copy[uplinks.origin])
 
 
 def _required_counts(problem: Problem) -> Ints:
@@ -178,15 +205,26 @@ def _displaced_links(problem: Problem, required_at: Ints) -> Bools:
 
 
 def _remoteness(peers: Arcs) -> Floats:
+    """As in `LayerGraph`, but a link goes beyond 1. Other remote pairs are infinite, as is a site with itself."""
     count = len(peers.start) - 1
     target = targets(peers)
     rank = np.arange(len(target)) - peers.start[target]
     short = peers.cost[rank < 3]
     far = GRAPH.far * float(np.median(short[short > 0])) if short.any() else 1.0
-    kept = rank < 2 * GRAPH.ng_size
-    lengths = peers.cost[kept] / far + 1e-9  # a sparse matrix takes 0 for no link
+    lengths = peers.cost / far + 1e-9  # a sparse matrix takes 0 for no link
+    kept = rank < 2 * GRAPH.neighbours
     ends = target[kept].astype(np.int32), peers.origin[kept].astype(np.int32)  # older scipy refuses 64 bits
-    return np.minimum(dijkstra(csr_array((lengths, ends), shape=(count, count)), directed=False, limit=1), 1)
+    remoteness = dijkstra(csr_array((lengths[kept], ends), shape=(count, count)), directed=False, limit=1)
+    remoteness[target, peers.origin] = np.minimum(remoteness[target, peers.origin], lengths)
+    np.fill_diagonal(remoteness, np.inf)
+    return np.asarray(remoteness)
+
+
+def _first_neighbourhoods(remoteness: Floats, near: NearArcs) -> Ints:
+    remembers = np.zeros(remoteness.shape, np.bool_)
+    nearest = np.argsort(remoteness, axis=1)[:, : GRAPH.neighbours]
+    np.put_along_axis(remembers, np.column_stack([nearest, near.nearest]), True, axis=1)
+    return words(remembers)
 
 
 def _reach(peers: Arcs, max_size: int) -> Ints:
@@ -196,6 +234,6 @@ def _reach(peers: Arcs, max_size: int) -> Ints:
         further = reach[-1].copy()
         further[linked] |= np.bitwise_or.reduceat(reach[-1][peers.origin], peers.start[linked])
         if np.array_equal(further, reach[-1]):
-            break
+            return np.stack(reach)
         reach.append(further)
-    return np.stack(reach)
+    return np.stack([*reach, np.full_like(reach[0], -1)])  # a route with cycles can be longer than any chain

@@ -1,4 +1,4 @@
-"""A label is a path that starts at a hub, and a level holds the labels of one size. Here is what they carry."""
+"""A label is a path that starts at a hub. Its level is the number of its units. Here is what labels carry."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exact.chain.bits import trailing_zeros
+from exact.chain.bits import contains, sum_of, trailing_zeros
 from exact.chain.graph import Arcs, LayerGraph
 from exact.chain.prices import Prices
 from hrnp.model.arrays import Bools, Floats, Ints
@@ -16,19 +16,26 @@ from hrnp.runtime.compiled import inner_kernel
 NO_HUB = -1
 
 
-class Level(NamedTuple):
-    """The labels that end at site w stand from `start[w]` to `start[w + 1]`."""
+class Cells(NamedTuple):
+    """[level, last site]: where its labels stand, the cheapest first. Level 0 has an empty path for each hub."""
 
-    start: Ints
+    first: Ints
+    stop: Ints
+    cheapest: Floats  # infinite if it has none
+    least: Floats  # the cheapest of this level and all lower ones
+
+
+class Labels(NamedTuple):
     cost: Floats  # reduced
-    key: Ints  # a hash of the hub and the visited sites
-    parent: NDArray[np.int32]  # in the level before
+    parent: NDArray[np.int32]
+    site: NDArray[np.int32]  # the last
     hub: NDArray[np.int32]
-    ng_memory: NDArray[np.int16]
-    units: NDArray[np.uint16]
+    size: NDArray[np.int32]  # counted only up to the least that a chain may have
     pending: Bools  # that of the last arc
+    digest: Ints  # the words of `memory`, laid over each other
     consumption: Floats  # [label, resource]
     visited: Ints  # [label, word]: sites, as bits
+    memory: Ints  # [label, word]: those of them that it must not return to
     flags: Ints  # [label, word]: see prices.py
 
 
@@ -39,21 +46,33 @@ class PathSets(NamedTuple):
     flags: Ints
 
 
-def empty_level(layer: LayerGraph, prices: Prices, room: int, end_count: int) -> Level:
-    """Room for labels that end at so many different sites, or hubs."""
-    return Level(
-        start=np.zeros(end_count + 1, np.int64),
+def empty_labels(layer: LayerGraph, prices: Prices, room: int) -> Labels:
+    return Labels(
         cost=np.empty(room),
-        key=np.empty(room, np.int64),
         parent=np.empty(room, np.int32),
+        site=np.empty(room, np.int32),
         hub=np.empty(room, np.int32),
-        ng_memory=np.empty(room, np.int16),
-        units=np.empty(room, np.uint16),
+        size=np.empty(room, np.int32),
         pending=np.empty(room, np.bool_),
+        digest=np.empty(room, np.int64),
         consumption=np.empty((room, len(layer.resource_limits))),
-        visited=np.empty((room, layer.reach.shape[2]), np.int64),
+        visited=np.empty((room, layer.remembers.shape[1]), np.int64),
+        memory=np.empty((room, layer.remembers.shape[1]), np.int64),
         flags=np.empty((room, len(prices.closes)), np.int64),
     )
+
+
+def start_at_hubs(layer: LayerGraph, prices: Prices, labels: Labels) -> Cells:
+    """Make the first labels the empty paths."""
+    hubs = np.arange(len(layer.hubs))
+    for field in labels:
+        field[hubs] = 0
+    labels.cost[hubs] = prices.hub
+    labels.hub[hubs] = labels.parent[hubs] = hubs
+    shape = layer.units.most + 1, max(len(layer.sites), len(hubs))
+    cells = Cells(np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.full(shape, np.inf), np.full(shape, np.inf))
+    cells.first[0, hubs], cells.stop[0, hubs], cells.cheapest[0, hubs] = hubs, hubs + 1, prices.hub
+    return cells
 
 
 def empty_path(prices: Prices) -> PathSets:
@@ -61,26 +80,18 @@ def empty_path(prices: Prices) -> PathSets:
 
 
 @inner_kernel
-def contains(sites: Ints, site: int) -> int:
-    return (sites[site >> 6] >> (site & 63)) & 1  # type: ignore[no-any-return]
-
-
-@inner_kernel
-def add_site(sites: Ints, site: int) -> None:
-    sites[site >> 6] |= 1 << (site & 63)
-
-
-@inner_kernel
-def may_leave_by(level: Level, label: int, arcs: Arcs, arc: int) -> bool:
+def may_leave_by(labels: Labels, label: int, arcs: Arcs, arc: int) -> bool:
     """Whether this way on keeps the required links of the label's last site."""
-    return level.pending[label] <= arcs.required[arc]  # type: ignore[no-any-return]
+    return labels.pending[label] <= arcs.required[arc]  # type: ignore[no-any-return]
 
 
 @inner_kernel
 def pass_flags(prices: Prices, before: Ints, site: int, after: Ints) -> None:
     """Write the flags that a path has once it has passed this site."""
     for word in range(len(before)):
-        after[word] = (before[word] ^ prices.toggles[site, word]) | prices.marks[site, word]
+        after[word] = ((before[word] & prices.keeps[site, word]) ^ prices.toggles[site, word]) | prices.marks[
+            site, word
+        ]
 
 
 @inner_kernel
@@ -89,9 +100,7 @@ def step_price(prices: Prices, flags: Ints, site: int) -> float:
     price = -prices.site[site]
     for word in range(len(flags)):
         due = (flags[word] & prices.toggles[site, word]) | (~flags[word] & prices.marks[site, word])
-        while due:
-            price += prices.step[64 * word + trailing_zeros(due)]
-            due &= due - 1
+        price += sum_of(prices.step, word, due)
     return price  # type: ignore[no-any-return]
 
 

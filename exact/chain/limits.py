@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from hrnp.runtime.budget import Budget
 
 DEFAULT_MEMORY = 1 << 30
@@ -18,9 +22,20 @@ class Limits:
         self.budget = budget
         self._half = memory // 2
         self._spent_before = budget.spent()
+        self._spent_on: defaultdict[str, float] = defaultdict(float)
 
     def seconds(self) -> float:
         return self.budget.spent() - self._spent_before
+
+    @contextmanager
+    def spending_on(self, task: str) -> Iterator[None]:
+        started = self.budget.spent()
+        yield
+        self._spent_on[task] += self.budget.spent() - started
+
+    def can_afford(self, task: str, share: float) -> bool:
+        """Whether the task has so far taken at most this share of the time."""
+        return self._spent_on[task] <= share * self.seconds()
 
     def check(self) -> None:
         if self.budget.over():
@@ -31,7 +46,7 @@ class Limits:
             raise Stopped
 
     def most_labels(self, bytes_each: int) -> int:
-        """How many labels a level may hold."""
+        """How many labels one pricing may hold."""
         return self._half // bytes_each
 
     def most_chains(self, max_size: int) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import highspy
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exact.chain.columns import Columns
-from exact.chain.cuts import Cut, CutMatrix
+from exact.chain.cuts import Cut, CutKind, CutMatrix
 from exact.chain.graph import ChainGraph
 from exact.chain.limits import Limits, Stopped
 from exact.chain.prices import MasterDuals
@@ -27,13 +28,21 @@ _LEAST_CUT_DUAL = 1e-9  # a smaller one is noise, and would cost every label a f
 _NO_LIMIT = 2**31 - 1
 
 
+class _Role(IntEnum):
+    """In the order in which a new LP has its columns."""
+
+    FIXED = 0
+    CAP = 1
+    CHAIN = 2
+
+
 class LpSolution(NamedTuple):
     value: float
     weights: Floats  # of the chains
     reduced: Floats
     duals: MasterDuals
     slack: Floats  # of the cuts
-    box_cover: float  # how far the cover rows are missed because the box holds their duals back
+    box_cover: float  # how far the rows are missed because the box holds their duals back
     pivots: int
 
 
@@ -46,7 +55,8 @@ class WarmStart(NamedTuple):
 class Master:
     """The first column is an artificial design that satisfies every row, so the LP always has a solution.
 
-    Then come two columns a site that can hold its dual in a box, and then the chains.
+    Then come two columns a site that can hold its dual in a box. The chains follow, and among them one column for each
+    cut, which can cap its dual.
     """
 
     def __init__(self, graph: ChainGraph, limits: Limits, artificial_cost: float, start: WarmStart) -> None:
@@ -60,8 +70,8 @@ class Master:
         highs.setOptionValue("simplex_scale_strategy", 0)
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)  # steepest edge is slow to restart
         self._cover_rows = count = len(graph.covered)
-        self._first_chain = 1 + 2 * count
-        self._box = np.arange(1, self._first_chain, dtype=np.int32)
+        self._box = np.arange(1, 1 + 2 * count, dtype=np.int32)
+        self._roles = np.full(1 + 2 * count, _Role.FIXED)  # by column
         highs.addRows(count, np.ones(count), np.ones(count), *_sparse(np.zeros((count, 0))))
         highs.addCol(artificial_cost, 0, math.inf, count, np.arange(count, dtype=np.int32), np.ones(count))
         self._add_box_columns()
@@ -80,36 +90,44 @@ class Master:
         self._highs.addCols(count, zeros, zeros, zeros, count, starts, rows, np.repeat([1.0, -1.0], self._cover_rows))
 
     def warm_start(self) -> WarmStart:
-        return WarmStart(self.columns, tuple(self.cuts), self.basis())
+        basis = self.basis()
+        statuses = basis.col_status
+        basis.col_status = [statuses[column] for column in np.argsort(self._roles, kind="stable").tolist()]
+        return WarmStart(self.columns, tuple(self.cuts), basis)
 
     def basis(self) -> highspy.HighsBasis:
         return self._highs.getBasis()
 
     def add_columns(self, columns: Columns) -> None:
-        cover = columns.holds(self._graph.site_count)[self._graph.covered].T
+        cover = columns.visits(self._graph.site_count)[self._graph.covered].T
         entries = _sparse(np.concatenate([cover, self._matrix.coefficients(columns)], axis=1))
         count = len(columns)
         self._highs.addCols(count, columns.costs, np.zeros(count), np.full(count, math.inf), *entries)
         self.columns = Columns.joined([self.columns, columns])
+        self._roles = np.append(self._roles, np.full(count, _Role.CHAIN))
         self._strategy = _PRIMAL_SIMPLEX
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         rhs = np.array([cut.rhs for cut in cuts], np.float64)
-        dense = np.zeros((len(cuts), self._first_chain + len(self.columns)), np.int16)
+        dense = np.zeros((len(cuts), len(self._roles)), np.int16)
         dense[:, 0] = rhs
-        dense[:, self._first_chain :] = CutMatrix(cuts, self._graph.site_count).coefficients(self.columns).T
+        dense[:, self._at(_Role.CHAIN)] = CutMatrix(cuts, self._graph.site_count).coefficients(self.columns).T
         self._highs.addRows(len(cuts), rhs, np.full(len(cuts), math.inf), *_sparse(dense))
+        starts, zeros = np.arange(len(cuts), dtype=np.int32), np.zeros(len(cuts))
+        rows = starts + self._cover_rows + len(self.cuts)
+        self._highs.addCols(len(cuts), zeros, zeros, zeros, len(cuts), starts, rows, np.ones(len(cuts)))
+        self._roles = np.append(self._roles, np.full(len(cuts), _Role.CAP))
         self._set_cuts([*self.cuts, *cuts])
         self._strategy = _DUAL_SIMPLEX
 
     def drop_columns(self, dropped: Bools) -> None:
-        at = self._chain_indices(dropped)
-        self._highs.deleteCols(len(at), at)
+        self._delete(self._at(_Role.CHAIN)[dropped])
         self.columns = self.columns[~dropped]
 
     def drop_cuts(self, dropped: Bools) -> None:
         at = (self._cover_rows + np.flatnonzero(dropped)).astype(np.int32)
         self._highs.deleteRows(len(at), at)
+        self._delete(self._at(_Role.CAP)[dropped])
         self._set_cuts([cut for cut, gone in zip(self.cuts, dropped, strict=True) if not gone])
 
     def remove(self, chains: Bools) -> None:
@@ -119,18 +137,21 @@ class Master:
         self.drop_columns(chains)
 
     def _forbid(self, chains: Bools, forbidden: bool = True) -> None:
-        at = self._chain_indices(chains)
+        at = self._at(_Role.CHAIN)[chains]
         self._highs.changeColsBounds(len(at), at, np.zeros(len(at)), np.full(len(at), 0 if forbidden else math.inf))
         self._strategy = _DUAL_SIMPLEX
 
-    def box_duals(self, centre: Floats, radius: float) -> None:
-        """Penalise each site's dual beyond this distance from the centre; infinity lifts the box."""
-        count = len(self._box)
-        centre = centre[self._graph.covered]
+    def box_duals(self, centre: MasterDuals, radius: float) -> None:
+        """Penalise a site's dual beyond this distance from the centre, and a subset cut's above it.
+
+        Infinity lifts the box. High duals of subset cuts would blunt dominance long before the LP needs them.
+        """
+        at = np.append(self._box, self._at(_Role.CAP))
+        is_held = np.append(np.ones(len(self._box)), [cut.kind == CutKind.SUBSET for cut in self.cuts])
         if math.isfinite(radius):
-            self._highs.changeColsCost(count, self._box, np.concatenate([centre + radius, radius - centre]))
-        upper = np.full(count, 1.0 if math.isfinite(radius) else 0.0)
-        self._highs.changeColsBounds(count, self._box, np.zeros(count), upper)
+            sites = centre.sites[self._graph.covered]
+            self._highs.changeColsCost(len(at), at, radius + np.concatenate([sites, -sites, centre.cuts]))
+        self._highs.changeColsBounds(len(at), at, np.zeros(len(at)), is_held * math.isfinite(radius))
 
     def solve(self) -> LpSolution:
         if self._run() != _Status.kOptimal:
@@ -144,13 +165,14 @@ class Master:
         site_duals = np.zeros(self._graph.site_count)
         site_duals[self._graph.covered] = duals[: self._cover_rows]
         cut_duals = duals[self._cover_rows :]
+        chains = self._at(_Role.CHAIN)
         return LpSolution(
             value=self._highs.getObjectiveValue(),
-            weights=values[self._first_chain :],
-            reduced=np.array(found.col_dual)[self._first_chain :],
+            weights=values[chains],
+            reduced=np.array(found.col_dual)[chains],
             duals=MasterDuals(site_duals, np.where(cut_duals > _LEAST_CUT_DUAL, cut_duals, 0.0)),
             slack=np.array(found.row_value)[self._cover_rows :] - self._rhs,
-            box_cover=float(values[self._box].sum()),
+            box_cover=float(values[self._box].sum() + values[self._at(_Role.CAP)].sum()),
             pivots=self._highs.getInfo().simplex_iteration_count,
         )
 
@@ -184,8 +206,12 @@ class Master:
         self._matrix = CutMatrix(cuts, self._graph.site_count)
         self._rhs = np.array([cut.rhs for cut in cuts], np.float64)
 
-    def _chain_indices(self, chains: Bools) -> NDArray[np.int32]:
-        return (self._first_chain + np.flatnonzero(chains)).astype(np.int32)
+    def _at(self, role: _Role) -> NDArray[np.int32]:
+        return np.flatnonzero(self._roles == role).astype(np.int32)
+
+    def _delete(self, at: NDArray[np.int32]) -> None:
+        self._highs.deleteCols(len(at), at)
+        self._roles = np.delete(self._roles, at)
 
 
 def _sparse(dense: NDArray[Any]) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:

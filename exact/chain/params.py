@@ -11,28 +11,38 @@ WEIGHT_EPSILON = 1e-6  # likewise a chain's weight in the LP, or a row's slack
 
 @dataclass(frozen=True)
 class GraphParams:
-    ng_size: int = 7  # neighbours that an ng-route remembers; each doubles the completion table
-    most_table_steps: int = 5_000_000  # the table is filled at each pricing, so large layers remember fewer
-    load_units: int = 128  # the table counts a full load in at most so many steps; more leave fewer neighbours
+    neighbours: int = 8  # that a column remembers at each site, to begin with
+    walk_neighbours: int = 6  # likewise a walk of the completion bounds
+    # Every pricing visits each site at each number of units, so a full load counts as only so many.
+    load_units: int = 300
+    most_cells: int = 60_000
     far: int = 20  # sites so many short links apart seldom share a chain, and count as wholly remote
 
 
 @dataclass(frozen=True)
 class PricingParams:
-    # Labels kept for each size and last site. Most rounds need only the first; a proof may need the last.
-    beam_widths: tuple[int, ...] = (12, 150, 2_000, 30_000, 500_000)
+    # Extensions into one site, for each site's worth of units. Most rounds need only the first; a proof needs the last.
+    beam_widths: tuple[int, ...] = (16, 200, 3_000, 100_000_000)
+    narrowest_beam: int = 1  # for one cell
+    widest_beam: int = 300_000  # a kernel cannot be interrupted within a cell
+    rivals: int = 2_000  # tried on a label; any more are slower than keeping it
+    unproven_share: float = 0.25  # of the shortfall: if the bound loses more beside it, the lowered duals are priced
     quick_beams: int = 2  # so many of them cost little beside the LP
     few_chains: int = 20  # fewer barely move the LP, so the second beam is worth its time
-    chains_per_site: float = 0.3  # added to the LP at a time; more slow it down
+    chains_per_site: float = 0.4  # added to the LP at a time; more slow it down
     shortlist: int = 20  # times as many are looked at, to find some for each part of the layer
 
 
 @dataclass(frozen=True)
-class EnumerationParams:
-    labels_per_second: int = 200_000  # on one level; it grows with the time spent, so a failure wastes only a share
-    labels_per_chain: int = 4  # room for chains, in step with that for labels
+class NarrowingParams:
+    labels_per_second: int = 400_000  # for an enumeration
+    sharpening_share: float = 0.12
+    early_room: float = 0.1  # of the labels. The rest is released by half of the units, so a hopeless try ends soon.
+    labels_per_chain: int = 12  # room for chains, in step with that for labels
     most_chains: int = 300_000  # each pricing scans them all
-    retry_share: float = 0.7  # after a failure, wait until the gap has shrunk to this share
+    time_share: float = 0.15  # for ruling out links, and as much for enumerating
+    retry_share: float = 0.8  # wait until the gap has shrunk to this share
+    retry_growth: float = 2.0  # or the time spent has grown so much
 
 
 @dataclass(frozen=True)
@@ -58,14 +68,16 @@ class GenerationParams:
     boxed: PricingEffort = PricingEffort(1, 0.25)  # while the box binds, and the duals are about to move anyway
     widest_gap: float = 0.02  # of the LP's value: a wider one says more about the incumbent than about the LP
     # The bound is refreshed after this growth of the time spent, plus these seconds, so it takes a small share.
-    refresh_growth: float = 1.15
+    refresh_growth: float = 1.5
     refresh_seconds: float = 1.0
     # The simplex slows with the columns. Trimming keeps so many, and waits until there are `trim_at` times more.
     columns_per_row: float = 2.0
     spare_columns: int = 100
     trim_at: float = 1.5
     artificial_cost: float = 1.05  # times the cutoff: enough to prune, and no dearer, as it caps the duals
-    first_dual: float = 1.2  # times the mean of a site's two cheapest links, which not every site can have
+    # A site's first dual, in its two cheapest links' mean and in its share of a full chain's uplinks.
+    first_link_dual: float = 1.0
+    first_uplink_dual: float = 0.9
 
 
 @dataclass(frozen=True)
@@ -81,10 +93,11 @@ class CuttingParams:
     at_root: TailingOff = TailingOff(3, 0.01)  # patient, as the root's cuts serve the whole tree
     below_root: TailingOff = TailingOff(1, 0.07)
     widest_gap: float = 0.005  # of the LP's value, so that a poor incumbent does not end the cutting
-    wide_beam_share: float = 0.2  # of the time, for the exact pricing that turns a round's value into a bound
-    # Subset cuts make pricing harder, so the root waits so many rounds, or until other cuts are this scarce.
-    plain_rounds: int = 2
-    sites_per_cut: int = 10
+    wide_beam_share: float = 0.35  # of the time, for the exact pricing that turns a round's value into a bound
+    # Cuts with a memory make pricing harder. They wait until the others no longer pay, or are this scarce.
+    without_memory: TailingOff = TailingOff(1, 0.12)
+    sites_per_cut: int = 60
+    longest_cycle: int = 5  # in sites that must remember; a longer one is forbidden only if there is nothing else to do
     subset_sizes: tuple[int, ...] = (3, 5)  # an even size gives nothing beyond the cover rows
 
 
@@ -101,6 +114,9 @@ class SeparationParams:
     # For each round and layer. More cuts, or more at one site, slow the LP by more than they gain.
     most_capacity_cuts: int = 30
     capacity_cuts_at_site: int = 3
+    link_cuts_at_site: int = 10  # capacity cuts without memory
+    sets_per_seed: int = 3  # for those
+    most_capacity_memory: int = 6  # sites. The completion bounds grant the reward anew after each of them.
     least_subset_cuts: int = 5
     sites_per_subset_cut: int = 4
     most_subset_cuts: int = 60
@@ -110,6 +126,7 @@ class SeparationParams:
 
 @dataclass(frozen=True)
 class BranchingParams:
+    recombination_share: float = 0.1  # of the time, for a better design among the LP's chains before it branches
     # Candidates for each layer; each costs two LPs.
     fresh: int = 6  # by their weights
     remembered: int = 3  # by how they did at other nodes
@@ -122,7 +139,7 @@ class BranchingParams:
 
 GRAPH = GraphParams()
 PRICING = PricingParams()
-ENUMERATION = EnumerationParams()
+NARROWING = NarrowingParams()
 GENERATION = GenerationParams()
 CUTTING = CuttingParams()
 SEPARATION = SeparationParams()

@@ -1,7 +1,8 @@
 """Duals and branching decisions, turned into the flags that a growing chain carries.
 
-Each row with a dual, and each decision, is a flag. Passing a site toggles some flags and marks others.
-A flag's step price is due when it is toggled off or first marked, and its closing price may be due at the end.
+Each row with a dual, and each decision, is a flag. Passing a site clears the flags that do not remember it, toggles
+some and marks others. A flag's step price is due when it is toggled off or newly marked, and its closing price may be
+due at the end.
 """
 
 from __future__ import annotations
@@ -10,12 +11,14 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from exact.chain.bits import words
 from exact.chain.cuts import Cut, CutKind, Decision, Pair
-from exact.chain.graph import ChainGraph, LayerGraph, words
+from exact.chain.graph import ChainGraph, LayerGraph
 from hrnp.model.arrays import Bools, Floats, Ints
 
 
@@ -34,6 +37,7 @@ class Prices(NamedTuple):
 
     site: Floats  # the duals of the cover rows
     hub: Floats  # what an uplink pays for its port; not negative
+    keeps: Ints  # [site, word]
     toggles: Ints  # [site, word]
     marks: Ints  # [site, word]
     step: Floats  # by flag: not negative if it is toggled, not positive if it is marked
@@ -44,6 +48,12 @@ class Prices(NamedTuple):
     pair_start: Ints  # where each flag's pairs stand in `pairs`
     pairs: Ints
     awaits_pairs: bool  # whether any closing price is due unless the chain holds a pair
+    decided: Ints  # [word]: the sites of the decisions, which no path may pass twice
+    # The most that a path can come to pay beyond another that goes on in the same way:
+    handicap: Floats  # by flag, for having it raised
+    hub_handicap: Floats  # by hub, for having started there
+    pair_worth: Floats  # by site, for not having passed it
+    paired: Ints  # [word]: the sites with such a worth
 
 
 class _Flag(NamedTuple):
@@ -54,6 +64,7 @@ class _Flag(NamedTuple):
     on_hubs: bool = False
     due_if_matched: bool = False
     pairs: Sequence[Pair] = ()
+    memory: Sequence[int] | None = None
 
 
 def layer_prices(
@@ -61,16 +72,20 @@ def layer_prices(
 ) -> Prices:
     flags = [*_cut_flags(graph, layer, cuts, duals.cuts), *_decision_flags(graph, layer, decisions)]
     toggled = np.array([flag.toggled for flag in flags], np.bool_)
-    member = np.zeros((len(layer.sites), len(flags)), np.bool_)
-    owner = np.repeat(np.arange(len(flags)), [len(flag.sites) for flag in flags])
-    member[graph.local[[site for flag in flags for site in flag.sites]], owner] = True
+    member = _listed_in(graph, layer, [flag.sites for flag in flags])
+    remembered = _listed_in(graph, layer, [flag.memory or () for flag in flags])
+    unlimited = np.array([flag.memory is None for flag in flags], np.bool_)
+    step = np.array([flag.step for flag in flags], np.float64)
     closing = np.array([flag.closing for flag in flags], np.float64)
+    hub_handicap, pair_worth = _at_stake(graph, layer, flags)
+    decided = [site for pair, _, on_hub in decisions for site in (pair[:1] if on_hub else pair)]
     return Prices(
         site=_evened(duals.sites, decisions)[layer.sites],
         hub=_port_prices(graph, cuts, duals.cuts)[layer.hubs],
+        keeps=words(member | remembered | unlimited),
         toggles=words(member & toggled),
         marks=words(member & ~toggled),
-        step=np.array([flag.step for flag in flags], np.float64),
+        step=step,
         closes=words(closing[None, :] > 0)[0],
         closing=closing,
         on_hubs=np.array([flag.on_hubs for flag in flags], np.bool_),
@@ -78,7 +93,31 @@ def layer_prices(
         pair_start=np.cumsum([0, *(len(flag.pairs) for flag in flags)], dtype=np.int64),
         pairs=graph.local[np.array([pair for flag in flags for pair in flag.pairs], np.int64).reshape(-1, 2)],
         awaits_pairs=any(flag.closing and not flag.on_hubs for flag in flags),
+        decided=words(np.isin(layer.sites, decided)[None, :])[0],
+        handicap=np.maximum(np.abs(step), closing),
+        hub_handicap=hub_handicap,
+        pair_worth=pair_worth,
+        paired=words(pair_worth[None, :] > 0)[0],
     )
+
+
+def _listed_in(graph: ChainGraph, layer: LayerGraph, lists: Sequence[Sequence[int]]) -> Bools:
+    """[site, list]"""
+    listed = np.zeros((len(layer.sites), len(lists)), np.bool_)
+    owner = np.repeat(np.arange(len(lists)), [len(sites) for sites in lists])
+    listed[graph.local[np.fromiter(chain.from_iterable(lists), np.int64)], owner] = True
+    return listed
+
+
+def _at_stake(graph: ChainGraph, layer: LayerGraph, flags: Sequence[_Flag]) -> tuple[Floats, Floats]:
+    """The closing prices that can depend on each hub, and on each site."""
+    at_stake = np.zeros(graph.site_count)
+    for flag in flags:
+        if flag.on_hubs and not flag.due_if_matched:
+            at_stake[layer.hubs] += flag.closing
+        elif flag.pairs:
+            at_stake[list(chain.from_iterable(flag.pairs))] += flag.closing  # once, however often it is listed
+    return at_stake[layer.hubs], at_stake[layer.sites]
 
 
 def _port_prices(graph: ChainGraph, cuts: Sequence[Cut], duals: Floats) -> Floats:
@@ -96,7 +135,7 @@ def _cut_flags(graph: ChainGraph, layer: LayerGraph, cuts: Sequence[Cut], duals:
         if cut.kind == CutKind.CAPACITY:
             yield from _capacity_flag(graph, layer, cut, dual)
         elif layers_below == 0 and cut.kind == CutKind.SUBSET:
-            yield _Flag(cut.sites, toggled=True, step=dual)
+            yield _Flag(cut.sites, toggled=True, step=dual, memory=cut.memory)
         elif layers_below == 0 and cut.kind == CutKind.RING:
             yield _Flag(cut.sites, toggled=False, closing=dual, on_hubs=True, due_if_matched=True, pairs=cut.pairs)
         elif layers_below == 1 and cut.kind == CutKind.RING:
@@ -111,7 +150,7 @@ def _capacity_flag(graph: ChainGraph, layer: LayerGraph, cut: Cut, dual: float) 
     hubs = [(hub, hub) for hub in sites[layers == layer.number - 1].tolist()]
     if own := sites[layers == layer.number].tolist():
         closing = dual if hubs else 0.0
-        yield _Flag(own, toggled=False, step=-dual, closing=closing, on_hubs=True, due_if_matched=True, pairs=hubs)
+        yield _Flag(own, False, -dual, closing, on_hubs=True, due_if_matched=True, pairs=hubs, memory=cut.memory)
 
 
 def _decision_flags(graph: ChainGraph, layer: LayerGraph, decisions: Sequence[Decision]) -> Iterator[_Flag]:

@@ -16,9 +16,9 @@ from exact.chain.labeller import Labeller, Priced
 from exact.chain.labels import empty_path
 from exact.chain.limits import Limits
 from exact.chain.node import Node
-from exact.chain.params import COST_EPSILON, COST_PER_SITE, ENUMERATION, PRICING
+from exact.chain.params import COST_EPSILON, COST_PER_SITE, PRICING
 from exact.chain.prices import MasterDuals, Prices, layer_prices
-from hrnp.model.arrays import Floats
+from hrnp.model.arrays import Floats, spans
 
 _CHAINS_PER_CALL = 200_000  # of the kernel, between two looks at the budget
 _ROUNDING = 1e-12  # allowed for in every bound, relative to the numbers that are summed
@@ -38,111 +38,81 @@ class Pricer:
         self._graph = graph
         self._limits = limits
         self._node = node
-        self.wide_beam_seconds = 0.0  # spent beyond the quick beams
 
     def price(self, cuts: Sequence[Cut], duals: MasterDuals, beams: int, tolerated: float) -> PricingRound:
-        """Try so many beam widths in turn, until the shortfall is known to be more than is tolerated."""
-        layers = self._graph.layers
-        prices = self._prices(cuts, duals)
-        if self._node.enumerated is None:
-            found = self._label(prices, beams, tolerated)
-        else:
-            found = [self._inspect(*each) for each in zip(layers, prices, self._node.enumerated, strict=True)]
-        rounding = _ROUNDING * (COST_PER_SITE + np.abs(duals.sites).max() + duals.cuts.sum())
-        lowered = duals.sites.copy()
-        for layer, priced in zip(layers, found, strict=True):
-            lowered[layer.sites] += np.minimum(priced.least_per_site, priced.cut_off) - rounding
-        return PricingRound(
-            columns=Columns.joined([self._varied(priced) for priced in found]),
-            shortfall=_shortfall(found),
-            feasible=MasterDuals(lowered, duals.cuts),
-            exact=all(priced.exact for priced in found),
-        )
+        """Try so many beam widths in turn, until the shortfall is known to be more than is tolerated.
 
-    def enumerate_chains(self, cuts: Sequence[Cut], feasible: MasterDuals, gap: float) -> None:
-        """Give the node all chains with a reduced cost below the gap, or strike the others off those that it has."""
-        node = self._node
-        if node.enumerated is not None:
-            node.enumerated = [
-                chains[reduced_costs(self._graph, prices, chains, gap, self._limits) < gap]
-                for chains, prices in zip(node.enumerated, self._prices(cuts, feasible), strict=True)
-            ]
-        elif gap < ENUMERATION.retry_share * node.enumeration_gap:
-            node.enumeration_gap = gap
-            node.enumerated = self._all_below(self._prices(cuts, feasible), gap)
-
-    def _all_below(self, prices: list[Prices], gap: float) -> list[Columns] | None:
-        graph, limits = self._graph, self._limits
-        most_labels = int(ENUMERATION.labels_per_second * (1 + limits.seconds()))
-        most_chains = min(
-            ENUMERATION.most_chains,
-            most_labels // ENUMERATION.labels_per_chain,
-            limits.most_chains(graph.max_size) // len(graph.layers),
-        )
-        enumerated = []
-        for layer, own_prices in zip(graph.layers, prices, strict=True):
-            chains = Labeller(graph, layer, own_prices, limits).all_below(gap, most_labels, most_chains)
-            if chains is None:
-                return None
-            enumerated.append(chains)
-        return enumerated
-
-    def _prices(self, cuts: Sequence[Cut], duals: MasterDuals) -> list[Prices]:
-        return [layer_prices(self._graph, layer, cuts, duals, self._node.decisions) for layer in self._graph.layers]
-
-    def _label(self, prices: list[Prices], beams: int, tolerated: float) -> list[Priced]:
-        graph, limits = self._graph, self._limits
-        labellers = [Labeller(graph, *each, limits) for each in zip(graph.layers, prices, strict=True)]
-        found = [labeller.negative(PRICING.beam_widths[0]) for labeller in labellers]
-        for beam in range(1, beams):
+        After each try the duals are lowered by what it found, so that the next has only the rest to find or disprove.
+        """
+        rounding = COST_EPSILON + _ROUNDING * (COST_PER_SITE + np.abs(duals.sites).max() + duals.cuts.sum())
+        lowered, feasible = duals.sites.copy(), duals.sites.copy()
+        columns: list[Columns] = []
+        open_layers, beam = self._node.layers, 0
+        while True:
+            found = [self._price_layer(layer, cuts, MasterDuals(lowered, duals.cuts), beam) for layer in open_layers]
+            for layer, priced in zip(open_layers, found, strict=True):
+                feasible[layer.sites] = lowered[layer.sites] + priced.proven_shares - rounding
+                lowered[layer.sites] += priced.found_shares
+                columns.append(self._varied(priced.columns, layer))
+            shortfall = math.fsum(duals.sites - lowered)
+            open_layers = [layer for layer, priced in zip(open_layers, found, strict=True) if _open(priced, shortfall)]
+            beam += not all(priced.exact for priced in found)
             too_few = PRICING.few_chains if beam == 1 else 0
-            if _shortfall(found) > tolerated and sum(len(priced.columns) for priced in found) > too_few:
-                break
-            started = limits.seconds()
-            found = [
-                priced if priced.exact else labeller.negative(PRICING.beam_widths[beam])
-                for priced, labeller in zip(found, labellers, strict=True)
-            ]
-            if beam >= PRICING.quick_beams:
-                self.wide_beam_seconds += limits.seconds() - started
-        return found
+            if not open_layers or beam == beams or (shortfall > tolerated and sum(map(len, columns)) > too_few):
+                return PricingRound(
+                    Columns.joined(columns), shortfall, MasterDuals(feasible, duals.cuts), exact=not open_layers
+                )
 
-    def _inspect(self, layer: LayerGraph, prices: Prices, chains: Columns) -> Priced:
-        graph = self._graph
-        reduced = reduced_costs(graph, prices, chains, -COST_EPSILON, self._limits)
+    def _price_layer(self, layer: LayerGraph, cuts: Sequence[Cut], duals: MasterDuals, beam: int) -> Priced:
+        graph, limits = self._graph, self._limits
+        prices = layer_prices(graph, layer, cuts, duals, self._node.decisions)
+        most_chains = PRICING.shortlist * _chains_at_a_time(layer)
+        if self._node.enumerated is not None:
+            return self._inspect(layer, prices, self._node.enumerated[layer.number - 2], most_chains)
+        width = max(int(PRICING.beam_widths[beam] / layer.units.at_site.mean()), PRICING.narrowest_beam + beam)
+        with limits.spending_on("wide beams" if beam >= PRICING.quick_beams else "quick beams"):
+            return Labeller(graph, layer, prices, limits).negative(width, most_chains)
+
+    def _inspect(self, layer: LayerGraph, prices: Prices, chains: Columns, most_chains: int) -> Priced:
+        reduced = reduced_costs(self._graph, prices, chains, -COST_EPSILON, self._limits)
         negative = np.flatnonzero(reduced < -COST_EPSILON)
         columns, reduced = chains[negative], reduced[negative]
-        least_per_site = np.full(graph.site_count + 1, -COST_EPSILON)  # the last serves NO_SITE
-        np.minimum.at(least_per_site, columns.sites.ravel(), np.repeat(reduced / columns.sizes(), graph.max_size))
-        return Priced(columns, reduced, least_per_site[layer.sites], cut_off=math.inf)
+        shares = np.zeros(self._graph.site_count + 1)  # the last serves NO_SITE
+        np.minimum.at(shares, columns.sites.ravel(), np.repeat(reduced / columns.sizes(), columns.sites.shape[1]))
+        return Priced(columns[np.argsort(reduced)[:most_chains]], shares[layer.sites], shares[layer.sites], exact=True)
 
-    def _varied(self, priced: Priced) -> Columns:
+    def _varied(self, columns: Columns, layer: LayerGraph) -> Columns:
         """Good chains from all over the layer: first those that are the best through some site, and so on."""
-        count = PRICING.few_chains + int(PRICING.chains_per_site * len(priced.least_per_site))
-        columns = priced.columns[np.argsort(priced.reduced)[: PRICING.shortlist * count]]
+        count = _chains_at_a_time(layer)
+        columns = columns[columns.distinct(self._graph)]
         picked = np.empty(0, np.int64)
         left = np.arange(len(columns))
         while len(left) and len(picked) < count:
             best_through = np.full(self._graph.site_count + 1, len(columns))  # the last serves NO_SITE
-            np.minimum.at(best_through, columns.sites[left], left[:, None])
-            chosen = np.isin(left, best_through[:-1])
-            picked = np.append(picked, left[chosen])
-            left = left[~chosen]
-        columns = columns[picked[:count]]
-        return columns[columns.distinct(self._graph)]
+            np.minimum.at(best_through, columns.sites[left].ravel(), left.repeat(columns.sites.shape[1]))
+            is_chosen = np.zeros(len(columns) + 1, np.bool_)
+            is_chosen[best_through[:-1]] = True
+            picked = np.append(picked, left[is_chosen[left]])
+            left = left[~is_chosen[left]]
+        return columns[picked[:count]]
 
 
 def reduced_costs(graph: ChainGraph, prices: Prices, columns: Columns, threshold: float, limits: Limits) -> Floats:
     """For chains of the layer that the prices belong to. A value above the threshold may be understated."""
     reduced = np.empty(len(columns))
     path = empty_path(prices)
-    for first in range(0, len(columns), _CHAINS_PER_CALL):
+    for first, stop in spans(len(columns), _CHAINS_PER_CALL):
         limits.check()
-        part = slice(first, first + _CHAINS_PER_CALL)
+        part = slice(first, stop)
         chains = KnownChains(columns.sites[part], columns.hubs[part], columns.costs[part], graph.local)
         price_known(prices, chains, path, threshold, reduced[part])
     return reduced
 
 
-def _shortfall(found: list[Priced]) -> float:
-    return -math.fsum(priced.least_per_site.sum() for priced in found)
+def _chains_at_a_time(layer: LayerGraph) -> int:
+    return PRICING.few_chains + int(PRICING.chains_per_site * len(layer.sites))
+
+
+def _open(priced: Priced, shortfall: float) -> bool:
+    """Whether another try could prove much more."""
+    return not priced.exact or (priced.found_shares - priced.proven_shares).sum() > PRICING.unproven_share * shortfall

@@ -30,9 +30,13 @@ def model_cuts(solution: Fractional, violation: float = SEPARATION.violation) ->
     return cuts
 
 
-def capacity_cuts(solution: Fractional, rng: np.random.Generator) -> list[Cut]:
-    """Sets grown greedily from each site, and whole layers."""
-    return [cut for layer in solution.graph.layers for cut in _capacity_cuts(solution, layer, rng)]
+def capacity_cuts(solution: Fractional, rng: np.random.Generator, by_links: bool = False) -> list[Cut]:
+    """Sets grown greedily from each site, and whole layers.
+
+    Those found by links have no memory. They count how often chains enter the set, and cost pricing nothing.
+    """
+    cuts = [cut for layer in solution.graph.layers for cut in _capacity_cuts(solution, layer, rng, by_links)]
+    return [cut._replace(memory=()) for cut in cuts] if by_links else cuts
 
 
 def subset_cuts(solution: Fractional, rng: np.random.Generator, size: int) -> list[Cut]:
@@ -93,8 +97,8 @@ def _load_cuts(solution: Fractional, top: LayerGraph, load: Resource, violation:
     return _varied(found, lambda cut: (), each=1, most=SEPARATION.most_capacity_cuts)
 
 
-def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Generator) -> list[Cut]:
-    support = solution.supports[layer.number]
+def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Generator, by_links: bool) -> list[Cut]:
+    support = solution.links(layer) if by_links else solution.supports[layer.number]
     count = len(layer.sites)
     seeds = rng.permutation(count)[: max(1, SEPARATION.most_steps // count**2)]
     order = np.empty((len(seeds), count), np.int64)
@@ -102,6 +106,8 @@ def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Gener
     touching = np.empty((len(seeds), count))
     bias = SEPARATION.tie_break * (solution.together[layer.number] + SEPARATION.noise * rng.random(count))
     grow_sets(support, bias, order, touching, empty_tally(support))
+    if by_links:  # a stretch within the set has one link more than it has sites
+        touching -= np.cumsum(solution.cover(layer)[order], axis=1)
 
     needed = np.tile(np.arange(count) // layer.max_size + 1, (len(seeds), 1))  # [seed, step]
     for resource in solution.graph.problem.resources:
@@ -109,15 +115,17 @@ def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Gener
         needed = np.maximum(needed, resource.fewest_chains(amounts, np.array(layer.number)))
     excess = needed - touching
     layer_excess = excess[0, -1]
-    score = excess / np.sqrt(needed)
-    found = [
-        (score[seed, best], capacity_cut(layer.sites[order[seed, : best + 1]].tolist(), int(needed[seed, best])))
-        for seed, best in enumerate(score.argmax(axis=1).tolist())
-        if excess[seed, best] > max(SEPARATION.violation, layer_excess + WEIGHT_EPSILON)
-    ]
-    cuts = _varied(
-        found, lambda cut: cut.sites, each=SEPARATION.capacity_cuts_at_site, most=SEPARATION.most_capacity_cuts
-    )
+    least_excess = max(SEPARATION.violation, 0 if by_links else layer_excess + WEIGHT_EPSILON)
+    score = np.where(excess > least_excess, excess / np.sqrt(needed), 0.0)
+    found: _Scored = []
+    for _ in range(SEPARATION.sets_per_seed if by_links else 1):  # each for another number of chains
+        seed, best = np.arange(len(seeds)), score.argmax(axis=1)
+        for at in np.flatnonzero(score[seed, best]).tolist():
+            sites = layer.sites[order[at, : best[at] + 1]].tolist()
+            found.append((score[at, best[at]], capacity_cut(sites, int(needed[at, best[at]]))))
+        score[needed == needed[seed, best, None]] = 0.0
+    each = SEPARATION.link_cuts_at_site if by_links else SEPARATION.capacity_cuts_at_site
+    cuts = _varied(found, lambda cut: cut.sites, each, most=SEPARATION.most_capacity_cuts)
     if layer_excess > SEPARATION.violation:
         cuts.insert(0, capacity_cut(layer.sites.tolist(), int(needed[0, -1])))
     return cuts

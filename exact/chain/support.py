@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.chain.columns import Columns
+from exact.chain.columns import NO_SITE, Columns
 from exact.chain.graph import ChainGraph, LayerGraph
 from exact.chain.params import WEIGHT_EPSILON
 from hrnp.model.arrays import Bools, Floats, Ints, owners
@@ -45,6 +45,23 @@ class Fractional:
             if graph.problem.shares_hubs and layer.hubs_matter:
                 self.homed[layer.number] = _homing(graph, layer, self.supports[layer.number], columns[used])
 
+    def links(self, layer: LayerGraph) -> Support:
+        """The layer's links, as if each were a chain of its two sites, and each uplink a chain of one."""
+        columns = self.columns[layer.number]
+        path = np.pad(columns.sites, ((0, 0), (1, 1)), constant_values=NO_SITE)
+        first, second = path[:, :-1], path[:, 1:]
+        column, place = np.nonzero(first != second)
+        ends = np.sort(np.column_stack([first[column, place], second[column, place]]), axis=1)
+        ends, link = np.unique(ends, axis=0, return_inverse=True)
+        weights = np.zeros(len(ends))
+        np.add.at(weights, link.ravel(), self.supports[layer.number].weight[column])
+        return _support(self.graph, layer, Columns(ends, ends, weights), weights)
+
+    def cover(self, layer: LayerGraph) -> Floats:
+        """How often each site is visited. That is once, but for the artificial columns."""
+        visits = self.columns[layer.number].visits(self.graph.site_count)[layer.sites]
+        return np.asarray(visits @ self.supports[layer.number].weight)
+
     def split_pairs(self, layer: LayerGraph) -> Bools:
         """[site, site]: the pairs that are neither together nor apart, each once."""
         return np.triu(np.abs(self.together[layer.number] - 0.5) < 0.5 - INTEGRALITY, 1)
@@ -53,9 +70,15 @@ class Fractional:
         """[site, hub]: where the site's chain has the hub in part, and other chains feel that."""
         return np.abs(self.homed.get(layer.number, np.zeros((0, 0))) - 0.5) < 0.5 - INTEGRALITY
 
+    def can_branch(self) -> bool:
+        """Whether the sets of sites are unsettled, or their hubs where chains compete for them."""
+        return any(self.split_pairs(layer).any() or self.split_homes(layer).any() for layer in self.graph.layers)
+
+    def has_cycles(self) -> bool:
+        return any(columns.have_cycles().any() for columns in self.columns.values())
+
     def is_integral(self) -> bool:
-        """Whether the sets of sites are settled, and their hubs where chains compete for them."""
-        return not any(self.split_pairs(layer).any() or self.split_homes(layer).any() for layer in self.graph.layers)
+        return not self.can_branch() and not self.has_cycles()
 
     def design(self) -> list[Chain[int]] | None:
         """The sets of an integral solution, each with its cheapest legal hubs, if they cover all sites."""

@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import contextlib
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from exact.chain.bounds import Rescale, TreeBounds, trial_ceilings
 from exact.chain.branching import Brancher
 from exact.chain.columns import Columns
-from exact.chain.cutting import solve_node
+from exact.chain.cutting import Cutting
 from exact.chain.generation import ColumnGeneration
 from exact.chain.graph import ChainGraph, fixed_bytes
 from exact.chain.limits import DEFAULT_MEMORY, Limits, Stopped
 from exact.chain.master import WarmStart
 from exact.chain.node import Node
-from exact.chain.params import GENERATION
+from exact.chain.params import BRANCHING, GENERATION
+from exact.recombination import recombine
 from hrnp.model.arrays import Floats
+from hrnp.model.links import allowed_pair_count
+from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
+
+_BYTES_PER_PAIR = 400  # as a link and as two arcs, at the peak while they are sorted
 
 
 def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:
@@ -29,33 +35,41 @@ def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> 
     """
     limits = Limits(budget, memory)
     with contextlib.suppress(Stopped):
-        limits.check_stored(fixed_bytes(board.problem))
-        for ceiling in trial_ceilings(board.problem):
-            exhausted = _solve_below(board, limits, ceiling)
+        problem = _with_all_pairs(board.problem, limits)
+        limits.check_stored(fixed_bytes(problem))
+        for ceiling in trial_ceilings(problem):
+            exhausted = _solve_below(board, problem, limits, ceiling)
             if board.chains_cost <= ceiling:
                 return
-        if exhausted and board.chains is None and board.problem.links.complete:
+        if exhausted and board.chains is None:
             board.prove_infeasible("the chain model ruled out every way to split the lower layers into chains")
 
 
-def _solve_below(board: Board, limits: Limits, ceiling: float) -> bool:
+def _with_all_pairs(problem: Problem, limits: Limits) -> Problem:
+    """A proof needs the links that were thinned away too. Narrowing rules most of them out again."""
+    if problem.links.complete:
+        return problem
+    limits.check_stored(_BYTES_PER_PAIR * allowed_pair_count(problem.instance))
+    return replace(problem, never_thinned=True)
+
+
+def _solve_below(board: Board, problem: Problem, limits: Limits, ceiling: float) -> bool:
     """Seek the best design below the ceiling, anew for each scale of costs. Return whether the tree was exhausted."""
     while board.chains_cost > 0:
         with contextlib.suppress(Rescale):
-            return _explore(board, limits, min(board.chains_cost, ceiling))
-    if board.problem.links.complete:
-        board.bound_chains(0.0)
+            return _explore(board, problem, limits, min(board.chains_cost, ceiling))
+    board.bound_chains(0.0)
     return True
 
 
-def _explore(board: Board, limits: Limits, ceiling: float) -> bool:
+def _explore(board: Board, problem: Problem, limits: Limits, ceiling: float) -> bool:
     """Return whether the bound of every leaf has reached the cutoff."""
     limits.check()
-    graph = ChainGraph(board.problem, ceiling)
+    graph = ChainGraph(problem, ceiling)
     bounds = TreeBounds(board, graph, ceiling)
     brancher = Brancher()
     rng = np.random.default_rng(0)
-    nodes = [Node(start=WarmStart(Columns.of(graph), cuts=()), box_centre=_first_duals(graph))]
+    nodes = [Node(start=WarmStart(Columns.of(graph), cuts=()), box_centre=_first_duals(graph), layers=graph.layers)]
     leaf_bound = math.inf  # the least bound of the nodes that need no children
     while nodes:
         # Dive until there is a design, and from then on raise the least bound.
@@ -77,18 +91,30 @@ def _explore(board: Board, limits: Limits, ceiling: float) -> bool:
 
 
 def _children(generation: ColumnGeneration, brancher: Brancher, rng: np.random.Generator) -> list[Node]:
-    if (found := solve_node(generation, rng)) is None:
+    if (found := Cutting(generation, rng).solve_node()) is None:
         return []
+    _recombine(generation)
     branch = brancher.choose(generation, *found)
     start = generation.master.warm_start()
     return [generation.node.child(start, side) for side in branch.sides()]
 
 
+def _recombine(generation: ColumnGeneration) -> None:
+    """The LP's chains often hold a design that the search has missed, and the tree shrinks fast with the gap."""
+    limits, columns = generation.limits, generation.master.columns
+    if limits.can_afford("recombination", BRANCHING.recombination_share):
+        with limits.spending_on("recombination"):
+            budget = limits.budget.within(2 * BRANCHING.recombination_share * limits.seconds())
+            recombine(generation.bounds.board, budget, columns[~columns.have_cycles()].chains(generation.graph))
+
+
 def _first_duals(graph: ChainGraph) -> Floats:
-    """A site costs a little more than the mean of its two cheapest links."""
+    """A site pays for two short links, and for its share of the uplinks."""
     duals = np.zeros(graph.site_count)
     for layer in graph.layers:
+        shares = 2 * layer.units.at_site / max(layer.units.most, 1)
         for at, site in enumerate(layer.sites):
-            costs = [arcs.cost[arcs.start[at] : arcs.start[at + 1]][:2] for arcs in (layer.peers, layer.uplinks)]
-            duals[site] = GENERATION.first_dual * np.sort(np.concatenate(costs))[:2].sum() / 2
+            peers, uplinks = (arcs.cost[arcs.start[at] : arcs.start[at + 1]] for arcs in (layer.peers, layer.uplinks))
+            duals[site] = GENERATION.first_link_dual * np.sort(np.append(peers[:2], uplinks[:2]))[:2].sum() / 2
+            duals[site] += GENERATION.first_uplink_dual * shares[at] * uplinks[:1].sum()
     return duals

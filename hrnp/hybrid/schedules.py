@@ -35,6 +35,9 @@ class MostSites:
     PROOF = 1500  # beyond this, `auto` does better to spend the time on the search
 
 
+_LONGEST_LEVELLING = 30.0  # seconds. By then a larger search gains less than its bound would.
+
+
 def run_schedule(steps: Steps) -> None:
     settings = steps.settings
     if settings.method == "thesis":
@@ -135,8 +138,8 @@ def _bound(steps: Steps, seconds: float) -> None:
 
 
 def _prove_chains(steps: Steps, budget: Budget) -> None:
-    board, complete = steps.board, steps.problem.links.complete
-    if board.chains_bound is None and not complete:  # on thinned links, the fast bound is the only one
+    board = steps.board
+    if board.chains_bound is None and not steps.problem.links.complete:  # on so many sites it is often the best
         steps.bound_chains(budget)
     elif board.chains_bound is None and steps.settings.exact_model == "chain":
         steps.bound_chains(budget.share(OfRest.FLOOR))
@@ -154,13 +157,15 @@ def _while_it_pays(steps: Steps, budget: Budget) -> Budget:
 
 
 def _proof_is_in_reach(steps: Steps) -> bool:
-    small = steps.problem.instance.site_count <= MostSites.PROOF
-    return steps.problem.links.complete and (small or steps.board.chains is None)
+    settings, problem = steps.settings, steps.problem
+    if problem.instance.site_count <= MostSites.PROOF:
+        return problem.links.complete or settings.exact_model == "chain"  # only that model sees thinned links
+    return problem.links.complete and steps.board.chains is None
 
 
 def _search_has_levelled_off(steps: Steps) -> bool:
     """The time after which the search seldom gains much grows with the square of the sites: a second for 100."""
-    return steps.seconds_searched > (steps.problem.instance.site_count / 100) ** 2
+    return steps.seconds_searched > min((steps.problem.instance.site_count / 100) ** 2, _LONGEST_LEVELLING)
 
 
 def _no_design_by_half_time(steps: Steps) -> bool:

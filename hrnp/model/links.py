@@ -34,10 +34,10 @@ class Adjacency(NamedTuple):
     link: Ints  # the row in `Links`
 
 
-def links_of(instance: Instance, shares_hubs: bool = False) -> Links:
+def links_of(instance: Instance, shares_hubs: bool = False, never_thinned: bool = False) -> Links:
     if instance.new_link_factor is None:
         return Links(instance.ends, instance.costs, instance.required, True)
-    complete = allowed_pair_count(instance) <= MOST_PAIRS_LISTED
+    complete = never_thinned or allowed_pair_count(instance) <= MOST_PAIRS_LISTED
     implied = _all_pairs(instance) if complete else _near_pairs(instance, shares_hubs)
     pairs = np.concatenate([instance.ends, *implied])
     first, second = _each_once(pairs, instance.site_count)

@@ -23,6 +23,7 @@ from hrnp.model.rules import Rules, RuleValue
 class Problem:
     instance: Instance
     rules: Rules
+    never_thinned: bool = False
 
     @staticmethod
     def of(
@@ -81,7 +82,7 @@ class Problem:
     @cached_property
     def links(self) -> Links:
         """Their costs are those of `link_costs`."""
-        links = links_of(self.instance, self.shares_hubs)
+        links = links_of(self.instance, self.shares_hubs, self.never_thinned)
         return links._replace(costs=self._with_chain_costs(links.costs, *links.ends.T))
 
     def link_costs(self, first: Ints, second: Ints) -> Floats:

@@ -26,6 +26,14 @@ class Steps(NamedTuple):
     far: Floats  # [site, site]: infinite between neighbours. A walk that takes such a step forgets all.
     arcs: NearArcs
     units: Ints
+    may_idle: bool  # whether a level also holds the walks with fewer units
+
+    @staticmethod
+    def of(up: Floats, peers: Floats, arcs: NearArcs, units: Ints, may_idle: bool = False) -> Steps:
+        """From the reduced costs between all sites, whose matrix becomes `far`."""
+        near = peers[arcs.origin, arcs.target]
+        peers[arcs.origin, arcs.target] = np.inf
+        return Steps(up, near, peers, arcs, units, may_idle)
 
 
 class Table(NamedTuple):
@@ -39,7 +47,7 @@ class Table(NamedTuple):
     @staticmethod
     def empty(most_units: int, site_count: int) -> Table:
         shape = most_units + 1, site_count
-        labels = np.zeros((*shape, MOST_LABELS + 1), LABEL)  # one is spare
+        labels = np.empty((*shape, MOST_LABELS + 1), LABEL)  # one is spare
         return Table(labels, np.zeros(shape, np.int64), np.full(shape, np.inf), np.full(shape, np.inf))
 
 
@@ -59,6 +67,8 @@ def _fill_labels(steps: Steps, table: Table, level: int, site: int) -> None:
     labels, arcs = table.labels[level, site], steps.arcs
     # A walk that remembers nothing beats all dearer ones.
     bar = table.from_afar[before, site] if before else steps.up[site]
+    if steps.may_idle and steps.up[site] < bar:
+        bar = steps.up[site]
     count = 0
     if bar < np.inf:
         _write(labels[0], bar, 0, FROM_AFAR if before else FROM_HUB, 0)

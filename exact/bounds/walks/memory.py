@@ -23,6 +23,8 @@ class NearArcs(NamedTuple):
     barred: Ints  # the target's bit, if the origin can remember it
     kept: Ints  # the bits of the sites that both ends can remember
     added: Ints  # the origin's bit, if the target can remember it
+    nearest: Ints  # [site, rank]: its neighbours
+    bits: Ints  # [site, rank]: theirs, or 0 for one that it cannot remember
 
 
 def near_arcs(costs: Floats, neighbour_count: int) -> NearArcs:
@@ -41,6 +43,8 @@ def near_arcs(costs: Floats, neighbour_count: int) -> NearArcs:
         start=np.searchsorted(target, np.arange(count + 1)),
         origin=origin,
         target=target,
+        nearest=nearest.copy(),
+        bits=bit[nearest] * np.take_along_axis(remembers, nearest, axis=1),
         barred=bit[target] * remembers[origin, target],
         kept=np.bitwise_or.reduce(bit[neighbours] * by_both, axis=1),
         added=bit[origin] * remembers[target, origin],

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from exact.bounds.walks.pool import Walks
 from exact.edge.cuts import OUTSIDE, coefficient_of
 from exact.edge.duals import Duals
 from exact.units import Units
-from hrnp.model.arrays import Floats, Ints
+from hrnp.model.arrays import Floats, Ints, spans
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
 from hrnp.runtime.compiled import lean_kernel
@@ -72,27 +71,25 @@ class LayerPricer:
         """None if the budget ends first."""
         table, count, units = self._table, len(self.sites), self._units
         steps = self._steps(duals)
-        for first, stop in _spans(units.most + 1, count**2):
+        for first, stop in spans(units.most + 1, _WORK_AT_ONCE // count**2):
             if budget.over():
                 return None
             fill_levels(steps, table, first, stop)
         joins = np.zeros(count, JOIN)
-        for first, stop in _spans(count, units.most**2):
+        for first, stop in spans(count, _WORK_AT_ONCE // (1 + units.most**2)):
             if budget.over():
                 return None
             join_walks(table, units.at_site, joins, np.empty(units.most + 1), first, stop)
         return Priced(joins["rate"] * units.at_site, self._walks(steps, joins))
 
     def _steps(self, duals: Duals) -> Steps:
-        reduced, roles, arcs = self._reduced, duals.cuts.roles, self._arcs
+        reduced, roles = self._reduced, duals.cuts.roles
         _subtract_prices(self._peer_costs, self._uplink_costs, duals.site[self.sites], reduced)
         start, role = roles.indptr.astype(np.int64), roles.data.astype(np.int64)
         numbers = self._site_number[roles.indices], self._hub_number[roles.indices]
         penalties = _Penalties(duals.cuts.family, duals.penalty, start, *numbers, role)
         _add_penalties(penalties, reduced, np.full(len(self._hubs), OUTSIDE))
-        near = reduced.peers[arcs.origin, arcs.target]
-        reduced.peers[arcs.origin, arcs.target] = np.inf
-        return Steps(reduced.uplinks.min(axis=1), near, reduced.peers, arcs, self._units.at_site)
+        return Steps.of(reduced.uplinks.min(axis=1), reduced.peers, self._arcs, self._units.at_site)
 
     def _walks(self, steps: Steps, joins: Joins) -> Walks:
         through = np.flatnonzero(joins["rate"] < 0)
@@ -117,15 +114,10 @@ def _numbers(sites: Ints, site_count: int) -> Ints:
 
 def _costs_between(problem: Problem, sites: Ints, partners: Ints) -> Floats:
     costs = np.empty((len(sites), len(partners)))
-    for first, stop in _spans(len(sites), _WORK_OF_A_COST * len(partners)):
+    for first, stop in spans(len(sites), _WORK_AT_ONCE // (_WORK_OF_A_COST * len(partners))):
         pairs = np.repeat(sites[first:stop], len(partners)), np.tile(partners, stop - first)
         costs[first:stop] = problem.link_costs(*pairs).reshape(-1, len(partners))
     return costs
-
-
-def _spans(count: int, work_each: int) -> Iterator[tuple[int, int]]:
-    at_once = 1 + _WORK_AT_ONCE // work_each
-    return ((first, min(first + at_once, count)) for first in range(0, count, at_once))
 
 
 @lean_kernel

@@ -3,7 +3,7 @@
 import math
 import random
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations, groupby, pairwise
 
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
@@ -69,14 +69,17 @@ def all_chains(problem):
 
 
 def coefficient(cut, chain):
-    held = len(set(cut.sites) & set(chain.nodes))
+    """The chain may pass a site twice."""
+    stretches = groupby(chain.nodes, key=lambda site: cut.memory is None or site in cut.memory or site in cut.sites)
+    visits = [sum(site in cut.sites for site in stretch) for _, stretch in stretches]
+    touches = sum(count > 0 for count in visits)
     if cut.kind == CutKind.RING:
         carries = any(set(pair) <= set(chain.nodes) for pair in cut.pairs)
-        return carries - (held and tuple(sorted(chain.hubs)) in cut.pairs)
+        return carries - (touches and tuple(sorted(chain.hubs)) in cut.pairs)
     hubs_held = len(set(cut.sites) & set(chain.hubs))
     if cut.kind == CutKind.PORTS:
         return -hubs_held
-    return int(held and not hubs_held) if cut.kind == CutKind.CAPACITY else -(held // 2)
+    return touches * (not hubs_held) if cut.kind == CutKind.CAPACITY else -sum(count // 2 for count in visits)
 
 
 def listed_optimum(problem):
@@ -98,3 +101,12 @@ def listed_optimum(problem):
             rows.append(LinearConstraint(carries - hanging[hanging.any(axis=1)], 0))
     found = milp(list(cheapest.values()), constraints=rows, integrality=1, options={"mip_rel_gap": 0})
     return found.fun if found.success else math.inf
+
+
+def routing_problem(seed, customers=9):
+    """Three copies of a remote depot, and all pairs. Cycles pay here, and demands are too fine for the units."""
+    rng = random.Random(seed)
+    points = [(-1.0, 0.0)] * 3 + [(rng.random(), rng.random()) for _ in range(customers)]
+    demands = np.array([0.0] * 3 + [rng.choice((rng.uniform(0.5, 3), 2.0)) for _ in range(customers)])
+    instance = build_instance([1] * 3 + [2] * customers, positions=points, new_link_factor=1.0, demands=demands)
+    return Problem.of(instance, capacity=7)

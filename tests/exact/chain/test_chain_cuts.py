@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 
 from exact.chain.columns import Columns
+from exact.chain.cut_memory import with_least_memory
 from exact.chain.cuts import CutKind, CutMatrix, Decision, subset_cut
 from exact.chain.graph import ChainGraph
 from exact.chain.separation import capacity_cuts, model_cuts, subset_cuts
@@ -24,7 +25,9 @@ from tests.strategies import allowed_pairs, build_instance, planted, random_plan
 def separated(graph, columns, weights):
     solution, rng = Fractional(graph, columns, weights), np.random.default_rng(0)
     subsets = [cut for size in (3, 5) for cut in subset_cuts(solution, rng, size)]
-    return [*model_cuts(solution), *capacity_cuts(solution, rng), *subsets]
+    unlimited = [*capacity_cuts(solution, rng), *subsets]
+    limited = with_least_memory(unlimited, solution, known=[])
+    return [*model_cuts(solution), *capacity_cuts(solution, rng, by_links=True), *unlimited, *limited]
 
 
 def test_separated_cuts_are_violated_and_keep_every_valid_design():
@@ -53,7 +56,7 @@ def test_an_odd_cycle_of_half_chains_is_cut_off(size):
     graph = ChainGraph(Problem.of(build_instance(layers, allowed_pairs(layers)), 1, 2), 100.0)
     chains = [Chain(2, (0, 1), (3 + at, 3 + (at + 1) % size)) for at in range(size)]
     cuts = separated(graph, Columns.of(graph, chains), np.full(size, 0.5))
-    assert {cut for cut in cuts if cut.kind == CutKind.SUBSET} == {subset_cut(range(3, 3 + size))}
+    assert {cut.unlimited() for cut in cuts if cut.kind == CutKind.SUBSET} == {subset_cut(range(3, 3 + size))}
 
 
 @given(planted("medium") | ruled_planted("medium"))

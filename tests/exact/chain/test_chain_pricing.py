@@ -2,24 +2,26 @@
 
 import math
 import random
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
-from exact.chain import ng_routes
+from exact.chain import graph as graph_module
 from exact.chain.columns import Columns
 from exact.chain.cuts import Decision, capacity_cut, port_cut, ring_cut, subset_cut
-from exact.chain.graph import ChainGraph, LayerGraph
+from exact.chain.graph import ChainGraph, LayerGraph, targets
 from exact.chain.labeller import Labeller
 from exact.chain.limits import Limits, Stopped
+from exact.chain.narrowing import useful_links
+from exact.chain.ng_routes import return_too_soon, without_cycles
 from exact.chain.params import GraphParams
-from exact.chain.prices import MasterDuals, Prices, layer_prices
+from exact.chain.prices import MasterDuals, layer_prices
 from exact.chain.pricing import reduced_costs
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
-from tests.exact.chain.listing import all_chains, coefficient, crowded_problem, with_rules
+from tests.exact.chain.listing import all_chains, coefficient, crowded_problem, routing_problem, with_rules
 from tests.strategies import build_instance
 
 LIMITS = Limits(Budget())
@@ -28,8 +30,29 @@ LIMITS = Limits(Budget())
 class Case(NamedTuple):
     graph: ChainGraph
     layer: LayerGraph
-    prices: Prices
-    truth: dict  # the reduced cost of each chain that the decisions allow
+    cuts: list
+    duals: MasterDuals
+    decisions: list
+    chains: list  # those of the layer that the decisions allow
+    known: dict  # each chain's reduced cost but for the duals of its sites
+
+    def prices(self):
+        return layer_prices(self.graph, self.layer, self.cuts, self.duals, self.decisions)
+
+    def labeller(self, limits=LIMITS):
+        return Labeller(self.graph, self.layer, self.prices(), limits)
+
+    def reduced(self, chain):
+        if chain not in self.known:
+            self.known[chain] = self._without_site_duals(chain)
+        return self.known[chain] - self.duals.sites[list(chain.nodes)].sum()
+
+    def _without_site_duals(self, chain):
+        earned = sum(
+            dual * coefficient(cut, chain) for cut, dual in zip(self.cuts, self.duals.cuts, strict=True) if dual
+        )
+        cost = self.graph.scaled(self.graph.problem.cost(chain.links()))
+        return cost - earned
 
 
 def winding_problem(seed):
@@ -48,10 +71,12 @@ def random_cuts(graph, rng):
         sites, hub_pairs = layer.sites.tolist(), list(combinations(layer.hubs.tolist(), 2))
         for _ in range(rng.choice((0, 3, 30))):
             hubs = rng.sample(layer.hubs.tolist(), rng.choice((0, 2)) if layer.number > 2 else 0)
-            yield capacity_cut(hubs + rng.sample(sites, rng.randint(1, len(sites))), 2)
+            memory = rng.choice((None, tuple(rng.sample(sites, rng.randrange(len(sites))))))
+            cut = capacity_cut(hubs + rng.sample(sites, rng.randint(1, len(sites))), 2)
+            yield cut if hubs else cut._replace(memory=memory)
             if graph.problem.has_ports:
                 yield port_cut(rng.choice(layer.hubs.tolist()), 2)
-            yield subset_cut(rng.sample(sites, rng.choice((3, 5))))
+            yield subset_cut(rng.sample(sites, rng.choice((3, 5))))._replace(memory=memory)
             if layer.number > 2:
                 yield ring_cut(rng.choice(sites), rng.sample(hub_pairs, rng.randint(1, 4)))
 
@@ -61,6 +86,8 @@ def cases(seed):
     problem = crowded_problem(seed) if seed % 4 else winding_problem(seed)
     if seed % 5 in (0, 2):
         problem = with_rules(problem, seed)
+    if seed >= 24:
+        problem = routing_problem(seed)
     graph = ChainGraph(problem, 3.0 * problem.instance.site_count)
     cuts = list(random_cuts(graph, rng))
     site_duals = np.array([rng.uniform(0, 250) for _ in problem.instance.ids])
@@ -75,14 +102,8 @@ def cases(seed):
     for decision in decisions:
         allowed &= decision.allows(Columns.of(graph, chains))
     for layer in graph.layers:
-        truth = {
-            chain: graph.scaled(problem.cost(chain.links()))
-            - duals.sites[list(chain.nodes)].sum()
-            - sum(dual * coefficient(cut, chain) for cut, dual in zip(cuts, duals.cuts, strict=True) if dual)
-            for chain, legal in zip(chains, allowed, strict=True)
-            if legal and chain.layer == layer.number
-        }
-        yield Case(graph, layer, layer_prices(graph, layer, cuts, duals, decisions), truth)
+        own = [chain for chain, legal in zip(chains, allowed, strict=True) if legal and chain.layer == layer.number]
+        yield Case(graph, layer, cuts, duals, decisions, own, {})
 
 
 def facing_up(chain):
@@ -90,63 +111,96 @@ def facing_up(chain):
 
 
 def check_labelling(case, width):
-    """Return whether it was exact."""
-    graph, layer, prices, truth = case
-    found = Labeller(graph, layer, prices, LIMITS).negative(width)
-    chains = found.columns.chains(graph)
-    assert found.reduced == pytest.approx([truth[facing_up(chain)] for chain in chains])
-    assert found.columns.costs == pytest.approx(Columns.of(graph, chains).costs)
-    floor = np.zeros(graph.site_count)
-    for chain, reduced in truth.items():
-        floor[list(chain.nodes)] = np.minimum(floor[list(chain.nodes)], reduced / len(chain.nodes))
-    assert (np.minimum(found.least_per_site, found.cut_off) <= floor[layer.sites] + 1e-9).all()
+    """Return what it found."""
+    graph, layer = case.graph, case.layer
+    found = case.labeller().negative(width, 10**6)
+    routes, legal = found.columns.chains(graph), set(case.chains)
+    reduced = [case.reduced(route) for route in routes]
+    assert reduced == pytest.approx(sorted(reduced))
+    assert max(reduced, default=-1) < 0
+    assert all(facing_up(route) in legal for route in routes if len(set(route.nodes)) == len(route.nodes))
+    assert not return_too_soon(graph, layer, found.columns).any()
+    assert all(decision.allows(found.columns).all() for decision in case.decisions)
+    assert found.columns.costs == pytest.approx([graph.scaled(graph.problem.cost(route.links())) for route in routes])
+    for shares, some in ((found.found_shares, routes), (found.proven_shares, case.chains)):
+        assert all(shares[graph.local[list(each.nodes)]].sum() <= case.reduced(each) + 1e-5 for each in some)
     if found.exact:
-        assert found.least_per_site == pytest.approx(floor[layer.sites], abs=1e-5)
-        assert found.reduced.min(initial=0) == pytest.approx(min([0, *truth.values()]), abs=1e-5)
-    return found.exact
+        assert min([0, *reduced]) <= min([0, *map(case.reduced, case.chains)]) + 1e-5
+    return found
 
 
-def check_listing(case, limit):
-    graph, layer, prices, truth = case
+def check_narrowing(case, limit):
+    graph, layer = case.graph, case.layer
+    labeller = case.labeller()
+    assert labeller.sharpen(limit, math.inf)
+    narrowed = useful_links(layer, case.prices(), labeller, limit, LIMITS)
+    arcs = set(zip(layer.sites[narrowed.peers.origin], layer.sites[targets(narrowed.peers)], strict=True))
+    assert all(arcs.issuperset(pairwise(chain.nodes)) for chain in case.chains if case.reduced(chain) < limit)
+
+    case = case._replace(layer=narrowed, cuts=[cut.unlimited() for cut in case.cuts], known={})
 
     def cheapest(chains):
         costs = {}
         for chain in chains:
-            key = frozenset(chain.nodes), (layer.number > 2 or graph.problem.has_ports) and chain.hubs
-            costs[key] = min(costs.get(key, math.inf), truth[chain])
+            key = frozenset(chain.nodes), layer.hubs_matter and facing_up(chain).hubs
+            costs[key] = min(costs.get(key, math.inf), case.reduced(chain))
         return costs
 
-    listed = Labeller(graph, layer, prices, LIMITS).all_below(limit, 100_000, 100_000)
-    wanted = cheapest(chain for chain, reduced in truth.items() if reduced < limit)
+    enumerator = case.labeller()
+    enumerator.raise_completion(labeller.completion.onward)
+    listed = enumerator.all_below(limit, 1_000_000, 100_000)
+    wanted = cheapest(chain for chain in case.chains if case.reduced(chain) < limit)
     assert len(listed) == len(wanted)
     assert cheapest(listed.chains(graph)) == pytest.approx(wanted)
-    scanned = reduced_costs(graph, prices, Columns.of(graph, list(truth)), math.inf, LIMITS)
-    assert scanned == pytest.approx(list(truth.values()))
+    scanned = reduced_costs(graph, case.prices(), Columns.of(graph, case.chains), math.inf, LIMITS)
+    assert scanned == pytest.approx(list(map(case.reduced, case.chains)))
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_labelling_and_listing_agree_with_plain_enumeration(seed, monkeypatch):
-    if seed % 3 == 0:
-        monkeypatch.setattr(ng_routes, "GRAPH", GraphParams(ng_size=2))
+def barely_negative(case):
+    """Lower the duals until only the best few chains are negative. Bounds and dominance then have no slack."""
+    rates = sorted(case.reduced(chain) / len(chain.nodes) for chain in case.chains)
+    return case._replace(duals=case.duals._replace(sites=case.duals.sites + (rates[:3] or [0])[-1] - 0.01))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_labelling_and_narrowing_agree_with_plain_enumeration(seed, monkeypatch):
+    if seed % 3 != 1:
+        monkeypatch.setattr(graph_module, "GRAPH", GraphParams(neighbours=2, walk_neighbours=seed % 3 or 1))
     for case in cases(seed):
-        assert check_labelling(case, 10_000)
-        check_listing(case, 60.0)
+        for each in (case, barely_negative(case)):
+            assert check_labelling(each, 100_000).exact
+        check_narrowing(barely_negative(case), 60.0)
 
 
 def test_a_narrow_search_still_bounds_what_it_misses():
-    exact = [check_labelling(case, width) for seed in range(1, 7) for case in cases(seed) for width in (1, 3)]
+    exact = [check_labelling(case, width).exact for seed in (1, 2, 4, 24) for case in cases(seed) for width in (1, 3)]
     assert not all(exact)
 
 
-def test_a_list_that_does_not_fit_is_refused():
-    graph, layer, prices, truth = max(cases(1), key=lambda case: len(case.truth))
-    labeller = Labeller(graph, layer, prices, LIMITS)
-    assert len(truth) > 100
+def test_growing_the_neighbourhoods_ends_at_the_best_chain(monkeypatch):
+    monkeypatch.setattr(graph_module, "GRAPH", GraphParams(neighbours=1, walk_neighbours=1))
+    [case] = cases(25)
+    lures = case.duals._replace(sites=case.duals.sites + 100, cuts=0 * case.duals.cuts)
+    case, rounds = case._replace(duals=lures, known={}), 0
+    while (found := check_labelling(case, 100_000).columns).have_cycles().any():
+        case, rounds = case._replace(layer=without_cycles(case.graph, case.layer, found, math.inf)), rounds + 1
+        assert return_too_soon(case.graph, case.layer, found).tolist() == found.have_cycles().tolist()
+    assert rounds > 0
+    assert case.reduced(found.chains(case.graph)[0]) == pytest.approx(min(map(case.reduced, case.chains)))
+
+
+def test_what_does_not_fit_is_refused():
+    case = max(cases(1), key=lambda case: len(case.chains))
+    labeller = case._replace(cuts=[cut.unlimited() for cut in case.cuts], known={}).labeller()
+    assert len(case.chains) > 100
+    assert not labeller.sharpen(1e6, 0)
     assert labeller.all_below(1e6, 10, 100_000) is None
     assert labeller.all_below(1e6, 100_000, 10) is None
 
 
 def test_labelling_stops_with_its_budget():
-    graph, layer, prices, _ = next(cases(1))
+    budget = Budget()
+    labeller = next(cases(1)).labeller(Limits(budget))
+    budget.cancel()
     with pytest.raises(Stopped):
-        Labeller(graph, layer, prices, Limits(Budget(0))).negative(10)
+        labeller.negative(10, 10)

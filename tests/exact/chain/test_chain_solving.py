@@ -8,16 +8,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from exact.chain import cutting, solve_chains, tree
+from exact.chain import graph as graph_module
+from exact.chain import solve_chains, tree
 from exact.chain.branching import Brancher
+from exact.chain.cutting import Cutting
+from exact.chain.generation import ColumnGeneration
 from exact.chain.graph import ChainGraph, fixed_bytes
-from exact.chain.pricing import Pricer
-from hrnp.model import links
+from exact.chain.params import GraphParams
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import PROOF_TOLERANCE, Board
 from hrnp.runtime.budget import Budget
 from tests import brute_force
-from tests.exact.chain.listing import crowded_problem, listed_optimum, with_rules
+from tests.exact.chain.listing import crowded_problem, listed_optimum, routing_problem, with_rules
+from tests.exact.edge.cases import thinned
 from tests.ruled import core_pair_problems, ruled_planted, ruled_problems
 from tests.strategies import allowed_pairs, build_instance, planted, problems
 
@@ -88,7 +91,7 @@ def test_rules_that_bind_agree_with_a_mip(seed):
 @pytest.mark.parametrize("seed", [0, 2, 3])
 def test_branching_on_hubs_and_load_cuts_reach_the_optimum(seed, monkeypatch):
     """With no cuts at fractional solutions, ports and carried loads are kept by the tree alone."""
-    monkeypatch.setattr(cutting, "_separate", lambda *_: [])
+    monkeypatch.setattr(Cutting, "_separate", lambda *_: [])
     rng, layers = random.Random(seed), [1] * 3 + [2] * 4 + [3] * 4
     links = [(*pair, rng.uniform(1, 9)) for pair in allowed_pairs(layers)]
     instance = build_instance(layers, links, demands=np.ones(len(layers)))
@@ -113,13 +116,25 @@ def test_agrees_with_a_mip_over_all_chains(seed):
 def test_branching_reaches_the_optimum_without_cuts(enumerating, monkeypatch):
     branched, choose = [], Brancher.choose
     monkeypatch.setattr(Brancher, "choose", lambda *given: branched.append(choose(*given)) or branched[-1])
-    monkeypatch.setattr(cutting, "_separate", lambda *_: [])
+    monkeypatch.setattr(Cutting, "_separate", lambda *_: [])
     if not enumerating:
-        monkeypatch.setattr(Pricer, "enumerate_chains", lambda *_: None)
+        monkeypatch.setattr(ColumnGeneration, "narrow", lambda *_: None)
     for seed in (0, 1, 2, 3, 6):
         problem, optimum = crowded(seed)
         assert_proven(solved(problem), optimum)
     assert len(branched) >= 10
+
+
+@pytest.mark.parametrize("left_out", ["nothing", "narrowing", "cuts and narrowing"])
+@pytest.mark.parametrize("seed", range(4))
+def test_columns_with_cycles_give_way_to_the_optimum(seed, left_out, monkeypatch):
+    monkeypatch.setattr(graph_module, "GRAPH", GraphParams(neighbours=1, walk_neighbours=1))
+    if "narrowing" in left_out:
+        monkeypatch.setattr(ColumnGeneration, "narrow", lambda *_: None)
+    if "cuts" in left_out:
+        monkeypatch.setattr(Cutting, "_separate", lambda *_: [])
+    problem = routing_problem(seed)
+    assert_proven(solved(problem), listed_optimum(problem))
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
@@ -184,23 +199,21 @@ def test_a_huge_link_that_is_not_needed_does_not_set_the_scale(monkeypatch):
     assert max(ceilings) < 1e5
 
 
-def test_the_memory_cap_returns_a_bound():
+def test_the_memory_cap_returns_a_bound(monkeypatch):
     problem, optimum = crowded(3)
-    capped = solved(problem, memory=2 * fixed_bytes(problem))
+    assert solved(problem, memory=fixed_bytes(problem)).chains_bound is None
+    monkeypatch.setattr(tree, "fixed_bytes", lambda _: 0)
+    capped = solved(problem, memory=8_000)
     assert capped.infeasible is None
     assert 0.5 * optimum < capped.chains_bound < 0.9999 * optimum
-    assert solved(problem, memory=1000).chains_bound is None
 
 
-def test_thinned_links_give_a_design_but_no_bound(monkeypatch):
-    monkeypatch.setattr(links, "MOST_PAIRS_LISTED", 0)
-    board = solved(scattered_problem((3, 4, 6), 4))
-    assert not board.problem.links.complete
-    assert board.chains is not None
-    assert board.chains_bound is None
+def test_the_proof_covers_the_links_that_were_thinned_away():
+    problem = scattered_problem((3, 4, 6), 4)
+    assert_proven(solved(thinned(problem)), listed_optimum(problem))
+    assert solved(thinned(scattered_problem((3, 3, 3), 1))).infeasible
 
 
-def test_thinned_links_prove_no_infeasibility(monkeypatch):
-    assert solved(scattered_problem((3, 3, 3), 1)).infeasible
-    monkeypatch.setattr(links, "MOST_PAIRS_LISTED", 0)
-    assert solved(scattered_problem((3, 3, 3), 1)).infeasible is None
+def test_it_declines_pairs_that_do_not_fit_into_the_memory():
+    problem = scattered_problem((3, 4, 6), 4)
+    assert solved(thinned(problem), memory=20_000).chains_bound is None
