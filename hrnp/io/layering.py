@@ -42,13 +42,7 @@ def assign_layers_by_cost(site_count: int, ends: Ints, costs: Floats, sizes: Seq
     return _peel(site_count, sizes, lambda free, count: _medoids(ends, lengths, free, count))
 
 
-def suggest_sizes(site_count: int) -> tuple[int, ...]:
-    """Sizes near those of the thesis's Table 5.1; two layers where three would be too small."""
-    backbone = max(3, round(0.7 * site_count**0.5))
-    return (backbone,) if site_count < 12 else (backbone, max(4, round(site_count / 4)))
-
-
-def _peel(site_count: int, sizes: Sequence[int], centres: Callable[[Bools, int], Ints]) -> Ints:
+def checked_sizes(site_count: int, sizes: Sequence[int]) -> tuple[int, ...]:
     if not len(sizes) or not all(isinstance(size, Integral) and size >= 1 for size in sizes):
         raise InputError(f"--layers takes whole numbers from 1, such as 4,14, not {sizes!r}")
     if sum(sizes) >= site_count:
@@ -56,10 +50,15 @@ def _peel(site_count: int, sizes: Sequence[int], centres: Callable[[Bools, int],
             f"--layers {','.join(map(str, sizes))} leaves none of the {site_count} sites for the last layer; "
             "give a size for every layer but the last"
         )
+    return tuple(map(int, sizes))
+
+
+def _peel(site_count: int, sizes: Sequence[int], centres: Callable[[Bools, int], Ints]) -> Ints:
+    sizes = checked_sizes(site_count, sizes)
     last = len(sizes) + 1
     layers = np.full(site_count, last, np.int64)
     for layer, size in enumerate(sizes, start=1):
-        layers[centres(layers == last, int(size))] = layer
+        layers[centres(layers == last, size)] = layer
     return layers
 
 

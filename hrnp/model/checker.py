@@ -12,9 +12,10 @@ from typing import Any, SupportsFloat
 import numpy as np
 
 from hrnp.model.arguments import expect, wrong_kind
-from hrnp.model.design import Chain, Design, given_design
+from hrnp.model.depth import with_stated_depth
+from hrnp.model.design import Chain, Design, given_design, layers_in
 from hrnp.model.instance import Instance, SiteId
-from hrnp.model.rules import LIMIT_TOLERANCE, Amounts, PerLayer, Rules
+from hrnp.model.rules import LIMIT_TOLERANCE, Amounts, PerLayer, Rules, RuleValue
 from hrnp.model.usage import equipment_costs, lengths_of, loads_of, ports_of, uplinks_at
 from hrnp.model.words import counted, listing
 
@@ -52,7 +53,8 @@ def check(
     design = given_design("design", design, instance)
     if cost is not None and not isinstance(cost, SupportsFloat):
         raise wrong_kind("cost", cost, "a number")
-    rules = Rules.of(
+    instance, rules = posed_for(
+        design,
         instance,
         min_chain=min_chain,
         max_chain=max_chain,
@@ -66,7 +68,17 @@ def check(
     return violations(instance, design, rules, cost)
 
 
+def posed_for(design: Design[Any], instance: Instance, **given: RuleValue | None) -> tuple[Instance, Rules]:
+    """What a design is checked against. Where no option says how many layers may be chosen, it is the design's own."""
+    own = (int(chain.layer) for chain in design.chains if chain.layer in range(len(design.chains) + 2))
+    instance = with_stated_depth(instance, given, max(own, default=2))
+    return instance, Rules.of(instance, **given)
+
+
 def violations(instance: Instance, design: Design[Any], rules: Rules, cost: float | None = None) -> list[Violation]:
+    if instance.choice:
+        layered = instance.with_layers_of(design)
+        return [*_choice(instance, design), *violations(layered, design, rules.for_layers_of(layered), cost)]
     layer_of = dict(zip(instance.ids, instance.layers.tolist(), strict=True))
     ring_of = {site: ring for ring, chain in enumerate(design.chains) for site in chain.nodes}
     ring_of |= dict.fromkeys(design.backbone, _BACKBONE)
@@ -85,9 +97,22 @@ def _about(equation: str, message: str, sites: Iterable[SiteId]) -> Iterator[Vio
         yield Violation(equation, f"{message}: {listing(involved)}", involved)
 
 
+def _choice(instance: Instance, design: Design[SiteId]) -> Iterator[Violation]:
+    choice, layer_of = instance.choice, layers_in(design)
+    assert choice
+    sites = list(zip(instance.ids, choice.top.tolist(), choice.pinned.tolist(), strict=True))
+    unpinned = (site for site, top, is_pinned in sites if is_pinned and layer_of.get(site, top) != top)
+    yield from _about("layer", "these sites are not in the layer that they are pinned to", unpinned)
+    barred = (site for site, top, is_pinned in sites if not is_pinned and layer_of.get(site, top) < top)
+    yield from _about("top layer", "these sites are above their top layer", barred)
+    for layer, size in enumerate(choice.all_sizes, start=1):
+        if len(members := tuple(site for site, own in layer_of.items() if own == layer)) != size:
+            yield Violation("layers", f"layer {layer} has {counted(len(members), 'site')}, and not {size}", members)
+
+
 def _backbone(backbone: tuple[SiteId, ...], layer_of: dict[SiteId, int], rules: Rules) -> Iterator[Violation]:
     visits = Counter(backbone)
-    if len(backbone) < (2 if rules.core_pair else 3):
+    if len(backbone) < rules.least_backbone:
         yield Violation("1.2", f"the backbone has {len(backbone)} sites, and a cycle needs 3", backbone)
     yield from _about("1.2", "the backbone passes these sites more than once", (v for v in visits if visits[v] > 1))
     yield from _about("1.2", "these backbone sites are not in layer 1", (v for v in visits if layer_of.get(v) != 1))

@@ -111,5 +111,10 @@ def relabel(design: Design[Site], rename: Callable[[Site], Other], instance: Ins
     return Design(backbone, tuple(chains), unassigned, _instance=instance)
 
 
+def layers_in(design: Design[Site]) -> dict[Site, int]:
+    """The layer of each site that the design holds."""
+    return {site: chain.layer for chain in design.chains for site in chain.nodes} | dict.fromkeys(design.backbone, 1)
+
+
 def in_layer_order(design: Design[int]) -> Design[int]:
     return replace(design, chains=tuple(sorted(design.chains, key=lambda chain: (chain.layer, min(chain.nodes)))))

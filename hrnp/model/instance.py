@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,9 @@ import numpy as np
 
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.design import Design, layers_in
 from hrnp.model.errors import InputError
+from hrnp.model.layer_choice import LayerChoice
 from hrnp.model.words import one_line
 
 if TYPE_CHECKING:
@@ -41,10 +43,12 @@ class Instance:
 
     Arrays refer to a site by its index in `ids`. The listed links are clean: each joins two sites of one
     layer or of adjacent layers, has the lower index first, and stands once.
+
+    With a `choice` the layers are part of the design. Until then all sites stand in the lowest, so any two are peers.
     """
 
     ids: tuple[SiteId, ...] = field(repr=False)
-    layers: Ints = field(repr=False)  # from 1, none empty
+    layers: Ints = field(repr=False)  # from 1; in a fixed problem none is empty
     ends: Ints = field(repr=False)  # one row for each listed link
     costs: Floats = field(repr=False)
     required: Bools = field(repr=False)
@@ -61,6 +65,8 @@ class Instance:
     demands: Floats | None = field(default=None, repr=False)  # of each site; finite, and from 0
     ports: Floats | None = field(default=None, repr=False)  # each site's own; NaN where it states none
     lengths: Floats | None = field(default=None, repr=False)  # of each listed link; NaN where it states none
+    choice: LayerChoice | None = field(default=None, repr=False)
+    has_clustered_layers: bool = field(default=False, repr=False)  # `--layers` picked them, blind to any design
     # By the name of a rule: why the file's column for it cannot be used, or what was assumed in reading it.
     caveats: Mapping[str, InputError | str] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)  # what reading dropped or assumed
@@ -93,6 +99,34 @@ class Instance:
 
     def sites_in(self, layer: int) -> Ints:
         return np.flatnonzero(self.layers == layer)
+
+    def most_sites_in(self, layer: int) -> int:
+        if self.choice is None:
+            return len(self.sites_in(layer))
+        return self.choice.all_sizes[layer - 1] if self.choice.sizes else max(1, int(self.choice.allows(layer).sum()))
+
+    @property
+    def has_all_pairs(self) -> bool:
+        """Whether every two sites have a link, if their layers allow one."""
+        return self.new_link_factor is not None or 2 * len(self.ends) == self.site_count * (self.site_count - 1)
+
+    def with_layers(self, layers: Ints) -> Instance:
+        """The choice made. Links that skip a layer go, but a required one stays for the checker to miss."""
+        first, second = layers[self.ends].T
+        kept = (np.abs(first - second) <= 1) | self.required
+        links = {name: getattr(self, name)[kept] for name in ("ends", "costs", "required")}
+        lengths = None if self.lengths is None else self.lengths[kept]
+        return replace(self, layers=layers, choice=None, lengths=lengths, **links)
+
+    def with_layers_of(self, design: Design[SiteId] | None) -> Instance:
+        """The choice as the design makes it. The sites that it leaves out go to its lowest layer, or to their pins."""
+        if self.choice is None:
+            return self
+        stated = layers_in(design or Design((), ()))
+        possible = range(1, self.layer_count + 1)
+        layers = np.array([layer if (layer := stated.get(site)) in possible else 0 for site in self.ids], np.int64)
+        lowest = np.maximum(self.choice.top, max(2, layers.max()))
+        return self.with_layers(np.where(layers, layers, np.where(self.choice.pinned, self.choice.top, lowest)))
 
     def label(self, site: int) -> str:
         """How a message names the site with this index."""

@@ -83,10 +83,11 @@ def _by_origin_and_cost(origin: Ints, costs: Floats) -> Ints:
 
 def _layer_pairs(instance: Instance) -> Iterator[tuple[Ints, Ints]]:
     """Each layer's sites with its peers, and with its hubs."""
-    for layer in range(1, instance.layer_count + 1):
+    highest = int(instance.layers.min())
+    for layer in range(highest, instance.layer_count + 1):
         sites = instance.sites_in(layer)
         yield sites, sites
-        if layer > 1:
+        if layer > highest:
             yield sites, instance.sites_in(layer - 1)
 
 

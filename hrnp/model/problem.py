@@ -12,6 +12,7 @@ import numpy as np
 
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.checker import Violation, violations
+from hrnp.model.depth import with_depth
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.links import Adjacency, Links, adjacency, links_of
@@ -31,7 +32,17 @@ class Problem:
         max_chain: RuleValue | None = None,
         **others: RuleValue | None,
     ) -> Problem:
-        return Problem(instance, Rules.of(instance, min_chain=min_chain, max_chain=max_chain, **others))
+        given = {"min_chain": min_chain, "max_chain": max_chain, **others}
+        instance = with_depth(instance, given)
+        return Problem(instance, Rules.of(instance, **given))
+
+    def with_layers(self, layers: Ints) -> Problem:
+        """The problem that is left once the layers are chosen."""
+        instance = self.instance.with_layers(layers)
+        return Problem(instance, self.rules.for_layers_of(instance))
+
+    def layers_of(self, design: Design[int]) -> Ints:
+        return self.instance.with_layers_of(self.with_ids(design)).layers
 
     @cached_property
     def resources(self) -> tuple[Resource, ...]:
@@ -44,15 +55,21 @@ class Problem:
     @cached_property
     def ports(self) -> Floats:
         """For each site, the most uplinks that may end there. Infinite where there is no limit, or no layer below."""
+        return self.ports_in(self.instance.layers)
+
+    def ports_in(self, layers: Ints | int) -> Floats:
+        """The same, were the sites in these layers."""
         instance = self.instance
-        ports = self.by_site(self.rules.ports, math.inf)
+        layers = np.broadcast_to(layers, instance.site_count)
+        ports = self.by_site(self.rules.ports, math.inf, layers)
         if instance.ports is None or not self.rules.ports:
             return ports
-        return np.where(np.isnan(instance.ports) | (instance.layers == instance.layer_count), ports, instance.ports)
+        return np.where(np.isnan(instance.ports) | (layers == instance.layer_count), ports, instance.ports)
 
     @cached_property
     def has_ports(self) -> bool:
-        return bool(np.isfinite(self.ports).any())
+        possible = [self.ports_in(layer) for layer in self.rules.ports] if self.instance.choice else self.ports
+        return bool(np.isfinite(possible).any())
 
     @cached_property
     def shares_hubs(self) -> bool:
@@ -69,9 +86,9 @@ class Problem:
         """Of all sites, which is the same in every design."""
         return math.fsum(self.by_site(self.rules.site_cost).tolist()) if self.rules.site_cost else 0.0
 
-    def by_site(self, by_layer: Mapping[int, float], missing: float = 0.0) -> Floats:
+    def by_site(self, by_layer: Mapping[int, float], missing: float = 0.0, layers: Ints | None = None) -> Floats:
         values = [by_layer.get(layer, missing) for layer in range(self.instance.layer_count + 1)]
-        return np.array(values, np.float64).take(self.instance.layers)
+        return np.array(values, np.float64).take(self.instance.layers if layers is None else layers)
 
     @cached_property
     def sizes(self) -> dict[int, SizeRange]:

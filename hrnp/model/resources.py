@@ -49,7 +49,7 @@ class SizeRange(NamedTuple):
 
 def size_ranges(instance: Instance, rules: Rules) -> dict[int, SizeRange]:
     """For each layer of chains. They are cut down to the size of the layer, so they can size arrays."""
-    counts = np.bincount(instance.layers).tolist()
+    counts = {layer: instance.most_sites_in(layer) for layer in rules.max_chain}
     return {
         layer: SizeRange(min(rules.min_chain[layer], counts[layer] + 1), min(most, counts[layer]))
         for layer, most in rules.max_chain.items()

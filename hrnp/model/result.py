@@ -55,6 +55,9 @@ class Result:
     chain_cost: tuple[float, ...] = field(default=(), repr=False)
     site_cost: tuple[float, ...] = field(default=(), repr=False)
     core_pair: bool = field(default=False, repr=False)
+    choose_hubs: bool = field(default=False, repr=False)
+    layers: tuple[int, ...] = field(default=(), repr=False)  # the sizes that the choice of hubs had to keep, if any
+    fixed_layers_bound: float | None = field(default=None, repr=False)  # on designs with the layers that were chosen
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     trace: tuple[Progress, ...] = field(default=(), repr=False)
     changes: Changes | None = field(default=None, repr=False)

@@ -96,6 +96,11 @@ class Rule(Named):
             raise InputError(f"{self.option} has {len(values)} numbers; {advice}")
         return dict(zip(layers, map(self.numbers.plain, values), strict=True))
 
+    def depth_of(self, given: RuleValue | None) -> int | None:
+        """The number of layers, if there is a number for each."""
+        count = len(_as_list(given))
+        return count + self.span.first - 1 + self.span.spared_below if count > 1 else None
+
     def keyword(self, settled: dict[int, Any]) -> tuple[Any, ...]:
         return tuple(settled.values())
 
@@ -110,7 +115,8 @@ class Rule(Named):
         values = [] if document.get(self.name) is None else _as_list(document[self.name])
         if not all(self.numbers.admits(value) and not isinstance(value, bool) for value in values):
             raise InputError(f'"{self.name}" must hold {self.numbers.words}')
-        if len(values) not in (0, 1, layers := len(self.span.of(instance))):
+        has_open_depth = instance.choice is not None and not instance.choice.sizes
+        if len(values) not in (0, 1, layers := len(self.span.of(instance))) and not has_open_depth:
             if self.always_applies:  # the checker will say that the design has other layers
                 return None
             raise InputError(f'"{self.name}" has {len(values)} numbers, but the instance takes 1 or {layers}')

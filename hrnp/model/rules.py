@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from hrnp.model.errors import InputError
@@ -44,7 +44,7 @@ def _default_max_chain(instance: Instance, earlier: Mapping[str, Any]) -> Defaul
         return Default(instance.max_chain)
     layers = _CHAIN_LAYERS.of(instance)
     if earlier["capacity"] or earlier["max_length"]:
-        return Default([max(len(instance.sites_in(layer)), earlier["min_chain"][layer]) for layer in layers])
+        return Default([max(instance.most_sites_in(layer), earlier["min_chain"][layer]) for layer in layers])
     count = instance.site_count
     second, deeper = next((bounds for sites, bounds in _THESIS_BOUNDS if count < sites), _THESIS_BOUNDS_BEYOND)
     most = [second if layer == 2 else deeper for layer in layers]
@@ -144,6 +144,19 @@ class Rules:
         """Those that a `Result` was made with. No default joins them."""
         values: dict[str, Any] = {rule.name: rule.from_keyword(getattr(holder, rule.name)) for rule in RULES}
         return Rules(**values)
+
+    def for_layers_of(self, instance: Instance) -> Rules:
+        """Without the numbers for the layers that a choice of hubs has left unused."""
+        values: dict[str, Any] = {
+            rule.name: {layer: value for layer, value in getattr(self, rule.name).items() if layer in span}
+            for rule in RULES
+            if isinstance(rule, Rule) and (span := rule.span.of(instance))
+        }
+        return replace(self, **values)
+
+    @property
+    def least_backbone(self) -> int:
+        return 2 if self.core_pair else 3
 
     @property
     def has_equipment_costs(self) -> bool:

@@ -19,7 +19,7 @@ _ROW_LISTS = ("chains", "hubs", "stages", "trace", "suggestions", "notes")  # wr
 
 def format_json(instance: Instance, result: Result) -> str:
     design = relabel(result.design or Design((), ()), plain_id)
-    rules = Rules.held_by(result)
+    instance, rules = instance.with_layers_of(result.design), Rules.held_by(result)
     document = {
         "format": FORMAT,
         "instance": instance.name,
@@ -27,6 +27,7 @@ def format_json(instance: Instance, result: Result) -> str:
         "cost": result.cost,
         **({"cost_by_kind": _cost_by_kind(instance, result, rules)} if rules.has_equipment_costs else {}),
         "lower_bound": _known(result.lower_bound),
+        **({"fixed_layers_bound": result.fixed_layers_bound} if result.choose_hubs else {}),
         "gap": result.gap,
         "cost_source": instance.cost_source,
         "stopped": result.stopped,
@@ -34,6 +35,7 @@ def format_json(instance: Instance, result: Result) -> str:
         "reason": result.reason,
         "suggestions": result.suggestions,
         **as_json(rules_in(result)),
+        **({"choose_hubs": True, "layers": result.layers or None} if result.choose_hubs else {}),
         "backbone": design.backbone,
         "chains": _chains(design, ring_gauges(instance, result.design, rules)),
         **({"hubs": _hubs(instance, hub_gauges(instance, result.design, rules))} if rules.ports else {}),

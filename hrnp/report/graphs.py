@@ -27,7 +27,7 @@ def format_gml(instance: Instance, result: Result) -> str:
         required=np.array([link.required for link in links]),
         lengths=np.array([link.length for link in links]) if writes_lengths(instance, result) else None,
         new_link_factor=None,
-        max_chain=result.max_chain or instance.max_chain,
+        max_chain=result.max_chain[: instance.layer_count - 1] or instance.max_chain,
     )
     return format_instance(picked)
 
@@ -41,7 +41,7 @@ def format_graphml(instance: Instance, result: Result) -> bytes:
     axes = ("longitude", "latitude") if instance.metric == geometry.GREAT_CIRCLE else ("x", "y")
     graph: nx.Graph[str] = nx.Graph(name=_NOT_XML.sub("\ufffd", instance.name))
     if result.max_chain:
-        graph.graph["max_chain"] = ",".join(map(str, result.max_chain))
+        graph.graph["max_chain"] = ",".join(map(str, result.max_chain[: instance.layer_count - 1]))
     for site, layer in enumerate(instance.layers.tolist()):
         facts: dict[str, Any] = {"layer": layer, "ring": ring_of[site], **site_amounts(instance, site)}
         if instance.labels:

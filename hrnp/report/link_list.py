@@ -36,6 +36,9 @@ def _row(instance: Instance, link: PickedLink) -> tuple[object, ...]:
 def _columns_of_rules(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[Column]:
     rules, links = Rules.held_by(result), links_in(rings)
     gauges = ring_gauges(instance, result.design, rules)
+    if result.choose_hubs:
+        yield "source_layer", [int(instance.layers[link.first]) for link in links]
+        yield "target_layer", [int(instance.layers[link.second]) for link in links]
     if rules.capacity:
         yield from _gauge_columns("ring_load", "capacity", [gauges["load"].get(link.ring) for link in links])
     if rules.max_length:

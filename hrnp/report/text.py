@@ -32,9 +32,10 @@ _STOPPED = {
 
 
 def format_text(instance: Instance, result: Result) -> str:
+    instance = instance.with_layers_of(result.design)
     rings = rings_of(instance, result.design)
     facts = [*key_facts(instance, result, rings), *details(instance, result)]
-    blocks = [f"{one_line(instance.name) or 'instance'}: {size_of(instance)}", _table(facts, "<<")]
+    blocks = [f"{one_line(instance.name) or 'instance'}: {size_of(instance, result)}", _table(facts, "<<")]
     if result.cost is not None:
         rules = Rules.held_by(result)
         blocks.append(_layer_table(instance, rings, rules))
@@ -49,6 +50,7 @@ def format_verdict(instance: Instance, design: Design[SiteId], rules: Rules, bro
     if broken:
         heading = f"invalid: {counted(len(broken), 'violation')}, with chains of {bounds}"
         return "\n".join([heading, *map(one_line, broken)])
+    instance = instance.with_layers_of(design)
     costs = costs_by_kind(instance, design, rules, rings_of(instance, design))
     source = one_line(instance.cost_source) + (f"; {_by_kind(costs)}" if rules.has_equipment_costs else "")
     return f"valid: cost {amount(math.fsum(costs.values()))} ({source}), with chains of {bounds}"
@@ -63,12 +65,14 @@ def cost_heading(rules: Rules) -> str:
     return "link cost" if rules.has_equipment_costs else "cost"
 
 
-def size_of(instance: Instance) -> str:
-    return f"{counted(instance.site_count, 'site')} in {instance.layer_count} layers"
+def size_of(instance: Instance, result: Result) -> str:
+    has_layers = result.design is not None or not result.choose_hubs
+    return counted(instance.site_count, "site") + f" in {instance.layer_count} layers" * has_layers
 
 
 def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[tuple[str, str]]:
-    yield "status", _STATUS[result.status]
+    is_proof = result.status in ("optimal", "infeasible")
+    yield "status", _STATUS[result.status] + " for these layers" * (is_proof and instance.has_clustered_layers)
     if result.cost is not None:
         yield "cost", f"{amount(result.cost)} ({instance.cost_source})"
     if result.cost is not None and result.design and (rules := Rules.held_by(result)).has_equipment_costs:
@@ -79,11 +83,19 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
         links = links_in(rings)
         new = [link.cost for link in links if link.new]
         yield "new links", f"{len(new):,} of {len(links):,}, at a cost of {amount(math.fsum(new))}"
+    if result.choose_hubs:
+        yield "layers", _choice(result)
     if result.max_chain:
         yield "chains", describe_sizes(rules_in(result))
     if further := "; ".join(describe_further_rules(rules_in(result))):
         yield "rules", further
     yield "stopped", f"{_STOPPED[result.stopped]}, after {result.seconds:.2f} s"
+
+
+def _choice(result: Result) -> str:
+    if result.layers:
+        return f"part of the design, with the sizes {', '.join(map(str, result.layers))} and the rest"
+    return f"part of the design: any sizes, in up to {len(result.max_chain) + 1} layers"
 
 
 def _bound_and_gap(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[tuple[str, str]]:
@@ -94,6 +106,8 @@ def _bound_and_gap(instance: Instance, result: Result, rings: Sequence[Ring]) ->
             bound += " (without the chains; --method auto bounds them, given time)"
         else:
             bound, gap = "unknown (--method auto finds one, given time)", "unknown"
+    if result.fixed_layers_bound is not None and result.status != "optimal" and result.lower_bound is not None:
+        bound += f" for any layers, {amount(result.fixed_layers_bound)} for these"
     yield "lower bound", bound
     if result.cost is not None:
         yield "gap", gap

@@ -16,7 +16,7 @@ from hrnp.model.result import Progress
 from hrnp.runtime.budget import Budget
 
 PROOF_TOLERANCE = 1e-6
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 
 
 class Board:
@@ -61,11 +61,11 @@ class Board:
 
     @property
     def backbone_proven(self) -> bool:
-        return _within(PROOF_TOLERANCE, self.backbone_bound, self.backbone_cost)
+        return is_within(PROOF_TOLERANCE, self.backbone_bound, self.backbone_cost)
 
     @property
     def chains_proven(self) -> bool:
-        return _within(PROOF_TOLERANCE, self.chains_bound, self.chains_cost)
+        return is_within(PROOF_TOLERANCE, self.chains_bound, self.chains_cost)
 
     @property
     def proven(self) -> bool:
@@ -74,7 +74,13 @@ class Board:
 
     @property
     def gap_reached(self) -> bool:
-        return self._gap > 0 and _within(self._gap / 100, self.bound, self.cost)
+        return self._gap > 0 and is_within(self._gap / 100, self.bound, self.cost)
+
+    def offer_design(self, design: Design[int]) -> bool:
+        """Offer its backbone, if it has one, and its chains. True if the chains were kept."""
+        if design.backbone:
+            self.offer_backbone(design.backbone)
+        return self.offer_chains(design.chains)
 
     def offer_backbone(self, backbone: Sequence[int]) -> bool:
         """Keep a valid backbone if it is the cheapest so far."""
@@ -109,14 +115,14 @@ class Board:
         """Post a finite lower bound on the backbone's cost, over all of the instance's links."""
         with self.lock:
             if self.backbone_bound is None or bound > self.backbone_bound:
-                self.backbone_bound = _believable(bound, self.backbone_cost)
+                self.backbone_bound = believable(bound, self.backbone_cost)
                 self._changed()
 
     def bound_chains(self, bound: float) -> None:
         """Post a finite lower bound on the cost of all chains, over all of the instance's links."""
         with self.lock:
             if self.chains_bound is None or bound > self.chains_bound:
-                self.chains_bound = _believable(bound, self.chains_cost)
+                self.chains_bound = believable(bound, self.chains_cost)
                 self._changed()
 
     def prove_infeasible(self, reason: str) -> None:
@@ -134,13 +140,13 @@ class Board:
         return Design(tuple(self.problem.instance.sites_in(1).tolist()), tuple(chains))
 
     def _improves(self, part: Design[int], cost: float, best: float, *, on_backbone: bool) -> bool:
-        if math.isfinite(cost) and cost >= best * (1 - _ROUNDING):
+        if math.isfinite(cost) and cost >= best * (1 - ROUNDING):
             return False
         for violation in self.problem.violations(part):
             if self._concerns_backbone(violation) == on_backbone:  # the other half is not this offer's concern
                 raise AssertionError(f"a solver offered an invalid design: {violation}")
         if (bound := self.backbone_bound if on_backbone else self.chains_bound) is not None:
-            _believable(bound, cost)
+            believable(bound, cost)
         return True
 
     def _concerns_backbone(self, violation: Violation) -> bool:
@@ -159,11 +165,11 @@ class Board:
             self.budget.cancel()
 
 
-def _within(fraction: float, bound: float | None, cost: float) -> bool:
+def is_within(fraction: float, bound: float | None, cost: float) -> bool:
     return bound is not None and math.isfinite(cost) and bound >= cost * (1 - fraction)
 
 
-def _believable(bound: float, cost: float) -> float:
+def believable(bound: float, cost: float) -> float:
     if not math.isfinite(bound) or bound > cost * (1 + PROOF_TOLERANCE):
         raise AssertionError(f"a solver posted the bound {bound} beside a design of cost {cost}")
     return max(0.0, float(bound))

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hrnp.io.layering import assign_layers, assign_layers_by_cost, suggest_sizes
+from hrnp.io.layering import assign_layers, assign_layers_by_cost
+from hrnp.model.layer_choice import suggest_sizes
 from hrnp.model import geometry
 
 CROSS = np.array([[1.0, 0], [-1, 0], [0, 0], [0, 1], [0, -1]])  # its centre is point 2

@@ -37,7 +37,8 @@ def format_page(instance: Instance, result: Result) -> str:
     facts = [*key_facts(instance, result, rings), *details(instance, result)]
     return Template(_asset("page.html")).substitute(
         title=escape(instance.name or "Ring network"),
-        size=size_of(instance) + ("" if sheet.to_scale else ". The map is a schematic: the input has no positions."),
+        size=size_of(instance, result)
+        + ("" if sheet.to_scale else ". The map is a schematic: the input has no positions."),
         status=result.status,
         facts="".join(f"<dt>{escape(name)}</dt><dd>{escape(value)}</dd>" for name, value in facts),
         layers="\n".join(_layer_rows(instance, rings)),
