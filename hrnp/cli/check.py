@@ -10,7 +10,6 @@ import click
 import hrnp
 from hrnp.cli.console import Exit, show, tell_notes
 from hrnp.cli.options import FILE, read_instance, reading_options, rule_options
-from hrnp.model.rules import Rules
 
 
 @click.command()
@@ -21,15 +20,17 @@ from hrnp.model.rules import Rules
 def check(instance_path: Path, design_path: Path, **options: Any) -> None:
     """Check a design (.json) against every rule.
 
-    Give the options for reading that the design was made with. The rules default to those in DESIGN.
+    Give the options for reading that the design was made with. The rules and a choice of hubs default to DESIGN's.
     """
-    from hrnp.io.design_json import read_design, read_rules
+    from hrnp.io.design_json import read_choice_of_hubs, read_design, read_rules
+    from hrnp.model.checker import posed_for
     from hrnp.report.text import format_verdict
 
+    options |= {name: options[name] or stored for name, stored in read_choice_of_hubs(design_path).items()}
     instance = read_instance(instance_path, options)
     design, cost = read_design(design_path, instance)
     given = {name: value for name, value in options.items() if value is not None}
-    rules = Rules.of(instance, **(read_rules(design_path, instance) | given))
+    instance, rules = posed_for(design, instance, **(read_rules(design_path, instance) | given))
     tell_notes(*rules.notes)
     violations = hrnp.check(instance, design, cost=cost, **rules.keywords())
     show(format_verdict(instance, design, rules, violations))

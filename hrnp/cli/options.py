@@ -19,7 +19,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 # The readers and the path checks explain a bad path themselves.
 FILE = click.Path(path_type=Path, readable=False)
-_READING = ("layers", "links", "cost_key", "new_links", "unplaced", "metric")
+_READING = ("layers", "choose_hubs", "links", "cost_key", "new_links", "unplaced", "metric")
 
 
 def numbers(ctx: click.Context, option: click.Parameter, text: str | None) -> tuple[int, ...] | None:
@@ -67,6 +67,11 @@ layers_option = click.option(
     help="Pick layers: N1 sites for the backbone, N2 for layer 2, and the rest for one more.",
 )
 reading_options = together(
+    click.option(
+        "--choose-hubs",
+        is_flag=True,
+        help="Make the layers part of the design. --layers then gives their sizes, or --site-cost their prices.",
+    ),
     layers_option,
     click.option("--links", type=FILE, metavar="FILE.csv", help="A table of links between the sites."),
     click.option("--cost-key", metavar="KEY", help="The attribute or column that holds a link's cost."),

@@ -73,7 +73,10 @@ def tsplib_instance(
 ) -> Planted:
     """The sites and layers of `source` with new links, each at the cost of its length. See `random_instance`."""
     expect("source", source, Instance)
-    source = replace(source, capacity=None, max_length=None)  # the planted design knows only sizes
+    if source.choice:
+        raise InputError("the generator needs fixed layers, so read its source without `choose_hubs`")
+    # The planted design knows only sizes, and its links suit no other layers.
+    source = replace(source, capacity=None, max_length=None, has_clustered_layers=False)
     if source.positions is None:
         raise InputError(f"{source.name or 'the source'} has no coordinates, and the generator needs them")
     rng = _seeded(seed)

@@ -18,6 +18,7 @@ def read(
     path: str | PathLike[str],
     *,
     layers: int | Sequence[int] | None = None,
+    choose_hubs: bool = False,
     links: str | PathLike[str] | None = None,
     cost_key: str | None = None,
     new_links: float | None = None,
@@ -28,6 +29,7 @@ def read(
 
     Args:
         layers: the size of every layer but the last, to have the layers picked by k-means.
+        choose_hubs: leave the layers to `solve`. Then `layers` gives only their sizes, and a site's own layer pins it.
         links: a CSV or TSV table of links, added to any in the file.
         cost_key: the attribute or column that holds each link's cost, if not `cost` or `weight`.
         new_links: also allow the pairs that are not listed, at this multiple of their distance.
@@ -39,6 +41,12 @@ def read(
     """
     expect_path("path", path)
     options = Options(
-        layers=layers, links=links, cost_key=cost_key, new_links=new_links, unplaced=unplaced, metric=metric
+        layers=layers,
+        choose_hubs=choose_hubs,
+        links=links,
+        cost_key=cost_key,
+        new_links=new_links,
+        unplaced=unplaced,
+        metric=metric,
     )
     return build(read_draft(path, options), options)

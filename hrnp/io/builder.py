@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hrnp.io import headers, layering, sites
+from hrnp.io import headers, layering, pins, sites
 from hrnp.io.amounts import Amounts
 from hrnp.io.draft import Draft, Options
 from hrnp.io.listed_links import cost_like, read_links
@@ -20,6 +20,7 @@ from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance
+from hrnp.model.layer_choice import LayerChoice, suggest_sizes
 from hrnp.model.rules import MAX_LENGTH
 from hrnp.model.words import counted, listing, shorten
 
@@ -59,6 +60,7 @@ class Builder:
         self.lists_links = bool(self.links)
         self.amounts = Amounts(draft.path)
         self.layers: Ints | None = None
+        self.choice: LayerChoice | None = None
         self.cost_source = ""
         self.new_link_factor: float | None = None
 
@@ -136,16 +138,22 @@ class Builder:
     def settle_layers(self) -> None:
         given = self.options.layers
         count = len(self.kept)
+        wanted: Sequence[int] = np.ravel(np.array(given, object)).tolist()
+        if self.options.choose_hubs:
+            sizes = () if given is None else layering.checked_sizes(count, wanted)
+            self.choice = pins.read_choice(self.draft.sites, self.kept, sizes, self._listing)
+            return
+        if self.draft.sites.find(*headers.TOP_LAYER):
+            self.notes.append("the sites' `top layer` counts only with --choose-hubs")
         if given is None:
             self.layers = sites.read_layers(self.draft.sites, self.kept)
             if self.layers is None:
-                sizes = ",".join(map(str, layering.suggest_sizes(count)))
-                advice = f"try --layers {sizes}, the sizes of all layers but the last"
+                suggested = ",".join(map(str, suggest_sizes(count)))
+                advice = f"pass --choose-hubs to design them too, or --layers {suggested} to pick them by position"
                 raise OptionNeeded(
                     f"the sites have no layers; {advice if count > 3 else 'a design needs 4 or more sites'}"
                 )
             return
-        wanted: Sequence[int] = np.ravel(np.array(given, object)).tolist()
         if self.positions is not None:
             self.layers = layering.assign_layers(geometry.embed(self.metric, self.positions), wanted)
         else:
@@ -161,6 +169,8 @@ class Builder:
         if self.layers is not None:
             first, second = self.layers[no_repeats.ends].T
             self.links = no_repeats.without(np.abs(first - second) > 1, "it skips a layer")
+        elif self.choice:
+            no_repeats.without(pins.skips_a_layer(self.choice, no_repeats.ends), "it skips a layer")  # if required
         counts = {
             "from a site to itself": len(listed) - len(no_loops),
             "repeated (the cheapest stays)": len(no_loops) - len(no_repeats),
@@ -171,14 +181,17 @@ class Builder:
             self.notes.append(f"dropped {counted(sum(counts.values()), 'link')}: {reasons}")
 
     def instance(self) -> Instance:
-        assert self.layers is not None
+        layers = np.full(len(self.kept), max(2, len(self.choice.all_sizes))) if self.choice else self.layers
+        assert layers is not None
         kept = self.kept.tolist()
         ids = self.draft.given_ids or self.names.ids
         labels = self.names.labels
         return Instance(
             ids=tuple(ids[row] for row in kept),
             labels=tuple(labels[row] for row in kept) if labels else None,
-            layers=self.layers,
+            layers=layers,
+            choice=self.choice,
+            has_clustered_layers=self.options.layers is not None and not self.choice,
             ends=self.links.ends,
             costs=self.links.costs,
             required=self.links.required,

@@ -40,6 +40,19 @@ def read_rules(path: FilePath, instance: Instance) -> dict[str, RuleValue | None
         return {rule.name: rule.stored_in(document, instance) for rule in RULES}
 
 
+def read_choice_of_hubs(path: FilePath) -> dict[str, Any]:
+    """If a stored design chose its hubs, the keywords of `hrnp.read` that say so."""
+    text = read_text(path).content
+    with blaming(path):
+        document = json_text.load(text)
+        if not isinstance(document, dict) or document.get("choose_hubs") is not True:
+            return {}
+        sizes = document.get("layers")
+        if sizes is not None and not (isinstance(sizes, list) and all(type(size) is int for size in sizes)):
+            raise InputError(f'"layers" must be a list of whole numbers, not {shorten(sizes)}')
+        return {"choose_hubs": True, "layers": sizes or None}
+
+
 def read_start(path: FilePath, instance: Instance) -> tuple[Design[SiteId], list[Named]]:
     """A design, and which rules it was made with. Their values go unread, as the layers may have changed since."""
     text = read_text(path).content

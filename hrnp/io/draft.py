@@ -134,6 +134,7 @@ class Options:
     """The keywords of `hrnp.read`."""
 
     layers: int | Sequence[int] | None = None
+    choose_hubs: bool = False
     links: FilePath | None = None
     cost_key: str | None = None
     new_links: float | None = None
@@ -141,6 +142,8 @@ class Options:
     metric: str = "euclidean"
 
     def __post_init__(self) -> None:
+        if not isinstance(self.choose_hubs, bool | np.bool_):
+            raise wrong_kind("choose_hubs", self.choose_hubs, "True or False")
         if self.links is not None:
             expect_path("links", self.links)
         if self.cost_key is not None and not isinstance(self.cost_key, str):

@@ -13,6 +13,7 @@ def plain(header: str) -> str:
 LABEL = ("label", "name", "sitename", "nodename", "site", "node", "location", "city", "town", "place")
 ID = ("id", "siteid", "nodeid", "sitecode", "code", "site", "node", "name", "sitename", "nodename", *LABEL)
 LAYER = ("layer", "level", "tier")
+TOP_LAYER = ("toplayer", "toplevel", "toptier")
 DEMAND = ("demand", "demands", "demandgbps", "demandmbps", "traffic", "trafficgbps", "trafficmbps", "load", "bandwidth")
 PORTS = ("ports", "maxports", "portcount", "uplinkports")
 

@@ -101,7 +101,7 @@ def read_layers(table: Table, kept: Ints) -> Ints | None:
     column = table.find(*headers.LAYER)
     if column is None:
         return None
-    advice = "number the layers from 1 (the backbone), or let --layers pick them all"
+    advice = "number the layers from 1 (the backbone), let --choose-hubs fill in blanks, or let --layers pick them all"
     try:
         values = numbers(table, column)[kept]
     except InputError as error:

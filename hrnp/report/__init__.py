@@ -36,6 +36,7 @@ def write(path: str | PathLike[str], instance: Instance, result: Result) -> None
     from hrnp.io.atomic import write_atomically
 
     _check_arguments(path, instance, result)
+    instance = instance.with_layers_of(result.design)
     suffix = Path(path).suffix.lower()
     if suffix not in (*FILES, *PLOTS):
         raise InputError(f"the name must end in one of {', '.join([*FILES, *PLOTS])}", path)

@@ -90,7 +90,7 @@ def test_dropping_unplaced_sites_drops_their_links(read):
         (gml(SITES.replace("layer 2", "layer 3")), {}, "line 5: site 4 has layer 3, but layer 2 is empty"),
         (gml(SITES.replace("layer 2", "layer 1.5")), {}, "site 4 has layer 1.5"),
         (gml(SITES.replace("layer 2", "layer 0").replace("layer 1", "layer 0")), {}, "two layers or more"),
-        (gml(SITES.replace("layer", "floor")), {}, "no layers; try --layers 3,"),
+        (gml(SITES.replace("layer", "floor")), {}, "no layers; pass --choose-hubs .* or --layers 3 "),
         (gml(SITES, head="max_chain 0"), {}, "max_chain is '0'"),
         (gml("id 1 layer 0;id 2 layer 1"), {}, "no link has a cost and no site a position"),
         (gml("id 1 layer 0;id 2 layer 1", "source 1 target 2 cost 1"), {"new_links": 2}, "have no positions"),
