@@ -8,6 +8,7 @@ from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
+from hrnp.runtime.open_board import OpenBoard
 
 
 class ExactBackend:
@@ -33,6 +34,16 @@ class ExactBackend:
         from exact.recombination import recombine
 
         recombine(board, budget, pool)
+
+    def bound_layerings(self, board: OpenBoard, budget: Budget) -> None:
+        from exact.layerings import bound_layerings
+
+        bound_layerings(board, budget)
+
+    def solve_layerings(self, board: OpenBoard, budget: Budget) -> None:
+        from exact.layerings import solve_layerings
+
+        solve_layerings(board, budget)
 
     def format_lp(self, problem: Problem) -> str:
         from exact.edge.lp_file import format_lp

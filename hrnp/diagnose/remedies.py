@@ -31,7 +31,7 @@ class Explanation(NamedTuple):
 
 def explain(problem: Problem, partial: Design[int] | None, attempt: Attempt, budget: Budget) -> Explanation:
     """Say what went unserved, and look within the budget for the smallest changes that give a design."""
-    reason = structural_reason(problem) or _unserved(problem, partial)
+    reason = structural_reason(problem) or unserved(problem, partial)
     trials = _Trials(problem, attempt)
     found = []
     kinds = trials.kinds()
@@ -45,7 +45,7 @@ def explain(problem: Problem, partial: Design[int] | None, attempt: Attempt, bud
     return Explanation(reason, tuple(change.in_words(problem) for change in found))
 
 
-def _unserved(problem: Problem, partial: Design[int] | None) -> str | None:
+def unserved(problem: Problem, partial: Design[int] | None) -> str | None:
     if partial is None:
         return None
     instance = problem.instance

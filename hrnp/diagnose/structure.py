@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from hrnp.diagnose.any_layers import check_any_layers
 from hrnp.diagnose.forcing import forced_links
 from hrnp.diagnose.graphs import Partners, cut_site, groups, hubs_of, partners_in, shortest_chains, two_sides
 from hrnp.diagnose.loads import check_demands, check_uplinks
@@ -20,6 +21,9 @@ from hrnp.model.words import counted, named
 def structural_reason(problem: Problem) -> str | None:
     """Why there is certainly no design. None proves nothing."""
     try:
+        if problem.instance.choice:
+            check_any_layers(problem)
+            return None
         forced_backbone_links(problem)
         check_demands(problem)
         above = None

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from hrnp.diagnose import Explanation, dwarfing_note, explain, structural_reason
-from hrnp.hybrid.attempt import attempt
+from hrnp.diagnose import Explanation, dwarfing_note, structural_reason
+from hrnp.hybrid.open_schedule import run_open_schedule
+from hrnp.hybrid.open_steps import OpenSteps
 from hrnp.hybrid.schedules import run_schedule
 from hrnp.hybrid.settings import Settings
 from hrnp.hybrid.start import changed_links, surviving_part
@@ -19,11 +20,16 @@ from hrnp.model.problem import Problem
 from hrnp.model.result import Progress, Result, Status, Stopped
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
+from hrnp.runtime.open_board import OpenBoard
 from hrnp.runtime.threads import ThreadGroup
 
 _EXPLAINING_SHARE = 0.2  # of the time limit, kept back for as long as there is no design
 _MOST_SECONDS_EXPLAINING = 30.0
 _CHECKS_AT_THE_END = 2  # the search's last offer, and the result
+_OTHER_LAYERS_MAY_WORK = (
+    "; --layers picked these layers blind to any design, and others may give one: try --choose-hubs"
+)
+_OTHER_LAYERS_MAY_PAY = "the bound and any proof hold for the layers that --layers picked; --choose-hubs picks by cost"
 
 
 class SolveCall:
@@ -34,13 +40,19 @@ class SolveCall:
         start: Design[Any] | None,
         on_improvement: Callable[[Progress], object] | None,
     ) -> None:
+        self._posed = problem
+        if (choice := problem.instance.choice) and choice.pinned.all() and choice.top.max() > 1:
+            problem = problem.with_layers(choice.top)
         self._problem = problem
         self._settings = settings
         self._start = start
         self._budget = Budget(settings.seconds)
-        self._board = Board(problem, self._budget.within(math.inf), settings.gap or 0.0, on_improvement)
         self._threads = ThreadGroup(self._budget)
-        self._steps = Steps(self._board, settings, self._threads, start and surviving_part(problem.instance, start))
+        posting = (problem, self._budget.within(math.inf), settings.gap or 0.0, on_improvement)
+        working = (settings, self._threads, start and surviving_part(problem.instance, start))
+        is_open = problem.instance.choice is not None
+        self._steps = OpenSteps(OpenBoard(*posting), *working) if is_open else Steps(Board(*posting), *working)
+        self._board = self._steps.board
         self._explanation = Explanation(None, ())
 
     def solve(self) -> Result:
@@ -55,11 +67,13 @@ class SolveCall:
         return self._result(stopped)
 
     def _find_design(self) -> Stopped:
-        board = self._board
+        board, steps = self._board, self._steps
         if reason := structural_reason(self._problem):
             board.prove_infeasible(reason)
+        elif isinstance(steps, OpenSteps):
+            self._threads.run(partial(run_open_schedule, steps), self._keep_time_to_finish)
         else:
-            self._threads.run(partial(run_schedule, self._steps), self._keep_time_to_finish)
+            self._threads.run(partial(run_schedule, steps), self._keep_time_to_finish)
         if board.proven or board.infeasible:
             return "proof"
         if board.budget.over():
@@ -77,7 +91,7 @@ class SolveCall:
     def _explain(self) -> None:
         # The thesis's method borrows nothing from the search, so it gets no time to try remedies.
         seconds = 0 if self._settings.method == "thesis" else _MOST_SECONDS_EXPLAINING
-        self._explanation = explain(self._problem, self._steps.partial_design(), attempt, self._budget.within(seconds))
+        self._explanation = self._steps.explain(self._budget.within(seconds))
 
     def _result(self, stopped: Stopped) -> Result:
         problem, board = self._problem, self._board
@@ -95,24 +109,36 @@ class SolveCall:
         design = problem.with_ids(in_layer_order(shown)) if shown else None
         if found and design and (broken := violations(problem.instance, design, problem.rules)):
             raise AssertionError(f"the design fails the checker: {broken[0]}")
+        lower_bound = None if infeasible else cost if proven else bound
+        reason = infeasible or self._explanation.reason or "no design was found in the time given"
         return Result(
             status=status,
             cost=cost if found else None,
-            lower_bound=None if infeasible else cost if proven else bound,
+            lower_bound=lower_bound,
             design=design,
             stopped=stopped,
-            reason=None if found else infeasible or self._explanation.reason or "no design was found in the time given",
+            reason=None if found else reason + _OTHER_LAYERS_MAY_WORK * problem.instance.has_clustered_layers,
             suggestions=self._explanation.suggestions,
             seconds=self._budget.spent(),
             stages=tuple(self._steps.stages),
             trace=trace,
             changes=changed_links(self._start, design) if self._start and found and design else None,
             notes=tuple(dict.fromkeys(self._notes(found))),
-            **problem.rules.keywords(),
+            **self._posed.rules.keywords(),
+            **self._choice_of_hubs(found, cost, lower_bound),
         )
+
+    def _choice_of_hubs(self, found: Design[int] | None, cost: float, lower_bound: float | None) -> dict[str, Any]:
+        if (choice := self._posed.instance.choice) is None:
+            return {}
+        own = self._steps.fixed_layers_bound(found, cost) if found and isinstance(self._steps, OpenSteps) else None
+        bounds = [bound for bound in (lower_bound, own) if found and bound is not None]
+        return {"choose_hubs": True, "layers": choice.sizes, "fixed_layers_bound": max(bounds, default=None)}
 
     def _notes(self, found: Design[int] | None) -> Iterator[str]:
         instance = self._problem.instance
         yield from (*instance.notes, *self._problem.rules.notes, *self._settings.notes, *self._steps.notes)
+        if found and instance.has_clustered_layers and self._board.bound is not None:
+            yield _OTHER_LAYERS_MAY_PAY
         if found and (note := dwarfing_note(instance, found)):
             yield note

@@ -89,9 +89,23 @@ def solve(
         core_pair=core_pair,
     )
     _refuse_what_the_method_cannot_keep(settings, problem, has_start=start is not None)
+    if instance.choice:
+        _refuse_what_needs_fixed_layers(settings, writes_lp=write_lp is not None)
     if write_lp is not None:
         write_atomically(write_lp, load_backend().format_lp(problem))
     return SolveCall(problem, settings, start, on_improvement).solve()
+
+
+def _refuse_what_needs_fixed_layers(settings: Settings, writes_lp: bool) -> None:
+    given = {
+        "--method thesis": settings.method == "thesis",
+        "--warm-start thesis": settings.warm_start == "thesis",
+        "--model": settings.model is not None,
+        "--solver": settings.solver is not None,
+        "--write-lp": writes_lp,
+    }
+    for option in filter(given.get, given):
+        raise InputError(f"{option} needs fixed layers, and does not go with --choose-hubs")
 
 
 def _refuse_what_the_method_cannot_keep(settings: Settings, problem: Problem, has_start: bool) -> None:

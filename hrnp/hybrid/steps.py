@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
-from hrnp.diagnose import forced_backbone_links
+from hrnp.diagnose import Explanation, explain, forced_backbone_links
+from hrnp.hybrid.attempt import attempt
 from hrnp.hybrid.settings import Settings
 from hrnp.model.design import Chain, Design
 from hrnp.model.errors import BackendMissing, SolverError
@@ -61,8 +62,7 @@ class Steps:
     def offer_start(self) -> None:
         """Post the start, if it is valid as it stands."""
         if self.start and not self.start.unassigned and not self.problem.violations(self.start):
-            self.board.offer_backbone(self.start.backbone)
-            self.board.offer_chains(self.start.chains)
+            self.board.offer_design(self.start)
 
     def search_backbone(self, budget: Budget) -> None:
         with self._stage("backbone search"):
@@ -125,6 +125,10 @@ class Steps:
         backbone = self.board.backbone or ()
         unplaced = () if backbone else self.problem.instance.sites_in(1).tolist()
         return replace(design, backbone=backbone, unassigned=(*unplaced, *design.unassigned))
+
+    def explain(self, budget: Budget) -> Explanation:
+        """Why there is no design, and what would give one."""
+        return explain(self.problem, self.partial_design(), attempt, budget)
 
     def _recombine(self, board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
         with self._surviving("recombination"):

@@ -15,6 +15,7 @@ from hrnp.model.errors import BackendMissing
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
+from hrnp.runtime.open_board import OpenBoard
 
 
 class Backend(Protocol):
@@ -31,6 +32,12 @@ class Backend(Protocol):
 
     def recombine(self, board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
         """Look for a cheaper design among the chains of the pool."""
+
+    def bound_layerings(self, board: OpenBoard, budget: Budget) -> None:
+        """Bound the designs over every choice of layers quickly, at any size."""
+
+    def solve_layerings(self, board: OpenBoard, budget: Budget) -> None:
+        """Work towards a proof over every choice of layers. Returns at once where none is in reach."""
 
     def format_lp(self, problem: Problem) -> str:
         """The edge model as the text of an LP file."""

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hrnp.io.layering import assign_layers, assign_layers_by_cost
-from hrnp.model.layer_choice import suggest_sizes
 from hrnp.model import geometry
+from hrnp.model.layer_choice import suggest_sizes
 
 CROSS = np.array([[1.0, 0], [-1, 0], [0, 0], [0, 1], [0, -1]])  # its centre is point 2
 TOWNS = np.concatenate([CROSS + at for at in ([0, 0], [40, 5], [15, 60])])

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from hrnp.runtime.compiled import inner_kernel, lean_kernel, shell_kernel
 from hrnp.runtime.random import random_chance, random_fraction, random_index
-from hrnp.search.chains.audit import TOLERANCE, audited_cost
+from hrnp.search.chains.audit import audit_move, audited_cost
 from hrnp.search.chains.ejection import eject
 from hrnp.search.chains.evaluation import Acceptance
 from hrnp.search.chains.homing import rehome
 from hrnp.search.chains.journal import commit
 from hrnp.search.chains.limits import LEAST_EXCESS, MOST_EXCESS
 from hrnp.search.chains.paths import random_member
-from hrnp.search.chains.records import FIRST_PENALTY, REJECTED, State
+from hrnp.search.chains.records import FIRST_PENALTY, REJECTED, State, is_current
 from hrnp.search.chains.recreating import ruin_and_recreate
 from hrnp.search.chains.regrouping import regroup
 from hrnp.search.chains.ruining import note_mean_size
@@ -83,6 +83,8 @@ def _sweep(state: State, temperature: float, mix: Mix) -> None:
     for at in range(state.work.region):
         site = state.region[at]
         record = state.sites[site]
+        if record.layer == 1:  # awake only for the moves that change layers
+            continue
         for _ in range(mix.upper if record.layer < state.work.lowest_layer else mix.lowest):
             _move_from(state, site, temperature, 0.0)
         if not state.sites[record.head].broken:
@@ -119,10 +121,13 @@ def _press_broken_chains(state: State, temperature: float) -> None:
                 break
             site = random_member(state, head)
             record = sites[site]
-            uplinks = record.first_downlink - record.first_uplink
+            uplinks = record.second_uplinks_stop - record.first_uplink
             max_gain_below = 0.0
             if record.layer > 2 and uplinks and random_chance(work, _PERCENT_PRESSING_HUBS):
-                site = state.links[record.first_uplink + random_index(work, uplinks)].site
+                uplink = state.links[record.first_uplink + random_index(work, uplinks)]
+                if not is_current(state, uplink):
+                    continue
+                site = uplink.site
                 max_gain_below = sites[head].surcharge
             _move_from(state, site, temperature, max_gain_below)
 
@@ -148,5 +153,5 @@ def _move_from(state: State, site: int, temperature: float, max_gain_below: floa
         change = 0.0
     else:
         commit(state)
-    if work.debug and abs(audited_cost(state) - before - change) > TOLERANCE * (1 + before + abs(change)):
-        raise AssertionError("a move changed the cost by another amount than it predicted")
+    if work.debug:
+        audit_move(state, before, change)

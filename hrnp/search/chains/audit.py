@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hrnp.runtime.compiled import inner_kernel
+from hrnp.runtime.compiled import inline_kernel, inner_kernel
 from hrnp.search.chains.homing import fee_of, homing_of
 from hrnp.search.chains.limits import MOST_EXCESS, measure, shape_of
 from hrnp.search.chains.records import NOBODY, State
@@ -18,7 +18,7 @@ def audited_cost(state: State) -> float:
     cost = 0.0
     for site in range(1, len(sites)):
         record = sites[site]
-        cost += link_share(record)
+        cost += link_share(record) + record.site_cost
         for slot in range(2):
             if record.mate[slot] != NOBODY and sites[record.mate[slot]].head != record.head:
                 raise AssertionError("linked sites have different heads")
@@ -27,6 +27,12 @@ def audited_cost(state: State) -> float:
         if record.head == site:
             cost += _audited_homing_cost(state, site) + fee_of(state, site)
     return cost
+
+
+@inline_kernel
+def audit_move(state: State, before: float, change: float) -> None:
+    if abs(audited_cost(state) - before - change) > TOLERANCE * (1 + before + abs(change)):
+        raise AssertionError("a move changed the cost by another amount than it predicted")
 
 
 @inner_kernel
@@ -45,8 +51,13 @@ def _audited_homing_cost(state: State, head: int) -> float:
         raise AssertionError("a chain is too long")
     if state.sites[chain.head_hub].head != state.sites[chain.tail_hub].head:
         raise AssertionError("a chain's hubs lie on different rings")
+    for hub in (chain.head_hub, chain.tail_hub):
+        if hub != NOBODY and state.sites[hub].layer + 1 != chain.layer:
+            raise AssertionError("a chain's hub has left the layer above")
     if chain.load > max(chain.capacity, chain.own_load) * (1 + TOLERANCE) + TOLERANCE:
         raise AssertionError("a chain carries too much from below")
+    if state.work.chooses_layers:  # the runs of uplinks may have changed since the chain chose
+        return chain.homing_cost  # type: ignore[no-any-return]
     best = homing_of(state, shape_of(chain), head)
     if not state.work.has_hub_rules:
         return best.cost

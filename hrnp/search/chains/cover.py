@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from hrnp.model.arrays import Ints
-from hrnp.model.design import Chain
+from hrnp.model.design import Chain, Design
 from hrnp.runtime.budget import Budget
+from hrnp.search.chains.annealing import Schedule, anneal
 from hrnp.search.chains.crossover import PART, adopt_better_parts
 from hrnp.search.chains.layout import Layout
 from hrnp.search.chains.records import FIRST_PENALTY
@@ -42,6 +43,17 @@ class PathCover:
     def lay(self, chains: Iterable[Chain[int]]) -> bool:
         """Start from as much of the chains as fits. False if the problem can have no design."""
         return self.layout.lay(self.state, chains)
+
+    def lay_design(self, design: Design[int]) -> bool:
+        return self.lay(design.chains)
+
+    def design(self) -> Design[int]:
+        """The backbone is another search's."""
+        return Design((), tuple(self.chains()))
+
+    def anneal(self, schedule: Schedule, first: int, stop: int) -> int:
+        """Make the sweeps from `first` to `stop`, and return at least the number of broken chains."""
+        return anneal(self.state, schedule, first, stop)
 
     def copy_from(self, other: PathCover) -> None:
         """Take the other's paths, with its penalties, and start an empty region."""

@@ -14,6 +14,7 @@ PART = np.dtype(
         ("parent", "i8"),
         ("extra_faults", "i8"),  # sites in broken chains: the trial's less the best state's
         ("extra_cost", "f8"),
+        ("extra_members", "i8"),  # of one layer, where the layers are chosen
         ("tie", "f8"),  # a smaller difference in cost may be rounding error
         ("gained", "?"),  # the site lay in a part where the trial was strictly better
     ],
@@ -30,28 +31,39 @@ def adopt_better_parts(best: State, trial: State, layer: int, parts: Records) ->
     Above the given layer, `trial` is first made like `best`. Marks of `gained` are added, and never cleared.
     """
     for site in range(len(parts)):
+        if trial.sites[site].layer < layer:
+            _copy_links(trial, best, site)
+    derive_chains(trial)
+    find_parts(best, trial, parts)
+    copy_better_parts(best, trial, parts)
+    derive_chains(best)
+
+
+@inner_kernel
+def find_parts(best: State, trial: State, parts: Records) -> None:
+    for site in range(len(parts)):
         part = parts[site]
         part.parent = site
         part.extra_faults = 0
         part.extra_cost = 0.0
         part.tie = _LEAST_TIE
-        if trial.sites[site].layer < layer:
-            _copy_links(trial, best, site)
-    derive_chains(trial)
     _unite_parts(best, trial, parts)
     _unite_parts(trial, best, parts)
-    _weigh_parts(best, -1, parts)
-    _weigh_parts(trial, 1, parts)
-    for site in range(1, len(parts)):
-        part = parts[_root_of(parts, site)]
-        if part.extra_faults < 0 or (part.extra_faults == 0 and part.extra_cost < part.tie):
-            _copy_links(best, trial, site)
-            parts[site].gained |= part.extra_faults < 0 or part.extra_cost < -part.tie
-    derive_chains(best)
 
 
 @inner_kernel
-def _root_of(parts: Records, site: int) -> int:
+def copy_better_parts(best: State, trial: State, parts: Records) -> None:
+    _weigh_parts(best, -1, parts)
+    _weigh_parts(trial, 1, parts)
+    for site in range(1, len(parts)):
+        part = parts[root_of(parts, site)]
+        if part.extra_faults < 0 or (part.extra_faults == 0 and part.extra_cost < part.tie):
+            _copy_links(best, trial, site)
+            parts[site].gained |= part.extra_faults < 0 or part.extra_cost < -part.tie
+
+
+@inner_kernel
+def root_of(parts: Records, site: int) -> int:
     while parts[site].parent != site:
         parts[site].parent = parts[parts[site].parent].parent
         site = parts[site].parent
@@ -59,9 +71,9 @@ def _root_of(parts: Records, site: int) -> int:
 
 
 @inner_kernel
-def _unite(parts: Records, site: int, partner: int) -> None:
+def unite(parts: Records, site: int, partner: int) -> None:
     if partner != NOBODY:
-        parts[_root_of(parts, site)].parent = _root_of(parts, partner)
+        parts[root_of(parts, site)].parent = root_of(parts, partner)
 
 
 @inner_kernel
@@ -69,16 +81,16 @@ def _unite_parts(state: State, other: State, parts: Records) -> None:
     """Unite each chain's sites, and those with any hub that might not serve the chain in the other state."""
     for site in range(1, len(parts)):
         chain = state.sites[site]
-        _unite(parts, site, chain.head)
+        unite(parts, site, chain.head)
         if chain.head != site:
             continue
         if other.sites[chain.head_hub].head != other.sites[chain.tail_hub].head:
-            _unite(parts, site, chain.head_hub)
+            unite(parts, site, chain.head_hub)
         if state.work.shares_hubs and not _takes_the_same(chain, other.sites[other.sites[site].head]):
             for hub in (chain.head_hub, chain.tail_hub):
                 record = state.sites[hub]
                 if record.ports != UNLIMITED_PORTS or (state.work.nests_loads and record.layer > 1):
-                    _unite(parts, site, hub)
+                    unite(parts, site, hub)
 
 
 @inner_kernel
@@ -94,7 +106,7 @@ def _takes_the_same(chain: Record, other: Record) -> bool:
 def _weigh_parts(state: State, sign: int, parts: Records) -> None:
     for site in range(1, len(parts)):
         record = state.sites[site]
-        part = parts[_root_of(parts, site)]
+        part = parts[root_of(parts, site)]
         cost = cost_at(state, site)
         part.extra_cost += sign * cost
         part.tie += _ROUNDING * cost
@@ -108,5 +120,6 @@ def _copy_links(state: State, source: State, site: int) -> None:
     for slot in range(2):
         target.mate[slot] = record.mate[slot]
         target.slot_cost[slot] = record.slot_cost[slot]
+    target.layer = record.layer
     target.head = record.head
     target.head_hub, target.tail_hub = record.head_hub, record.tail_hub

@@ -9,7 +9,7 @@ from hrnp.search.chains.homing import fee_of
 from hrnp.search.chains.journal import add_link, empty_slot, undo_edits
 from hrnp.search.chains.pairs import peer_cost
 from hrnp.search.chains.paths import may_empty, slot_of
-from hrnp.search.chains.records import MOST_PEERS, NOBODY, REJECTED, State
+from hrnp.search.chains.records import MOST_PEERS, NOBODY, REJECTED, State, is_current
 
 _MOST_STEPS = 6  # the slack ends most moves far sooner
 _PERCENT_REOPENED = 30  # of the rejected moves that could also go on from their loose end
@@ -125,7 +125,7 @@ def _choose_target(state: State) -> bool:
     if move.loose == NOBODY:
         return False
     at = _pick_link(state, move.loose, move.slack - _CLOSING_MARGIN * sites[move.anchor].unit, move.barred)
-    if at < 0:
+    if at < 0 or not is_current(state, state.links[at]):
         return False
     link = state.links[at]
     move.target = link.site

@@ -157,6 +157,8 @@ def _visit_below(state: State, evicting: bool) -> float:
                 site = state.links[link].site
                 if not is_end(state, site) or sites[sites[site].head].counted == stamp:
                     continue
+                if sites[site].layer != sites[hub].layer + 1:  # where layers are chosen, it only may come to be
+                    continue
                 head = sites[site].head
                 sites[head].counted = stamp
                 if evicting:

@@ -7,7 +7,17 @@ import math
 from hrnp.runtime.compiled import inline_kernel, inner_kernel
 from hrnp.search.chains.journal import take_snapshot
 from hrnp.search.chains.limits import MOST_EXCESS, excess_of, least_uplinks_length, shape_of
-from hrnp.search.chains.records import NOBODY, REJECTED, UNLIMITED_PORTS, Homing, Record, Shape, State, widened
+from hrnp.search.chains.records import (
+    NOBODY,
+    REJECTED,
+    UNLIMITED_PORTS,
+    Homing,
+    Record,
+    Shape,
+    State,
+    is_current,
+    widened,
+)
 from hrnp.search.chains.sharing import has_port, has_room_above, hook, ports_left, unhook
 
 UNSHARED = -1  # as a holder: no other chain is in the way
@@ -31,6 +41,8 @@ def _best_hubs(state: State, shape: Shape, holder: int, length_left: float) -> H
         uplink = links[i]
         if uplink.cost + last.end_cost >= bar:
             break
+        if not is_current(state, uplink):
+            continue
         if shared and not (
             uplink.length + last.end_length <= length_left
             and has_port(state, uplink.site, holder)
@@ -43,7 +55,7 @@ def _best_hubs(state: State, shape: Shape, holder: int, length_left: float) -> H
             cost = uplink.cost + other.cost
             if cost >= bar:
                 break
-            if sites[other.site].head != upper_chain or other.site == uplink.site:
+            if sites[other.site].head != upper_chain or other.site == uplink.site or not is_current(state, other):
                 continue
             length = uplink.length + other.length
             if shared and not (length <= length_left and has_port(state, other.site, holder)):
@@ -155,6 +167,6 @@ def clear_homing(chain: Record) -> None:
 
 @inline_kernel
 def fee_of(state: State, site: int) -> float:
-    work = state.work
-    fee: float = work.upper_fee if state.sites[site].layer < work.lowest_layer else work.lowest_fee
+    work, record = state.work, state.sites[site]
+    fee: float = record.chain_cost + (work.upper_fee if record.layer < work.lowest_layer else work.lowest_fee)
     return fee

@@ -26,6 +26,7 @@ from hrnp.search.chains.records import (
     LEAST_EXCESS_WEIGHT,
     NOBODY,
     PINNED,
+    Records,
     State,
 )
 from hrnp.search.chains.site_limits import set_limits
@@ -65,7 +66,7 @@ class Layout:
         self._metric = self._set_points()
         self._set_end_costs()
         set_limits(problem, sites, self._links)
-        self._required_uplinks = self._pin_uplinks()
+        self._shorten_uplinks()
         self._penalty_cap = _PENALTY_CAP * (1 + self._links["cost"].max(initial=0))
 
         lowest = layers == layers.max()
@@ -96,6 +97,7 @@ class Layout:
         work["nests_loads"] = load is not None and load.from_below
         work["shares_hubs"] = problem.shares_hubs
         work["has_hub_rules"] = problem.shares_hubs or work["has_lengths"]
+        work["chooses_layers"] = problem.instance.choice is not None
         work["metric"] = self._metric
         work["cost_per_distance"] = (problem.instance.new_link_factor or 0.0) / self._scale
         work["debug"] = bool(os.environ.get("HRNP_DEBUG"))
@@ -103,7 +105,7 @@ class Layout:
         ruin["mean_size"] = _FIRST_MEAN_SIZE
         return State(
             sites=np.zeros(count, records.SITE),
-            links=self._links,
+            links=self._links_for_state(),
             table=self._table,
             edits=np.empty(journal, records.EDIT),
             snapshots=np.empty(journal, records.SNAPSHOT),
@@ -117,11 +119,21 @@ class Layout:
 
     def lay(self, state: State, chains: Iterable[Chain[int]]) -> bool:
         """Start from the required links and as much of the chains as fits. False if the former do not fit."""
-        instance = self.problem.instance
         state.sites.view(np.uint8)[:] = self._blank.view(np.uint8)
+        if fits := self._lay_paths(state, chains, self._layers):
+            derive_chains(state)
+        return fits
+
+    def _links_for_state(self) -> Records:
+        return self._links
+
+    def _lay_paths(self, state: State, chains: Iterable[Chain[int]], layers: Ints) -> bool:
+        problem, instance = self.problem, self.problem.instance
         mates, slot_costs = state.sites["mate"][1:], state.sites["slot_cost"][1:]
-        resources = [(resource.at_site, self.problem.by_site(resource.limit)) for resource in self.problem.resources]
-        builder = PathBuilder(2 - self._required_uplinks, resources)
+        required_uplinks = self._required_uplinks(layers)
+        slot_costs[required_uplinks[:, None] > np.arange(2)] = PINNED
+        resources = [(each.at_site, problem.by_site(each.limit, layers=layers)) for each in problem.resources]
+        builder = PathBuilder(2 - required_uplinks, resources)
 
         def link(u: int, v: int, cost: float) -> bool:
             if joined := builder.join(u, v):
@@ -131,33 +143,23 @@ class Layout:
                     slot_costs[site, slot] = cost
             return joined
 
-        if not all(link(u, v, PINNED) for u, v in self._between_peers(instance.required_ends).tolist()):
+        if not all(link(u, v, PINNED) for u, v in _between_peers(instance.required_ends, layers).tolist()):
             return False
         chains = list(chains)
-        self._suggest_hubs(state, chains)
+        if problem.shares_hubs or instance.choice:
+            _suggest_hubs(state, chains, layers)
         pairs = [pair for chain in chains for pair in pairwise(chain.nodes)]
-        wanted = self._between_peers(np.array(pairs, np.int64).reshape(-1, 2))
+        wanted = _between_peers(np.array(pairs, np.int64).reshape(-1, 2), layers)
         costs = instance.link_costs(wanted[:, 0], wanted[:, 1]) / self._scale
         exists = np.isfinite(costs)
         for (u, v), cost in zip(wanted[exists].tolist(), costs[exists].tolist(), strict=True):
             link(u, v, cost)
-        derive_chains(state)
-        return bool(self._required_uplinks.max() <= 2)
+        return bool(required_uplinks.max() <= 2)
 
-    def _suggest_hubs(self, state: State, chains: list[Chain[int]]) -> None:
-        """Where hubs are shared, each chain's own choice could leave others without."""
-        layers = self._layers
-        for chain in chains if self.problem.shares_hubs else ():
-            head = chain.nodes[0]
-            if len(set(chain.hubs)) == len(chain.hubs) == 2 and all(
-                layers[hub] == layers[head] - 1 for hub in chain.hubs
-            ):
-                record = state.sites[head + 1]
-                record["head"], record["head_hub"], record["tail_hub"] = (site + 1 for site in (head, *chain.hubs))
-
-    def _between_peers(self, pairs: Ints) -> Ints:
-        first, second = self._layers[pairs].T
-        return pairs.compress((first == second) & (first > 1), axis=0)
+    def _required_uplinks(self, layers: Ints) -> Ints:
+        """How many each site has."""
+        ends = self.problem.instance.required_ends
+        return np.bincount(ends[layers[ends] > layers[ends[:, ::-1]]], minlength=len(layers))
 
     def _set_points(self) -> int:
         """Prepare what `peer_cost` needs without a table, and return the metric of the links that it computes."""
@@ -171,7 +173,7 @@ class Layout:
             sites["point"][:, : points.shape[1]] = points
             looked_up = instance.ends
         bits = np.zeros(len(sites), np.int64)
-        for site, peer in permutations(self._between_peers(looked_up).T):
+        for site, peer in permutations(_between_peers(looked_up, self._layers).T):
             np.bitwise_or.at(bits, site, 1 << ((peer + 1) & 63))
         sites["peer_bits"] = bits
         return metric
@@ -186,13 +188,23 @@ class Layout:
             sites["end_cost"][lacking] = ordinary_mean(known) + sites["unit"][lacking]
         sites["slot_cost"] = sites["end_cost"][:, None]
 
-    def _pin_uplinks(self) -> Ints:
-        """Make each required uplink the only choice for one slot of its site. Returns how many each site has."""
-        sites = self._blank[1:]
-        ends = self.problem.instance.required_ends
-        lower_ends = ends[self._layers[ends] > self._layers[ends[:, ::-1]]]
-        counts = np.bincount(lower_ends, minlength=len(sites))
+    def _shorten_uplinks(self) -> None:
+        """Make each required uplink the only choice for one slot of its site."""
+        sites, counts = self._blank[1:], self._required_uplinks(self._layers)
         sites["uplinks_stop"] = np.where(counts >= 1, sites["first_uplink"] + 1, sites["first_downlink"])
         sites["second_uplinks_stop"] = np.where(counts >= 2, sites["first_uplink"] + 2, sites["first_downlink"])
-        sites["slot_cost"][counts[:, None] > np.arange(2)] = PINNED
-        return counts
+
+
+def _between_peers(pairs: Ints, layers: Ints) -> Ints:
+    first, second = layers[pairs].T
+    return pairs.compress((first == second) & (first > 1), axis=0)
+
+
+def _suggest_hubs(state: State, chains: list[Chain[int]], layers: Ints) -> None:
+    """Where hubs are shared, each chain's own choice could leave others without. Where they move, it knows few."""
+    for chain in chains:
+        head = chain.nodes[0]
+        is_above = (layers[hub] == layers[head] - 1 for hub in chain.hubs)
+        if len(set(chain.hubs)) == len(chain.hubs) == 2 and all(is_above):
+            record = state.sites[head + 1]
+            record["head"], record["head_hub"], record["tail_hub"] = (site + 1 for site in (head, *chain.hubs))

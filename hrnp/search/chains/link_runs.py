@@ -26,6 +26,7 @@ def index_links(problem: Problem, sites: Records, scale: float) -> Records:
     sites["first_uplink"] = sites["first_peer"] + np.diff(peers.start)
     sites["first_downlink"] = sites["first_uplink"] + np.diff(uplinks.start)
     sites["links_stop"] = sites["first_downlink"] + np.diff(downlinks.start)
+    sites["first_listed"], sites["listed_stop"] = sites["first_peer"], sites["first_uplink"]
 
     links = np.zeros(sites["links_stop"][-1], LINK)
     for run, first in ((peers, "first_peer"), (uplinks, "first_uplink"), (downlinks, "first_downlink")):

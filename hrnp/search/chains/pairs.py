@@ -26,7 +26,7 @@ def peer_cost(state: State, site: int, peer: int, affordable: float) -> float:
         return state.table[COST, site, peer]  # type: ignore[no-any-return]
     record = state.sites[site]
     if (record.peer_bits >> (peer & 63)) & 1:
-        for at in range(record.first_peer, record.first_uplink):
+        for at in range(record.first_listed, record.listed_stop):
             if state.links[at].cost >= affordable:
                 return REJECTED
             if state.links[at].site == peer:
@@ -43,7 +43,7 @@ def peer_length(state: State, site: int, peer: int) -> float:
         return state.table[LENGTH, site, peer]  # type: ignore[no-any-return]
     record = state.sites[site]
     if (record.peer_bits >> (peer & 63)) & 1:
-        for at in range(record.first_peer, record.first_uplink):
+        for at in range(record.first_listed, record.listed_stop):
             if state.links[at].site == peer:
                 return state.links[at].length  # type: ignore[no-any-return]
     return REJECTED if state.work.metric == NO_METRIC else _distance(state.work.metric, record, state.sites[peer])

@@ -9,7 +9,7 @@ import numpy as np
 
 from hrnp.model.design import Chain
 from hrnp.runtime.budget import Budget
-from hrnp.search.chains.annealing import Mix, Schedule, anneal
+from hrnp.search.chains.annealing import Mix, Schedule
 from hrnp.search.chains.cover import PathCover
 from hrnp.search.chains.limits import MOST_EXCESS
 from hrnp.search.chains.records import FIRST_PENALTY, LEAST_EXCESS_WEIGHT
@@ -116,7 +116,7 @@ def _worth_of_a_place(cover: PathCover) -> float:
 
 def _finish(cover: PathCover, mending: Schedule, quench: Schedule, budget: Budget) -> None:
     for _ in range(Finish.MENDING_ROUNDS):
-        if budget.over() or not anneal(cover.state, mending, 0, Finish.MENDING_SWEEPS):
+        if budget.over() or not cover.anneal(mending, 0, Finish.MENDING_SWEEPS):
             break
     _follow(cover, quench, Finish.QUENCH_SWEEPS, budget)
 
@@ -134,7 +134,7 @@ def _slices(cover: PathCover, schedule: Schedule, sweeps: int, budget: Budget, l
     done = 0
     while done < sweeps and not budget.over():
         stop = min(done + step, sweeps)
-        anneal(cover.state, schedule, done, stop)
+        cover.anneal(schedule, done, stop)
         spent, left = allowed.spent(), allowed.left()
         done = max(stop, int(sweeps * spent / (spent + left))) if left else sweeps
         cover.harden(schedule.hardening ** (done - stop))

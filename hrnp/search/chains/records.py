@@ -3,6 +3,9 @@
 Sites count from 1 here, so that 0 can stand for "no site". A chain is named by one of its ends, its head. No move
 picks hubs: a chain takes the best legal pair that is free. Its *homing cost* is that of those uplinks, with any
 penalties.
+
+Where the search chooses the layers, a site starts a new *term* whenever it changes layer. That outdates all entries for
+it in the runs of other sites at once. Kernels pass over those.
 """
 
 from __future__ import annotations
@@ -79,6 +82,8 @@ SITE = np.dtype(
         ("mate", "u4", 2),
         ("slot_cost", "f8", 2),  # of its link, or `end_cost`
         ("end_cost", "f8"),  # the least that an end here can cost
+        ("term", "u4"),
+        ("settled_term", "u4"),  # the one that comes back if the move under way is undone
         *_CHANGING,
         ("watched", "?"),  # stands in the list of broken chains
         ("awake", "?"),  # lies in the region that moves may change
@@ -92,6 +97,11 @@ SITE = np.dtype(
         ("links_stop", "u4"),
         ("uplinks_stop", "u4"),  # of those that an end here may take
         ("second_uplinks_stop", "u4"),  # of those that a lone site may take beside its first
+        ("first_listed", "u4"),  # where `peer_cost` looks: the peers, or all that could become peers
+        ("listed_stop", "u4"),
+        # With fixed layers these are 0: the uplinks bear the one, and the other is the same in every design.
+        ("chain_cost", "f8"),
+        ("site_cost", "f8"),
         ("walked", "i8"),  # stamps that spare clearing a flag
         ("counted", "i8"),
         ("penalty", "f8"),  # for ending a broken chain
@@ -111,7 +121,7 @@ SITE = np.dtype(
     align=True,
 )
 UNLIMITED_PORTS = 2**30
-LINK = np.dtype([("cost", "f8"), ("length", "f8"), ("site", "u4")], align=True)
+LINK = np.dtype([("cost", "f8"), ("length", "f8"), ("site", "u4"), ("term", "u4")], align=True)
 # The two journals: a slot, and the rest of a site, as they were before a move changed them.
 EDIT = np.dtype([("site", "u4"), ("slot", "u4"), ("mate", "u4"), ("slot_cost", "f8")], align=True)
 SNAPSHOT = np.dtype([*_CHANGING, ("site", "u4")], align=True)
@@ -162,6 +172,8 @@ WORK = np.dtype(
         ("paths", "i8"),
         ("watched", "i8"),
         ("region", "i8"),
+        ("links", "i8"),
+        ("last_term", "i8"),
         # What the last evaluation found.
         ("reopen_site", "i8"),  # where emptying a slot might mend a rejected move
         ("reopen_slot", "i8"),
@@ -186,6 +198,7 @@ WORK = np.dtype(
         ("nests_loads", "?"),  # they add up through the layers
         ("shares_hubs", "?"),  # that, or there are ports
         ("has_hub_rules", "?"),  # that, or lengths: the cheapest pair of hubs may not do
+        ("chooses_layers", "?"),
         # Links that are neither in the table nor in a site's run.
         ("metric", "i8"),
         ("cost_per_distance", "f8"),
@@ -209,6 +222,11 @@ class State(NamedTuple):
     ejection: Record
     ruin: Record
     work: Record  # also the random generator
+
+
+@inline_kernel
+def is_current(state: State, link: Record) -> bool:
+    return link.term == state.sites[link.site].term  # type: ignore[no-any-return]
 
 
 @inline_kernel

@@ -51,7 +51,7 @@ def ruin_and_recreate(state: State, seed: int, threshold: float) -> float:
     _order_removed(state)
     for at in range(move.removed_count):
         site = move.removed[at]
-        place = _cheapest_place(state, site)
+        place = cheapest_place(state, site)
         change += _insert(state, site, place)
         if place.peer == NOBODY:
             recoverable += sites[site].surcharge
@@ -99,7 +99,7 @@ def _order_removed(state: State) -> None:
 
 
 @shell_kernel
-def _cheapest_place(state: State, site: int) -> Place:
+def cheapest_place(state: State, site: int) -> Place:
     """Full chains are looked at only if all other places cost more than the least penalty for excess."""
     record = state.sites[site]
     state.ruin.blinks = 2 * random_index(state.work, 1 << 30) + 1
@@ -148,7 +148,9 @@ def _better_beside(state: State, site: int, peer: int, link_cost: float, penalty
             cost = link_cost + sites[site].end_cost - record.slot_cost[slot] - sites[record.head].surcharge
         if cost + penalty >= best.cost or _blinks_at(state, peer, mate):
             continue
-        if not record.awake or record.head == NOBODY or max(link_cost, onward_cost) >= REJECTED:
+        if not record.awake or record.head == NOBODY or record.layer != sites[site].layer:
+            continue
+        if max(link_cost, onward_cost) >= REJECTED:
             continue
         place = Place(cost, widened(peer), slot, link_cost, onward_cost)
         if mate == NOBODY or penalty or state.work.has_hub_rules:

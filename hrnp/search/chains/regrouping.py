@@ -14,7 +14,7 @@ from hrnp.search.chains.recreating import ruin_and_recreate
 _IGNORED_LOSS_SHARE = 0.9  # adapting wins back most of the loss below; the rest weeds out hopeless moves
 _ADAPTING_TRIES = 20  # for each chain that was hurt; most tries end after one step
 _ADAPTING_RUINS = 3  # before those, in a run of ruins
-_ANY_GAIN = -1e-9  # in units: a tie is no gain
+ANY_GAIN = -1e-9  # in units: a tie is no gain
 
 
 @shell_kernel
@@ -35,9 +35,9 @@ def regroup(state: State, start: int, slot: int, threshold: float, max_gain_belo
                 break
             site = random_member(state, hurt.head)
             if attempt < ruins:
-                adapted = ruin_and_recreate(state, site, _ANY_GAIN)
+                adapted = ruin_and_recreate(state, site, ANY_GAIN)
             else:
-                adapted = eject(state, site, random_index(work, 2), Acceptance(_ANY_GAIN, 0.0, 0.0))
+                adapted = eject(state, site, random_index(work, 2), Acceptance(ANY_GAIN, 0.0, 0.0))
             if adapted != REJECTED:
                 change += adapted
                 if change < threshold:

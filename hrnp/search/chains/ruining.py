@@ -47,7 +47,7 @@ def ruin(state: State, seed: int) -> float:
     for rank in range(1 + min(MOST_PEERS, record.first_uplink - record.first_peer)):
         site = state.links[record.first_peer + rank - 1].site if rank else seed
         chain = sites[sites[site].head]
-        if chain.head == NOBODY or chain.counted == stamp or not chain.awake:
+        if chain.layer != record.layer or chain.counted == stamp or not chain.awake:  # NOBODY has no layer
             continue
         count = int(1 + random_fraction(work) * min(longest, chain.size))
         if move.removed_count + count > MOST_REMOVED:

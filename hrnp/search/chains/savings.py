@@ -20,6 +20,7 @@ def by_savings(state: State, layer: int) -> tuple[Ints, Ints]:
     members = np.flatnonzero(sites["layer"] == layer)
     places = sites["first_peer"][members, None] + np.arange(_NEAR_PEERS)
     exists = places < sites["first_uplink"][members, None]
+    exists[exists] = links["site"][places[exists]] != NOBODY
     origins = np.repeat(members, exists.sum(axis=1))
     places = places[exists]
     end_costs = np.array(sites["end_cost"])

@@ -70,17 +70,24 @@ class Search:
         if board.problem.instance.layer_count < 2:
             board.offer_chains(())
             return
-        large = site_count >= QuickStart.FEWEST_SITES
-        if large and not _list_links_in_time(board):
+        if site_count >= QuickStart.FEWEST_SITES and not _list_links_in_time(board):
             return
-        layout = Layout(board.problem)
-        rng = np.random.default_rng(seed)
+        self._set_up(start, np.random.default_rng(seed), workers)
+
+    def _set_up(self, start: Iterable[Chain[int]], rng: np.random.Generator, workers: int) -> None:
+        layout, earnings = Layout(self._board.problem), Earnings()
         self._best = PathCover(layout, rng)
         self._visitor = PathCover(layout, rng)  # for the designs of other methods
-        earnings = Earnings()
-        self._workers = [Worker(layout, own, earnings, self._pool) for own in rng.spawn(workers)]
-        self._ready = self._best.lay(start)
-        if self._ready and large and board.chains is None:
+        self._workers = [
+            Worker(PathCover(layout, own), PathCover(layout, own), earnings, self._pool) for own in rng.spawn(workers)
+        ]
+        if self._best.lay(start):
+            self._begin()
+
+    def _begin(self) -> None:
+        """Once the best cover is laid."""
+        self._ready = True
+        if self._board.problem.instance.site_count >= QuickStart.FEWEST_SITES and self._board.chains is None:
             self._start_quickly()
 
     def work(self, number: int, budget: Budget, enough: Callable[[], bool] = lambda: False) -> None:
@@ -137,15 +144,16 @@ class Search:
     def partial(self) -> Design[int]:
         """The best cover without its broken chains and whatever hangs from them."""
         with self._lock:
-            chains = sorted(self._best.chains(), key=lambda chain: chain.layer) if self._ready else []
+            best = self._best.design() if self._ready else Design((), ())
         instance = self._board.problem.instance
-        served = set(instance.sites_in(1).tolist())
+        served = {*best.backbone, *instance.sites_in(1).tolist()}
         kept = []
-        for chain in chains:
+        for chain in sorted(best.chains, key=lambda chain: chain.layer):
             if served.issuperset(chain.hubs):
                 served.update(chain.nodes)
                 kept.append(chain)
-        return Design((), tuple(kept), tuple(site for site in range(instance.site_count) if site not in served))
+        unserved = tuple(site for site in range(instance.site_count) if site not in served)
+        return Design(best.backbone, tuple(kept), unserved)
 
     def _start_quickly(self) -> None:
         self._best.merge_by_savings(self._board.budget)
@@ -159,10 +167,11 @@ class Search:
 
     def _read_board(self) -> None:
         """Take in a design that another method has posted."""
-        chains = self._board.chains
+        with self._board.lock:
+            backbone, chains = self._board.backbone, self._board.chains
         if chains is not None and chains is not self._known:
             self._known = chains
-            self._visitor.lay(chains)
+            self._visitor.lay_design(Design(backbone or (), chains))
             self._tries[self._best.adopt(self._visitor)] = 1
 
     def _post(self) -> None:
@@ -170,9 +179,9 @@ class Search:
             return
         started = self._board.budget.spent()
         self._posted_cost = self._best.cost()
-        chains = tuple(self._best.chains())
-        if self._board.offer_chains(chains):
-            self._known = chains
+        design = self._best.design()
+        if self._board.offer_design(design):
+            self._known = design.chains
         self._next_post = started + (self._board.budget.spent() - started) / Posting.TIME_SHARE
 
     def _due_pool(self) -> list[Chain[int]] | None:

@@ -85,8 +85,8 @@ def total_cost(state: State) -> float:
 def cost_at(state: State, site: int) -> float:
     """The site's share of the cost, which includes its chain's homing cost if it is the head."""
     record = state.sites[site]
-    homing_cost: float = record.homing_cost if record.head == site else 0.0
-    return homing_cost + link_share(record)
+    of_chain = record.homing_cost + record.chain_cost if record.head == site else 0.0
+    return of_chain + link_share(record) + record.site_cost  # type: ignore[no-any-return]
 
 
 @inner_kernel
@@ -96,4 +96,4 @@ def link_share(record: Record) -> float:
     for slot in range(2):
         if record.mate[slot] != NOBODY:
             cost += max(0.0, record.slot_cost[slot]) / 2
-    return cost
+    return cost / 2 if record.mate[0] == record.mate[1] else cost  # a core pair holds its one link in both slots

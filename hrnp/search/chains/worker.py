@@ -9,9 +9,9 @@ from hrnp.model.design import Chain
 from hrnp.runtime.budget import Budget
 from hrnp.search.chains.cover import PathCover
 from hrnp.search.chains.earnings import Earnings, Move
-from hrnp.search.chains.layout import Layout
 from hrnp.search.chains.phases import anneal_by_ejections, anneal_by_ruins
 from hrnp.search.chains.pool import Pool
+from hrnp.search.chains.records import NOBODY
 
 _TOP_CHAIN_LAYER = 2
 
@@ -74,7 +74,8 @@ class Worker:
     `tries` counts, for each site, the runs that it has been in since it last gained.
     """
 
-    def __init__(self, layout: Layout, rng: np.random.Generator, earnings: Earnings, pool: Pool | None) -> None:
+    def __init__(self, trial: PathCover, excursion: PathCover, earnings: Earnings, pool: Pool | None) -> None:
+        layout, rng = trial.layout, trial.rng
         self._rng = rng
         self._earnings = earnings
         self._pool = pool
@@ -82,23 +83,21 @@ class Worker:
         self._move = Move.EJECTION
         self._samples: list[Chain[int]] = []
         self._limits_more_than_size = len(layout.problem.resources) > 1
-        self._trial = PathCover(layout, rng)
-        self._excursion = PathCover(layout, rng)
+        self._trial = trial
+        self._excursion = excursion
         self._excursion_sites = np.empty(0, np.int64)
         self._excursion_runs = 0  # still to make
         self._melting = False
         self._sweeps = 0
-        self._layers = np.append(0, layout.problem.instance.layers)  # sites count from 1
-        self._lowest = int(self._layers.max())
-        self._sites = np.flatnonzero(self._layers > 1)
-        self._upper_sites = self._upper(self._sites)
+        self._lowest = layout.problem.instance.layer_count
+        self._note_layers(np.append(0, layout.problem.instance.layers))  # sites count from 1
         self._regions = 1 + len(self._sites) // Regions.ONE_FOR_SITES
 
     def prepare(self, best: PathCover, tries: Ints) -> None:
         """Pick the move, copy the cover to work on, and wake the regions of the next run."""
         trial = self._trial
         self._move = self._next_move(best, tries)
-        trial.copy_from(self._excursion if self._is_refining else best)
+        self._copy(self._excursion if self._is_refining else best)
         self._melting = False
         self.iterations = 1
         if self._is_refining:
@@ -141,6 +140,14 @@ class Worker:
         else:
             tries[region] += 1
             self._offer(trial, best, tries)
+
+    def _copy(self, cover: PathCover) -> None:
+        self._trial.copy_from(cover)
+
+    def _note_layers(self, layers: Ints) -> None:
+        self._layers = layers
+        self._sites = np.flatnonzero(layers > 1)
+        self._upper_sites = self._upper(self._sites)
 
     def _next_move(self, best: PathCover, tries: Ints) -> Move:
         """On the way to a first design, only ruins find room under a load or a length. Elsewhere they lose time."""
@@ -185,9 +192,10 @@ class Worker:
             self._wake_around(seeds)
 
     def _prepare_refining(self, tries: Ints) -> None:
-        upper = self._upper(self._excursion_sites)
+        sites = np.extract(self._layers[self._excursion_sites] > 1, self._excursion_sites)
+        sites = sites if len(sites) else self._sites
         self._sweeps = Excursions.SWEEPS
-        self._wake_around([self._seed(self._excursion_sites, upper, tries) for _ in range(self._regions)])
+        self._wake_around([self._seed(sites, self._upper(sites), tries) for _ in range(self._regions)])
 
     def _prepare_repair(self, heads: Ints, tries: Ints) -> None:
         """A small, short run around each broken chain; wider, longer and higher up each time that it fails."""
@@ -218,8 +226,9 @@ class Worker:
         sites, links = self._trial.sites, self._trial.state.links
         while self._layers[site] > layer:
             head = sites[sites[site]["head"]]
-            homed = [end for end in (head, sites[head["tail"]]) if end["first_uplink"] < end["first_downlink"]]
-            if not homed:
+            runs = (links[end["first_uplink"] : end["uplinks_stop"]] for end in (head, sites[head["tail"]]))
+            hubs = [int(run[0]["site"]) for run in runs if len(run) and run[0]["site"] != NOBODY]
+            if not hubs:
                 break
-            site = int(links[homed[self._rng.integers(len(homed))]["first_uplink"]]["site"])
+            site = hubs[self._rng.integers(len(hubs))]
         return site

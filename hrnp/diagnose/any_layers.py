@@ -1,0 +1,68 @@
+"""Quick proofs that no choice of layers gives a design."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hrnp.diagnose.graphs import Partners, cut_site, groups
+from hrnp.diagnose.obstacle import MARGIN, Obstacle
+from hrnp.model.problem import Problem
+from hrnp.model.words import counted, named
+
+
+def check_any_layers(problem: Problem) -> None:
+    """Raises `Obstacle` where there plainly is no design."""
+    _check_sizes(problem)
+    _check_demands(problem)
+    if not problem.instance.has_all_pairs:
+        _check_links(problem)
+
+
+def _check_sizes(problem: Problem) -> None:
+    instance, rules = problem.instance, problem.rules
+    assert instance.choice
+    if instance.site_count < (fewest := rules.least_backbone + rules.min_chain[2]):
+        raise Obstacle(f"a backbone and one chain take {fewest} sites, and there are only {instance.site_count}")
+    if instance.choice.pinned_to(1).all():
+        raise Obstacle("every site is pinned to the backbone, and a design needs a chain too")
+    for layer, size in enumerate(instance.choice.all_sizes, start=1):
+        if layer == 1 and size < rules.least_backbone:
+            raise Obstacle(f"the backbone needs at least 3 sites, or 2 with --core-pair, and --layers gives it {size}")
+        if layer > 1 and -(-size // rules.max_chain[layer]) * rules.min_chain[layer] > size:
+            lengths = f"{rules.min_chain[layer]} to {rules.max_chain[layer]}"
+            raise Obstacle(f"layer {layer} has {counted(size, 'site')}, and chains of {lengths} cannot add up to that")
+        if 1 < layer < instance.layer_count and min(size, rules.max_chain[layer]) == 1:
+            raise Obstacle(
+                f"a chain of layer {layer + 1} needs two hubs in one chain, and those of layer {layer} hold one"
+            )
+
+
+def _check_demands(problem: Problem) -> None:
+    """A site's demand passes every layer from its own up to the backbone."""
+    instance = problem.instance
+    assert instance.choice
+    for layer, capacity in problem.rules.capacity.items():
+        assert instance.demands is not None
+        if len(heavy := np.flatnonzero((instance.demands > capacity * MARGIN) & (instance.choice.top >= layer))):
+            raise Obstacle(
+                f"{named(instance, heavy.tolist())} cannot lie above layer {layer}, where --capacity lets a chain "
+                f"carry at most {capacity:.10g}, and the demand is up to {instance.demands[heavy].max():.10g}"
+            )
+
+
+def _check_links(problem: Problem) -> None:
+    """Every design survives the loss of any one site."""
+    instance = problem.instance
+    partners: Partners = {site: set() for site in range(instance.site_count)}
+    for u, v in instance.ends.tolist():
+        partners[u].add(v)
+        partners[v].add(u)
+    ending = ", whatever the layers; --new-links allows further links"
+    if short := [site for site in partners if len(partners[site]) < 2]:
+        raise Obstacle(f"fewer than two links lead from {named(instance, short)}, and a ring needs two{ending}")
+    if len(parts := sorted(groups(partners), key=len)) > 1:
+        raise Obstacle(f"no link joins {named(instance, parts[0])} to the other sites{ending}")
+    if cut := cut_site(partners):
+        site, beyond = cut
+        side = beyond if 2 * len(beyond) < len(partners) else partners.keys() - {site, *beyond}
+        raise Obstacle(f"{named(instance, side)} can reach the others only through {named(instance, [site])}{ending}")

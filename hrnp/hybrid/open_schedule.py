@@ -1,0 +1,72 @@
+"""The schedules of a run that chooses the layers. Each ends within the best layers found, which bounds those too."""
+
+from __future__ import annotations
+
+from hrnp.hybrid.open_steps import OpenSteps
+from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT
+from hrnp.runtime.budget import Budget
+
+
+class OfRest:
+    """The most that a step may take, as a share of the time that is left."""
+
+    CHOOSING = 0.85  # the layers decide far more than what can be gained within them
+    START = 0.3  # where no layers are found to start from, a proof is the better hope
+    FIRST_DESIGN = 0.3
+    BOUND = 0.15
+    WARM_START = 0.05  # where a proof is in reach, the search has the optimum by then
+    LONE_PROOF = 0.8  # where the proof takes the only worker from the search
+
+
+_ITERATIONS_PER_FIXED_ONE = 4
+# In seconds.
+_SHORTEST_ROUND = 0.2
+_LONGEST_WARM_START = 1.0
+
+
+def run_open_schedule(steps: OpenSteps) -> None:
+    settings, budget = steps.settings, steps.budget
+    steps.offer_start()
+    proves = settings.method != "search" and steps.has_backend()
+    if settings.iterations:
+        _counted(steps, settings.iterations, proves)
+        return
+    if not proves:
+        _choose(steps, budget.share(OfRest.CHOOSING))
+    elif settings.cold:
+        steps.bound_layerings(budget.share(OfRest.BOUND))
+        steps.prove_layerings(budget.share(OfRest.CHOOSING))
+    else:
+        _choose_and_prove(steps, budget.share(OfRest.CHOOSING))
+    steps.keep_layers(budget)
+    # Small instances are soon proven within their layers, and then the rest of the time goes back to the choice.
+    while not budget.over():
+        _choose(steps, budget.within(max(OfRest.CHOOSING * budget.left(), _SHORTEST_ROUND)))
+        steps.keep_layers(budget)
+
+
+def _choose(steps: OpenSteps, budget: Budget) -> None:
+    if steps.start_search(budget):
+        with steps.others_searching(budget):
+            steps.search(budget)
+
+
+def _choose_and_prove(steps: OpenSteps, budget: Budget) -> None:
+    board = steps.board
+    has_started = steps.start_search(budget.share(OfRest.START))
+    with steps.others_searching(budget):
+        steps.search(budget.share(OfRest.FIRST_DESIGN), until=lambda: board.design is not None, name="first design")
+        steps.bound_layerings(budget.share(OfRest.BOUND))
+        steps.search(budget.share(OfRest.WARM_START).within(_LONGEST_WARM_START))
+        is_alone = has_started and steps.settings.search_workers == 1
+        steps.prove_layerings(budget.share(OfRest.LONE_PROOF) if is_alone else budget)
+        steps.search(budget)
+
+
+def _counted(steps: OpenSteps, iterations: int, bounds: bool) -> None:
+    """With `--iterations`: a repeatable search, then the fast bounds."""
+    if steps.start_search(steps.budget):
+        steps.search_in_step(iterations)
+    steps.keep_layers(steps.budget, 1 + iterations // _ITERATIONS_PER_FIXED_ONE)
+    if bounds:
+        steps.bound_layerings(steps.budget.within(OfRest.BOUND * DEFAULT_TIME_LIMIT))
