@@ -19,7 +19,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 # The readers and the path checks explain a bad path themselves.
 FILE = click.Path(path_type=Path, readable=False)
-_READING = ("layers", "links", "cost_key", "new_links", "unplaced", "metric", "crs", "column")
+_READING = ("layers", "choose_hubs", "links", "cost_key", "new_links", "unplaced", "metric", "crs", "column")
 
 
 def numbers(ctx: click.Context, option: click.Parameter, text: str | None) -> tuple[int, ...] | None:
@@ -67,6 +67,11 @@ layers_option = click.option(
     help="Pick layers: N1 sites for the backbone, N2 for layer 2, and the rest for one more.",
 )
 reading_options = together(
+    click.option(
+        "--choose-hubs",
+        is_flag=True,
+        help="Make the layers part of the design. --layers then gives their sizes, or --site-cost their prices.",
+    ),
     layers_option,
     click.option("--links", type=FILE, metavar="FILE", help="Links between the sites, or a square table of costs."),
     click.option("--crs", metavar="EPSG:CODE|planar", help="The coordinate system; EPSG:4326 is degrees."),

@@ -32,6 +32,7 @@ LABEL = ("label", "name", "sitename", "nodename", "site", "node", "location", "c
 _OTHER_IDS = [owner + name for name in ("id", "code", "number", "no", "name", "") for owner in (*_SITE, "location")]
 ID = ("id", "siteid", "nodeid", "sitecode", "code", "site", "node", "name", "sitename", "nodename", *LABEL, *_OTHER_IDS)
 LAYER = _also_after((*_SITE, "network"), "layer", "level", "tier")
+TOP_LAYER = ("toplayer", "toplevel", "toptier")
 GROUP = "group"  # the folder, sheet or GIS layer that holds a site
 # These give the layers only if they hold nothing but the names of tiers.
 TIER_LIKE = (*_also_after(_SITE, "role", "type", "class", "category"), GROUP)
