@@ -114,6 +114,7 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
         "id": ID,
         "name": LABEL,
         "layer": LAYER,
+        "top layer": TOP_LAYER,
         "latitude": LATITUDE,
         "longitude": LONGITUDE,
         "x": tuple(x for x, _ in PLANAR),

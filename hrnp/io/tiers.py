@@ -17,22 +17,26 @@ _NUMBERED = re.compile(r"\b(?:layer|level|tier) ([0-9]{1,2})\b|^[lt] ([0-9])$")
 
 def number_tiers(table: Table, layer_count: int, notes: list[str]) -> None:
     """Put numbers in place of the names. `layer_count` is what the options ask for, or 0."""
-    stated = table.find(*headers.LAYER)
-    column = stated or next((c for c in table.each(*headers.TIER_LIKE) if _names_only_tiers(table, c)), None)
-    if column is None:
-        return
-    tiers = _tiers(column)
-    ranks = _ranks(set(tiers.values()), len(column.values) == table.count, layer_count)
+    layers = table.find(*headers.LAYER) or _standing_in(table)
+    columns = [column for column in (layers, table.find(*headers.TOP_LAYER)) if column]
+    tiers = {value: tier for column in columns for value, tier in _tiers(column).items()}
+    ranks = _ranks(set(tiers.values()), layers is not None and len(layers.values) == table.count, layer_count)
     numbers = {value: ranks.get(tier, tier) for value, tier in tiers.items() if tier is not None}
     if not numbers:
         return
-    header = column.header if stated else f"layer ({headers.plain(column.header)})"
-    for spelling in table.filled:
-        if headers.plain(spelling) == headers.plain(header):
-            table.put(spelling, {})
-    table.put(header, {row: numbers.get(str(value), value) for row, value in column.values.items()})
+    for header, values in columns:
+        for spelling in table.filled:
+            if headers.plain(spelling) == headers.plain(header):
+                table.put(spelling, {})
+        table.put(header, {row: numbers.get(str(value), value) for row, value in values.items()})
     said = [f"{value} as layer {numbers[value]}" for value in sorted(numbers, key=lambda v: (str(numbers[v]), v))]
     notes.append(f"took {listing(said)}")
+
+
+def _standing_in(table: Table) -> Column | None:
+    """A column such as "Type", if it names a tier for every site."""
+    column = next((column for column in table.each(*headers.TIER_LIKE) if _names_only_tiers(table, column)), None)
+    return column and column._replace(header=f"layer ({headers.plain(column.header)})")
 
 
 def _ranks(tiers: set[str | int | None], is_complete: bool, layer_count: int) -> dict[str | int, int]:

@@ -132,3 +132,9 @@ def test_demands_that_differ_count_only_under_their_rule(read):
 
 def test_a_link_between_sites_named_as_columns_is_no_header(read):
     assert read("a.csv", "from,to,cost\nx,y,1\ny,lat,2\n", layers=1).ids == ("x", "y", "lat")
+
+
+def test_a_top_layer_may_be_named_and_have_any_header(read):
+    text = with_tiers("Höchstens", ["", "", "Core", "Aggregation", "Access", ""])
+    instance = read("a.csv", text, column={"top layer": "Höchstens"}, choose_hubs=True)
+    assert instance.choice.top.tolist() == [1, 1, 1, 2, 3, 1]
