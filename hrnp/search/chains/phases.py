@@ -70,8 +70,8 @@ def anneal_by_ejections(cover: PathCover, sweeps: int, hot: float, budget: Budge
     heaviest = max(LEAST_EXCESS_WEIGHT, ByEjections.EXCESS_WEIGHT_PER_UPLINK_UNIT * layout.uplink_units)
     weight = rng.uniform(LEAST_EXCESS_WEIGHT, heaviest)
     cover.weigh_excess(upper=weight, lowest=weight)
-    _follow(cover, cooling, sweeps, budget)
-    _finish(cover, ByEjections.MENDING, ByEjections.QUENCH, budget)
+    follow(cover, cooling, sweeps, budget)
+    finish(cover, ByEjections.MENDING, ByEjections.QUENCH, budget)
 
 
 def anneal_by_ruins(cover: PathCover, sweeps: int, hot: float, budget: Budget, is_sampled: bool) -> list[Chain[int]]:
@@ -104,7 +104,7 @@ def anneal_by_ruins(cover: PathCover, sweeps: int, hot: float, budget: Budget, i
             next_sample += between
     hardened = weight * cooling.hardening**sweeps
     cover.weigh_excess(upper=hardened, lowest=hardened)
-    _finish(cover, ByRuins.MENDING, ByRuins.QUENCH, budget)
+    finish(cover, ByRuins.MENDING, ByRuins.QUENCH, budget)
     return samples
 
 
@@ -114,14 +114,14 @@ def _worth_of_a_place(cover: PathCover) -> float:
     return (1 + 2 * cover.layout.uplink_units / mean_size) / (2 * FIRST_PENALTY)
 
 
-def _finish(cover: PathCover, mending: Schedule, quench: Schedule, budget: Budget) -> None:
+def finish(cover: PathCover, mending: Schedule, quench: Schedule, budget: Budget) -> None:
     for _ in range(Finish.MENDING_ROUNDS):
         if budget.over() or not cover.anneal(mending, 0, Finish.MENDING_SWEEPS):
             break
-    _follow(cover, quench, Finish.QUENCH_SWEEPS, budget)
+    follow(cover, quench, Finish.QUENCH_SWEEPS, budget)
 
 
-def _follow(cover: PathCover, schedule: Schedule, sweeps: int, budget: Budget) -> None:
+def follow(cover: PathCover, schedule: Schedule, sweeps: int, budget: Budget) -> None:
     for _ in _slices(cover, schedule, sweeps, budget, sweeps):
         pass
 

@@ -130,8 +130,7 @@ class Worker:
         if self._melting:
             self._excursion.copy_from(trial)
             self._excursion.rest()
-            self._excursion_sites = region
-            self._excursion_runs = 1 + Excursions.COVERINGS * len(region) // (Regions.SITES * self._regions)
+            self._begin_refining(region, Excursions.COVERINGS)
         elif self._is_refining:
             self._excursion.adopt(trial)
             self._excursion_runs -= 1
@@ -140,6 +139,10 @@ class Worker:
         else:
             tries[region] += 1
             self._offer(trial, best, tries)
+
+    def _begin_refining(self, sites: Ints, coverings: int) -> None:
+        self._excursion_sites = sites
+        self._excursion_runs = 1 + coverings * len(sites) // (Regions.SITES * self._regions)
 
     def _copy(self, cover: PathCover) -> None:
         self._trial.copy_from(cover)
@@ -185,8 +188,7 @@ class Worker:
         self._melting = staleness > Excursions.AFTER_TRIES and self._rng.random() < Excursions.SHARE
         if self._melting:
             self._sweeps = Sweeps.MOST
-            for seed in seeds:
-                self._trial.wake_around(self._ancestor(seed, _TOP_CHAIN_LAYER), Excursions.SITES)
+            self._wake_widely(seeds)
         else:
             self._sweeps = int(min(Sweeps.MOST, Sweeps.FEWEST + Sweeps.PER_TRY * staleness))
             self._wake_around(seeds)
@@ -220,6 +222,10 @@ class Worker:
     def _wake_around(self, seeds: list[int]) -> None:
         for seed in seeds:
             self._trial.wake_around(seed, int(Regions.SITES * self._rng.uniform(*Regions.SIZE_FACTORS)))
+
+    def _wake_widely(self, seeds: list[int]) -> None:
+        for seed in seeds:
+            self._trial.wake_around(self._ancestor(seed, _TOP_CHAIN_LAYER), Excursions.SITES)
 
     def _ancestor(self, site: int, layer: int) -> int:
         """A site of that layer near this one, as far as uplinks lead there."""

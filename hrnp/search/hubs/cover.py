@@ -21,7 +21,7 @@ class OpenCover(PathCover):
     def __init__(self, layout: OpenLayout, rng: np.random.Generator) -> None:
         super().__init__(layout, rng)
         self.choice = layout.new_choice(rng)
-        self.shifts: Shifts | None = Shifts()  # without them, a run keeps the layers
+        self.shifts: Shifts | None = None  # without them, a run keeps the layers
 
     @property
     def layers(self) -> Ints:

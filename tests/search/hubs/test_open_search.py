@@ -14,10 +14,10 @@ from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 from hrnp.runtime.open_board import OpenBoard
 from hrnp.search.chains import Search
-from hrnp.search.chains.phases import anneal_by_ejections, anneal_by_ruins
 from hrnp.search.hubs import OpenSearch
 from hrnp.search.hubs.cover import OpenCover
 from hrnp.search.hubs.layout import OpenLayout
+from hrnp.search.hubs.phases import anneal_by_shifts
 from hrnp.search.hubs.starts import Starts
 from tests import open_layers
 
@@ -45,7 +45,7 @@ def laid(layout, design, seed):
 
 @given(open_layers.tiny_problems().filter(lambda problem: not structural_reason(problem)))
 def test_tiny_problems_get_the_optimum_or_nothing(problem):
-    assert searched(problem, 300).cost == pytest.approx(open_layers.optimum(problem))
+    assert searched(problem, 150).cost == pytest.approx(open_layers.optimum(problem))
 
 
 @given(open_layers.planted_problems())
@@ -56,13 +56,13 @@ def test_a_valid_start_only_gets_cheaper(planted):
     assert searched(problem, 3, design).cost <= before.cost * (1 + 1e-9)
 
 
-@given(open_layers.planted_problems(), st.integers(0, 99), st.booleans())
-def test_crossover_keeps_the_choice_and_is_no_worse_than_a_valid_parent(planted, seed, by_ruins):
+@given(open_layers.planted_problems(), st.integers(0, 99))
+def test_crossover_keeps_the_choice_and_is_no_worse_than_a_valid_parent(planted, seed):
     problem, design = planted
     layout = OpenLayout(problem)
     best, other = laid(layout, design, 0), laid(layout, design, seed)
     other.wake_around(int(other.rng.choice(np.flatnonzero(other.sites["layer"] > 1))), 40)
-    anneal_by_ruins(other, 3, 2.0, Budget(), False) if by_ruins else anneal_by_ejections(other, 5, 2.0, Budget())
+    anneal_by_shifts(other, 2, 3.0, Budget())
     other.rest()
     ceiling = min(best.cost(), math.inf if len(other.broken) else other.cost())
     best.adopt(other)
