@@ -37,6 +37,7 @@ LABEL = ("label", "name", "sitename", "nodename", "site", "node", "location", "c
 _OTHER_IDS = [owner + name for name in ("id", "code", "number", "no", "name", "") for owner in (*_SITE, "location")]
 ID = ("id", "siteid", "nodeid", "sitecode", "code", "site", "node", "name", "sitename", "nodename", *LABEL, *_OTHER_IDS)
 LAYER = _also_after((*_SITE, "network"), "layer", "level", "tier")
+TOP_LAYER = ("toplayer", "toplevel", "toptier")
 GROUP = "group"  # the folder, sheet or GIS layer that holds a site
 # These give the layers only if they hold nothing but the names of tiers.
 TIER_LIKE = (*_also_after(_SITE, "role", "type", "class", "category"), GROUP)
@@ -118,6 +119,7 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
         "id": ID,
         "name": LABEL,
         "layer": LAYER,
+        "top layer": TOP_LAYER,
         "latitude": LATITUDE,
         "longitude": LONGITUDE,
         "x": tuple(x for x, _ in PLANAR),

@@ -149,3 +149,9 @@ def test_a_site_repeated_with_a_decimal_point(read):
     rows = "id,x,y,layer\n1,0,0,1\n2,5,0,2\n1.0,0,0,1\n"
     assert read("a.csv", rows).ids == (1, 2)
     assert len(read("a.csv", rows + "2.0,7,7,2\n").ids) == 3
+
+
+def test_a_top_layer_may_be_named_and_have_any_header(read):
+    text = with_tiers("Höchstens", ["", "", "Core", "Aggregation", "Access", ""])
+    instance = read("a.csv", text, column={"top layer": "Höchstens"}, choose_hubs=True)
+    assert instance.choice.top.tolist() == [1, 1, 1, 2, 3, 1]
