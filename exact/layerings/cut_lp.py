@@ -60,7 +60,9 @@ class CutLp:
             counted = reduced[(reduced < 0) | self._required]
             yield float(earned + counted.sum() - _ROUNDING * (earned + np.abs(counted).sum())) / self._scale
 
-            sets = weak_sets(len(self._costs), self._ends, np.array(solution.col_value[1:]))
+            lacking, *values = solution.col_value
+            # While the LP lacks links, the sets that it holds already would turn up again.
+            sets = self._sets[:0] if lacking > _TOLERANCE else weak_sets(len(reduced), self._ends, np.array(values))
             reduced[tuple(self._ends.T)] = 0.0
             partners = reduced.argmin(axis=1)
             wanting = np.flatnonzero(reduced.min(axis=1) < -_TOLERANCE)

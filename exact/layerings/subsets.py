@@ -94,6 +94,7 @@ class Subsets:
         sums = (
             (number[one], number[other], number.get(tuple(map(sum, zip(one, other, strict=True))), -1))
             for one, other in product(tallies, repeat=2)
+            if one[:1] != (0,)  # a tree has a site in this layer
         )
         counts_own = len(tallies[0]) > 0
         tally_of = [

@@ -14,14 +14,13 @@ class OfRest:
     START = 0.3  # where no layers are found to start from, a proof is the better hope
     FIRST_DESIGN = 0.3
     BOUND = 0.15
-    WARM_START = 0.05  # where a proof is in reach, the search has the optimum by then
+    WARM_START = 0.1
     LONE_PROOF = 0.8  # where the proof takes the only worker from the search
 
 
 _ITERATIONS_PER_FIXED_ONE = 4
-# In seconds.
-_SHORTEST_ROUND = 0.2
-_LONGEST_WARM_START = 1.0
+_SHORTEST_ROUND = 0.2  # seconds
+_SITES_SETTLED_IN_A_SECOND = 30  # the time until the search seldom gains much grows with the square of the sites
 
 
 def run_open_schedule(steps: OpenSteps) -> None:
@@ -53,11 +52,14 @@ def _choose(steps: OpenSteps, budget: Budget) -> None:
 
 def _choose_and_prove(steps: OpenSteps, budget: Budget) -> None:
     board = steps.board
-    has_started = steps.start_search(budget.share(OfRest.START))
+    settling = (steps.problem.instance.site_count / _SITES_SETTLED_IN_A_SECOND) ** 2
+    has_started = steps.start_search(budget.share(OfRest.START).within(settling))
     with steps.others_searching(budget):
-        steps.search(budget.share(OfRest.FIRST_DESIGN), until=lambda: board.design is not None, name="first design")
+        first = budget.share(OfRest.FIRST_DESIGN).within(settling)
+        steps.search(first, until=lambda: board.design is not None, name="first design")
         steps.bound_layerings(budget.share(OfRest.BOUND))
-        steps.search(budget.share(OfRest.WARM_START).within(_LONGEST_WARM_START))
+        warm_start = budget.share(OfRest.WARM_START)
+        steps.search(budget, until=lambda: warm_start.over() or warm_start.spent() > settling)
         is_alone = has_started and steps.settings.search_workers == 1
         steps.prove_layerings(budget.share(OfRest.LONE_PROOF) if is_alone else budget)
         steps.search(budget)

@@ -24,7 +24,7 @@ def test_a_file_without_layers_is_pointed_to_the_option_and_needs_no_other(run):
     assert "--choose-hubs" in run("info sites.csv").stdout
     assert "To solve" not in run("info sites.csv --choose-hubs").stdout
     assert "--choose-hubs" in run("solve sites.csv").stderr
-    solved = run("solve sites.csv --choose-hubs --time-limit 100")
+    solved = run("solve sites.csv --choose-hubs --time-limit 30")
     assert solved.exit_code == 0
     assert "using --layers 3" in solved.stderr
     assert "optimal: checked, and proven cheapest\n" in solved.stdout
@@ -32,7 +32,7 @@ def test_a_file_without_layers_is_pointed_to_the_option_and_needs_no_other(run):
 
 def test_clustered_layers_limit_what_a_proof_says(run):
     write_sites()
-    assert "proven cheapest for these layers" in run("solve sites.csv --layers 3,3 --time-limit 100").stdout
+    assert "proven cheapest for these layers" in run("solve sites.csv --layers 3,3 --time-limit 30").stdout
     Path("links.csv").write_text("from,to\n" + "\n".join(f"s{i},s{(i + 1) % 9}" for i in range(9)))
     refused = run("solve sites.csv --links links.csv --layers 3,3 --time-limit 1 --json")
     assert refused.exit_code == 1
@@ -41,7 +41,7 @@ def test_clustered_layers_limit_what_a_proof_says(run):
 
 def test_pins_and_bars_are_kept_and_check_finds_the_choice_in_the_design(run):
     write_sites({5: 1, 0: 3}, {1: 2, 2: 3})
-    assert run("solve sites.csv --choose-hubs --layers 3,3 --time-limit 100 --out a.json").exit_code == 0
+    assert run("solve sites.csv --choose-hubs --layers 3,3 --time-limit 30 --out a.json").exit_code == 0
     stored = json.loads(Path("a.json").read_text())
     layers = {site: chain["layer"] for chain in stored["chains"] for site in chain["nodes"]}
     assert "s5" in stored["backbone"]
@@ -59,7 +59,7 @@ def test_pins_and_bars_are_kept_and_check_finds_the_choice_in_the_design(run):
 def test_a_written_design_reads_back_as_pins(suffix):
     write_sites()
     instance = hrnp.read("sites.csv", choose_hubs=True)
-    result = hrnp.solve(instance, site_cost=[9, 3, 0, 50], time_limit=100)
+    result = hrnp.solve(instance, site_cost=[9, 3, 0, 50], time_limit=30)
     hrnp.report.write(f"design.{suffix}", instance, result)
     again = hrnp.read(f"design.{suffix}", choose_hubs=True)
     assert again.choice.pinned.all()
@@ -68,7 +68,7 @@ def test_a_written_design_reads_back_as_pins(suffix):
 
 def test_the_link_list_the_page_and_the_plot_show_the_chosen_layers(run):
     write_sites({5: 1})
-    line = "solve sites.csv --choose-hubs --layers 3,3 --time-limit 100 --out a.csv --out a.html --plot a.svg"
+    line = "solve sites.csv --choose-hubs --layers 3,3 --time-limit 30 --out a.csv --out a.html --plot a.svg"
     assert run(line).exit_code == 0
     with Path("a.csv").open(encoding="utf-8-sig") as lines:
         assert {row["source_layer"] for row in csv.DictReader(lines) if row["source"] == "s5"} == {"1"}

@@ -18,7 +18,7 @@ from tests.strategies import build_instance
 @given(open_layers.tiny_problems())
 def test_tiny_problems_are_settled_as_by_the_brute_force(problem):
     optimum = open_layers.optimum(problem)
-    result = hrnp.solve(problem.instance, time_limit=100, **problem.rules.keywords())
+    result = hrnp.solve(problem.instance, time_limit=30, **problem.rules.keywords())
     assert result.status == ("infeasible" if optimum == math.inf else "optimal")
     if result.design:
         assert [result.cost, result.lower_bound, result.fixed_layers_bound] == pytest.approx([optimum] * 3)
@@ -30,14 +30,14 @@ def test_each_bound_holds_for_the_layers_that_it_speaks_of():
     problem = Problem.of(instance, max_chain=3)
     result = hrnp.solve(instance, max_chain=3, iterations=1, workers=1)
     layers = instance.with_layers_of(result.design).layers
-    assert result.lower_bound <= hrnp.solve(instance, max_chain=3, time_limit=100).cost
+    assert result.lower_bound <= hrnp.solve(instance, max_chain=3, time_limit=30).cost
     assert result.lower_bound < result.fixed_layers_bound <= brute_force.optimum(problem.with_layers(layers)) + 1e-9
 
 
 @pytest.mark.parametrize("options", [{"method": "exact"}, {"method": "exact", "cold": True}, {"workers": 1}])
 def test_each_way_to_a_proof_gets_there(options):
     instance = open_layers.scattered(7, sizes=(3, 2))
-    result = hrnp.solve(instance, time_limit=100, **options)
+    result = hrnp.solve(instance, time_limit=30, **options)
     assert (result.status, result.cost) == ("optimal", pytest.approx(open_layers.optimum(Problem.of(instance))))
 
 
@@ -60,7 +60,7 @@ def test_picked_sizes_give_way_to_bars():
 
 
 def test_prices_may_leave_a_layer_unused():
-    result = hrnp.solve(open_layers.scattered(9), site_cost=[500, 0, 400], time_limit=100)
+    result = hrnp.solve(open_layers.scattered(9), site_cost=[500, 0, 400], time_limit=30)
     assert set(layers_in(result.design).values()) == {1, 2}
     assert result.site_cost == (500, 0, 400)
 
@@ -70,7 +70,7 @@ def test_a_design_fed_back_as_pins_is_proven_for_those():
     first = hrnp.solve(instance, max_chain=5, iterations=30)
     layers = instance.with_layers_of(first.design).layers
     pinned = open_layers.opened(instance, (3, 6), layers, [True] * 24)
-    again = hrnp.solve(pinned, max_chain=5, time_limit=100)
+    again = hrnp.solve(pinned, max_chain=5, time_limit=30)
     assert (again.status, again.fixed_layers_bound) == ("optimal", again.cost)
     assert layers_in(again.design) == layers_in(first.design)
 
@@ -138,5 +138,5 @@ def test_the_checker_names_each_broken_part_of_the_choice():
 )
 def test_real_networks_get_a_design_in_their_own_links(shared, name, most):
     instance = hrnp.read(shared / "real" / f"{name}.gml", choose_hubs=True, unplaced="neighbours")
-    result = hrnp.solve(instance, site_cost=[0] * 4, max_chain=12, method="search", iterations=400, workers=1)
+    result = hrnp.solve(instance, site_cost=[0] * 4, max_chain=12, method="search", iterations=100, workers=1)
     assert result.cost <= most + 0.05

@@ -41,7 +41,7 @@ def test_bounds_and_proofs_agree_with_the_brute_force(problem):
 
 @pytest.mark.parametrize("sizes", [(3, 2, 2), ()])
 def test_subsets_agree_with_the_arc_model_in_four_layers(sizes, monkeypatch):
-    instance = open_layers.scattered(8, sizes=sizes)
+    instance = open_layers.opened(open_layers.scattered(8), sizes, top=[1, 1, 1, 1, 2, 2, 3, 3])
     problem = Problem.of(instance, max_chain=2, site_cost=[150, 90, 40, 0])
     by_subsets = Subsets(problem, math.inf).bound(Budget())
     monkeypatch.setattr(Subsets, "is_in_reach", lambda *_: False)
@@ -71,7 +71,7 @@ def test_the_counts_know_the_hubs_that_ports_call_for():
     problem = Problem.of(instance, max_chain=[4, 4], ports=[9, 2], site_cost=[30, 8, 0], chain_cost=[1, 0])
     least = least_counts(problem, Budget())
     assert least.equipment == pytest.approx(3 * 30 + 6 * 8 + 2)  # the two sites left over make a sixth chain
-    assert least.links == 30 + 5
+    assert least.links == 30 + 5 + 2
 
 
 def test_the_cuts_join_two_far_triangles_twice():

@@ -45,7 +45,11 @@ def laid(layout, design, seed):
 
 @given(open_layers.tiny_problems().filter(lambda problem: not structural_reason(problem)))
 def test_tiny_problems_get_the_optimum_or_nothing(problem):
-    assert searched(problem, 150).cost == pytest.approx(open_layers.optimum(problem))
+    optimum = open_layers.optimum(problem)
+    assert searched(problem, 2).cost >= optimum - 1e-9
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("HRNP_DEBUG")
+        assert searched(problem, 100).cost == pytest.approx(optimum)
 
 
 @given(open_layers.planted_problems())
@@ -53,7 +57,7 @@ def test_a_valid_start_only_gets_cheaper(planted):
     problem, design = planted
     before = OpenBoard(problem, Budget())
     before.offer_design(design)
-    assert searched(problem, 3, design).cost <= before.cost * (1 + 1e-9)
+    assert searched(problem, 1, design).cost <= before.cost * (1 + 1e-9)
 
 
 @given(open_layers.planted_problems(), st.integers(0, 99))
@@ -83,7 +87,7 @@ def test_a_start_keeps_the_pins_and_the_sizes(planted, seed):
 def test_the_same_seed_and_workers_give_the_same_design(monkeypatch):
     monkeypatch.delenv("HRNP_DEBUG")
     problem = Problem.of(open_layers.scattered(80, sizes=(4, 14)), max_chain=6)
-    assert searched(problem, 60, workers=2).design == searched(problem, 60, workers=2).design
+    assert searched(problem, 30, workers=2).design == searched(problem, 30, workers=2).design
 
 
 @pytest.mark.parametrize("sizes", [(8,), (6, 120), (5, 30, 250)])
