@@ -25,12 +25,12 @@ _FAR_REACH = 150  # places in the list of awake sites, which holds one region af
 class Shifts(NamedTuple):
     """Those of one sweep."""
 
-    per_hub: int = 6  # from each site above the lowest layer
-    per_backbone_site: int = 12
-    percent_in_place: int = 50
-    reach: int = 20  # the nearest sites, among which a partner is drawn
-    heat: float = 1.0  # their temperature, as a multiple
-    patience: Patience = Patience()
+    per_hub: int  # from each site between the backbone and the lowest layer
+    per_backbone_site: int
+    percent_in_place: int
+    reach: int  # the nearest sites, among which a partner is drawn
+    heat: float  # their temperature, as a multiple
+    patience: Patience
 
 
 @lean_kernel
@@ -73,9 +73,9 @@ def _wake_backbone(state: State, choice: Choice) -> None:
 
 @inner_kernel
 def _shift_from(
-    state: State, choice: Choice, site: int, partner: int, temperature: float, hope: float, shifts: Shifts
+    state: State, choice: Choice, site: int, partner: int, temperature: float, penalty: float, shifts: Shifts
 ) -> None:
-    """Try a random shift of the site, with a near one or with this partner. `hope` is what it may gain unguessed."""
+    """Try a random shift of the site, with a near one or with this partner. Mending a chain may gain `penalty`."""
     work = state.work
     move = _draw(state, choice, site, partner, shifts)
     for mover, layer in ((move.riser, move.upper_layer), (move.sinker, move.lower_layer)):
@@ -89,7 +89,7 @@ def _shift_from(
     unit = state.sites[site].unit
     threshold = -temperature * unit * math.log(random_fraction(work))
     patience = shifts.patience
-    patience = Patience(patience.guess + hope / unit, patience.adapting, patience.ruins, patience.ejections)
+    patience = Patience(patience.guess + penalty / unit, patience.adapting, patience.ruins, patience.ejections)
     change = shift(state, choice, move, threshold, patience)
     if work.debug:
         audit_move(state, before, 0.0 if change == REJECTED else change)

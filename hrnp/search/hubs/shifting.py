@@ -34,10 +34,10 @@ class Shift(NamedTuple):
 class Patience(NamedTuple):
     """How far a shift is followed up. Amounts are in units, above the threshold."""
 
-    guess: float = 2.0  # at most; a guess sees little of what the layer below can gain
-    adapting: float = 2.0
-    ruins: int = 1
-    ejections: int = 12
+    guess: float  # at most; a guess sees little of what the layer below can gain
+    adapting: float  # a shift that fails by less gets these moves nearby:
+    ruins: int
+    ejections: int
 
 
 @inner_kernel

@@ -19,7 +19,7 @@ from hrnp.search.hubs.shifting import Patience, Shift, shift
 from tests.open_layers import opened
 from tests.strategies import build_instance
 
-ONLY_THE_SHIFT = Patience(guess=1e9, adapting=0.0)
+ONLY_THE_SHIFT = Patience(guess=1e9, adapting=0.0, ruins=0, ejections=0)
 
 
 @numba.njit(_nrt=False)
