@@ -107,7 +107,8 @@ class ArcModel:
         """Each site takes one layer, and there one arc leads to it and one from it."""
         rows, choice = self.rows, self._problem.instance.choice
         assert choice
-        arriving, leaving = defaultdict(list), defaultdict(list)
+        arriving: dict[tuple[int, int], list[int]] = defaultdict(list)
+        leaving: dict[tuple[int, int], list[int]] = defaultdict(list)
         for arc in self._arcs:
             for site, ends in ((arc.origin, leaving), (arc.target, arriving)):
                 if arc.layer_at(site) == arc.layer:

@@ -75,7 +75,7 @@ class CutLp:
         """A link earns the price of each set that holds one of its ends, and not both."""
         priced = np.flatnonzero(prices[1:])
         sets = sparse.csr_array(self._sets[priced], dtype=np.float64)
-        of_both = (sets.T @ sparse.diags_array(prices[1:][priced]) @ sets).toarray()
+        of_both = sparse.csr_array(sets.T @ sparse.diags_array(prices[1:][priced]) @ sets).toarray()
         of_each = of_both.diagonal()
         return np.asarray(self._costs - prices[0] - (of_each[:, None] + of_each - 2 * of_both))
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hrnp.model.arrays import Ints
@@ -63,13 +65,20 @@ class OpenCover(PathCover):
         super().rest()
 
     def adopt(self, other: PathCover) -> Ints:
+        has_tried_shifts = other.state.work["last_term"] > 0
+        if not has_tried_shifts and all(self._agrees_with(other)):
+            return super().adopt(other)  # it needs no new index, and also finds gains below a worse upper layer
         self._parts["gained"] = False
         derive_chains(other.state)
         adopt_better_layers(self.state, other.state, self.choice, self._parts)
         index_layers(self.state, self.choice)
         derive_chains(self.state)
-        gained = np.flatnonzero(self._parts["gained"])
-        if np.array_equal(self.sites["layer"], other.sites["layer"]):
-            other.rest()  # so that both know the same links
-            gained = np.union1d(gained, super().adopt(other))
-        return gained
+        return np.flatnonzero(self._parts["gained"])
+
+    def _agrees_with(self, other: PathCover) -> Iterator[bool]:
+        """In the layers, the backbone and the blocks."""
+        yield np.array_equal(self.sites["layer"], other.sites["layer"])
+        backbone = self.sites["layer"] == 1
+        yield np.array_equal(self.sites["mate"][backbone], other.sites["mate"][backbone])
+        blocks = slice(self.layout.first_changing_link, int(self.choice.shifting["first_audience"]))
+        yield np.array_equal(self.state.links["site"][blocks], other.state.links["site"][blocks])

@@ -43,7 +43,7 @@ class Starts:
             return None
         choice, count = self._choice, self._problem.instance.site_count
         stated, depth = layers_in(design), self._problem.instance.layer_count
-        wanted = [int(layer) if (layer := stated.get(site)) in range(1, depth + 1) else 0 for site in range(count)]
+        wanted = [int(layer) if (layer := stated.get(site, 0)) in range(depth + 1) else 0 for site in range(count)]
         layers = np.where(choice.pinned, choice.top, 0)
         if self._ears:
             layers[list(design.backbone)] = 1

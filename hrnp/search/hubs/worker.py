@@ -1,4 +1,4 @@
-"""A worker whose runs of ejection chains also change the layers. Its runs of ruins keep them."""
+"""A worker whose runs of ejection chains also change the layers. Its first run and its runs of ruins keep them."""
 
 from __future__ import annotations
 
@@ -52,14 +52,16 @@ class OpenWorker(Worker):
         self._starts = starts
         self._may_start_afresh = instance.site_count <= (FreshStarts.MOST_SITES if is_rigid else Excursions.SITES)
         self._is_fresh = False
+        self._keeps_layers = True
         self._site_sweeps = 0
 
     def prepare(self, best: PathCover, tries: Ints) -> None:
         self._is_fresh = False
         super().prepare(best, tries)
+        self._keeps_layers = self._move is Move.RUIN or not tries.any()  # that gives a first design far sooner
 
     def run(self, budget: Budget) -> None:
-        if self._move is Move.RUIN:
+        if self._keeps_layers:
             super().run(budget)
             return
         trial = self._trial

@@ -46,7 +46,7 @@ def laid(layout, design, seed):
 @given(open_layers.tiny_problems().filter(lambda problem: not structural_reason(problem)))
 def test_tiny_problems_get_the_optimum_or_nothing(problem):
     optimum = open_layers.optimum(problem)
-    assert searched(problem, 2).cost >= optimum - 1e-9
+    assert searched(problem, 4).cost >= optimum - 1e-9
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("HRNP_DEBUG")
         assert searched(problem, 60).cost == pytest.approx(optimum)
@@ -57,7 +57,7 @@ def test_a_valid_start_only_gets_cheaper(planted):
     problem, design = planted
     before = OpenBoard(problem, Budget())
     before.offer_design(design)
-    assert searched(problem, 1, design).cost <= before.cost * (1 + 1e-9)
+    assert searched(problem, 2, design).cost <= before.cost * (1 + 1e-9)
 
 
 @given(open_layers.planted_problems(), st.integers(0, 99))
