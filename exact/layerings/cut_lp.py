@@ -60,7 +60,9 @@ class CutLp:
             counted = reduced[(reduced < 0) | self._required]
             yield float(earned + counted.sum() - _ROUNDING * (earned + np.abs(counted).sum())) / self._scale
 
-            sets = weak_sets(len(self._costs), self._ends, np.array(solution.col_value[1:]))
+            lacking, *values = solution.col_value
+            # While the LP lacks links, the sets that it holds already would turn up again.
+            sets = self._sets[:0] if lacking > _TOLERANCE else weak_sets(len(reduced), self._ends, np.array(values))
             reduced[tuple(self._ends.T)] = 0.0
             partners = reduced.argmin(axis=1)
             wanting = np.flatnonzero(reduced.min(axis=1) < -_TOLERANCE)
@@ -73,7 +75,7 @@ class CutLp:
         """A link earns the price of each set that holds one of its ends, and not both."""
         priced = np.flatnonzero(prices[1:])
         sets = sparse.csr_array(self._sets[priced], dtype=np.float64)
-        of_both = (sets.T @ sparse.diags_array(prices[1:][priced]) @ sets).toarray()
+        of_both = sparse.csr_array(sets.T @ sparse.diags_array(prices[1:][priced]) @ sets).toarray()
         of_each = of_both.diagonal()
         return np.asarray(self._costs - prices[0] - (of_each[:, None] + of_each - 2 * of_both))
 
