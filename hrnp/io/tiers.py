@@ -40,10 +40,11 @@ def _standing_in(table: Table) -> Column | None:
 
 
 def _ranks(tiers: set[str | int | None], is_complete: bool, layer_count: int) -> dict[str | int, int]:
-    """Access is the last layer: the second if nothing lies between it and the core."""
+    """Access is the last layer: the second if nothing lies between it and the core, not even a free site."""
     if is_complete and tiers == {_AGGREGATION, _ACCESS}:
         return {_AGGREGATION: 1, _ACCESS: max(2, layer_count)}
-    return {_CORE: 1, _AGGREGATION: 2, _ACCESS: max(2 if tiers <= {_CORE, _ACCESS} else 3, layer_count)}
+    has_two = tiers <= {_CORE, _ACCESS} and (is_complete or layer_count == 2)
+    return {_CORE: 1, _AGGREGATION: 2, _ACCESS: max(2 if has_two else 3, layer_count)}
 
 
 def _names_only_tiers(table: Table, column: Column) -> bool:

@@ -114,3 +114,12 @@ def test_a_contradiction_is_bad_input(run, layers, tops, options, words):
     refused = run(f"solve sites.csv --choose-hubs {options}")
     assert refused.exit_code == 2
     assert words in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("layers", "tops"), [({}, {0: "access"}), ({0: "access", 1: "core"}, {}), ({1: "core"}, {0: "Access"})]
+)
+def test_access_leaves_room_for_a_layer_of_free_sites(layers, tops):
+    write_sites(layers, tops)
+    assert hrnp.read("sites.csv", choose_hubs=True).choice.top[0] == 3
+    assert hrnp.read("sites.csv", choose_hubs=True, layers=[3]).choice.top[0] == 2
