@@ -133,7 +133,12 @@ class SolveCall:
             return {}
         own = self._steps.fixed_layers_bound(found, cost) if found and isinstance(self._steps, OpenSteps) else None
         bounds = [bound for bound in (lower_bound, own) if found and bound is not None]
-        return {"choose_hubs": True, "layers": choice.sizes, "fixed_layers_bound": max(bounds, default=None)}
+        return {
+            "choose_hubs": True,
+            "layers": choice.sizes,
+            "layers_assumed": choice.is_assumed,
+            "fixed_layers_bound": max(bounds, default=None),
+        }
 
     def _notes(self, found: Design[int] | None) -> Iterator[str]:
         instance = self._problem.instance

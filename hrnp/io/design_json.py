@@ -41,7 +41,7 @@ def read_rules(path: FilePath, instance: Instance) -> dict[str, RuleValue | None
 
 
 def read_choice_of_hubs(path: FilePath) -> dict[str, Any]:
-    """If a stored design chose its hubs, the keywords of `hrnp.read` that say so."""
+    """If a stored design chose its hubs, the keywords of `hrnp.read` that it was made with."""
     text = read_text(path).content
     with blaming(path):
         document = json_text.load(text)
@@ -50,7 +50,8 @@ def read_choice_of_hubs(path: FilePath) -> dict[str, Any]:
         sizes = document.get("layers")
         if sizes is not None and not (isinstance(sizes, list) and all(type(size) is int for size in sizes)):
             raise InputError(f'"layers" must be a list of whole numbers, not {shorten(sizes)}')
-        return {"choose_hubs": True, "layers": sizes or None}
+        was_given = sizes and document.get("layers_assumed") is not True  # `layers` changes how some files are read
+        return {"choose_hubs": True, "layers": sizes if was_given else None}
 
 
 def read_start(path: FilePath, instance: Instance) -> tuple[Design[SiteId], list[Named]]:

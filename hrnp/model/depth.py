@@ -36,7 +36,7 @@ def with_depth(instance: Instance, given: Given) -> Instance:
             return _settled(replace(instance, choice=sized), given, depth, note)
     depth = stated or max(int(np.clip(math.ceil(math.log2(count)) - 1, *_ASSUMED_DEPTHS)), deepest)
     note = f"no --layers or --site-cost for each layer given: taking any sizes, in up to {depth} layers"
-    return _settled(instance, given, depth, note)
+    return _settled(replace(instance, choice=replace(choice, is_assumed=not stated)), given, depth, note)
 
 
 def with_stated_depth(instance: Instance, given: Given, otherwise: int) -> Instance:
@@ -60,7 +60,8 @@ def _stated_depth(instance: Instance, given: Given) -> int | None:
 def _with_suggested_sizes(choice: LayerChoice, depth: int) -> LayerChoice | None:
     """None where they do not fit the pins and bars, or leave the last layer empty."""
     suggested = enumerate(suggest_sizes(len(choice.top), depth), start=1)
-    sized = replace(choice, sizes=tuple(max(size, int(choice.pinned_to(layer).sum())) for layer, size in suggested))
+    sizes = tuple(max(size, int(choice.pinned_to(layer).sum())) for layer, size in suggested)
+    sized = replace(choice, sizes=sizes, is_assumed=True)
     return None if sized.all_sizes[-1] < 1 or sized.contradiction(depth, 3, str) else sized
 
 

@@ -18,6 +18,7 @@ class LayerChoice:
     top: Ints  # the highest layer that each site may take
     pinned: Bools  # it must take that very one
     sizes: tuple[int, ...] = ()  # of all layers but the last. Without them, any sizes in two or more layers will do.
+    is_assumed: bool = False  # no option gave the sizes or, where there are none, the number of layers
 
     def allows(self, layer: int) -> Bools:
         return np.where(self.pinned, self.top == layer, self.top <= layer)

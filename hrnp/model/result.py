@@ -57,6 +57,7 @@ class Result:
     core_pair: bool = field(default=False, repr=False)
     choose_hubs: bool = field(default=False, repr=False)
     layers: tuple[int, ...] = field(default=(), repr=False)  # the sizes that the choice of hubs had to keep, if any
+    layers_assumed: bool = field(default=False, repr=False)  # hrnp picked those sizes, or else the number of layers
     fixed_layers_bound: float | None = field(default=None, repr=False)  # on designs with the layers that were chosen
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     trace: tuple[Progress, ...] = field(default=(), repr=False)

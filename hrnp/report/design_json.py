@@ -36,6 +36,7 @@ def format_json(instance: Instance, result: Result) -> str:
         "suggestions": result.suggestions,
         **as_json(rules_in(result)),
         **({"choose_hubs": True, "layers": result.layers or None} if result.choose_hubs else {}),
+        **({"layers_assumed": result.layers_assumed} if result.choose_hubs else {}),
         "backbone": design.backbone,
         "chains": _chains(design, ring_gauges(instance, result.design, rules)),
         **({"hubs": _hubs(instance, hub_gauges(instance, result.design, rules))} if rules.ports else {}),

@@ -123,3 +123,16 @@ def test_access_leaves_room_for_a_layer_of_free_sites(layers, tops):
     write_sites(layers, tops)
     assert hrnp.read("sites.csv", choose_hubs=True).choice.top[0] == 3
     assert hrnp.read("sites.csv", choose_hubs=True, layers=[3]).choice.top[0] == 2
+
+
+def test_check_reads_the_file_as_the_run_did_that_picked_the_sizes(run):
+    """With `--layers`, a CVRP file would lose its depot."""
+    places = [f"{i} {x} {y}" for i, (x, y) in enumerate(POINTS[:6], start=1)]
+    demands = [f"{i} {int(i > 1)}" for i in range(1, 7)]
+    head = ["TYPE : CVRP", "DIMENSION : 6", "EDGE_WEIGHT_TYPE : EUC_2D", "CAPACITY : 3"]
+    lines = [*head, "NODE_COORD_SECTION", *places, "DEMAND_SECTION", *demands, "DEPOT_SECTION", "1", "-1"]
+    Path("a.vrp").write_text("\n".join(lines))
+    for sizes in "", "--layers 3":
+        assert run(f"solve a.vrp --choose-hubs {sizes} --time-limit 30 --out a.json").exit_code == 0
+        assert json.loads(Path("a.json").read_text())["layers"] == [3]
+        assert run("check a.vrp a.json").stdout.startswith("valid")
