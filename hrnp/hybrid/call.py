@@ -29,6 +29,9 @@ _CHECKS_AT_THE_END = 2  # the search's last offer, and the result
 _OTHER_LAYERS_MAY_WORK = (
     "; --layers picked these layers blind to any design, and others may give one: try --choose-hubs"
 )
+_PRICES = "--site-cost with a number for each layer"
+_OTHER_SIZES_MAY_WORK = f"; hrnp picked these sizes, and others may give a design: try --layers, or {_PRICES}"
+_MORE_LAYERS_MAY_WORK = f"; hrnp picked the number of layers, and more may give a design: try {_PRICES}"
 _OTHER_LAYERS_MAY_PAY = "the bound and any proof hold for the layers that --layers picked; --choose-hubs picks by cost"
 
 
@@ -117,7 +120,7 @@ class SolveCall:
             lower_bound=lower_bound,
             design=design,
             stopped=stopped,
-            reason=None if found else reason + _OTHER_LAYERS_MAY_WORK * problem.instance.has_clustered_layers,
+            reason=None if found else reason + self._what_was_assumed(),
             suggestions=self._explanation.suggestions,
             seconds=self._budget.spent(),
             stages=tuple(self._steps.stages),
@@ -127,6 +130,15 @@ class SolveCall:
             **self._posed.rules.keywords(),
             **self._choice_of_hubs(found, cost, lower_bound),
         )
+
+    def _what_was_assumed(self) -> str:
+        """The end of the reason for no design, where hrnp has narrowed the problem that the user posed."""
+        instance = self._problem.instance
+        if instance.choice is None or not instance.choice.is_assumed:
+            return _OTHER_LAYERS_MAY_WORK * instance.has_clustered_layers
+        if instance.choice.sizes:
+            return _OTHER_SIZES_MAY_WORK
+        return "" if structural_reason(self._problem) else _MORE_LAYERS_MAY_WORK  # those hold at any depth
 
     def _choice_of_hubs(self, found: Design[int] | None, cost: float, lower_bound: float | None) -> dict[str, Any]:
         if (choice := self._posed.instance.choice) is None:

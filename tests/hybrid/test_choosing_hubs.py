@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -87,6 +88,28 @@ def test_a_cut_site_rules_out_all_layers():
     result = hrnp.solve(open_layers.opened(bow_tie))
     assert result.status == "infeasible"
     assert "only through site 2, whatever the layers" in result.reason
+    assert "hrnp picked" not in result.reason
+
+
+def test_the_reason_says_so_where_only_the_picked_sizes_may_be_at_fault():
+    def solved(sizes):
+        return hrnp.solve(open_layers.scattered(12, sizes=sizes), min_chain=3, max_chain=3, iterations=5, workers=1)
+
+    assert "hrnp picked these sizes" in solved(()).reason
+    assert "hrnp picked" not in solved((3, 4)).reason
+    assert solved((3, 3)).cost
+
+
+def test_the_reason_says_so_where_more_layers_may_give_a_design():
+    """Three ladders hang from one link. The backbone can take two, and each rung of the third needs a layer."""
+    rungs = [[(0, 1), *((site, site + 1) for site in range(first, first + 8, 2))] for first in (2, 10, 18)]
+    rails = [link for ladder in rungs for upper, lower in pairwise(ladder) for link in zip(upper, lower, strict=True)]
+    links = [(u, v, 1) for u, v in sorted({*rails, *(rung for ladder in rungs for rung in ladder)})]
+    instance = open_layers.opened(build_instance([1] * 26, links))
+    result = hrnp.solve(instance, max_chain=2, time_limit=30, workers=1)
+    assert result.status == "infeasible"
+    assert "hrnp picked the number of layers" in result.reason
+    assert hrnp.solve(instance, max_chain=2, site_cost=[0] * 5, time_limit=30, gap=100, workers=1).cost
 
 
 def test_a_run_without_a_design_suggests_what_it_has_seen_to_work():
