@@ -55,7 +55,7 @@ def test_pins_and_bars_are_kept_and_check_finds_the_choice_in_the_design(run):
     )
 
 
-@pytest.mark.parametrize("suffix", ["gml", "graphml", "geojson"])
+@pytest.mark.parametrize("suffix", ["gml", "graphml", "geojson", "xlsx"])
 def test_a_written_design_reads_back_as_pins(suffix):
     write_sites()
     instance = hrnp.read("sites.csv", choose_hubs=True)
