@@ -76,9 +76,7 @@ class Columns:
 
     def holds(self, site_count: int) -> Bools:
         """[site, chain]: whether the chain holds the site."""
-        holds = np.zeros((site_count + 1, len(self)), np.bool_)  # the last row serves NO_SITE
-        holds[self.sites, np.arange(len(self))[:, None]] = True
-        return holds[:-1]
+        return self.visits(site_count) > 0
 
     def chains(self, graph: ChainGraph) -> list[Chain[int]]:
         return [

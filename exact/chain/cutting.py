@@ -40,6 +40,8 @@ class Cutting:
                 generation.narrow()
             if node.enumerated is not None and _drop_what_only_pricing_needed(master):
                 continue
+            if self._bounds.board.chains is None and self._uses_memory:
+                generation.recombine()
             self._values.append(solution.value)
             fractional = Fractional(generation.graph, master.columns, solution.weights)
             integral = fractional.is_integral()
@@ -78,7 +80,8 @@ class Cutting:
         limits, is_priced = self._generation.limits, self._node.enumerated is None
         free = model_cuts(fractional)
         limits.check()
-        free += capacity_cuts(fractional, self._rng, by_links=True)
+        if is_priced:
+            free += capacity_cuts(fractional, self._rng, by_links=True)
         are_scarce = CUTTING.sites_per_cut * len(free) < len(fractional.graph.covered)
         self._uses_memory |= are_scarce or self._tails_off(CUTTING.without_memory)
         if not self._uses_memory:
@@ -87,9 +90,7 @@ class Cutting:
         for size in CUTTING.subset_sizes:
             limits.check()
             cuts += subset_cuts(fractional, self._rng, size)
-        if is_priced:
-            return free + with_least_memory(cuts, fractional, self._master.cuts)
-        return [cut.unlimited() for cut in free] + cuts
+        return free + (with_least_memory(cuts, fractional, self._master.cuts) if is_priced else cuts)
 
     def _add(self, cuts: list[Cut], in_place_of: Bools) -> bool:
         known = set(self._master.cuts)

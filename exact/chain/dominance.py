@@ -54,7 +54,9 @@ def admit(
             tries -= 1
             if not labels.digest[rival] & ~digest and _stands_in(prices, labels, rival, label):
                 its_hub = labels.hub[rival]
-                if its_hub == hub or rivalry.twin[its_hub] != its_hub or NO_HUB != other_hub != its_hub:
+                can_end_wherever = its_hub == hub or rivalry.twin[its_hub] != its_hub
+                completes_a_pair = other_hub != NO_HUB and its_hub != other_hub
+                if can_end_wherever or completes_a_pair:
                     return False
                 other_hub = its_hub
         level -= 1

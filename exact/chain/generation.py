@@ -21,6 +21,7 @@ from exact.chain.node import Node
 from exact.chain.params import COST_EPSILON, GENERATION, WEIGHT_EPSILON, PricingEffort
 from exact.chain.prices import MasterDuals
 from exact.chain.pricing import Pricer, PricingRound
+from exact.recombination import recombine
 
 
 class ColumnGeneration:
@@ -145,6 +146,14 @@ class ColumnGeneration:
             return False
         self.master.drop_columns(solution.reduced > max(np.partition(solution.reduced, kept)[kept], COST_EPSILON))
         return True
+
+    def recombine(self) -> None:
+        """The LP's chains often hold a design that the search has missed, and the tree shrinks fast with the gap."""
+        limits, columns = self.limits, self.master.columns
+        if limits.can_afford("recombination", GENERATION.recombination_share):
+            with limits.spending_on("recombination"):
+                budget = limits.budget.within(GENERATION.longest_recombination * limits.seconds())
+                recombine(self.bounds.board, budget, columns[~columns.have_cycles()].chains(self.graph))
 
     def narrow(self) -> None:
         """Rule out links and chains by the duals of the last `converge`, if they were priced exactly."""

@@ -99,8 +99,9 @@ class ChainGraph:
         sites = problem.instance.sites_in(number)
         min_size, max_size = problem.sizes[number].least, self._most_sites[number]
         units = _units(problem, number, max_size)
-        size_is_implied = units.most <= max_size and (units.at_site == 1).all()
-        size_is_implied |= max_size < problem.sizes[number].most or max_size == len(sites)
+        units_count_sites = units.most <= max_size and (units.at_site == 1).all()
+        others_bind_sooner = max_size < problem.sizes[number].most  # `most_sites` derived it from them
+        size_is_implied = units_count_sites or others_bind_sooner or max_size == len(sites)
         resources = problem.resources[SIZE + 1 :] if size_is_implied else problem.resources
         limits = np.array([resource.limit[number] for resource in resources], np.float64)
         consumption = np.empty((len(sites), len(limits)))

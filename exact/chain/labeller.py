@@ -101,7 +101,7 @@ class Labeller:
                 self._limits.check()
                 cell, label, lost = extend(step, completion, prices, rivalry, beam, cells, labels, cell, label)
                 cut_off = min(cut_off, lost)
-                released = NARROWING.early_room + 2 * step.levels[cell - 1] / layer.units.most
+                released = NARROWING.early_room + step.levels[cell - 1] / layer.units.most / NARROWING.all_room_from
                 is_hopeless = cut_off < math.inf or label > released * len(labels.cost) or budget.over()
                 if label == OUT_OF_ROOM or (needs_all and is_hopeless):
                     return _Run(cells, labels, completion.onward, -math.inf)

@@ -16,7 +16,7 @@ class Stopped(Exception):
 
 
 class Limits:
-    """Half of the memory, in bytes, is for labels, and half for what is stored: enumerated chains and open nodes."""
+    """Of the bytes that the graph leaves, half are for labels, and half for enumerated chains and open nodes."""
 
     def __init__(self, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:
         self.budget = budget
@@ -40,6 +40,11 @@ class Limits:
     def check(self) -> None:
         if self.budget.over():
             raise Stopped
+
+    def set_aside(self, size: int) -> None:
+        """For the graph, which may take only what leaves as much again."""
+        self.check_stored(size)
+        self._half -= size // 2
 
     def check_stored(self, size: int) -> None:
         if size > self._half:

@@ -37,7 +37,8 @@ class PricingParams:
 class NarrowingParams:
     labels_per_second: int = 400_000  # for an enumeration
     sharpening_share: float = 0.12
-    early_room: float = 0.1  # of the labels. The rest is released by half of the units, so a hopeless try ends soon.
+    early_room: float = 0.1  # of the labels. The rest is released with the units, so a hopeless try ends soon.
+    all_room_from: float = 0.5  # of the units
     labels_per_chain: int = 12  # room for chains, in step with that for labels
     most_chains: int = 300_000  # each pricing scans them all
     time_share: float = 0.15  # for ruling out links, and as much for enumerating
@@ -75,6 +76,9 @@ class GenerationParams:
     spare_columns: int = 100
     trim_at: float = 1.5
     artificial_cost: float = 1.05  # times the cutoff: enough to prune, and no dearer, as it caps the duals
+    # Shares of the time spent, for seeking a design among the LP's chains: in all, and in one try.
+    recombination_share: float = 0.04
+    longest_recombination: float = 0.12
     # A site's first dual, in its two cheapest links' mean and in its share of a full chain's uplinks.
     first_link_dual: float = 1.0
     first_uplink_dual: float = 0.9
@@ -126,7 +130,6 @@ class SeparationParams:
 
 @dataclass(frozen=True)
 class BranchingParams:
-    recombination_share: float = 0.1  # of the time, for a better design among the LP's chains before it branches
     # Candidates for each layer; each costs two LPs.
     fresh: int = 6  # by their weights
     remembered: int = 3  # by how they did at other nodes

@@ -56,8 +56,9 @@ class Pricer:
                 columns.append(self._varied(priced.columns, layer))
             shortfall = math.fsum(duals.sites - lowered)
             open_layers = [layer for layer, priced in zip(open_layers, found, strict=True) if _open(priced, shortfall)]
-            beam += not all(priced.exact for priced in found)
-            too_few = PRICING.few_chains if beam == 1 else 0
+            if not all(priced.exact for priced in found):
+                beam += 1
+            too_few = PRICING.few_chains if beam == 1 else 0  # only the second beam is cheap enough to try for more
             if not open_layers or beam == beams or (shortfall > tolerated and sum(map(len, columns)) > too_few):
                 return PricingRound(
                     Columns.joined(columns), shortfall, MasterDuals(feasible, duals.cuts), exact=not open_layers

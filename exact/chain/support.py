@@ -40,7 +40,7 @@ class Fractional:
         for layer in graph.layers:
             used = (weights > _IN_SUPPORT) & (graph.layer_of[columns.sites[:, 0]] == layer.number)
             self.columns[layer.number] = columns[used]
-            self.supports[layer.number] = _support(graph, layer, columns[used], weights[used])
+            self.supports[layer.number] = _support(columns[used].holds(graph.site_count)[layer.sites], weights[used])
             self.together[layer.number] = _togetherness(self.supports[layer.number])
             if graph.problem.shares_hubs and layer.hubs_matter:
                 self.homed[layer.number] = _homing(graph, layer, self.supports[layer.number], columns[used])
@@ -55,7 +55,7 @@ class Fractional:
         ends, link = np.unique(ends, axis=0, return_inverse=True)
         weights = np.zeros(len(ends))
         np.add.at(weights, link.ravel(), self.supports[layer.number].weight[column])
-        return _support(self.graph, layer, Columns(ends, ends, weights), weights)
+        return _support((layer.sites[:, None, None] == ends).any(axis=2), weights)
 
     def cover(self, layer: LayerGraph) -> Floats:
         """How often each site is visited. That is once, but for the artificial columns."""
@@ -95,13 +95,11 @@ class Fractional:
         return design if len(chain_of) == len(self.graph.covered) else None
 
 
-def _support(graph: ChainGraph, layer: LayerGraph, columns: Columns, weights: Floats) -> Support:
-    """The columns must all belong to the layer."""
-    holds = columns.holds(graph.site_count)[layer.sites]
+def _support(holds: Bools, weights: Floats) -> Support:
     by_chain, site = np.nonzero(holds.T)
     by_site, chain = np.nonzero(holds)
-    chain_start = np.searchsorted(by_chain, np.arange(len(columns) + 1))
-    site_start = np.searchsorted(by_site, np.arange(len(layer.sites) + 1))
+    chain_start = np.searchsorted(by_chain, np.arange(len(weights) + 1))
+    site_start = np.searchsorted(by_site, np.arange(len(holds) + 1))
     return Support(weights, chain_start, site.copy(), site_start, chain.copy(), holds)
 
 

@@ -17,8 +17,7 @@ from exact.chain.graph import ChainGraph, fixed_bytes
 from exact.chain.limits import DEFAULT_MEMORY, Limits, Stopped
 from exact.chain.master import WarmStart
 from exact.chain.node import Node
-from exact.chain.params import BRANCHING, GENERATION
-from exact.recombination import recombine
+from exact.chain.params import GENERATION
 from hrnp.model.arrays import Floats
 from hrnp.model.links import allowed_pair_count
 from hrnp.model.problem import Problem
@@ -26,6 +25,7 @@ from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 
 _BYTES_PER_PAIR = 400  # as a link and as two arcs, at the peak while they are sorted
+_PAIRS_PER_SECOND = 150_000  # listing them cannot be interrupted, and is of no use without some rounds to follow
 
 
 def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:
@@ -36,7 +36,7 @@ def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> 
     limits = Limits(budget, memory)
     with contextlib.suppress(Stopped):
         problem = _with_all_pairs(board.problem, limits)
-        limits.check_stored(fixed_bytes(problem))
+        limits.set_aside(fixed_bytes(problem))
         for ceiling in trial_ceilings(problem):
             exhausted = _solve_below(board, problem, limits, ceiling)
             if board.chains_cost <= ceiling:
@@ -49,7 +49,10 @@ def _with_all_pairs(problem: Problem, limits: Limits) -> Problem:
     """A proof needs the links that were thinned away too. Narrowing rules most of them out again."""
     if problem.links.complete:
         return problem
-    limits.check_stored(_BYTES_PER_PAIR * allowed_pair_count(problem.instance))
+    pairs = allowed_pair_count(problem.instance)
+    limits.set_aside(_BYTES_PER_PAIR * pairs)
+    if limits.budget.left() < pairs / _PAIRS_PER_SECOND:
+        raise Stopped
     return replace(problem, never_thinned=True)
 
 
@@ -93,19 +96,10 @@ def _explore(board: Board, problem: Problem, limits: Limits, ceiling: float) -> 
 def _children(generation: ColumnGeneration, brancher: Brancher, rng: np.random.Generator) -> list[Node]:
     if (found := Cutting(generation, rng).solve_node()) is None:
         return []
-    _recombine(generation)
+    generation.recombine()
     branch = brancher.choose(generation, *found)
     start = generation.master.warm_start()
     return [generation.node.child(start, side) for side in branch.sides()]
-
-
-def _recombine(generation: ColumnGeneration) -> None:
-    """The LP's chains often hold a design that the search has missed, and the tree shrinks fast with the gap."""
-    limits, columns = generation.limits, generation.master.columns
-    if limits.can_afford("recombination", BRANCHING.recombination_share):
-        with limits.spending_on("recombination"):
-            budget = limits.budget.within(2 * BRANCHING.recombination_share * limits.seconds())
-            recombine(generation.bounds.board, budget, columns[~columns.have_cycles()].chains(generation.graph))
 
 
 def _first_duals(graph: ChainGraph) -> Floats:

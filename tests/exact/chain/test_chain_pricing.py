@@ -14,11 +14,13 @@ from exact.chain.cuts import Decision, capacity_cut, port_cut, ring_cut, subset_
 from exact.chain.graph import ChainGraph, LayerGraph, targets
 from exact.chain.labeller import Labeller
 from exact.chain.limits import Limits, Stopped
+from exact.chain.master import WarmStart
 from exact.chain.narrowing import useful_links
 from exact.chain.ng_routes import return_too_soon, without_cycles
+from exact.chain.node import Node
 from exact.chain.params import GraphParams
 from exact.chain.prices import MasterDuals, layer_prices
-from exact.chain.pricing import reduced_costs
+from exact.chain.pricing import Pricer, reduced_costs
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
 from tests.exact.chain.listing import all_chains, coefficient, crowded_problem, routing_problem, with_rules
@@ -170,6 +172,34 @@ def test_labelling_and_narrowing_agree_with_plain_enumeration(seed, monkeypatch)
         for each in (case, barely_negative(case)):
             assert check_labelling(each, 100_000).exact
         check_narrowing(barely_negative(case), 60.0)
+
+
+@pytest.mark.parametrize("rule", ["ring cut", "load cut", "decision"])
+def test_cheaper_labels_from_hubs_that_will_pay_do_not_dominate(rule):
+    """Site 7 is nearest to the hubs 3 and 4, and its chain ends at 6. Only from the hub 5 does it escape a price."""
+    layers = [1] * 3 + [2] * 4 + [3] * 2
+    links = [(0, 3, 1), (1, 6, 1), (3, 4, 1), (4, 5, 1), (5, 6, 1), (7, 8, 1)]
+    links += [(3, 7, 1), (4, 7, 1.1), (5, 7, 1.2), (6, 8, 1)]
+    problem = Problem.of(build_instance(layers, links), 2, 4)
+    graph = ChainGraph(problem, 20.0)
+    cuts = {"ring cut": [ring_cut(8, [(3, 6), (4, 6)])], "load cut": [capacity_cut([3, 4, 8], 1)], "decision": []}[rule]
+    decisions = [Decision((8, 5), together=True, on_hub=True)] if rule == "decision" else []
+    duals = MasterDuals(np.full(len(layers), graph.scaled(5.0)), np.full(len(cuts), graph.scaled(2.0)))
+    case = Case(graph, graph.layers[1], cuts, duals, decisions, [], {})
+    routes = case.labeller().negative(100, 100).columns.chains(graph)
+    assert {(route.hubs, route.nodes) for route in routes} == {((6, 5), (8, 7)), ((5, 6), (7, 8))}
+
+
+@pytest.mark.parametrize("seed", [1, 3, 5, 24])
+@pytest.mark.parametrize("beams", [1, 4])
+def test_pricing_lowers_the_duals_until_no_chain_is_negative(seed, beams):
+    layers = list(cases(seed))
+    graph, _, cuts, duals, decisions, *_ = layers[0]
+    node = Node(WarmStart(Columns.of(graph), ()), graph.layers, duals.sites, decisions=tuple(decisions))
+    found = Pricer(graph, LIMITS, node).price(cuts, duals, beams, math.inf)
+    assert found.shortfall > 0
+    assert found.exact or beams == 1
+    assert min(case._replace(duals=found.feasible).reduced(chain) for case in layers for chain in case.chains) >= 0
 
 
 def test_a_narrow_search_still_bounds_what_it_misses():

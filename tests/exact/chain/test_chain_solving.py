@@ -214,6 +214,7 @@ def test_the_proof_covers_the_links_that_were_thinned_away():
     assert solved(thinned(scattered_problem((3, 3, 3), 1))).infeasible
 
 
-def test_it_declines_pairs_that_do_not_fit_into_the_memory():
+def test_it_declines_pairs_that_do_not_fit_into_the_memory(monkeypatch):
+    monkeypatch.setattr(tree, "fixed_bytes", lambda _: 0)
     problem = scattered_problem((3, 4, 6), 4)
     assert solved(thinned(problem), memory=20_000).chains_bound is None
