@@ -11,6 +11,7 @@ class OfRest:
     """The most that a step may take, as a share of the time that is left."""
 
     CHOOSING = 0.85  # the layers decide far more than what can be gained within them
+    CHOOSING_IN_HASTE = 0.65  # where that would leave too little for a bound within them
     START = 0.3  # where no layers are found to start from, a proof is the better hope
     FIRST_DESIGN = 0.3
     BOUND = 0.15
@@ -19,7 +20,7 @@ class OfRest:
 
 
 _ITERATIONS_PER_FIXED_ONE = 4
-_SHORTEST_ROUND = 0.2  # seconds
+_SHORTEST_ROUND, _SECONDS_FOR_A_BOUND = 0.2, 1.2
 _SITES_SETTLED_IN_A_SECOND = 30  # the time until the search seldom gains much grows with the square of the sites
 
 
@@ -31,17 +32,23 @@ def run_open_schedule(steps: OpenSteps) -> None:
         _counted(steps, settings.iterations, proves)
         return
     if not proves:
-        _choose(steps, budget.share(OfRest.CHOOSING))
+        _choose(steps, _for_choosing(budget))
     elif settings.cold:
         steps.bound_layerings(budget.share(OfRest.BOUND))
-        steps.prove_layerings(budget.share(OfRest.CHOOSING))
+        steps.prove_layerings(_for_choosing(budget))
     else:
-        _choose_and_prove(steps, budget.share(OfRest.CHOOSING))
+        _choose_and_prove(steps, _for_choosing(budget))
     steps.keep_layers(budget)
     # Small instances are soon proven within their layers, and then the rest of the time goes back to the choice.
     while not budget.over():
-        _choose(steps, budget.within(max(OfRest.CHOOSING * budget.left(), _SHORTEST_ROUND)))
+        _choose(steps, _for_choosing(budget))
         steps.keep_layers(budget)
+
+
+def _for_choosing(budget: Budget) -> Budget:
+    left = budget.left()
+    seconds = min(OfRest.CHOOSING * left, left - _SECONDS_FOR_A_BOUND)
+    return budget.within(max(seconds, OfRest.CHOOSING_IN_HASTE * left, _SHORTEST_ROUND))
 
 
 def _choose(steps: OpenSteps, budget: Budget) -> None:

@@ -123,7 +123,7 @@ def _near_site(state: State, site: int, reach: int) -> int:
     record = state.sites[site]
     count = min(reach, widened(record.listed_stop) - widened(record.first_listed))
     rank = min(random_index(state.work, count), random_index(state.work, count))
-    return widened(state.links[record.first_listed + rank].site) if count else site  # type: ignore[no-any-return]
+    return widened(state.links[record.first_listed + rank].site) if count else site
 
 
 @inline_kernel

@@ -17,6 +17,7 @@ Path = list[int]
 
 _CYCLE_STEPS_PER_SITE = 30
 _EAR_STEPS = 60
+_LONGEST_CYCLE = 150  # that is aimed at; where the backbone's sites are not dearer, a long one saves links
 _MOST_GUIDES = 200  # pinned sites, whose distances lead a cycle to them
 _NOISE = 2.5  # in links: how far a cycle strays from the shortest way
 
@@ -42,7 +43,10 @@ class Ears:
         least = most = self._choice.sizes[0] if self._choice.sizes else 0
         if not most:
             least, most = self._problem.rules.least_backbone, count - 1
-            least = max(least, round(rng.random() ** 2 * 2 * math.sqrt(count)))
+            prices = self._problem.rules.site_cost
+            is_dear = prices.get(1, 0) > min(prices.values(), default=0)
+            longest = 2 * math.sqrt(count) if is_dear or count > _LONGEST_CYCLE else most
+            least = max(least, round(rng.random() ** 2 * longest))
         home = self._hops_to(origin)
 
         def onward(path: Path) -> list[int]:

@@ -110,7 +110,7 @@ def _counted_twice(state: State, site: int) -> float:
     record = state.sites[site]
     if record.mate[0] == NOBODY or record.mate[0] != record.mate[1]:
         return 0.0
-    return (max(0.0, record.slot_cost[0]) + max(0.0, record.slot_cost[1])) / 2  # type: ignore[no-any-return]
+    return (max(0.0, record.slot_cost[0]) + max(0.0, record.slot_cost[1])) / 2
 
 
 @inner_kernel

@@ -62,14 +62,14 @@ class Sketch:
 
 
 def test_a_site_takes_the_place_of_its_hub():
-    sketch = Sketch("ABC APQB PabQ", {"Aa": 1, "aQ": 2, "Pb": 3})
-    assert sketch.gain(("a", 2), ("P", 3), in_place=True) == 24
+    sketch = Sketch("ABC APQB PabQ", {"Aa": 1, "aQ": 12, "Pb": 9})
+    assert sketch.gain(("a", 2), ("P", 3), in_place=True) == 8
     assert sketch.links() == links_in("ABC AaQB aPbQ")
 
 
 def test_a_site_takes_a_place_in_the_backbone_and_its_chains_follow():
-    sketch = Sketch("ABC APQB", {"PB": 1, "PC": 2, "AQ": 3})
-    assert sketch.gain(("P", 1), ("A", 2), in_place=True) == 24
+    sketch = Sketch("ABC APQB", {"AB": 30, "AC": 30, "PB": 11, "PC": 12, "AQ": 13})
+    assert sketch.gain(("P", 1), ("A", 2), in_place=True) == 34
     assert sketch.links() == links_in("PBC PAQB")
 
 
