@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from hrnp.diagnose.graphs import Partners, cut_site, groups
+from hrnp.diagnose.graphs import Partners
 from hrnp.diagnose.obstacle import MARGIN, Obstacle
+from hrnp.diagnose.two_ways import check_two_ways
 from hrnp.model.problem import Problem
 from hrnp.model.words import counted, named
 
@@ -57,12 +58,7 @@ def _check_links(problem: Problem) -> None:
     for u, v in instance.ends.tolist():
         partners[u].add(v)
         partners[v].add(u)
-    ending = ", whatever the layers; --new-links allows further links"
-    if short := [site for site in partners if len(partners[site]) < 2]:
-        raise Obstacle(f"fewer than two links lead from {named(instance, short)}, and a ring needs two{ending}")
-    if len(parts := sorted(groups(partners), key=len)) > 1:
-        raise Obstacle(f"no link joins {named(instance, parts[0])} to the other sites{ending}")
-    if cut := cut_site(partners):
-        site, beyond = cut
-        side = beyond if 2 * len(beyond) < len(partners) else partners.keys() - {site, *beyond}
-        raise Obstacle(f"{named(instance, side)} can reach the others only through {named(instance, [site])}{ending}")
+    try:
+        check_two_ways(instance, partners, "other sites", "the other sites")
+    except Obstacle as obstacle:
+        raise Obstacle(f"{obstacle}, whatever the layers; --new-links allows further links") from None

@@ -13,6 +13,7 @@ from hrnp.diagnose.graphs import Partners, cut_site, groups, hubs_of, partners_i
 from hrnp.diagnose.loads import check_demands, check_uplinks
 from hrnp.diagnose.obstacle import Obstacle
 from hrnp.diagnose.reach import check_reach
+from hrnp.diagnose.two_ways import check_two_ways
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.words import counted, named
@@ -73,14 +74,7 @@ def _link_count(partners: Partners) -> int:
 
 
 def _check_backbone(instance: Instance, partners: Partners) -> None:
-    if short := [site for site in partners if len(partners[site]) < 2]:
-        raise Obstacle(f"fewer than two links lead from {named(instance, short)} to other backbone sites")
-    if len(parts := sorted(groups(partners), key=len)) > 1:
-        raise Obstacle(f"no link joins {named(instance, parts[0])} to its other sites")
-    if cut := cut_site(partners):
-        site, beyond = cut
-        side = beyond if 2 * len(beyond) < len(partners) else partners.keys() - {site, *beyond}
-        raise Obstacle(f"{named(instance, side)} can reach its other sites only through {named(instance, [site])}")
+    check_two_ways(instance, partners, "other backbone sites", "its other sites")
     if (sides := two_sides(partners)) and len(sides[0]) < len(sides[1]):
         few, many = sides
         raise Obstacle(

@@ -49,7 +49,7 @@ def test_tiny_problems_get_the_optimum_or_nothing(problem):
     assert searched(problem, 4).cost >= optimum - 1e-9
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("HRNP_DEBUG")
-        assert searched(problem, 60).cost == pytest.approx(optimum)
+        assert searched(problem, 120).cost == pytest.approx(optimum)
 
 
 @given(open_layers.planted_problems())

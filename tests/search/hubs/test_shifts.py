@@ -62,8 +62,8 @@ class Sketch:
 
 
 def test_a_site_takes_the_place_of_its_hub():
-    sketch = Sketch("ABC APQB PabQ", {"Aa": 1, "aQ": 12, "Pb": 9})
-    assert sketch.gain(("a", 2), ("P", 3), in_place=True) == 8
+    sketch = Sketch("ABC APQB PabQ", {"Aa": 1, "aQ": 12, "Pb": 9, "ab": 15})
+    assert sketch.gain(("a", 2), ("P", 3), in_place=True) == 13
     assert sketch.links() == links_in("ABC AaQB aPbQ")
 
 
