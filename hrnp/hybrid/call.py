@@ -103,8 +103,11 @@ class SolveCall:
             proven, infeasible = board.proven, board.infeasible
             trace = tuple(board.trace)
         status: Status
+        assumption = "" if found else self._what_was_assumed()
         if found is None:
-            status = "infeasible" if infeasible else "unknown"
+            # What hrnp's own pick rules out may still be possible in the problem that the user posed.
+            is_own_pick = bool(assumption) and problem.instance.choice is not None
+            status = "infeasible" if infeasible and not is_own_pick else "unknown"
             shown = None if infeasible else self._steps.partial_design()
         else:
             status = "optimal" if proven else "feasible"
@@ -120,7 +123,7 @@ class SolveCall:
             lower_bound=lower_bound,
             design=design,
             stopped=stopped,
-            reason=None if found else reason + self._what_was_assumed(),
+            reason=None if found else reason + assumption,
             suggestions=self._explanation.suggestions,
             seconds=self._budget.spent(),
             stages=tuple(self._steps.stages),
@@ -136,9 +139,9 @@ class SolveCall:
         instance = self._problem.instance
         if instance.choice is None or not instance.choice.is_assumed:
             return _OTHER_LAYERS_MAY_WORK * instance.has_clustered_layers
-        if instance.choice.sizes:
-            return _OTHER_SIZES_MAY_WORK
-        return "" if structural_reason(self._problem) else _MORE_LAYERS_MAY_WORK  # those hold at any depth
+        if structural_reason(self._problem):  # those hold for any layers
+            return ""
+        return _OTHER_SIZES_MAY_WORK if instance.choice.sizes else _MORE_LAYERS_MAY_WORK
 
     def _choice_of_hubs(self, found: Design[int] | None, cost: float, lower_bound: float | None) -> dict[str, Any]:
         if (choice := self._posed.instance.choice) is None:

@@ -107,7 +107,7 @@ def test_the_reason_says_so_where_more_layers_may_give_a_design():
     links = [(u, v, 1) for u, v in sorted({*rails, *(rung for ladder in rungs for rung in ladder)})]
     instance = open_layers.opened(build_instance([1] * 26, links))
     result = hrnp.solve(instance, max_chain=2, time_limit=30, workers=1)
-    assert result.status == "infeasible"
+    assert result.status == "unknown"
     assert "hrnp picked the number of layers" in result.reason
     assert hrnp.solve(instance, max_chain=2, site_cost=[0] * 5, time_limit=30, gap=100, workers=1).cost
 
