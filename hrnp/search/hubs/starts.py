@@ -64,12 +64,13 @@ class Starts:
         if earlier and self._is_backbone(earlier.backbone):
             return earlier
         best, most_served = None, 0
-        for _ in range(1 + _SITES_GROWN // self._problem.instance.site_count):
+        count = self._problem.instance.site_count
+        for _ in range(min(1 + _SITES_GROWN // count, count**2 // 4)):  # a tiny network has few different tries
             if (cycle := self._ears.cycle(rng)) and self._is_backbone(tuple(cycle)):
                 design = Design(tuple(cycle), earlier.chains if earlier else tuple(self._ears.chains(cycle, rng)))
                 if (served := len(layers_in(design))) > most_served:
                     best, most_served = design, served
-            if most_served == self._problem.instance.site_count:
+            if most_served == count:
                 break
         return best
 
