@@ -139,9 +139,9 @@ class SolveCall:
         instance = self._problem.instance
         if instance.choice is None or not instance.choice.is_assumed:
             return _OTHER_LAYERS_MAY_WORK * instance.has_clustered_layers
-        if structural_reason(self._problem):  # those hold for any layers
-            return ""
-        return _OTHER_SIZES_MAY_WORK if instance.choice.sizes else _MORE_LAYERS_MAY_WORK
+        if instance.choice.sizes:
+            return _OTHER_SIZES_MAY_WORK
+        return "" if structural_reason(self._problem) else _MORE_LAYERS_MAY_WORK  # those hold at any depth
 
     def _choice_of_hubs(self, found: Design[int] | None, cost: float, lower_bound: float | None) -> dict[str, Any]:
         if (choice := self._posed.instance.choice) is None:
