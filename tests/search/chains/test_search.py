@@ -212,7 +212,7 @@ def test_a_run_that_lacks_time_skips_sweeps_and_still_ends_cold(monkeypatch):
         firsts.append((schedule.cooling < 1, first))
         return 0
 
-    monkeypatch.setattr("hrnp.search.chains.phases.anneal", one_second)
+    monkeypatch.setattr("hrnp.search.chains.cover.anneal", one_second)
     monkeypatch.setattr("hrnp.runtime.budget.clock.now", lambda: len(firsts))
     anneal_by_ejections(cover, 10**6, 1.0, Budget(100))
     assert max(first for is_cooling, first in firsts if is_cooling) > 0.98 * 10**6
