@@ -80,10 +80,12 @@ class Cutting:
         limits, is_priced = self._generation.limits, self._node.enumerated is None
         free = model_cuts(fractional)
         limits.check()
-        if is_priced:
+        is_past_the_start = len(self._values) > CUTTING.plain_rounds
+        pricing_is_cheap = is_past_the_start and limits.can_afford("quick beams", CUTTING.cheap_pricing_share)
+        if is_priced and not pricing_is_cheap:
             free += capacity_cuts(fractional, self._rng, by_links=True)
         are_scarce = CUTTING.sites_per_cut * len(free) < len(fractional.graph.covered)
-        self._uses_memory |= are_scarce or self._tails_off(CUTTING.without_memory)
+        self._uses_memory |= pricing_is_cheap or are_scarce or self._tails_off(CUTTING.without_memory)
         if not self._uses_memory:
             return free
         cuts = capacity_cuts(fractional, self._rng)

@@ -101,6 +101,9 @@ class CuttingParams:
     # Cuts with a memory make pricing harder. They wait until the others no longer pay, or are this scarce.
     without_memory: TailingOff = TailingOff(1, 0.12)
     sites_per_cut: int = 60
+    # Where pricing takes less of the time than this after so many rounds, only the stronger cuts are worth their rows.
+    cheap_pricing_share: float = 0.4
+    plain_rounds: int = 2
     longest_cycle: int = 5  # in sites that must remember; a longer one is forbidden only if there is nothing else to do
     subset_sizes: tuple[int, ...] = (3, 5)  # an even size gives nothing beyond the cover rows
 
