@@ -9,6 +9,7 @@ import numpy as np
 from exact.chain.cut_memory import with_least_memory
 from exact.chain.cuts import Cut
 from exact.chain.generation import ColumnGeneration
+from exact.chain.limits import Task
 from exact.chain.master import LpSolution, Master
 from exact.chain.ng_routes import return_too_soon, without_cycles
 from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON, TailingOff
@@ -46,7 +47,7 @@ class Cutting:
             fractional = Fractional(generation.graph, master.columns, solution.weights)
             integral = fractional.is_integral()
             if self._settle(solution, fractional) if integral else self._tighten(solution, fractional):
-                thorough = generation.limits.can_afford("wide beams", CUTTING.wide_beam_share)
+                thorough = generation.limits.can_afford(Task.WIDE_BEAMS, CUTTING.wide_beam_share)
             elif not thorough or (integral and self._bounds.cutoff < cutoff_before):
                 thorough = True
             else:
@@ -80,12 +81,10 @@ class Cutting:
         limits, is_priced = self._generation.limits, self._node.enumerated is None
         free = model_cuts(fractional)
         limits.check()
-        is_past_the_start = len(self._values) > CUTTING.plain_rounds
-        pricing_is_cheap = is_past_the_start and limits.can_afford("quick beams", CUTTING.cheap_pricing_share)
+        pricing_is_cheap = self._pricing_is_cheap()
         if is_priced and not pricing_is_cheap:
             free += capacity_cuts(fractional, self._rng, by_links=True)
-        are_scarce = CUTTING.sites_per_cut * len(free) < len(fractional.graph.covered)
-        self._uses_memory |= pricing_is_cheap or are_scarce or self._tails_off(CUTTING.without_memory)
+        self._uses_memory |= pricing_is_cheap or self._have_stopped_paying(free)
         if not self._uses_memory:
             return free
         cuts = capacity_cuts(fractional, self._rng)
@@ -93,6 +92,14 @@ class Cutting:
             limits.check()
             cuts += subset_cuts(fractional, self._rng, size)
         return free + (with_least_memory(cuts, fractional, self._master.cuts) if is_priced else cuts)
+
+    def _pricing_is_cheap(self) -> bool:
+        is_past_the_start = len(self._values) > CUTTING.plain_rounds
+        return is_past_the_start and self._generation.limits.can_afford(Task.QUICK_BEAMS, CUTTING.cheap_pricing_share)
+
+    def _have_stopped_paying(self, without_memory: list[Cut]) -> bool:
+        are_scarce = CUTTING.sites_per_cut * len(without_memory) < len(self._generation.graph.covered)
+        return are_scarce or self._tails_off(CUTTING.without_memory)
 
     def _add(self, cuts: list[Cut], in_place_of: Bools) -> bool:
         known = set(self._master.cuts)

@@ -14,7 +14,7 @@ import numpy as np
 from exact.chain.bounds import TreeBounds
 from exact.chain.columns import Columns
 from exact.chain.graph import ChainGraph
-from exact.chain.limits import Limits, Stopped
+from exact.chain.limits import Limits, Stopped, Task
 from exact.chain.master import LpSolution, Master
 from exact.chain.narrowing import Narrowing
 from exact.chain.node import Node
@@ -150,8 +150,8 @@ class ColumnGeneration:
     def recombine(self) -> None:
         """The LP's chains often hold a design that the search has missed, and the tree shrinks fast with the gap."""
         limits, columns = self.limits, self.master.columns
-        if limits.can_afford("recombination", GENERATION.recombination_share):
-            with limits.spending_on("recombination"):
+        if limits.can_afford(Task.RECOMBINATION, GENERATION.recombination_share):
+            with limits.spending_on(Task.RECOMBINATION):
                 budget = limits.budget.within(GENERATION.longest_recombination * limits.seconds())
                 recombine(self.bounds.board, budget, columns[~columns.have_cycles()].chains(self.graph))
 

@@ -11,7 +11,7 @@ from exact.chain.closing import Closings, close
 from exact.chain.columns import NO_SITE, Columns
 from exact.chain.completion import completion_bounds
 from exact.chain.dominance import Rivalry
-from exact.chain.graph import ChainGraph, LayerGraph
+from exact.chain.graph import ChainGraph, LayerGraph, only, targets
 from exact.chain.labelling import OUT_OF_ROOM, Extension, empty_beam, extend
 from exact.chain.labels import Cells, Labels, empty_labels, empty_path, start_at_hubs
 from exact.chain.limits import Limits
@@ -69,6 +69,23 @@ class Labeller:
 
     def raise_completion(self, onward: Floats) -> None:
         self.completion = self.completion._replace(onward=np.maximum(self.completion.onward, onward))
+
+    def with_useful_links(self, threshold: float) -> LayerGraph:
+        """The layer without the links that lie on no chain below the threshold."""
+        layer, onward, bounds = self._layer, self.completion.onward, self.arc_bounds
+        reached = onward + self.completion.arrival
+        origin, target = layer.peers.origin, targets(layer.peers)
+        both_sides = np.full(len(origin), math.inf)
+        for before, after in zip(reached, onward[::-1], strict=True):
+            self._limits.check()
+            np.minimum(both_sides, before[origin] + after[target], out=both_sides)
+        is_useful = np.zeros((len(layer.sites), len(layer.sites)), np.bool_)
+        is_useful[origin, target] = both_sides + bounds.peers < threshold
+        through_uplink = self._prices.hub[layer.uplinks.origin] + bounds.uplinks + onward[-1, targets(layer.uplinks)]
+        return layer._replace(
+            peers=only(layer.peers, is_useful[origin, target] & is_useful[target, origin]),  # labelling needs both ways
+            uplinks=only(layer.uplinks, through_uplink < threshold),
+        )
 
     def all_below(self, threshold: float, most_labels: int, most_chains: int) -> Columns | None:
         """Every chain below the threshold that no other order of its sites beats. No cut may have a limited memory.

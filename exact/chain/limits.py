@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum, auto
 
 from hrnp.runtime.budget import Budget
 
@@ -15,6 +16,16 @@ class Stopped(Exception):
     """Unwinds the solve. All that it has found is on the board already."""
 
 
+class Task(Enum):
+    """Work that may take only a share of the time."""
+
+    QUICK_BEAMS = auto()
+    WIDE_BEAMS = auto()
+    RULING_OUT_LINKS = auto()
+    ENUMERATION = auto()
+    RECOMBINATION = auto()
+
+
 class Limits:
     """Of the bytes that the graph leaves, half are for labels, and half for enumerated chains and open nodes."""
 
@@ -22,18 +33,18 @@ class Limits:
         self.budget = budget
         self._half = memory // 2
         self._spent_before = budget.spent()
-        self._spent_on: defaultdict[str, float] = defaultdict(float)
+        self._spent_on: defaultdict[Task, float] = defaultdict(float)
 
     def seconds(self) -> float:
         return self.budget.spent() - self._spent_before
 
     @contextmanager
-    def spending_on(self, task: str) -> Iterator[None]:
+    def spending_on(self, task: Task) -> Iterator[None]:
         started = self.budget.spent()
         yield
         self._spent_on[task] += self.budget.spent() - started
 
-    def can_afford(self, task: str, share: float) -> bool:
+    def can_afford(self, task: Task, share: float) -> bool:
         """Whether the task has so far taken at most this share of the time."""
         return self._spent_on[task] <= share * self.seconds()
 

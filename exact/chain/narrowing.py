@@ -5,16 +5,13 @@ At feasible duals, a design costs at least their value plus the reduced cost of 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from exact.chain.columns import Columns
 from exact.chain.cuts import Cut
-from exact.chain.graph import ChainGraph, LayerGraph, only, targets
+from exact.chain.graph import ChainGraph, LayerGraph
 from exact.chain.labeller import Labeller
-from exact.chain.limits import Limits
+from exact.chain.limits import Limits, Task
 from exact.chain.node import Node
 from exact.chain.params import NARROWING
 from exact.chain.prices import MasterDuals, Prices, layer_prices
@@ -38,10 +35,10 @@ class Narrowing:
             ]
         elif self._is_due():
             node.narrowed_at = gap, limits.seconds()
-            with limits.spending_on("links"):
+            with limits.spending_on(Task.RULING_OUT_LINKS):
                 sharp = self._rule_out_links(cuts)
-            if len(sharp) == len(node.layers) and limits.can_afford("lists", NARROWING.time_share):
-                with limits.spending_on("lists"):
+            if len(sharp) == len(node.layers) and limits.can_afford(Task.ENUMERATION, NARROWING.time_share):
+                with limits.spending_on(Task.ENUMERATION):
                     node.enumerated = self._all_below([cut.unlimited() for cut in cuts], sharp)
 
     def _is_due(self) -> bool:
@@ -49,7 +46,7 @@ class Narrowing:
         has_changed = (
             self._gap < NARROWING.retry_share * gap or self._limits.seconds() > NARROWING.retry_growth * seconds
         )
-        return has_changed and self._limits.can_afford("links", NARROWING.time_share)
+        return has_changed and self._limits.can_afford(Task.RULING_OUT_LINKS, NARROWING.time_share)
 
     def _prices(self, layer: LayerGraph, cuts: Sequence[Cut]) -> Prices:
         return layer_prices(self._graph, layer, cuts, self._feasible, self._node.decisions)
@@ -58,11 +55,10 @@ class Narrowing:
         """Return the completion bounds of the layers where they could be sharpened."""
         layers, sharp = [], []
         for layer in self._node.layers:
-            prices = self._prices(layer, cuts)
-            labeller = Labeller(self._graph, layer, prices, self._limits)
+            labeller = Labeller(self._graph, layer, self._prices(layer, cuts), self._limits)
             if labeller.sharpen(self._gap, NARROWING.sharpening_share * self._seconds):
                 sharp.append(labeller.completion.onward)
-            layers.append(useful_links(layer, prices, labeller, self._gap, self._limits))
+            layers.append(labeller.with_useful_links(self._gap))
         self._node.layers = layers
         return sharp
 
@@ -82,21 +78,3 @@ class Narrowing:
                 return None
             enumerated.append(chains)
         return enumerated
-
-
-def useful_links(layer: LayerGraph, prices: Prices, labeller: Labeller, gap: float, limits: Limits) -> LayerGraph:
-    """The layer without the links that lie on no chain below the gap."""
-    onward, bounds = labeller.completion.onward, labeller.arc_bounds
-    reached = onward + labeller.completion.arrival
-    origin, target = layer.peers.origin, targets(layer.peers)
-    both_sides = np.full(len(origin), math.inf)
-    for before, after in zip(reached, onward[::-1], strict=True):
-        limits.check()
-        np.minimum(both_sides, before[origin] + after[target], out=both_sides)
-    is_useful = np.zeros((len(layer.sites), len(layer.sites)), np.bool_)
-    is_useful[origin, target] = both_sides + bounds.peers < gap
-    through_uplink = prices.hub[layer.uplinks.origin] + bounds.uplinks + onward[-1, targets(layer.uplinks)]
-    return layer._replace(
-        peers=only(layer.peers, is_useful[origin, target] & is_useful[target, origin]),  # labelling needs both ways
-        uplinks=only(layer.uplinks, through_uplink < gap),
-    )

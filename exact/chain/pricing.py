@@ -14,7 +14,7 @@ from exact.chain.cuts import Cut
 from exact.chain.graph import ChainGraph, LayerGraph
 from exact.chain.labeller import Labeller, Priced
 from exact.chain.labels import empty_path
-from exact.chain.limits import Limits
+from exact.chain.limits import Limits, Task
 from exact.chain.node import Node
 from exact.chain.params import COST_EPSILON, COST_PER_SITE, PRICING
 from exact.chain.prices import MasterDuals, Prices, layer_prices
@@ -71,7 +71,7 @@ class Pricer:
         if self._node.enumerated is not None:
             return self._inspect(layer, prices, self._node.enumerated[layer.number - 2], most_chains)
         width = max(int(PRICING.beam_widths[beam] / layer.units.at_site.mean()), PRICING.narrowest_beam + beam)
-        with limits.spending_on("wide beams" if beam >= PRICING.quick_beams else "quick beams"):
+        with limits.spending_on(Task.WIDE_BEAMS if beam >= PRICING.quick_beams else Task.QUICK_BEAMS):
             return Labeller(graph, layer, prices, limits).negative(width, most_chains)
 
     def _inspect(self, layer: LayerGraph, prices: Prices, chains: Columns, most_chains: int) -> Priced:

@@ -15,7 +15,6 @@ from exact.chain.graph import ChainGraph, LayerGraph, targets
 from exact.chain.labeller import Labeller
 from exact.chain.limits import Limits, Stopped
 from exact.chain.master import WarmStart
-from exact.chain.narrowing import useful_links
 from exact.chain.ng_routes import return_too_soon, without_cycles
 from exact.chain.node import Node
 from exact.chain.params import GraphParams
@@ -135,7 +134,7 @@ def check_narrowing(case, limit):
     graph, layer = case.graph, case.layer
     labeller = case.labeller()
     assert labeller.sharpen(limit, math.inf)
-    narrowed = useful_links(layer, case.prices(), labeller, limit, LIMITS)
+    narrowed = labeller.with_useful_links(limit)
     arcs = set(zip(layer.sites[narrowed.peers.origin], layer.sites[targets(narrowed.peers)], strict=True))
     assert all(arcs.issuperset(pairwise(chain.nodes)) for chain in case.chains if case.reduced(chain) < limit)
 
