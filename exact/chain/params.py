@@ -58,8 +58,8 @@ class PricingEffort:
 class GenerationParams:
     # The box round the duals, as shares of the mean dual. An empty LP has only a guess for its centre.
     first_radius: float = 0.1
-    radius: float = 0.03
-    widening: float = 1.5  # each time that the box binds and pricing finds nothing
+    radius: float = 0.02
+    widening: float = 2.5  # each time that the box binds and pricing finds nothing
     least_mean_dual: float = COST_PER_SITE / 100  # so that a box round duals of 0 can still grow
     widest_radius: float = 100 * COST_PER_SITE  # a wider box steadies nothing, and is lifted
     quick_box_cover: float = 0.02  # the share of the cover that the box may supply where no bound is sought
