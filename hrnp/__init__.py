@@ -10,12 +10,24 @@ if TYPE_CHECKING:
     from hrnp.hybrid.solving import solve
     from hrnp.io import read
     from hrnp.model.checker import Violation, check
-    from hrnp.model.design import Chain, Design
+    from hrnp.model.design import Chain, Design, Route
     from hrnp.model.errors import HrnpError, InputError
     from hrnp.model.instance import Instance
     from hrnp.model.result import Result
 
-__all__ = ["Chain", "Design", "HrnpError", "InputError", "Instance", "Result", "Violation", "check", "read", "solve"]
+__all__ = [
+    "Chain",
+    "Design",
+    "HrnpError",
+    "InputError",
+    "Instance",
+    "Result",
+    "Route",
+    "Violation",
+    "check",
+    "read",
+    "solve",
+]
 
 # Without a handler, Python would print the library's warnings itself.
 logging.getLogger("hrnp").addHandler(logging.NullHandler())
@@ -28,6 +40,7 @@ _HOMES = {
     "InputError": "model.errors",
     "Instance": "model.instance",
     "Result": "model.result",
+    "Route": "model.design",
     "Violation": "model.checker",
     "check": "model.checker",
     "read": "io",

@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 # Each may import only those before it.
-ORDER = ["model", "runtime", "io", "thesis", "search", "diagnose", "hybrid", "generate", "report", "cli"]
+ORDER = ["model", "runtime", "io", "thesis", "search", "ducts", "diagnose", "hybrid", "generate", "report", "cli"]
 PACKAGES = [*(f"hrnp.{name}" for name in ORDER), "exact", "experiments"]
 # `Instance.from_networkx` is public, and hands its work to a reader.
 EXCEPTIONS = {("hrnp/model/instance.py", "hrnp.io.networkx_graph.from_networkx")}

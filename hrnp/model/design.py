@@ -13,6 +13,7 @@ from hrnp.model.arguments import expect, wrong_kind
 if TYPE_CHECKING:
     import networkx as nx
 
+    from hrnp.model.ducts import NodeId
     from hrnp.model.instance import Instance, SiteId
 
 # Users see the file's site ids; the solvers use indices.
@@ -34,12 +35,21 @@ class Chain(Generic[Site]):
 
 
 @dataclass(frozen=True)
+class Route(Generic[Site]):
+    """The course of a link: the ids of the ducts' nodes, from that of `link[0]` to that of `link[1]`."""
+
+    link: tuple[Site, Site]
+    via: tuple[NodeId, ...]
+
+
+@dataclass(frozen=True)
 class Design(Generic[Site]):
     """The picked links, as rings. A partial design lists the sites that it leaves over in `unassigned`."""
 
     backbone: tuple[Site, ...]
     chains: tuple[Chain[Site], ...]
     unassigned: tuple[Site, ...] = ()
+    routes: tuple[Route[Site], ...] = field(default=(), repr=False, kw_only=True)  # with ducts, one for each link
     _instance: Instance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def links(self) -> Iterator[tuple[Site, Site]]:
@@ -48,12 +58,21 @@ class Design(Generic[Site]):
         for chain in self.chains:
             yield from chain.links()
 
+    def courses(self) -> list[tuple[NodeId, ...] | None]:
+        """For each of `links()` the `via` of its route, in the link's direction. None if it has no route."""
+        via_of = {route.link[::-1]: route.via[::-1] for route in self.routes}
+        via_of |= {route.link: route.via for route in self.routes}
+        return [via_of.get(link) for link in self.links()]
+
     def to_networkx(self) -> nx.Graph[Any]:
         """The design as a graph. Sites and links carry `layer` and `ring` (0 is the backbone).
 
-        A design from `solve` also gives each link its `cost` and each placed site its `pos`.
+        A design from `solve` also gives each link its `cost` and each placed site its `pos`. A routed link has its
+        `via`, from one end to the other.
         """
         import networkx as nx
+
+        from hrnp.model.usage import link_amounts
 
         graph: nx.Graph[Any] = nx.Graph()
         graph.add_nodes_from(self.backbone, layer=1, ring=0)
@@ -62,10 +81,10 @@ class Design(Generic[Site]):
             graph.add_nodes_from(chain.nodes, layer=chain.layer, ring=ring)
             graph.add_edges_from(chain.links(), layer=chain.layer, ring=ring)
         graph.add_nodes_from(self.unassigned)
+        nx.set_edge_attributes(graph, {route.link: route.via for route in self.routes}, "via")
         if instance := self._instance:
-            links, index = list(graph.edges), instance.index
-            costs = instance.link_costs([index[u] for u, _ in links], [index[v] for _, v in links])
-            nx.set_edge_attributes(graph, dict(zip(links, costs.tolist(), strict=True)), "cost")
+            index, costs = instance.index, link_amounts(instance, self).costs
+            nx.set_edge_attributes(graph, dict(zip(self.links(), costs.tolist(), strict=True)), "cost")
             if instance.positions is not None:
                 nx.set_node_attributes(graph, {v: tuple(instance.positions[index[v]].tolist()) for v in graph}, "pos")
         return graph
@@ -75,12 +94,20 @@ def given_design(argument: str, design: Design[Any], instance: Instance) -> Desi
     """A caller's design, in the instance's own ids. It need not be valid."""
     expect(argument, design, Design)
     chains = _items(f"{argument}.chains", design.chains, "a list of chains")
+    routes = _items(f"{argument}.routes", design.routes, "a list of routes")
     sound = Design(
         _sites(f"{argument}.backbone", design.backbone),
         tuple(_given_chain(f"{argument}.chains[{place}]", chain) for place, chain in enumerate(chains)),
         _sites(f"{argument}.unassigned", design.unassigned),
+        routes=tuple(_given_route(f"{argument}.routes[{place}]", route) for place, route in enumerate(routes)),
     )
-    return relabel(sound, instance.own_id)
+    return with_own_ids(sound, instance)
+
+
+def with_own_ids(design: Design[Any], instance: Instance) -> Design[SiteId]:
+    """With the ids of sites and nodes that are meant, where a file has turned 7 into "7"."""
+    routes = (replace(route, via=tuple(map(instance.own_node_id, route.via))) for route in design.routes)
+    return relabel(replace(design, routes=tuple(routes)), instance.own_id)
 
 
 def _given_chain(argument: str, chain: Chain[Any]) -> Chain[SiteId]:
@@ -88,6 +115,14 @@ def _given_chain(argument: str, chain: Chain[Any]) -> Chain[SiteId]:
     if not isinstance(chain.layer, Real):
         raise wrong_kind(f"{argument}.layer", chain.layer, "a layer's number")
     return Chain(chain.layer, _sites(f"{argument}.hubs", chain.hubs), _sites(f"{argument}.nodes", chain.nodes))
+
+
+def _given_route(argument: str, route: Route[Any]) -> Route[SiteId]:
+    expect(argument, route, Route)
+    link = _sites(f"{argument}.link", route.link)
+    if len(link) != 2:
+        raise wrong_kind(f"{argument}.link", route.link, "two site ids")
+    return Route((link[0], link[1]), _sites(f"{argument}.via", route.via))
 
 
 def _sites(argument: str, given: object) -> tuple[SiteId, ...]:
@@ -105,10 +140,11 @@ def _items(argument: str, given: object, wanted: str) -> tuple[Any, ...]:
 
 
 def relabel(design: Design[Site], rename: Callable[[Site], Other], instance: Instance | None = None) -> Design[Other]:
-    """The same design with every site renamed, as from indices to ids."""
+    """The same design with every site renamed, as from indices to ids. The ducts' nodes keep their ids."""
     chains = (Chain(c.layer, tuple(map(rename, c.hubs)), tuple(map(rename, c.nodes))) for c in design.chains)
     backbone, unassigned = tuple(map(rename, design.backbone)), tuple(map(rename, design.unassigned))
-    return Design(backbone, tuple(chains), unassigned, _instance=instance)
+    routes = (Route((rename(route.link[0]), rename(route.link[1])), route.via) for route in design.routes)
+    return Design(backbone, tuple(chains), unassigned, routes=tuple(routes), _instance=instance)
 
 
 def layers_in(design: Design[Site]) -> dict[Site, int]:

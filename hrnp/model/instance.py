@@ -13,6 +13,7 @@ import numpy as np
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.design import Design, layers_in
+from hrnp.model.ducts import Ducts, NodeId
 from hrnp.model.errors import InputError
 from hrnp.model.layer_choice import LayerChoice
 from hrnp.model.words import one_line
@@ -67,6 +68,8 @@ class Instance:
     ports: Floats | None = field(default=None, repr=False)  # each site's own; NaN where it states none
     lengths: Floats | None = field(default=None, repr=False)  # of each listed link; NaN where it states none
     choice: LayerChoice | None = field(default=None, repr=False)
+    # When set, every allowed pair is a link that follows a route through these, and only required links are listed.
+    ducts: Ducts | None = field(default=None, repr=False)
     has_clustered_layers: bool = field(default=False, repr=False)  # `--layers` picked them, blind to any design
     # By the name of a rule: why the file's column for it cannot be used, or what was assumed in reading it.
     caveats: Mapping[str, InputError | str] = field(default_factory=dict, repr=False)
@@ -97,6 +100,18 @@ class Instance:
     @cached_property
     def _id_by_text(self) -> dict[str, SiteId]:
         return dict(zip(map(str, self.plain_ids), self.ids, strict=True))
+
+    def own_node_id(self, node: NodeId) -> NodeId:
+        """The same for a node of the ducts."""
+        if self.ducts is None:
+            return node
+        if node in self.ducts.index:
+            return self.ducts.ids[self.ducts.index[node]]
+        return self._node_id_by_text.get(str(plain_id(node)), node)
+
+    @cached_property
+    def _node_id_by_text(self) -> dict[str, NodeId]:
+        return {str(plain_id(node)): node for node in self.ducts.ids} if self.ducts else {}
 
     def sites_in(self, layer: int) -> Ints:
         return np.flatnonzero(self.layers == layer)

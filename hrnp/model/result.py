@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from hrnp.model.design import Design
+from hrnp.model.ducts import NodeId
 from hrnp.model.instance import SiteId
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -35,6 +36,13 @@ class Changes(NamedTuple):
     removed: tuple[tuple[SiteId, SiteId], ...]
 
 
+class Exposure(NamedTuple):
+    """A duct, by its two nodes, and the sites that its loss cuts off."""
+
+    duct: tuple[NodeId, NodeId]
+    sites: tuple[SiteId, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """With status "unknown", `design` is the partial design, if any, and `cost` is None."""
@@ -59,6 +67,7 @@ class Result:
     layers: tuple[int, ...] = field(default=(), repr=False)  # the sizes that the choice of hubs had to keep, if any
     layers_assumed: bool = field(default=False, repr=False)  # hrnp picked those sizes, or else the number of layers
     fixed_layers_bound: float | None = field(default=None, repr=False)  # on designs with the layers that were chosen
+    exposed: tuple[Exposure, ...] = field(default=(), repr=False)  # with ducts; lead-ins are not among them
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     trace: tuple[Progress, ...] = field(default=(), repr=False)
     changes: Changes | None = field(default=None, repr=False)

@@ -1,4 +1,4 @@
-"""What a design uses: loads, lengths, ports and equipment. For the checker and the reports, and for no solver.
+"""What a design uses: loads, lengths, ducts, ports and equipment. For the checker and the reports, and for no solver.
 
 Sites are ids, and the design need not be valid.
 """
@@ -7,10 +7,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from itertools import islice
+from itertools import chain as concatenated
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from hrnp.model.arrays import Floats, Ints
 from hrnp.model.design import Design
+from hrnp.model.ducts import NodeId
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.rules import Rules
 
@@ -18,6 +23,87 @@ from hrnp.model.rules import Rules
 class EquipmentCosts(NamedTuple):
     chains: float
     sites: float
+
+
+class LinkAmounts(NamedTuple):
+    """In the order of `Design.links`."""
+
+    costs: Floats
+    lengths: Floats
+
+
+class RoutedLengths(NamedTuple):
+    cable: float  # of all links, so a duct counts once for each link in it
+    trench: float  # of all ducts in use, each once
+    lead_ins: float  # the part of `trench` that is lead-ins
+
+
+class LeadIn(NamedTuple):
+    site: SiteId
+    node: NodeId  # where it meets the ducts
+    length: float
+
+
+def ring_numbers(design: Design[SiteId]) -> Ints:
+    """For each of the design's links its ring: 0 is the backbone, and the chains count from 1."""
+    rings = [Design(design.backbone, ()), *design.chains]
+    return np.repeat(np.arange(len(rings)), [len(list(ring.links())) for ring in rings])
+
+
+def ducts_by_link(instance: Instance, design: Design[SiteId]) -> list[Ints]:
+    """For each of the design's links, the rows of the ducts along its route, with -1 for a step that is no duct."""
+    ducts = instance.ducts
+    assert ducts
+    courses = [via or () for via in design.courses()]
+    nodes = ducts.nodes_of(list(concatenated.from_iterable(courses)))
+    steps = ducts.between(nodes[:-1], nodes[1:])
+    starts = np.cumsum([0, *map(len, courses)]).tolist()
+    return [steps[start:][: max(len(via) - 1, 0)] for start, via in zip(starts, courses, strict=False)]
+
+
+def link_amounts(instance: Instance, design: Design[SiteId]) -> LinkAmounts:
+    """Each link's cost and length: with ducts, those of its route.
+
+    Both are infinite where a link has an unknown site, or lacks a route that it needs, or that route leaves the ducts.
+    """
+    if ducts := instance.ducts:
+        used = ducts_by_link(instance, design)
+        is_sound = [len(rows) > 0 and rows.min() >= 0 for rows in used]
+        costs, lengths = (
+            np.where(is_sound, [amounts[rows].sum() for rows in used], np.inf)
+            for amounts in (ducts.costs, ducts.lengths)
+        )
+        return LinkAmounts(costs, lengths)
+    sites = concatenated.from_iterable(design.links())
+    ends = np.array([instance.index.get(site, -1) for site in sites], np.int64).reshape(-1, 2)
+    is_known = (ends >= 0).all(axis=1)
+    costs, lengths = np.full((2, len(ends)), np.inf)
+    costs[is_known] = instance.link_costs(*ends[is_known].T)
+    lengths[is_known] = instance.link_lengths(*ends[is_known].T)
+    return LinkAmounts(costs, lengths)
+
+
+def routed_lengths(instance: Instance, design: Design[SiteId]) -> RoutedLengths:
+    ducts = instance.ducts
+    assert ducts
+    used = np.concatenate([np.empty(0, np.int64), *ducts_by_link(instance, design)])
+    cable = used[used >= 0]
+    trench = np.unique(cable)
+    lead_ins = trench[ducts.is_lead_in[trench]]
+    return RoutedLengths(*(math.fsum(ducts.lengths[rows].tolist()) for rows in (cable, trench, lead_ins)))
+
+
+def lead_ins_of(instance: Instance) -> list[LeadIn]:
+    """In the order of the sites."""
+    ducts = instance.ducts
+    if ducts is None:
+        return []
+    site_at = dict(zip(ducts.site_nodes.tolist(), range(instance.site_count), strict=True))
+    found = {}
+    for duct in np.flatnonzero(ducts.is_lead_in).tolist():
+        own, joint = sorted(ducts.ends[duct].tolist(), key=lambda node: np.ptp(ducts.adjacency.start[node : node + 2]))
+        found[site_at[own]] = LeadIn(instance.ids[site_at[own]], ducts.ids[joint], float(ducts.lengths[duct]))
+    return [found[site] for site in sorted(found)]
 
 
 def loads_of(instance: Instance, design: Design[SiteId]) -> list[float]:
@@ -35,11 +121,9 @@ def loads_of(instance: Instance, design: Design[SiteId]) -> list[float]:
 
 def lengths_of(instance: Instance, design: Design[SiteId]) -> list[float]:
     """For each chain, its length from hub to hub. A link that has no length counts nothing."""
-    index = instance.index
-    by_chain = [[(index[u], index[v]) for u, v in c.links() if u in index and v in index] for c in design.chains]
-    firsts, seconds = ([link[end] for links in by_chain for link in links] for end in (0, 1))
-    lengths = iter(instance.link_lengths(firsts, seconds).tolist())
-    return [math.fsum(filter(math.isfinite, islice(lengths, len(links)))) for links in by_chain]
+    lengths = link_amounts(instance, design).lengths.tolist()
+    starts = np.searchsorted(ring_numbers(design), np.arange(len(design.chains) + 1), side="right").tolist()
+    return [math.fsum(filter(math.isfinite, lengths[start:stop])) for start, stop in pairwise(starts)]
 
 
 def uplinks_at(design: Design[SiteId]) -> Counter[SiteId]:

@@ -1,0 +1,1 @@
+"""Rings along ducts: their routes, and what dead ends expose."""

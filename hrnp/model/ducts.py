@@ -1,0 +1,94 @@
+"""The network that cable can follow: streets, trenches or fibre."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from hrnp.model.arrays import Bools, Floats, Ints
+
+NodeId = Hashable
+
+
+class DuctAdjacency(NamedTuple):
+    """The ducts at node v stand from `start[v]` to `start[v + 1]`."""
+
+    start: Ints
+    node: Ints  # the far end
+    duct: Ints  # the row in `Ducts.ends`
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ducts:
+    """A connected graph without loops or parallel ducts, so that two nodes name a duct.
+
+    Arrays refer to a node by its index in `ids`. A lead-in joins a site that lies off the network to it.
+    """
+
+    ids: tuple[NodeId, ...] = field(repr=False)
+    positions: Floats | None = field(repr=False)  # in the frame of the sites'; finite
+    ends: Ints = field(repr=False)  # one row for each duct
+    costs: Floats = field(repr=False)
+    lengths: Floats = field(repr=False)
+    is_lead_in: Bools = field(repr=False)
+    site_nodes: Ints = field(repr=False)  # for each site its node; no two share one
+
+    @property
+    def node_count(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> dict[NodeId, int]:
+        return dict(zip(self.ids, range(self.node_count), strict=True))
+
+    @cached_property
+    def adjacency(self) -> DuctAdjacency:
+        origin, target = self.ends.ravel(), self.ends[:, ::-1].ravel()
+        order = np.argsort(origin, kind="stable")
+        start = np.append(0, np.cumsum(np.bincount(origin, minlength=self.node_count)))
+        return DuctAdjacency(start, target[order], order // 2)
+
+    @cached_property
+    def is_bridge(self) -> Bools:
+        """Point a depth-first tree's ducts down and all others up: then just the bridges lie on no cycle."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components, depth_first_order
+
+        start, node, _ = self.adjacency
+        shape = (self.node_count, self.node_count)
+        order, parent = depth_first_order(csr_array((np.ones(len(node)), node, start), shape), 0)
+        upper, lower = order[np.sort(np.argsort(order)[self.ends], axis=1)].T
+        arcs = np.where(parent[lower] == upper, (upper, lower), (lower, upper))
+        _, part = connected_components(csr_array((np.ones(len(upper)), tuple(arcs)), shape), connection="strong")
+        return np.asarray(part[upper] != part[lower])
+
+    def nodes_of(self, via: Sequence[NodeId]) -> Ints:
+        """The index of each node, or -1."""
+        return np.fromiter(map(self.index.get, via, repeat(-1)), np.int64, len(via))
+
+    def between(self, first: Ints, second: Ints) -> Ints:
+        """For each pair of node indices its duct's row in `ends`, or -1."""
+        keys, rows = self._sorted_ducts
+        wanted = self._keys(first, second)
+        at = np.searchsorted(keys[:-1], wanted)
+        return np.where(keys[at] == wanted, rows[at], -1)
+
+    def along(self, via: Sequence[NodeId]) -> Ints:
+        """The duct of each step of a route, or -1 where there is none."""
+        nodes = self.nodes_of(via)
+        return self.between(nodes[:-1], nodes[1:])
+
+    def _keys(self, first: Ints, second: Ints) -> Ints:
+        return np.asarray(np.minimum(first, second) * self.node_count + np.maximum(first, second))
+
+    @cached_property
+    def _sorted_ducts(self) -> tuple[Ints, Ints]:
+        """The ducts' keys in order, with their rows. A last entry stands for "none"."""
+        keys = self._keys(*self.ends.T)
+        rows = np.argsort(keys)
+        return np.append(keys[rows], -1), np.append(rows, -1)
