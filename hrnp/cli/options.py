@@ -19,7 +19,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 # The readers and the path checks explain a bad path themselves.
 FILE = click.Path(path_type=Path, readable=False)
-_READING = ("layers", "choose_hubs", "links", "cost_key", "new_links", "unplaced", "metric", "crs", "column")
+_READING = ("layers", "choose_hubs", "links", "ducts", "cost_key", "new_links", "unplaced", "metric", "crs", "column")
 
 
 def numbers(ctx: click.Context, option: click.Parameter, text: str | None) -> tuple[int, ...] | None:
@@ -74,11 +74,14 @@ reading_options = together(
     ),
     layers_option,
     click.option("--links", type=FILE, metavar="FILE", help="Links between the sites, or a square table of costs."),
+    click.option(
+        "--ducts", type=FILE, metavar="FILE", help="Streets or fibre for links to follow; no ring uses a duct twice."
+    ),
     click.option("--crs", metavar="EPSG:CODE|planar", help="The coordinate system; EPSG:4326 is degrees."),
     click.option(
         "--column", metavar="ROLE=NAME", multiple=True, help="The column for a role, as in latitude=Breite; repeatable."
     ),
-    click.option("--cost-key", metavar="KEY", help="The attribute or column that holds a link's cost."),
+    click.option("--cost-key", metavar="KEY", help="The attribute or column that holds a link's or a duct's cost."),
     click.option("--new-links", type=float, metavar="FACTOR", help="Allow new links, at FACTOR times their length."),
     click.option(
         "--unplaced", type=click.Choice(["neighbours", "drop"]), help="What to do with sites that have no position."

@@ -83,7 +83,7 @@ def solve(
         check_suffix("--out", path, [*report.FILES, *report.PLOTS])
     for path in plot:
         check_suffix("--plot", path, report.PLOTS)
-    check_outputs([*out, *plot, options["write_lp"]], [instance_path, options["links"], start])
+    check_outputs([*out, *plot, options["write_lp"]], [instance_path, options["links"], options["ducts"], start])
 
     instance = read_instance(instance_path, options)
     for path in out:
@@ -92,7 +92,10 @@ def solve(
     result, lp_saved = _solve(instance, start=earlier, **options)
 
     tell_notes(*(note for note in result.notes if note not in instance.notes))
-    if left_out := [rule.option for rule in earlier_rules if not getattr(result, rule.name)]:
+    left_out = [rule.option for rule in earlier_rules if not getattr(result, rule.name)]
+    if earlier and earlier.routes and not instance.ducts:
+        left_out.append("--ducts")
+    if left_out:
         tell_notes(f"this run leaves out {enumerated(left_out)}, which {start} was made with")
     try:  # files first, since printing may wait for a pager; the report even on Ctrl-C
         saved = [lp_saved, *(_save(path, instance, result) for path in (*out, *plot))]

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 from hrnp.io.builder import build
 from hrnp.io.draft import Options
 from hrnp.io.formats import read_draft
 from hrnp.model.arguments import expect_path
 from hrnp.model.instance import Instance
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 __all__ = ["read"]
 
@@ -20,6 +24,7 @@ def read(
     layers: int | Sequence[int] | None = None,
     choose_hubs: bool = False,
     links: str | PathLike[str] | None = None,
+    ducts: str | PathLike[str] | nx.Graph[Any] | None = None,
     cost_key: str | None = None,
     new_links: float | None = None,
     unplaced: str | None = None,
@@ -33,6 +38,7 @@ def read(
         layers: the size of every layer but the last, to have the layers picked by k-means.
         choose_hubs: leave the layers to `solve`. Then `layers` gives only their sizes, and a site's own layer pins it.
         links: a file of links in any of these formats, or a square table of costs; added to any in the file.
+        ducts: what cable can follow: a file with a graph or lines, or a networkx graph. Links then take routes.
         cost_key: the attribute or column that holds each link's cost, if not `cost` or `weight`.
         new_links: also allow the pairs that are not listed, at this multiple of their distance.
         unplaced: "neighbours" or "drop", for sites that have no position.
@@ -48,6 +54,7 @@ def read(
         layers=layers,
         choose_hubs=choose_hubs,
         links=links,
+        ducts=ducts,
         cost_key=cost_key,
         new_links=new_links,
         unplaced=unplaced,

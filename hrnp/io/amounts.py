@@ -71,14 +71,14 @@ class Amounts:
     ) -> Floats | None:
         try:
             with blaming(self.path):
-                amounts = np.concatenate([_column(table, names, wanted, whole) for table in tables])
+                amounts = np.concatenate([amounts_in(table, names, wanted, whole) for table in tables])
         except InputError as fault:
             self.caveats[rule.name] = InputError(fault.cause, fault.path, fault.line)  # free of the reader's frames
             return None
         return None if np.isnan(amounts).all() else amounts
 
 
-def _column(table: Table, names: Sequence[str], wanted: str, whole: bool) -> Floats:
+def amounts_in(table: Table, names: Sequence[str], wanted: str, whole: bool) -> Floats:
     """With NaN for a blank."""
     column = table.find(*names)
     if column is None:

@@ -12,6 +12,8 @@ import numpy as np
 from hrnp.io import crs, doubts, headers, layering, lines, pins, sites
 from hrnp.io.amounts import Amounts
 from hrnp.io.draft import Draft, Options, Table
+from hrnp.io.ducts.neighbours import cheapest_ways, neighbouring_sites
+from hrnp.io.ducts.reader import DuctReader
 from hrnp.io.halves import unread_links_note
 from hrnp.io.links_file import read_links_file
 from hrnp.io.listed_links import cost_like, is_length, read_links
@@ -20,10 +22,12 @@ from hrnp.io.positions import read_positions
 from hrnp.io.repeats import merge_repeats
 from hrnp.io.text import blaming
 from hrnp.io.tiers import number_tiers
+from hrnp.io.values import marks
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.ducts import Ducts
 from hrnp.model.errors import InputError
-from hrnp.model.instance import Instance
+from hrnp.model.instance import Instance, SiteId
 from hrnp.model.layer_choice import LayerChoice, suggest_sizes
 from hrnp.model.rules import MAX_LENGTH
 from hrnp.model.words import counted, listing, shorten
@@ -55,14 +59,19 @@ class Builder:
         self.kept: Ints = np.arange(draft.sites.count)  # the rows of the sites that stay
         if self.positions is not None:
             self._note(doubts.far_sites_note(self.positions, self.system, self._listing))
+        self.duct_reader = None if options.ducts is None else self._read_ducts()
+        self.ducts: Ducts | None = None
         self.tables = self._tables_of_links()
         self.metric = self.system.metric
         if options.metric == "tsplib":
             self._use_tsplib_metric()
-        self.links = read_links(self.tables, self.names, options.cost_key, self.notes)
+        if self.duct_reader:
+            self.links = read_links(self.tables, self.names, None, [])
+        else:
+            self.links = read_links(self.tables, self.names, options.cost_key, self.notes)
         self.with_useless_links = self.links
         self.lists_links = any(table.count for table in self.tables)
-        self._note(None if self.lists_links else unread_links_note(draft.sites))
+        self._note(None if self.lists_links or self.duct_reader else unread_links_note(draft.sites))
         self.amounts = Amounts(draft.path)
         self.layers: Ints | None = None
         self.choice: LayerChoice | None = None
@@ -86,12 +95,20 @@ class Builder:
             draft.sites, positions = merge_repeats(draft.sites, positions, self.notes)
         return positions, system
 
+    def _read_ducts(self) -> DuctReader:
+        sites = lines.Sites(self.names, self.positions, self.system)
+        reader = DuctReader(self.options, self.draft, sites, self.notes)
+        self.positions, self.system = reader.positions, reader.system
+        return reader
+
     def _tables_of_links(self) -> list[Table]:
         options = self.options
         tables = [self.draft.links]
         if options.links is not None:
             tables.append(read_links_file(options.links, options, self.names, self.notes))
-        self._choose_columns("link", tables)
+        self._choose_columns("link", [*tables, self.duct_reader.source.table] if self.duct_reader else tables)
+        if self.duct_reader:
+            tables = self._only_required(tables, self.duct_reader.is_own_file)
         for table in tables:
             if options.crs and table.crs == self.draft.sites.crs:
                 table.crs = options.crs
@@ -101,6 +118,19 @@ class Builder:
             hint = "are both files' coordinate systems known?" if self.positions is not None else "they need positions"
             raise InputError(f"no line names its ends, or runs between two of the sites; {hint}", options.links)
         return tables
+
+    def _only_required(self, tables: list[Table], is_own_file: bool) -> list[Table]:
+        """With ducts every pair is a link, so a list of links says nothing else."""
+        kept = [table.only(np.flatnonzero(marks(table, table.find(*headers.REQUIRED))).tolist()) for table in tables]
+        if self.options.links is not None and not kept[-1].count:
+            cause = "with --ducts every pair is a link, so --links serves only to require some, and none here is"
+            raise InputError(f"{cause} marked `required`", self.options.links)
+        unused = [table.count - required.count for table, required in zip(tables, kept, strict=True)]
+        if count := sum(unused[is_own_file:]):
+            self.notes.append(f"did not use {counted(count, 'listed link')}: with ducts, only required ones count")
+        if self.draft.matrix is not None and not is_own_file:
+            self.notes.append("did not use the file's matrix: with ducts, a link costs its route")
+        return kept
 
     def _choose_columns(self, kind: str, tables: list[Table]) -> None:
         for table in tables:
@@ -129,8 +159,10 @@ class Builder:
         if self.positions is None or not (unplaced := np.isnan(self.positions[:, 0])).any():
             return
         which = f"{counted(int(unplaced.sum()), 'site')} with no position"
-        if self.options.unplaced is None:
+        if self.options.unplaced is None or (self.duct_reader and self.options.unplaced != "drop"):
             advice = "pass --unplaced neighbours to put such sites among their neighbours, or --unplaced drop"
+            if self.duct_reader:
+                advice = "give each a position or the id of a node of the ducts, or pass --unplaced drop"
             line = self.draft.sites.line_of(int(unplaced.argmax()))
             raise OptionNeeded(f"{which}: {self._listing(unplaced)}; {advice}", line=line)
         if self.options.unplaced == "drop":
@@ -149,6 +181,9 @@ class Builder:
         self.notes.append(f"put {which} among their neighbours: {self._listing(unplaced)}")
 
     def price_links(self) -> None:
+        if self.duct_reader:
+            self._join_ducts(self.duct_reader)
+            return
         matrix = self.draft.matrix
         distance = geometry.describe(self.metric)
         if matrix is not None and not self.lists_links:
@@ -171,6 +206,12 @@ class Builder:
             found = listing(list(self.draft.sites.columns))
             raise OptionNeeded(f"no link has a cost and no site a position (the sites have: {found}); {advice}")
         self._price_new_links(distance)
+
+    def _join_ducts(self, reader: DuctReader) -> None:
+        self.cost_source = reader.cost_source
+        if self.positions is None or not np.isnan(self.positions).any():  # a summary goes on past unplaced sites
+            self.ducts = reader.join(self.kept, self.ids, self.positions, self._listing)
+            self.links = replace(self.links, costs=cheapest_ways(self.ducts, self.links.ends))
 
     def _price_new_links(self, distance: str) -> None:
         factor = self.options.new_links
@@ -212,6 +253,8 @@ class Builder:
             return
         if self.positions is not None:
             self.layers = layering.assign_layers(geometry.embed(self.metric, self.positions), wanted)
+        elif self.ducts:
+            self.layers = layering.assign_layers_by_cost(count, *neighbouring_sites(self.ducts), wanted)
         else:
             links = self.links.without_repeats()
             self.layers = layering.assign_layers_by_cost(count, links.ends, links.costs, wanted)
@@ -240,13 +283,13 @@ class Builder:
         layers = np.full(len(self.kept), max(2, len(self.choice.all_sizes))) if self.choice else self.layers
         assert layers is not None
         kept = self.kept.tolist()
-        ids = self.draft.given_ids or self.names.ids
         labels = self.names.labels
         return Instance(
-            ids=tuple(ids[row] for row in kept),
+            ids=self.ids,
             labels=tuple(labels[row] for row in kept) if labels else None,
             layers=layers,
             choice=self.choice,
+            ducts=self.ducts,
             has_clustered_layers=self.options.layers is not None and not self.choice,
             ends=self.links.ends,
             costs=self.links.costs,
@@ -267,6 +310,11 @@ class Builder:
             notes=tuple(self.notes),
         )
 
+    @property
+    def ids(self) -> tuple[SiteId, ...]:
+        ids = self.draft.given_ids or self.names.ids
+        return tuple(ids[row] for row in self.kept.tolist())
+
     def demands(self) -> Floats | None:
         return self.amounts.demands(self.draft.sites, self.kept, self._listing)
 
@@ -274,6 +322,8 @@ class Builder:
         return self.amounts.ports(self.draft.sites, self.kept)
 
     def lengths(self) -> Floats | None:
+        if self.duct_reader:
+            return None
         if (stated := self.amounts.lengths(self.tables, self.with_useless_links, self.links)) is not None:
             if self.positions is not None and (self.new_link_factor or np.isnan(stated).any()):
                 self.amounts.add_note(MAX_LENGTH, doubts.length_unit_note(stated, self._distances()))

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
-from hrnp.io import json_text
+from hrnp.io import json_text, limits
+from hrnp.io.drawn_routes import Point, completed
 from hrnp.io.sites import PLAIN_INTEGER, writable
 from hrnp.io.text import FilePath, blaming, read_text
-from hrnp.model.design import Chain, Design, relabel
+from hrnp.model.design import Chain, Design, Route, with_own_ids
+from hrnp.model.ducts import NodeId
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance, SiteId, plain_id
 from hrnp.model.rule_kinds import Named
@@ -17,6 +20,7 @@ from hrnp.model.rules import RULES, RuleValue
 from hrnp.model.words import shorten
 
 _FORMAT = "1"
+Item = TypeVar("Item")
 
 
 def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Design[SiteId], float | None]:
@@ -29,7 +33,7 @@ def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Desig
         document = json_text.load(text)
         design = _design(document, text)
         cost = _cost(document.get("cost"))
-    return (design if instance is None else relabel(design, instance.own_id)), cost
+    return (design if instance is None else _for_instance(design, instance)), cost
 
 
 def read_rules(path: FilePath, instance: Instance) -> dict[str, RuleValue | None]:
@@ -60,7 +64,11 @@ def read_start(path: FilePath, instance: Instance) -> tuple[Design[SiteId], list
     with blaming(path):
         document = json_text.load(text)
         design = _design(document, text)
-    return relabel(design, instance.own_id), [rule for rule in RULES if document.get(rule.name)]
+    return _for_instance(design, instance), [rule for rule in RULES if document.get(rule.name)]
+
+
+def _for_instance(design: Design[SiteId], instance: Instance) -> Design[SiteId]:
+    return completed(with_own_ids(design, instance), instance)
 
 
 def _design(document: Any, text: str) -> Design[SiteId]:
@@ -68,28 +76,34 @@ def _design(document: Any, text: str) -> Design[SiteId]:
         raise InputError('this is not a design: it needs "backbone" and "chains"', line=1)
     if str(plain_id(document.get("format", _FORMAT))) != _FORMAT:
         raise InputError(f"the design has format {shorten(document['format'])}; this version reads {_FORMAT}")
-    return Design(_sites(document, "backbone"), _chains(document, text), _sites(document, "unassigned"))
+    backbone, chains = _sites(document, "backbone"), _each(document, "chain", _chain, text)
+    return Design(backbone, chains, _sites(document, "unassigned"), routes=_each(document, "route", _route, text))
 
 
 def _sites(owner: dict[str, Any], key: str) -> tuple[SiteId, ...]:
     sites = [] if owner.get(key) is None else owner[key]
     if not isinstance(sites, list) or not all(type(site) in (int, float, str) for site in sites):
         raise InputError(f'"{key}" must be a list of site ids, not {shorten(sites)}')
-    return tuple(writable(site) if isinstance(site, str) else plain_id(site) for site in sites)
+    return tuple(map(_id, sites))
 
 
-def _chains(document: dict[str, Any], text: str) -> tuple[Chain[SiteId], ...]:
-    items = [] if document["chains"] is None else document["chains"]
+def _id(given: object) -> SiteId:
+    return writable(given) if isinstance(given, str) else plain_id(given)
+
+
+def _each(document: dict[str, Any], noun: str, read: Callable[[Any], Item], text: str) -> tuple[Item, ...]:
+    key = f"{noun}s"
+    items = [] if document.get(key) is None else document[key]
     if not isinstance(items, list):
-        raise InputError('"chains" must be a list')
-    chains = []
+        raise InputError(f'"{key}" must be a list')
+    found = []
     for place, item in enumerate(items):
         try:
-            chains.append(_chain(item))
+            found.append(read(item))
         except InputError as error:
-            line = json_text.item_lines(text, "chains")(place)
-            raise InputError(f"chain number {place + 1}: {error.cause}", line=line) from None
-    return tuple(chains)
+            line = json_text.item_lines(text, key)(place)
+            raise InputError(f"{noun} number {place + 1}: {error.cause}", line=line) from None
+    return tuple(found)
 
 
 def _chain(item: Any) -> Chain[SiteId]:
@@ -99,6 +113,21 @@ def _chain(item: Any) -> Chain[SiteId]:
     if not PLAIN_INTEGER.fullmatch(layer):
         raise InputError(f'"layer" must be a whole number, not {shorten(layer)!r}')
     return Chain(int(layer), _sites(item, "hubs"), _sites(item, "nodes"))
+
+
+def _route(item: Any) -> Route[SiteId]:
+    if not isinstance(item, dict) or not isinstance(item.get("via"), list) or len(link := _sites(item, "link")) != 2:
+        raise InputError('it needs a "link" of two sites, and "via", a list of nodes')
+    return Route((link[0], link[1]), tuple(map(_node, item["via"])))
+
+
+def _node(given: Any) -> NodeId:
+    if type(given) in (int, float, str):
+        return _id(given)
+    if isinstance(given, list) and len(given) in (2, 3):
+        if all(type(value) in (int, float) and abs(value) <= limits.LARGEST_NUMBER for value in given):
+            return Point(float(given[0]), float(given[1]))
+    raise InputError(f'"via" must hold ids of nodes or their [x, y], not {shorten(given)}')
 
 
 def _cost(stated: Any) -> float | None:

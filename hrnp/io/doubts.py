@@ -88,7 +88,7 @@ def _adrift_at_zero(positions: Floats, placed: Ints) -> Bools:
 
 def cost_unit_note(costs: Floats, distances: Floats, source: str, factor: float, system: System) -> str | None:
     """`--new-links` adds multiples of a distance to the listed costs."""
-    if (rate := _usual_ratio(costs, distances)) is None:
+    if (rate := usual_ratio(costs, distances)) is None:
         return None
     unit, size = _unit_of(system)
     usual = f"the costs from {source} are not distances: they are usually {_figure(rate / size)} per {unit}"
@@ -98,13 +98,13 @@ def cost_unit_note(costs: Floats, distances: Floats, source: str, factor: float,
 
 def length_unit_note(lengths: Floats, distances: Floats) -> str | None:
     """A link without a length has its distance in its place."""
-    if (rate := _usual_ratio(lengths, distances)) is None:
+    if (rate := usual_ratio(lengths, distances)) is None:
         return None
     usual = f"the links' lengths are usually {_figure(rate)} times their distance"
     return f"{usual}, but a link without one counts with its distance as it is; are the units the same?"
 
 
-def _usual_ratio(amounts: Floats, distances: Floats) -> float | None:
+def usual_ratio(amounts: Floats, distances: Floats) -> float | None:
     """None if the amounts may well be distances."""
     telling = (amounts > 0) & (distances > 0)
     if not telling.any():

@@ -8,17 +8,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hrnp.io import crs, headers, limits
 from hrnp.io.text import FilePath
-from hrnp.model.arguments import expect_path, wrong_kind
+from hrnp.model.arguments import expect_path, is_path, wrong_kind
 from hrnp.model.arrays import Floats
 from hrnp.model.errors import InputError
 from hrnp.model.instance import SiteId
 from hrnp.model.words import listing, shorten
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 UNPLACED = ("neighbours", "drop")
 METRICS = ("euclidean", "tsplib")
@@ -179,6 +182,7 @@ class Draft:
     max_length: float | None = None
     given_ids: Sequence[SiteId] | None = None  # by row, where the table holds only their plain forms
     path: FilePath | None = None
+    graph: nx.Graph[Any] | None = None  # in place of a path
     notes: list[str] = field(default_factory=list)
 
     def attribute(self, name: str) -> Any:
@@ -197,6 +201,7 @@ class Options:
     layers: int | Sequence[int] | None = None
     choose_hubs: bool = False
     links: FilePath | None = None
+    ducts: FilePath | nx.Graph[Any] | None = None
     cost_key: str | None = None
     new_links: float | None = None
     unplaced: str | None = None
@@ -237,6 +242,21 @@ class Options:
             raise InputError(f"--crs takes planar, or a map's system such as EPSG:4326, not {shorten(self.crs)!r}")
         if "cost" in self.columns and self.cost_key is not None:
             raise InputError("--cost-key and --column cost=… say the same; pass one of them")
+        if self.ducts is not None:
+            self._check_ducts()
+
+    def _check_ducts(self) -> None:
+        if is_path(self.ducts):
+            expect_path("ducts", self.ducts)
+        else:
+            import networkx as nx
+
+            if not isinstance(self.ducts, nx.Graph):
+                raise wrong_kind("ducts", self.ducts, "a file's path or a networkx graph")
+        if self.new_links is not None:
+            raise InputError("--new-links cannot go with --ducts: every pair is a link already, along the ducts")
+        if self.metric == "tsplib":
+            raise InputError("--metric tsplib cannot go with --ducts: links are measured along their routes")
 
 
 def _assignments(column: object) -> list[tuple[str, str]]:

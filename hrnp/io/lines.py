@@ -31,33 +31,37 @@ class Sites:
 
 
 @dataclass(frozen=True)
-class _Courses:
+class Courses:
     vertices: Floats  # of all lines
     parts: dict[int, list[slice]]  # by row
 
 
 def follow_lines(table: Table, sites: Sites, measure_all: bool, notes: list[str]) -> Table:
     """The table with ends and a length for each line. Straight lines are measured only with `measure_all`."""
-    courses = _courses(table)
+    courses = courses_of(table)
     if not courses.parts:
         return table
-    system = _system_of(table, courses.vertices, sites.system)
+    system = system_of(table, courses.vertices, sites.system)
     if system is None:
         notes.append("the lines' courses are not used: they are not in degrees, and no other system is declared")
         return table
     vertices = courses.vertices
     if system.is_located and sites.system.is_located:
         vertices, system = crs.transform(vertices, system, sites.system), sites.system
-    placed = _Courses(system.positions(vertices), courses.parts)
-    for vertex in np.flatnonzero(~np.isfinite(placed.vertices).all(axis=1))[:1].tolist():
-        row = next(row for row, parts in courses.parts.items() if parts and vertex < parts[-1].stop)
-        raise table.error(row, f"lies beyond the reach of {shorten(system.name)}")
+    placed = Courses(system.positions(vertices), courses.parts)
+    refuse_beyond_reach(table, placed, system)
     if measure_all or any(sum(part.stop - part.start for part in parts) > 2 for parts in courses.parts.values()):
         _add_lengths(table, placed, system.metric, notes)
     return _with_ends(table, placed if system == sites.system else courses, sites, notes)
 
 
-def _system_of(table: Table, vertices: Floats, of_sites: System) -> System | None:
+def refuse_beyond_reach(table: Table, courses: Courses, system: System) -> None:
+    for vertex in np.flatnonzero(~np.isfinite(courses.vertices).all(axis=1))[:1].tolist():
+        row = next(row for row, parts in courses.parts.items() if parts and vertex < parts[-1].stop)
+        raise table.error(row, f"lies beyond the reach of {shorten(system.name)}")
+
+
+def system_of(table: Table, vertices: Floats, of_sites: System) -> System | None:
     """The lines' own; else the sites', also for GeoJSON that leaves out its crs. None if neither can be meant."""
     declared = crs.system_named(table.crs) if table.crs else None
     for system in filter(None, (declared, of_sites)):
@@ -66,7 +70,7 @@ def _system_of(table: Table, vertices: Floats, of_sites: System) -> System | Non
     return None
 
 
-def _courses(table: Table) -> _Courses:
+def courses_of(table: Table) -> Courses:
     lines = dict(table.shapes)
     for column in () if lines else table.each(*headers.WKT):
         for row, value in column.values.items():
@@ -83,7 +87,7 @@ def _courses(table: Table) -> _Courses:
         bounds = list(accumulate(map(len, pieces), initial=len(vertices)))
         parts[row] = list(map(slice, bounds, bounds[1:]))
         vertices += (vertex for piece in pieces for vertex in piece)
-    return _Courses(np.array(vertices, np.float64).reshape(-1, 2), parts)
+    return Courses(np.array(vertices, np.float64).reshape(-1, 2), parts)
 
 
 def _vertex(coordinates: Any) -> tuple[float, float]:
@@ -93,7 +97,7 @@ def _vertex(coordinates: Any) -> tuple[float, float]:
     return x, y
 
 
-def _add_lengths(table: Table, courses: _Courses, metric: str, notes: list[str]) -> None:
+def _add_lengths(table: Table, courses: Courses, metric: str, notes: list[str]) -> None:
     """A length that the file states comes first: it may count slack and loops."""
     stated = table.find(*headers.LENGTH)
     known = stated.values if stated else {}
@@ -110,7 +114,7 @@ def _add_lengths(table: Table, courses: _Courses, metric: str, notes: list[str])
         notes.append(f"measured the course of {which} without a {stated.header}, as {geometry.describe(metric)}")
 
 
-def _with_ends(table: Table, courses: _Courses, sites: Sites, notes: list[str]) -> Table:
+def _with_ends(table: Table, courses: Courses, sites: Sites, notes: list[str]) -> Table:
     pair = table.find_pair(headers.ENDS)
     named = [column.values for column in pair] if pair else [{}, {}]
     unnamed = [row for row in courses.parts if row not in named[0] and row not in named[1]]
@@ -138,7 +142,7 @@ def _with_ends(table: Table, courses: _Courses, sites: Sites, notes: list[str]) 
 
 
 def _sites_at_ends(
-    table: Table, rows: list[int], courses: _Courses, sites: Sites
+    table: Table, rows: list[int], courses: Courses, sites: Sites
 ) -> tuple[dict[int, list[int]], float]:
     """By row, the two sites of each line that has them; and the widest gap that this bridges."""
     from scipy.spatial import KDTree
@@ -162,7 +166,7 @@ def _sites_at_ends(
     return found, float(gaps[:, :, 0][reaches[:, None] & is_apart].max(initial=0))
 
 
-def _passing_other_sites(ends: dict[int, list[int]], courses: _Courses, sites: Sites) -> list[int]:
+def _passing_other_sites(ends: dict[int, list[int]], courses: Courses, sites: Sites) -> list[int]:
     """The rows of the lines that have a vertex at a third site."""
     from scipy.spatial import KDTree
 

@@ -17,7 +17,7 @@ def read_links_file(path: FilePath, options: Options, sites: Directory, notes: l
     draft = read_draft(path, options, links_only=True)
     notes.extend(draft.notes)
     if draft.matrix is not None:
-        _list_matrix(draft.matrix, draft.links)
+        list_matrix(draft.matrix, draft.links)
     table = draft.links
     if not table.count:
         raise InputError("this file lists no links", path)
@@ -28,7 +28,7 @@ def read_links_file(path: FilePath, options: Options, sites: Directory, notes: l
     return table
 
 
-def _list_matrix(matrix: Floats, links: Table) -> None:
+def list_matrix(matrix: Floats, links: Table) -> None:
     """TSPLIB's costs: for its own list of edges, else for every pair."""
     if not links.count:
         for role, ends in zip(("source", "target"), np.triu_indices(len(matrix), 1), strict=True):

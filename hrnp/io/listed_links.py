@@ -76,25 +76,28 @@ def read_links(tables: list[Table], sites: Directory, cost_key: str | None, note
             row -= table.count
         return table.error(row, complaint)
 
-    ends = np.concatenate([np.empty((0, 2), np.int64), *(_ends(table, sites) for table in tables)])
+    ends = np.concatenate([np.empty((0, 2), np.int64), *(ends_of(table, sites) for table in tables)])
     required = np.concatenate([np.empty(0, np.bool_), *(marks(t, t.find(*headers.REQUIRED)) for t in tables)])
-    columns = [_cost_column(table, cost_key) for table in tables]
-    costs = np.concatenate([np.empty(0), *map(_costs, tables, columns)])
+    columns = [cost_column(table, cost_key) for table in tables]
+    costs = np.concatenate([np.empty(0), *map(costs_in, tables, columns)])
     header = next((column.header for column in columns if column), None)
     if header:
         for row in np.flatnonzero(np.isnan(costs))[:1].tolist():
             raise error_at(row, f"has no {header}, though other links have; give it for all links or for none")
     elif cost_key is not None:
-        found = listing(sorted({header.strip() for table in tables for header in table.columns}))
-        raise InputError(
-            f"--cost-key {cost_key}: " + (f"the links have only {found}" if found else "there are no links")
-        )
+        raise unknown_cost_key(cost_key, tables)
     elif unused := cost_like(tables):
         notes.append(f"the links' {unused!r} is not used as their cost; for that, pass --cost-key {unused!r}")
     links = ListedLinks(np.sort(ends, axis=1), costs, required, np.arange(len(ends)), error_at, header)
     if absent := int(np.isinf(costs).sum()):
         notes.append(f"took {counted(absent, 'pair')} with a cost of inf as not listed")
     return links.without(np.isinf(costs), "its cost is inf")
+
+
+def unknown_cost_key(cost_key: str, tables: list[Table], owners: str = "links") -> InputError:
+    found = listing(sorted({header.strip() for table in tables for header in table.columns}))
+    nothing = f"the {owners} have no attributes" if tables else f"there are no {owners}"
+    return InputError(f"--cost-key {cost_key}: " + (f"the {owners} have only {found}" if found else nothing))
 
 
 def cost_like(tables: list[Table]) -> str | None:
@@ -105,7 +108,7 @@ def cost_like(tables: list[Table]) -> str | None:
     return next(starting_so, None) or next(priced, None)
 
 
-def _ends(table: Table, sites: Directory) -> Ints:
+def ends_of(table: Table, sites: Directory, noun: str = "site") -> Ints:
     pair = table.find_pair(headers.ENDS)
     if pair is None:
         roles = headers.ends_missing(headers.names_in(table.filled, table.chosen))
@@ -121,12 +124,12 @@ def _ends(table: Table, sites: Directory) -> Ints:
         fitting = sites.find(reference)
         if len(fitting) != 1:
             fault = f"could be any of the sites {listing([sites.ids[v] for v in fitting])}"
-            raise table.error(row, f"ends at {shorten(reference)}, which {fault if fitting else 'is not a site'}")
+            raise table.error(row, f"ends at {shorten(reference)}, which {fault if fitting else f'is not a {noun}'}")
         ends[row, side] = fitting[0]
     return ends
 
 
-def _cost_column(table: Table, cost_key: str | None) -> Column | None:
+def cost_column(table: Table, cost_key: str | None) -> Column | None:
     if cost_key is None:
         return table.find(*headers.COST)
     if table.columns.get(cost_key):  # the exact spelling tells "Cost (EUR)" from "Cost (USD)"
@@ -139,7 +142,7 @@ def is_length(cost_key: str | None) -> bool:
     return headers.plain(cost_key or "") == "length"
 
 
-def _costs(table: Table, column: Column | None) -> Floats:
+def costs_in(table: Table, column: Column | None) -> Floats:
     if column is None:
         return np.full(table.count, np.nan)
     costs = numbers(table, column, may_be_infinite=True)

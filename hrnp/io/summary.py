@@ -15,6 +15,7 @@ from hrnp.io.formats import read_draft
 from hrnp.io.text import FilePath, blaming
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats
+from hrnp.model.ducts import Ducts
 from hrnp.model.errors import InputError
 from hrnp.model.rules import CAPACITY, MAX_LENGTH, NO_DEMANDS, PORTS, Rule
 from hrnp.model.words import counted, one_line
@@ -44,6 +45,7 @@ class Summary:
     demands: str | None  # each in words; None if the file has none
     ports: str | None
     lengths: str | None
+    ducts: str | None
     notes: tuple[str, ...]  # what was dropped or assumed
     needs: tuple[str, ...]  # what stands between this file and `solve`
 
@@ -62,7 +64,7 @@ class Summary:
             facts.append(("Max chain", ",".join(map(str, self.max_chain))))
         limits = ("Capacity", self.capacity), ("Max length", self.max_length)
         facts += [(title, f"{limit:,.10g}") for title, limit in limits if limit]
-        amounts = ("Demands", self.demands), ("Ports", self.ports), ("Lengths", self.lengths)
+        amounts = ("Demands", self.demands), ("Ports", self.ports), ("Lengths", self.lengths), ("Ducts", self.ducts)
         facts += [(title, words) for title, words in amounts if words]
         facts += [("Note", note) for note in self.notes] + [("To solve", need) for need in self.needs]
         lines = [f"{self.name} ({self.format}): {counted(self.sites, 'site')}"]
@@ -99,7 +101,7 @@ def summarise(path: FilePath, **options: Any) -> Summary:
         format=builder.draft.format,
         sites=len(builder.kept),
         links=len(builder.links),
-        new_links=0 if builder.new_link_factor is None else _unlisted_pairs(layers),
+        new_links=0 if builder.new_link_factor is None and chosen.ducts is None else _unlisted_pairs(layers),
         required=int(builder.links.required.sum()),
         layers=layers,
         positions=_kind_of_positions(builder),
@@ -110,6 +112,7 @@ def summarise(path: FilePath, **options: Any) -> Summary:
         demands=_in_words(builder.demands(), "site", CAPACITY, builder),
         ports=_in_words(builder.ports(), "site", PORTS, builder),
         lengths=_in_words(builder.lengths(), "link", MAX_LENGTH, builder),
+        ducts=builder.ducts and _about_ducts(builder.ducts),
         notes=tuple(builder.notes),
         needs=tuple(needs),
     )
@@ -125,6 +128,13 @@ def _in_words(amounts: Floats | None, owner: str, rule: Rule, builder: Builder) 
         return None
     spread = f"{stated.min():,.7g} to {stated.max():,.7g}, and {stated.sum():,.7g} in all"
     return f"{spread}, for {counted(len(stated), owner)}; {rule.option} uses them" + (f"; {caveat}" if caveat else "")
+
+
+def _about_ducts(ducts: Ducts) -> str:
+    own = ~ducts.is_lead_in
+    size = f"{int(own.sum()):,}, with a length of {ducts.lengths[own].sum():,.7g} in all"
+    bridges = f"{int((own & ducts.is_bridge).sum()):,} with no way round them"
+    return f"{size}; {bridges}; {counted(int(ducts.is_lead_in.sum()), 'lead-in')} besides"
 
 
 def _by_layer(builder: Builder) -> tuple[LayerSummary, ...]:

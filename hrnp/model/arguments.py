@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from os import PathLike
+from typing import TypeGuard
 
 from hrnp.model.errors import InputError
 
@@ -37,8 +38,12 @@ def expect(argument: str, value: object, wanted: type) -> None:
         raise wrong_kind(argument, value, f"an hrnp.{wanted.__name__}")
 
 
+def is_path(value: object) -> TypeGuard[str | PathLike[str]]:
+    return isinstance(value, str | PathLike)
+
+
 def expect_path(argument: str, value: object) -> None:
-    if not isinstance(value, str | PathLike):
+    if not is_path(value):
         raise wrong_kind(argument, value, _PATH)
     if "\0" in str(value):
         raise InputError(f"`{argument}` must be {_PATH}, and none holds a zero byte")
@@ -46,7 +51,7 @@ def expect_path(argument: str, value: object) -> None:
 
 def wrong_kind(argument: str, value: object, wanted: str) -> InputError:
     classes = [kind.__name__.lstrip("_") for kind in type(value).__mro__]
-    kinds = ["path"] if isinstance(value, str | PathLike) else classes
+    kinds = ["path"] if is_path(value) else classes
     advice = _ADVICE.get(wanted, {})
     remedy = next((f": {advice[kind]}" for kind in kinds if kind in advice), "")
     return InputError(f"`{argument}` must be {wanted}, not {type(value).__name__}{remedy}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -14,9 +13,11 @@ import numpy as np
 from hrnp.model.arguments import expect, wrong_kind
 from hrnp.model.depth import with_stated_depth
 from hrnp.model.design import Chain, Design, given_design, layers_in
+from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance, SiteId
+from hrnp.model.route_checker import route_faults
 from hrnp.model.rules import LIMIT_TOLERANCE, Amounts, PerLayer, Rules, RuleValue
-from hrnp.model.usage import equipment_costs, lengths_of, loads_of, ports_of, uplinks_at
+from hrnp.model.usage import equipment_costs, lengths_of, link_amounts, loads_of, ports_of, uplinks_at
 from hrnp.model.words import counted, listing
 
 _BACKBONE = -1
@@ -51,6 +52,8 @@ def check(
     """Every rule that the design breaks; none if it is valid. A stated `cost` must be the design's own."""
     expect("instance", instance, Instance)
     design = given_design("design", design, instance)
+    if design.routes and instance.ducts is None:
+        raise InputError("the design has routes, but the instance has no ducts; read it with ducts=FILE")
     if cost is not None and not isinstance(cost, SupportsFloat):
         raise wrong_kind("cost", cost, "a number")
     instance, rules = posed_for(
@@ -88,6 +91,7 @@ def violations(instance: Instance, design: Design[Any], rules: Rules, cost: floa
         found += _homing(chain, layer_of, ring_of)
     found += _coverage(design, layer_of, rules)
     found += _links(instance, design, rules, cost)
+    found += (Violation(*fault) for fault in route_faults(instance, design))
     return [*found, *_limits(instance, design, rules), *_ports(instance, design, rules)]
 
 
@@ -161,15 +165,15 @@ def _coverage(design: Design[SiteId], layer_of: dict[SiteId, int], rules: Rules)
 
 def _links(instance: Instance, design: Design[SiteId], rules: Rules, stated: float | None) -> Iterator[Violation]:
     index = instance.index
-    pairs = [pair for pair in design.links() if pair[0] in index and pair[1] in index]
-    ends = np.fromiter(map(index.__getitem__, itertools.chain.from_iterable(pairs)), np.int64, 2 * len(pairs)).reshape(
-        -1, 2
-    )
-    costs = instance.link_costs(ends[:, 0], ends[:, 1])
+    pairs = list(design.links())
+    costs = link_amounts(instance, design).costs
     for missing in np.flatnonzero(np.isinf(costs)).tolist():
         u, v = pairs[missing]
-        on_backbone = (instance.layers[ends[missing]] == 1).all()
-        yield Violation("1.4" if on_backbone else "1.5", f"there is no link between {u} and {v}", (u, v))
+        if u not in index or v not in index:
+            costs[missing] = 0  # the stranger has a violation of its own
+        elif instance.ducts is None:
+            on_backbone = instance.layers[index[u]] == instance.layers[index[v]] == 1
+            yield Violation("1.4" if on_backbone else "1.5", f"there is no link between {u} and {v}", (u, v))
     equipment = sum(equipment_costs(instance, design, rules))
     total = math.fsum(costs.tolist()) + equipment
     if stated is not None and math.isfinite(total) and not math.isclose(stated, total, rel_tol=1e-6):

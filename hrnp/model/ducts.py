@@ -35,8 +35,9 @@ class Ducts:
     ends: Ints = field(repr=False)  # one row for each duct
     costs: Floats = field(repr=False)
     lengths: Floats = field(repr=False)
-    is_lead_in: Bools = field(repr=False)
+    is_lead_in: Bools = field(repr=False)  # such a duct's first end is its site's node
     site_nodes: Ints = field(repr=False)  # for each site its node; no two share one
+    joints: frozenset[int] = field(default=frozenset(), repr=False)  # the nodes at which sites split a duct
 
     @property
     def node_count(self) -> int:

@@ -101,7 +101,7 @@ def lead_ins_of(instance: Instance) -> list[LeadIn]:
     site_at = dict(zip(ducts.site_nodes.tolist(), range(instance.site_count), strict=True))
     found = {}
     for duct in np.flatnonzero(ducts.is_lead_in).tolist():
-        own, joint = sorted(ducts.ends[duct].tolist(), key=lambda node: np.ptp(ducts.adjacency.start[node : node + 2]))
+        own, joint = ducts.ends[duct].tolist()
         found[site_at[own]] = LeadIn(instance.ids[site_at[own]], ducts.ids[joint], float(ducts.lengths[duct]))
     return [found[site] for site in sorted(found)]
 

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, PlainId, SiteId, plain_id
 from hrnp.model.result import Changes, Result
 from hrnp.model.rules import PerLayer, Rules, RuleValue, as_json, rules_in
+from hrnp.model.usage import lead_ins_of, routed_lengths
 from hrnp.report.rings import rings_of
 from hrnp.report.utilisation import Gauge, costs_by_kind, hub_gauges, ring_gauges
 
 FORMAT = 1
-_ROW_LISTS = ("chains", "hubs", "stages", "trace", "suggestions", "notes")  # written one entry to a line
+# These are written one entry to a line.
+_ROW_LISTS = ("chains", "hubs", "routes", "exposed", "lead_ins", "stages", "trace", "suggestions", "notes")
 
 
 def format_json(instance: Instance, result: Result) -> str:
@@ -41,6 +44,7 @@ def format_json(instance: Instance, result: Result) -> str:
         "chains": _chains(design, ring_gauges(instance, result.design, rules)),
         **({"hubs": _hubs(instance, hub_gauges(instance, result.design, rules))} if rules.ports else {}),
         "unassigned": design.unassigned,
+        **(_routing(instance, result) if instance.ducts else {}),
         "changes": None if result.changes is None else _plain_changes(result.changes),
         "stages": [{"name": s.name, "seconds": round(s.seconds, 4), "cost": _known(s.cost)} for s in result.stages],
         "trace": [
@@ -71,6 +75,25 @@ def _hubs(instance: Instance, gauges: dict[int, Gauge]) -> list[dict[str, Any]]:
         {"id": instance.plain_ids[hub], "uplinks": uplinks, "ports": int(ports) if math.isfinite(ports) else None}
         for hub, (uplinks, ports) in gauges.items()
     ]
+
+
+def _routing(instance: Instance, result: Result) -> dict[str, Any]:
+    design = result.design or Design((), ())
+    lengths = None if result.cost is None else routed_lengths(instance, design)
+    return {
+        "cable_length": lengths and lengths.cable,
+        "trench_length": lengths and lengths.trench,
+        "routes": [{"link": _plain(route.link), "via": _plain(route.via)} for route in design.routes],
+        "exposed": [{"duct": _plain(duct), "sites": _plain(sites)} for duct, sites in result.exposed],
+        "lead_ins": [
+            {"site": plain_id(site), "node": plain_id(node), "length": length}
+            for site, node, length in lead_ins_of(instance)
+        ],
+    }
+
+
+def _plain(ids: Iterable[object]) -> list[PlainId]:
+    return list(map(plain_id, ids))
 
 
 def _plain_changes(changes: Changes) -> dict[str, list[tuple[PlainId, PlainId]]]:

@@ -1,0 +1,154 @@
+"""From links and lines to straight ducts, each with its share of their cost and length."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hrnp.io import doubts, headers
+from hrnp.io.amounts import amounts_in
+from hrnp.io.draft import Table
+from hrnp.io.ducts.network import Network
+from hrnp.io.ducts.source import Source
+from hrnp.io.listed_links import cost_column, costs_in, unknown_cost_key
+from hrnp.model import geometry
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.errors import InputError
+from hrnp.model.words import counted, listing
+
+_OTHER_COURSE = 1.01  # two links between the same nodes run apart if one is this many times as long
+
+
+class Stated(NamedTuple):
+    """By row, with NaN for a blank."""
+
+    costs: Floats
+    lengths: Floats
+    header: str | None  # of what the costs come from
+    has_costs: bool
+
+
+def read_stated(table: Table, cost_key: str | None) -> Stated:
+    column = cost_column(table, cost_key)
+    length_column = table.find(*headers.LENGTH)
+    lengths = amounts_in(table, headers.LENGTH, "a length is a number from 0 up", whole=False)
+    if column is None and cost_key is not None and headers.plain(cost_key) != "length":
+        raise unknown_cost_key(cost_key, [table], "ducts")
+    costs = costs_in(table, None if column == length_column else column)
+    if column is None or column == length_column or np.isnan(costs).all():
+        is_stated = length_column and not np.isnan(lengths).all()
+        return Stated(costs, lengths, length_column.header if length_column and is_stated else None, False)
+    for row in np.flatnonzero(np.isnan(costs))[:1].tolist():
+        raise table.error(row, f"has no {column.header}, though other ducts have; give it for all ducts or for none")
+    return Stated(costs, lengths, column.header, True)
+
+
+def straight_ducts(source: Source, stated: Stated, is_measurable: bool, notes: list[str]) -> Network:
+    """Unless `is_measurable`, the positions only serve for drawing."""
+    network, rows = _pieces(source, notes)
+    is_duct = (network.ends[:, 0] != network.ends[:, 1]) & ~np.isinf(stated.costs[rows])
+    network, rows = network.only(is_duct), rows[is_duct]
+    if not len(rows):
+        raise InputError("no link or line here leads from one place to another, so there are no ducts")
+    if len(lost := np.flatnonzero(np.bincount(rows, minlength=source.table.count) == 0)):
+        which = listing([f"number {row + 1}" for row in lost.tolist()], 3)
+        notes.append(f"dropped {counted(len(lost), 'duct')} with no course, a cost of inf or both ends alike: {which}")
+    distances = np.full(len(rows), np.nan)
+    if network.positions is not None:
+        distances = geometry.distances(network.system.metric, *network.positions[network.ends.T])
+    courses = np.bincount(rows, distances, source.table.count)
+    shares = np.divide(distances, courses[rows], out=1 / np.bincount(rows)[rows], where=courses[rows] > 0)
+    lengths = _lengths(source.table, stated, courses if is_measurable else np.nan * courses, rows, notes)
+    costs = stated.costs if stated.has_costs else lengths
+    network = replace(network, costs=shares * costs[rows], lengths=shares * lengths[rows])
+    is_drawn = np.isin(rows, [row for row, parts in source.courses.parts.items() if parts])
+    telling = stated.costs if np.isnan(stated.lengths).all() else stated.lengths
+    return _with_parallels_apart(network, np.where(is_drawn, np.nan, telling[rows]), notes)
+
+
+def _pieces(source: Source, notes: list[str]) -> tuple[Network, Ints]:
+    """The ducts, not yet measured, and the row of each."""
+    named_count, vertices = len(source.ids), source.courses.vertices
+    parts = [(row, part.start, part.stop) for row, line in source.courses.parts.items() for part in line]
+    part_rows, starts, stops = np.array(parts, np.int64).reshape(-1, 3).T
+    vertex_rows = np.repeat(part_rows, stops - starts)
+    steps = np.delete(np.arange(len(vertices)), stops - 1)
+    ends, rows = named_count + np.stack([steps, steps + 1], axis=1), vertex_rows[steps]
+    positions = source.positions
+    if len(vertices):
+        positions = vertices if positions is None else np.concatenate([positions, vertices])
+    unmeasured = np.zeros(len(ends))
+    network = Network([*source.ids, *[None] * len(vertices)], positions, source.system, ends, unmeasured, unmeasured)
+    if source.ends is not None:
+        more_ends, more_rows = _named_pieces(network, source.ends, vertex_rows)
+        network = network.with_ducts(more_ends, *np.zeros((2, len(more_rows))))
+        rows = np.append(rows, more_rows)
+    return (_with_vertices_shared(network, named_count, notes) if len(vertices) else network), rows
+
+
+def _named_pieces(network: Network, ends: Ints, vertex_rows: Ints) -> tuple[Ints, Ints]:
+    """A link without a line is one duct. A line is joined to each named end from its vertex that is nearest."""
+    undrawn = np.setdiff1d(np.arange(len(ends)), vertex_rows)
+    pieces, rows = [ends[undrawn]], [undrawn]
+    vertices = np.arange(network.node_count - len(vertex_rows), network.node_count)
+    for nodes in ends[vertex_rows].T if len(vertices) else ():
+        gaps = np.linalg.norm(network.points[nodes] - network.points[vertices], axis=1)
+        order = np.lexsort((gaps, vertex_rows))
+        nearest = order[np.diff(vertex_rows[order], prepend=-1) > 0]
+        pieces.append(np.stack([nodes[nearest], vertices[nearest]], axis=1))
+        rows.append(vertex_rows[nearest])
+    return np.concatenate(pieces), np.concatenate(rows)
+
+
+def _with_vertices_shared(network: Network, named_count: int, notes: list[str]) -> Network:
+    """Vertices in one place become one node: a named one, if there is any. Named nodes stay apart."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
+    assert network.positions is not None
+    spots = np.nan_to_num(network.positions) @ np.array([1, 1j])
+    _, firsts, spot_of = np.unique(spots, return_index=True, return_inverse=True)
+    tree = KDTree(np.nan_to_num(network.points[firsts]), balanced_tree=False)
+    close = tree.query_pairs(network.rounding, output_type="ndarray")
+    count, group = connected_components(coo_array((np.ones(len(close)), tuple(close.T)), (len(firsts),) * 2))
+    leader = np.full(count, network.node_count)
+    np.minimum.at(leader, group, firsts)
+    if len(close):
+        which = network.listing(firsts[close[:, 0]].tolist())
+        notes.append(f"joined {counted(len(close), 'pair')} of the ducts' vertices that differ by rounding: {which}")
+    node_of = np.append(np.arange(named_count), leader[group[spot_of]][named_count:])
+    return replace(network, ends=node_of[network.ends]).within(node_of == np.arange(network.node_count))
+
+
+def _lengths(table: Table, stated: Stated, courses: Floats, rows: Ints, notes: list[str]) -> Floats:
+    """By row: as stated, else the course in the unit of those that are stated, else the cost."""
+    is_blank = np.isnan(stated.lengths)
+    rate = doubts.usual_ratio(stated.lengths, courses) or 1.0
+    lengths = np.where(is_blank, np.where(np.isnan(courses), stated.costs, rate * courses), stated.lengths)
+    if np.isnan(lengths[rows]).all():
+        raise InputError("the ducts have no cost, no length and no positions; --cost-key names a column of costs")
+    if np.isnan(courses[rows]).all():  # else they lie on islands
+        for row in rows[np.isnan(lengths[rows])][:1].tolist():
+            raise table.error(row, "has no length, though other ducts have, and no positions to measure it by")
+    if (blanks := len(np.unique(rows[is_blank[rows]]))) and not is_blank.all():
+        scaled = f" times {rate:.3g}, as for the others" * (rate != 1)
+        notes.append(f"took the course{scaled}, else the cost, as the length of {counted(blanks, 'duct')} with a blank")
+    return lengths
+
+
+def _with_parallels_apart(network: Network, stated: Floats, notes: list[str]) -> Network:
+    """Links between the same nodes run apart if they state different amounts. All but the first get a middle node."""
+    low, high = np.sort(network.ends, axis=1).T
+    order = np.lexsort((stated, high, low))
+    is_repeat = (np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)
+    ducts = order[1:][is_repeat & (stated[order[1:]] > _OTHER_COURSE * stated[order[:-1]])]
+    if not len(ducts):
+        return network
+    which = network.listing(network.ends[ducts, 0].tolist())
+    notes.append(f"took {counted(len(ducts), 'parallel duct')} of another length as running apart, at {which}")
+    halves = np.full(len(ducts), 0.5)
+    more = network.with_nodes([None] * len(ducts), network.positions_along(ducts, halves))
+    return more.split(ducts, halves, np.arange(network.node_count, more.node_count))

@@ -1,0 +1,91 @@
+"""The builder's side of `--ducts`: it first completes the sites' positions, and later joins the sites that stay."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hrnp.io import headers, lines
+from hrnp.io.draft import Draft, Options
+from hrnp.io.ducts import tidying
+from hrnp.io.ducts.pieces import read_stated, straight_ducts
+from hrnp.io.ducts.snapping import Joining, join_sites
+from hrnp.io.ducts.source import is_same_file, read_source
+from hrnp.io.placing import place_among_neighbours
+from hrnp.io.text import blaming
+from hrnp.model import geometry
+from hrnp.model.arguments import is_path
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.ducts import Ducts
+from hrnp.model.errors import InputError
+from hrnp.model.instance import SiteId
+from hrnp.model.words import counted, listing
+
+
+class DuctReader:
+    def __init__(self, options: Options, draft: Draft, sites: lines.Sites, notes: list[str]) -> None:
+        self.path = options.ducts if is_path(options.ducts) else None
+        self.is_own_file = is_same_file(self.path, draft.path) or options.ducts is draft.graph
+        self.notes = notes
+        with blaming(self.path):
+            self.source = source = read_source(options, draft, sites, notes)
+            self.stated = read_stated(source.table, options.cost_key)
+        self.system = source.system
+        self.has_own_positions = source.positions is not None or len(source.courses.vertices) > 0
+        has_ids = draft.sites.find(*headers.ID) is not None  # numbers that hrnp gave them name nothing
+        self.nodes = self._named_nodes(sites) if has_ids else np.full(len(sites.names.ids), -1)
+        self.is_measurable = self.has_own_positions or not self.stated.has_costs
+        self.positions = self._share_positions(sites.positions, options.unplaced == "drop")
+
+    @property
+    def cost_source(self) -> str:
+        measure = f"their {self.stated.header!r}" if self.stated.header else geometry.describe(self.system.metric)
+        return f"routes along the ducts, by {measure}"
+
+    def _named_nodes(self, sites: lines.Sites) -> Ints:
+        names = self.source.names
+        fitting = [names.find(site) if names else [] for site in sites.names.ids]
+        return np.array([nodes[0] if len(nodes) == 1 else -1 for nodes in fitting], np.int64)
+
+    def _share_positions(self, of_sites: Floats | None, drops_unplaced: bool) -> Floats | None:
+        """A site and its node lend each other a position. Gives the sites'."""
+        source = self.source
+        if source.ends is None or (of_sites is None and source.positions is None):
+            return of_sites
+        of_nodes = np.full((len(source.ids), 2), np.nan) if source.positions is None else source.positions
+        of_sites = np.full((len(self.nodes), 2), np.nan) if of_sites is None else of_sites.copy()
+        seated = np.flatnonzero(self.nodes >= 0)
+        lending = seated[np.isnan(of_nodes[self.nodes[seated], 0])]
+        of_nodes[self.nodes[lending]] = of_sites[lending]
+        source.positions = place_among_neighbours(of_nodes, source.ends, self.system.metric)
+        guessed = np.flatnonzero(np.isnan(of_nodes[:, 0]) & ~np.isnan(source.positions[:, 0]))
+        self.is_measurable |= not len(guessed)
+        if len(guessed):
+            which = listing([source.ids[node] for node in guessed.tolist()])
+            effect = "; the lengths of their ducts rest on that guess" * (self.stated.header is None)
+            self.notes.append(
+                f"put {counted(len(guessed), 'node')} of the ducts with no position among their neighbours: {which}{effect}"
+            )
+        borrowing = seated[np.isnan(of_sites[seated, 0])]
+        of_sites[borrowing] = (of_nodes if drops_unplaced else source.positions)[self.nodes[borrowing]]
+        return of_sites
+
+    def join(
+        self, kept: Ints, ids: tuple[SiteId, ...], positions: Floats | None, names_of: Callable[[Bools], str]
+    ) -> Ducts:
+        """`kept` has the rows of the sites, and the other arguments are about these alone."""
+        nodes, notes = self.nodes[kept], self.notes
+        with blaming(self.path):
+            if (is_loose := nodes < 0).any() and (positions is None or not self.has_own_positions):
+                lacking = "the sites" if positions is None else "the ducts"
+                which = f"{counted(int(is_loose.sum()), 'site')} with no node of the same id: {names_of(is_loose)}"
+                raise InputError(f"{which}; to join the nearest duct instead, {lacking} need positions")
+            network = straight_ducts(self.source, self.stated, self.is_measurable, notes)
+            are_lines = self.source.ends is None
+            if are_lines:
+                network = tidying.with_touches_joined(network, notes)
+            network = tidying.without_doubles(network, notes)
+            if are_lines:
+                tidying.note_near_misses(network, notes)
+            return join_sites(network, Joining(ids, positions, nodes, names_of), notes)

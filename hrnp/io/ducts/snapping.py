@@ -1,0 +1,183 @@
+"""Join each site to the ducts: at the node that it names, or by a lead-in to the nearest point of a duct."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from hrnp.io import doubts
+from hrnp.io.ducts.islands import Islands
+from hrnp.io.ducts.nearness import Feet, nearest_ducts
+from hrnp.io.ducts.network import Network
+from hrnp.model import geometry
+from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.ducts import Ducts, NodeId
+from hrnp.model.errors import InputError
+from hrnp.model.instance import SiteId, plain_id
+from hrnp.model.words import counted
+
+# A site is far from the ducts beyond this many usual ducts or lead-ins, or beyond this share of the ducts' width.
+_FAR_IN_DUCTS, _FAR_IN_WIDTHS = 10, 0.25
+
+
+@dataclass(frozen=True)
+class Joining:
+    """The sites to be joined."""
+
+    ids: tuple[SiteId, ...]
+    positions: Floats | None
+    nodes: Ints  # the node that each names, or -1
+    names_of: Callable[[Bools], str]
+
+    def among_loose(self, chosen: Bools) -> Bools:
+        """From a choice among the sites that name no node to one among all."""
+        sites = self.nodes < 0
+        sites[sites] = chosen
+        return sites
+
+
+def join_sites(network: Network, sites: Joining, notes: list[str]) -> Ducts:
+    nodes, is_loose = sites.nodes.copy(), sites.nodes < 0
+    feet = _feet(network, sites)
+    nodes[is_loose] = network.ends[feet.duct, 0]
+    islands = Islands(network, nodes)
+    islands.refuse(islands.is_stranded & ~is_loose, sites.names_of)
+    if islands.mainland is not network:
+        network, nodes = islands.mainland, (np.cumsum(islands.on_mainland) - 1)[nodes]
+        to_any, feet = feet.gap, _feet(network, sites)
+        is_far = sites.among_loose(feet.gap > _far(network, to_any))
+        islands.refuse(islands.is_stranded & is_far, sites.names_of)
+        notes += filter(None, [islands.note(), _stranded_note(islands.is_stranded, sites)])
+    notes += filter(None, [_misnamed_note(network, nodes, sites), _far_note(network, feet, sites)])
+    gaps = np.zeros(len(nodes))
+    gaps[is_loose] = np.where(feet.gap > network.rounding, feet.gap, 0)
+    own_count = network.node_count
+    network, nodes[is_loose] = _with_joints(network, feet)
+    return _with_lead_ins(network, nodes, gaps, sites, own_count, notes)
+
+
+def _feet(network: Network, sites: Joining) -> Feet:
+    """For the sites that name no node."""
+    is_loose = sites.nodes < 0
+    if not is_loose.any():
+        return Feet(*np.empty((2, 0), np.int64), *np.empty((2, 0)))
+    if sites.positions is None or not np.isfinite(network.distances).any():
+        raise InputError(f"no position to join these sites to the ducts by: {sites.names_of(is_loose)}")
+    return nearest_ducts(network, geometry.embed(network.system.metric, sites.positions[is_loose]))
+
+
+def _width(network: Network) -> float:
+    return float(np.linalg.norm(np.ptp(network.points, axis=0)))
+
+
+def _far(network: Network, gaps: Floats) -> float:
+    if not len(gaps):
+        return np.inf
+    return min(_FAR_IN_DUCTS * max(network.usual_distance, float(np.median(gaps))), _FAR_IN_WIDTHS * _width(network))
+
+
+def _stranded_note(is_stranded: Bools, sites: Joining) -> str | None:
+    if not is_stranded.any():
+        return None
+    which = counted(int(is_stranded.sum()), "site")
+    return f"joined {which} to the main ducts, though an island is nearer: {sites.names_of(is_stranded)}"
+
+
+def _misnamed_note(network: Network, nodes: Ints, sites: Joining) -> str | None:
+    """Two files that both number from 1 share ids by accident."""
+    if sites.positions is None or network.positions is None:
+        return None
+    gaps = geometry.distances(network.system.metric, sites.positions, network.positions[nodes])
+    is_far = (sites.nodes >= 0) & (gaps > max(network.usual_distance / 2, network.rounding))
+    if not is_far.any():
+        return None
+    which = f"{counted(int(is_far.sum()), 'site')} at the ducts' node of the same id"
+    advice = "if the ids agree only by accident, rename the sites, and each joins its nearest duct"
+    return f"put {which}, though it lies up to {network.in_words(gaps[is_far].max())} away: {sites.names_of(is_far)}; {advice}"
+
+
+def _far_note(network: Network, feet: Feet, sites: Joining) -> str | None:
+    if not (is_far := feet.gap > _far(network, feet.gap)).any():
+        return None
+    which = sites.names_of(sites.among_loose(is_far))
+    if len(feet.gap) == len(sites.nodes) and feet.gap.min() > _width(network):
+        apart = f"the nearest is {network.in_words(feet.gap.min())} from a duct, and these lie at {network.name_of(0)}"
+        advice = "are the coordinates swapped, or in another system? --crs states one"
+        raise InputError(f"the sites are not where the ducts are: {apart}; {advice}")
+    far = f"{counted(int(is_far.sum()), 'site')} far from any duct, up to {network.in_words(feet.gap.max())}"
+    return f"{far}: {which}; is a position wrong, or a duct missing?"
+
+
+def _with_joints(network: Network, feet: Feet) -> tuple[Network, Ints]:
+    """Split the ducts at the feet, but not beside a node or another foot. Gives each foot's node too."""
+    nodes = np.empty(len(feet.duct), np.int64)
+    splits: list[int] = []
+    for foot in np.lexsort((feet.share, feet.duct)).tolist():
+        duct, share = feet.duct[foot], feet.share[foot]
+        distance = network.distances[duct]
+        if min(share, 1 - share) * distance <= network.rounding:
+            nodes[foot] = network.ends[duct, round(share)]
+            continue
+        is_on_same_duct = splits and feet.duct[splits[-1]] == duct
+        if not is_on_same_duct or (share - feet.share[splits[-1]]) * distance > network.rounding:
+            splits.append(foot)
+        nodes[foot] = network.node_count + len(splits) - 1
+    ducts, shares = feet.duct[splits], feet.share[splits]
+    more = network.with_nodes([None] * len(splits), network.positions_along(ducts, shares))
+    return more.split(ducts, shares, nodes[splits]), nodes
+
+
+def _with_lead_ins(network: Network, nodes: Ints, gaps: Floats, sites: Joining, own_count: int, notes: list[str]) -> Ducts:
+    """A site on a duct needs none, unless another site has taken its node."""
+    in_turn = np.argsort(sites.nodes < 0, kind="stable")
+    on_a_duct = in_turn[gaps[in_turn] == 0]
+    seated = on_a_duct[np.unique(nodes[on_a_duct], return_index=True)[1]]
+    led = np.setdiff1d(np.arange(len(nodes)), seated)
+    site_nodes = nodes.copy()
+    site_nodes[led] = network.node_count + np.arange(len(led))
+    length_rate = doubts.usual_ratio(network.lengths, network.distances) or 1.0
+    lengths = length_rate * gaps[led]
+    is_priced = network.lengths > 0
+    cost_rate = float(np.median(network.costs[is_priced] / network.lengths[is_priced])) if is_priced.any() else 1.0
+    if len(led):
+        longest = np.arange(len(gaps)) == led[gaps[led].argmax()]
+        note = f"joined {counted(len(led), 'site')} to the nearest duct by a straight lead-in"
+        note += f"; the longest is {network.in_words(gaps.max())}, for {sites.names_of(longest)}"
+        note += f"; as with the ducts, a length is {length_rate:.4g} times the distance" * (length_rate != 1)
+        notes.append(note + f"; as with the ducts, a cost is {cost_rate:.4g} times the length" * (cost_rate != 1))
+    joint_count, duct_count = network.node_count, len(network.ends)
+    network = network.with_nodes([None] * len(led), None if sites.positions is None else sites.positions[led])
+    network = network.with_ducts(np.stack([site_nodes[led], nodes[led]], axis=1), cost_rate * lengths, lengths)
+    ids = _all_ids(network, dict(zip(site_nodes.tolist(), sites.ids, strict=True)))
+    return Ducts(
+        ids=ids,
+        positions=network.positions,
+        ends=network.ends,
+        costs=network.costs,
+        lengths=network.lengths,
+        is_lead_in=np.arange(len(network.ends)) >= duct_count,
+        site_nodes=site_nodes,
+        joints=frozenset(range(own_count, joint_count)),
+    )
+
+
+def _all_ids(network: Network, site_at: dict[int, SiteId]) -> tuple[NodeId, ...]:
+    """A node without an id takes its site's, else its coordinates. No two have the same text, and none a site's."""
+    ids: list[NodeId] = list(network.ids)
+    taken = {str(plain_id(node)) for node in ids if node is not None}
+    for node, site in site_at.items():
+        if ids[node] is None and str(plain_id(site)) not in taken:
+            ids[node] = site
+    taken.update(str(plain_id(site)) for site in site_at.values())
+    unnamed = [node for node, own in enumerate(ids) if own is None]
+    serials = count(2)
+    for node, place in zip(unnamed, network.places(np.array(unnamed, np.int64)), strict=True):
+        name = place
+        while name in taken:
+            name = f"{place} #{next(serials)}"
+        taken.add(name)
+        ids[node] = name
+    return tuple(ids)

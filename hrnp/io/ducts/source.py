@@ -1,0 +1,156 @@
+"""What the file of `--ducts` holds, with its positions in the frame of the sites."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hrnp.io import crs, headers, lines
+from hrnp.io.crs import System
+from hrnp.io.draft import Draft, Options, Table
+from hrnp.io.formats import read_draft
+from hrnp.io.grid import sites_at_ends
+from hrnp.io.links_file import list_matrix
+from hrnp.io.listed_links import ends_of
+from hrnp.io.networkx_draft import draft_of
+from hrnp.io.positions import read_positions
+from hrnp.io.repeats import merge_repeats
+from hrnp.io.sites import Directory, read_names
+from hrnp.io.text import FilePath
+from hrnp.model.arguments import is_path
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.ducts import NodeId
+from hrnp.model.errors import InputError
+from hrnp.model.words import counted, shorten
+
+
+@dataclass
+class Source:
+    """A graph has nodes, and its rows name their ends. Lines alone have neither."""
+
+    table: Table  # a row for each link or line
+    courses: lines.Courses
+    system: System
+    names: Directory | None = None
+    ids: tuple[NodeId, ...] = ()
+    positions: Floats | None = None  # of the nodes; NaN where one has none
+    ends: Ints | None = None
+
+
+def is_same_file(ducts: object, path: FilePath | None) -> bool:
+    with suppress(OSError, ValueError):
+        return path is not None and is_path(ducts) and Path(ducts).samefile(path)
+    return False
+
+
+def read_source(options: Options, of_sites: Draft, sites: lines.Sites, notes: list[str]) -> Source:
+    draft = _draft(options)
+    notes += (note for note in draft.notes if note not in notes)
+    courses = lines.courses_of(draft.links)
+    if options.crs:  # it speaks for the sites' file, and for one that declares the same or nothing
+        for table in draft.sites, draft.links:
+            table.crs = options.crs if table.crs in (None, of_sites.sites.crs) else table.crs
+    source = Source(draft.links, courses, sites.system)
+    if not courses.parts:
+        _add_graph(source, draft, options, sites, notes)
+        return source
+    if draft.sites.shapes or _has_ends(draft):
+        _add_graph_under_lines(source, draft, options, sites, notes)
+    own = _system_of_lines(draft.links, courses.vertices, options, sites.system)
+    if sites.positions is None and source.positions is None:
+        source.system = own
+    source.courses = lines.Courses(_framed(courses.vertices, own, source.system, notes), courses.parts)
+    lines.refuse_beyond_reach(draft.links, source.courses, source.system)
+    return source
+
+
+def _draft(options: Options) -> Draft:
+    given = options.ducts
+    assert given is not None
+    draft = _read_links(given, options) if is_path(given) else draft_of(given)  # type: ignore[arg-type]
+    if draft.matrix is not None:
+        list_matrix(draft.matrix, draft.links)
+    if not draft.links.count:
+        raise InputError("--ducts needs links or lines, and there are none here")
+    for table in draft.sites, draft.links:
+        table.path = draft.path
+        table.choose(options.columns)
+    return draft
+
+
+def _read_links(path: FilePath, options: Options) -> Draft:
+    """With their nodes, if the file has any. A table of links alone may at first pass for one of sites."""
+    try:
+        draft = read_draft(path, options)
+    except InputError as error:
+        with suppress(InputError):
+            if (links := read_draft(path, options, links_only=True)).links.count:
+                return links
+        raise error from None
+    with suppress(InputError):
+        return draft if draft.links.count else read_draft(path, options, links_only=True)
+    return draft
+
+
+def _has_ends(draft: Draft) -> bool:
+    ends = draft.links.find_pair(headers.ENDS)
+    return bool(ends and draft.sites.count and all(len(end.values) == draft.links.count for end in ends))
+
+
+def _add_graph_under_lines(
+    source: Source, draft: Draft, options: Options, sites: lines.Sites, notes: list[str]
+) -> None:
+    """Lines keep their named ends if all are placed nodes of the file. A street's "from" and "to" may be anything."""
+    if not _has_ends(draft):
+        return
+    try:
+        if read_positions(draft.sites.only(range(draft.sites.count)), options.crs, [])[0] is not None:
+            _add_graph(source, draft, options, sites, notes)
+    except InputError as error:
+        notes.append(f"the ducts' lines join only where they share a vertex, and not by their named ends: {error}")
+
+
+def _add_graph(source: Source, draft: Draft, options: Options, sites: lines.Sites, notes: list[str]) -> None:
+    nodes = draft.sites if draft.sites.count else sites_at_ends(draft.links, options.columns)
+    unsaid: list[str] = []  # such notes speak of sites
+    stated = options.crs if options.crs and nodes.crs == options.crs else None
+    positions, own = read_positions(nodes, stated, unsaid)
+    if draft.given_ids is None:
+        nodes, positions = merge_repeats(nodes, positions, unsaid)
+    names = read_names(nodes, unsaid) if nodes.count else Directory((), None)
+    source.ends = ends_of(draft.links, names, "node of the ducts")
+    source.names, source.ids = names, tuple(draft.given_ids or names.ids)
+    if positions is None:
+        return
+    coordinates = own.coordinates(positions)
+    if sites.positions is None:
+        source.system = own
+    elif not own.is_located and sites.system.is_geographic and not crs.fits_globe(coordinates):
+        notes.append("the positions of the ducts' nodes are not used: they are not degrees; --crs states their system")
+        return
+    source.positions = _framed(coordinates, own, source.system, notes)
+    if (lost := np.isinf(source.positions).any(axis=1)).any():
+        cause = f"{counted(int(lost.sum()), 'node')} beyond the reach of {shorten(source.system.name)}"
+        raise nodes.fault(int(lost.argmax()), cause)
+
+
+def _system_of_lines(table: Table, vertices: Floats, options: Options, of_sites: System) -> System:
+    stated = crs.system_named(options.crs) if options.crs else None
+    own = lines.system_of(table, vertices, stated or of_sites)
+    if own is None:
+        raise InputError("the lines are not in degrees, and declare no other system; pass --crs with theirs")
+    return own
+
+
+def _framed(coordinates: Floats, own: System, frame: System, notes: list[str]) -> Floats:
+    """As positions in the frame. Where either system is unknown, the two are taken to be the same."""
+    if own.is_located and frame.is_located:
+        return frame.positions(crs.transform(coordinates, own, frame))
+    if own.is_located and frame == crs.UNDECLARED:
+        taken = f"the ducts are in {shorten(own.name)}, but the sites declare no system, so both are taken as planar"
+        if (note := f"{taken}; --crs states the sites' system") not in notes:
+            notes.append(note)
+    return frame.positions(coordinates)

@@ -1,0 +1,51 @@
+"""Real streets are untidy: lines touch without a vertex, nearly meet, or are drawn twice."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hrnp.io.ducts.nearness import ducts_within
+from hrnp.io.ducts.network import Network
+from hrnp.model.words import counted
+
+_NEAR_MISS = 0.1  # of a usual duct
+
+
+def with_touches_joined(network: Network, notes: list[str]) -> Network:
+    """A vertex that lies on another line becomes one of that line's too.
+
+    Else a street that is drawn twice, with other vertices, would pass for two that back each other up.
+    """
+    nodes = np.flatnonzero(network.degrees)
+    feet = ducts_within(network, nodes, np.full(len(nodes), network.rounding))
+    if not len(feet.point):
+        return network
+    touching = np.unique(feet.point).tolist()
+    places = counted(len(touching), "place")
+    notes.append(f"joined the ducts in {places} where a vertex lies on another line: {network.listing(touching)}")
+    return network.split(feet.duct, feet.share, feet.point)
+
+
+def without_doubles(network: Network, notes: list[str]) -> Network:
+    """Of the ducts between two nodes the cheapest stays."""
+    low, high = np.sort(network.ends, axis=1).T
+    order = np.lexsort((network.lengths, network.costs, high, low))
+    doubles = order[1:][(np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)]
+    if not len(doubles):
+        return network
+    which = network.listing(low[doubles].tolist())
+    notes.append(f"dropped {counted(len(doubles), 'doubled duct')}, as one cut would hit both, at {which}")
+    return network.only(np.delete(np.arange(len(low)), doubles))
+
+
+def note_near_misses(network: Network, notes: list[str]) -> None:
+    """They are not joined: a wall or a level may part them, and a ring must not rest on a guess."""
+    is_tip = network.degrees[network.ends] == 1
+    tips, last_ducts = network.ends[is_tip], np.nonzero(is_tip)[0]
+    # Further out, a line would meet its own earlier course.
+    reach = np.minimum(_NEAR_MISS * network.usual_distance, network.distances[last_ducts] / 2)
+    feet = ducts_within(network, tips, reach).nearest_of_each()
+    if len(feet.point):
+        near = f"{counted(len(feet.point), 'line')} ending within {network.in_words(feet.gap.max())} of another"
+        which = network.listing(feet.point[np.argsort(feet.gap)].tolist())
+        notes.append(f"did not join {near}, at {which}; give them a shared vertex if they do meet")
