@@ -1,4 +1,4 @@
-# make run    solve a sample and draw it, in out/
+# make run    design the rings of a made-up town along its streets, in out/
 # make test   run the tests
 # make lint   run ruff and mypy
 PYTHON ?= python3
@@ -10,7 +10,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 
 run: $(VENV)/.product
 	@mkdir -p out
-	$(BIN)/hrnp solve instances/sample.gml --plot out/sample.png --out out/sample.html --out out/sample.json
+	$(BIN)/hrnp solve instances/wendmouth.csv --ducts instances/wendmouth-streets.geojson --choose-hubs \
+		--capacity 50,16 --max-length 6,4 \
+		--out out/map.html --out out/plan.xlsx --out out/plan.kmz --out out/plan.json --plot out/map.png
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest $(PYTEST_ARGS)

@@ -20,6 +20,7 @@ class Features:
         self.sites, self.links = Table("site", typed=typed), Table("link")
         self._chosen = chosen
         self._count = 0
+        self._trenches = 0
         self._numbers: dict[str, list[int]] = {"site": [], "link": []}  # of the features, by row
         self._names_ends: dict[tuple[str, ...], bool] = {}  # by the keys, which most features share
 
@@ -33,7 +34,9 @@ class Features:
         return "link" if self._names_ends[keys] else "site" if shape.kind == "none" else None
 
     def add(self, shape: Shape, properties: Mapping[str, Any]) -> None:
-        if kind := self.kind_of(shape, properties):
+        if headers.TRENCH in properties:
+            self._trenches += 1
+        elif kind := self.kind_of(shape, properties):
             table = self.sites if kind == "site" else self.links
             if shape.coordinates or shape.kind == "line":
                 table.shapes[table.count] = shape.coordinates
@@ -56,7 +59,7 @@ class Features:
         for table in self.sites, self.links:
             table.crs = crs if table.shapes else None  # it is the geometry's, and says nothing of columns
             locate(table, self._numbers[table.kind])
-        if dropped := self._count - self.sites.count - self.links.count:
+        if dropped := self._count - self._trenches - self.sites.count - self.links.count:
             draft.notes.append(f"dropped {counted(dropped, 'feature')}: neither a point nor a line")
         return draft
 

@@ -110,6 +110,7 @@ COST_LIKE = ("cost", "price", "value", "dist", "length", "km")
 LENGTH = _also_after(_LINK, "length", "lengthkm", "fibrelength", "fiberlength", "distance", "distancekm", "dist", "km")
 REQUIRED = ("required",)
 MAX_CHAIN = "maxchain"
+TRENCH = "hrnp_trench"  # marks the lines of a written design that are no links
 
 OF_SITES = frozenset({*ID, *LAYER, *LONGITUDE, *LATITUDE, *(name for pair in PLANAR for name in pair)})
 

@@ -11,11 +11,13 @@ import numpy as np
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.instance import Instance
-from hrnp.report.rings import Ring, links_in
+from hrnp.report.rings import PickedLink, Ring, links_in
 from hrnp.report.schematic import schematic
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+TRENCH_COLOURS = {"protected": "#9aa3ad", "lead-in": "#39424c", "exposed": "#ff8fa0"}
+DUCT_COLOUR = "#d3d7dc"
 _MOST_SPARE_LINKS_PER_SITE = 2  # more would hide the design
 
 
@@ -31,23 +33,40 @@ def layer_name(layer: int) -> str:
 class Sheet:
     """On a map, y is the latitude and x is `degree` times the longitude, which runs on past the date line."""
 
-    points: Floats
+    places: Floats  # as `places_of` orders them
+    site_count: int
     degree: float | None = None
     to_scale: bool = True
 
     @staticmethod
     def of(instance: Instance, rings: Sequence[Ring]) -> Sheet:
-        if instance.positions is None:
-            return Sheet(schematic(instance, rings), to_scale=False)
-        if (degrees := on_globe(instance)) is None:
-            return Sheet(instance.positions)
-        longitudes, latitudes = degrees.T
-        degree = max(0.05, math.cos(math.radians((latitudes.min() + latitudes.max()) / 2)))
-        return Sheet(np.stack([degree * _unwrapped(longitudes), latitudes], axis=1), degree)
+        places, degree = places_of(instance), None
+        if places is None:
+            return Sheet(schematic(instance, rings), instance.site_count, to_scale=False)
+        if (degrees := on_globe(instance)) is not None:
+            longitudes, latitudes = degrees.T
+            degree = max(0.05, math.cos(math.radians((latitudes.min() + latitudes.max()) / 2)))
+            places = np.stack([degree * _unwrapped(longitudes), latitudes], axis=1)
+        if instance.ducts and has_placed_ducts(instance):  # a site sits at its node, whatever its own position
+            nodes = places[instance.site_count :]
+            places = np.concatenate([nodes[instance.ducts.site_nodes], nodes])
+        return Sheet(places, instance.site_count, degree)
+
+    @property
+    def points(self) -> Floats:
+        """Those of the sites."""
+        return self.places[: self.site_count]
+
+    @property
+    def shows_ducts(self) -> bool:
+        return len(self.places) > self.site_count
 
     def segments(self, ends: Ints) -> Floats:
-        """The lines for these links. One that goes round the back of the globe leaves at one edge and returns."""
-        lines = self.points[ends.reshape(-1, 2)]
+        """The lines between these pairs of places."""
+        return self.wrapped(self.places[ends.reshape(-1, 2)])
+
+    def wrapped(self, lines: Floats) -> Floats:
+        """A line that goes round the back of the globe leaves at one edge and returns."""
         if self.degree is None:
             return lines
         shift = np.zeros((len(lines), 2))
@@ -57,9 +76,30 @@ class Sheet:
         return np.concatenate([leaving, returning[shift[:, 0] != 0]])
 
 
+def has_placed_ducts(instance: Instance) -> bool:
+    return instance.positions is not None and instance.ducts is not None and instance.ducts.positions is not None
+
+
+def places_of(instance: Instance) -> Floats | None:
+    """The positions of the sites, and after them any of the ducts' nodes."""
+    if instance.positions is None or instance.ducts is None or instance.ducts.positions is None:
+        return instance.positions
+    return np.concatenate([instance.positions, instance.ducts.positions])
+
+
+def places_at(instance: Instance, nodes: Sequence[int]) -> list[int]:
+    """The places of these nodes of the ducts, if they have any."""
+    return [instance.site_count + node for node in nodes] if has_placed_ducts(instance) else []
+
+
+def places_along(instance: Instance, link: PickedLink) -> list[int]:
+    """The link's route, or else its two sites."""
+    return places_at(instance, link.via) or [link.first, link.second]
+
+
 def on_globe(instance: Instance) -> Floats | None:
-    """The sites' longitudes (from -180 to 180) and latitudes, or None if they do not lie on the globe."""
-    positions = instance.positions
+    """The places' longitudes (from -180 to 180) and latitudes, or None if they do not lie on the globe."""
+    positions = places_of(instance)
     if positions is None or instance.metric not in (geometry.GREAT_CIRCLE, geometry.TSPLIB_GEO):
         return None
     if instance.metric == geometry.GREAT_CIRCLE and np.abs(positions[:, 0]).max() <= 180:
@@ -86,4 +126,4 @@ def spare_links(instance: Instance, rings: Sequence[Ring]) -> Ints:
 
 def shows_new_links(instance: Instance) -> bool:
     """Whether the instance has both existing and new links, so that telling them apart says something."""
-    return instance.new_link_factor is not None and len(instance.costs) > 0
+    return instance.new_link_factor is not None and len(instance.costs) > 0 and instance.ducts is None

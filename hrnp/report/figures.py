@@ -8,12 +8,17 @@ from collections.abc import Sequence
 
 def amount(value: float | None) -> str:
     """A cost, to about seven digits."""
-    if value is None:
+    if value is None or value == math.inf:
         return "unknown"
     if not 1e-3 <= value < 1e15:
         return f"{value:.7g}"
     text = f"{value:,.{max(0, 6 - math.floor(math.log10(value)))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def length(value: float, unit: str) -> str:
+    """To about four digits."""
+    return f"{amount(float(f'{value:.4g}') if value < 1000 else round(value, 0))} {unit}".rstrip()
 
 
 def aligned(costs: Sequence[float]) -> list[str]:

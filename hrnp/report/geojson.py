@@ -1,16 +1,18 @@
-"""The design for a GIS: a point for each site and a line for each link (RFC 7946)."""
+"""The design for a GIS: a point for each site, and a line for each link and each trench (RFC 7946)."""
 
 from __future__ import annotations
 
 import json
+from itertools import pairwise
 from typing import Any
 
 from hrnp.io import crs
 from hrnp.io.gml_writer import site_amounts
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
-from hrnp.report.drawing import colour_of, on_globe
+from hrnp.report.drawing import TRENCH_COLOURS, colour_of, has_placed_ducts, on_globe, places_along, places_at, places_of
 from hrnp.report.rings import links_in, name_of, ring_numbers, rings_of, writes_lengths
+from hrnp.report.trenches import course_of, total_lengths, trenches_of
 
 # GeoJSON means degrees unless told otherwise. The `crs` member is from its edition of 2008.
 _PLANAR = 'LOCAL_CS["planar",UNIT["unknown",1]]'
@@ -21,7 +23,7 @@ def format_geojson(instance: Instance, result: Result) -> str:
     ids = instance.plain_ids
     ring_of = ring_numbers(rings)
     degrees = on_globe(instance)
-    positions = instance.positions if degrees is None else degrees
+    positions = places_of(instance) if degrees is None else degrees
     system = crs.system_of(instance)
     if degrees is not None and not system.on_globe:  # TSPLIB's GEO
         system = crs.DEGREES
@@ -39,9 +41,18 @@ def format_geojson(instance: Instance, result: Result) -> str:
             "target": ids[link.second],
             **link.attributes(writes_lengths(instance, result)),
         }
-        shape = _line(points[link.first], points[link.second], in_degrees) if points else None
+        if link.via and not has_placed_ducts(instance):
+            facts["via"] = course_of(instance, link.via)
+        shape = _line([points[place] for place in places_along(instance, link)], in_degrees) if points else None
         features.append(_feature(shape, facts | {"stroke": colour_of(link.layer)}))
+    trenches = trenches_of(instance, result, rings)
+    for trench in trenches:
+        course = places_at(instance, trench.nodes)
+        shape = _line([points[place] for place in course], in_degrees) if points and course else None
+        features.append(_feature(shape, trench.attributes(instance) | {"stroke": TRENCH_COLOURS[trench.kind]}))
     head = f'"type": "FeatureCollection", "name": {json.dumps(instance.name)}'
+    if trenches:
+        head += "".join(f', "{name}": {total!r}' for name, total in total_lengths(rings, trenches).items())
     if points and system != crs.DEGREES:
         head += f', "crs": {json.dumps({"type": "name", "properties": {"name": _name_of(system)}})}'
     return f'{{{head}, "features": [\n' + ",\n".join(features) + "\n]}\n"
@@ -57,11 +68,17 @@ def _feature(shape: dict[str, Any] | None, properties: dict[str, Any]) -> str:
     return json.dumps({"type": "Feature", "geometry": shape, "properties": properties})
 
 
-def _line(start: list[float], end: list[float], in_degrees: bool) -> dict[str, Any]:
-    """A link over the date line is cut there, or a GIS would draw it the long way round."""
-    if not in_degrees or abs(start[0] - end[0]) <= 180:
-        return {"type": "LineString", "coordinates": [start, end]}
-    side = 180.0 if start[0] > 0 else -180.0
-    span = end[0] + 2 * side - start[0]
-    latitude = start[1] + (end[1] - start[1]) * ((side - start[0]) / span if span else 0)
-    return {"type": "MultiLineString", "coordinates": [[start, [side, latitude]], [[-side, latitude], end]]}
+def _line(points: list[list[float]], in_degrees: bool) -> dict[str, Any]:
+    """A line over the date line is cut there, or a GIS would draw it the long way round."""
+    parts = [points[:1]]
+    for start, end in pairwise(points):
+        if in_degrees and abs(start[0] - end[0]) > 180:
+            side = 180.0 if start[0] > 0 else -180.0
+            span = end[0] + 2 * side - start[0]
+            latitude = start[1] + (end[1] - start[1]) * ((side - start[0]) / span if span else 0)
+            parts[-1].append([side, latitude])
+            parts.append([[-side, latitude]])
+        parts[-1].append(end)
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}

@@ -27,6 +27,7 @@ def format_gml(instance: Instance, result: Result) -> str:
         required=np.array([link.required for link in links]),
         lengths=np.array([link.length for link in links]) if writes_lengths(instance, result) else None,
         new_link_factor=None,
+        ducts=None,
         max_chain=result.max_chain[: instance.layer_count - 1] or instance.max_chain,
     )
     return format_instance(picked)

@@ -42,8 +42,9 @@ def _columns_of_rules(instance: Instance, result: Result, rings: Sequence[Ring])
         yield "target_layer", [int(instance.layers[link.second]) for link in links]
     if rules.capacity:
         yield from _gauge_columns("ring_load", "capacity", [gauges["load"].get(link.ring) for link in links])
-    if rules.max_length:
+    if rules.max_length or instance.ducts:
         yield "length", [link.length for link in links]
+    if rules.max_length:
         yield from _gauge_columns("ring_length", "max_length", [gauges["length"].get(link.ring) for link in links])
     if hubs := hub_gauges(instance, result.design, rules):
         at_hubs = [hubs[hub] if (hub := _hub_of(instance, link)) is not None else None for link in links]

@@ -20,13 +20,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
+from hrnp.model.arrays import Floats
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.model.words import counted, shorten
-from hrnp.report.drawing import Sheet, colour_of, layer_name, shows_new_links, spare_links
+from hrnp.report.drawing import DUCT_COLOUR, TRENCH_COLOURS, Sheet, colour_of, layer_name, places_along, shows_new_links, spare_links
 from hrnp.report.figures import amount, percent
+from hrnp.report.lanes import lanes_of
 from hrnp.report.plot_labels import label_sites
 from hrnp.report.rings import Ring, layer_totals, links_in, ring_numbers, rings_of
+from hrnp.report.trenches import Trench, cable_and_trench, trenches_of
 
 _STYLE = {
     "font.size": 8,
@@ -34,11 +37,14 @@ _STYLE = {
     "pdf.fonttype": 42,  # journals refuse the default, Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "hrnp",
+    "agg.path.chunksize": 10_000,  # the ducts are one path, which can be too long to fill at once
 }
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _INCHES = 5.8
 _MARKERS = "sDo^vph"  # so that layers differ in greyscale too
 _SPARE = "#cfd3d8"
+_LANE = 2.1  # points
+_MOST_VECTOR_DUCTS = 20_000  # more become a picture within an SVG or PDF file
 _DASHES = (0, (2.2, 1.6))
 # matplotlib's settings and Python's warning filters belong to the whole process: overlapping calls would restore each
 # other's values and not the caller's.
@@ -58,15 +64,20 @@ def render_plot(instance: Instance, result: Result, kind: str) -> bytes:
 def draw(instance: Instance, result: Result) -> Figure:
     rings = rings_of(instance, result.design)
     sheet = Sheet.of(instance, rings)
-    axes = _frame(sheet)
+    trenches = trenches_of(instance, result, rings)
+    passed = [place for link in links_in(rings) for place in places_along(instance, link)]
+    axes = _frame(sheet, np.concatenate([sheet.points, sheet.places[passed]]))
     fineness = _fineness(axes, sheet)
-    key = [*_draw_layers(axes, sheet, instance, rings, fineness), *_draw_the_rest(axes, sheet, instance, rings)]
-    label_sites(axes, sheet, instance, rings)
+    courses = _courses(axes, sheet, instance, rings, _LANE * fineness)
+    key = _draw_layers(axes, sheet, instance, rings, courses, fineness)
+    key += _draw_ducts(axes, sheet, instance, trenches, fineness) if sheet.shows_ducts else []
+    key += _draw_the_rest(axes, sheet, instance, rings)
+    label_sites(axes, sheet, instance, rings, _joined(courses))
 
     def write(text: str, rise: float, **style: Any) -> None:
         axes.annotate(text, (0, 1), (0, rise), "axes fraction", "offset points", va="bottom", **style)
 
-    caption = _caption(instance, result, sheet)
+    caption = _caption(instance, result, sheet, rings, trenches)
     write("\n".join(caption), 6, color="#444444")
     write(shorten(instance.name, 70), 9 + 10 * len(caption), size=11, weight="bold")
     drop = (22 if sheet.degree else 6) / 72 / axes.figure.bbox.height * axes.figure.dpi
@@ -84,9 +95,9 @@ def draw(instance: Instance, result: Result) -> Figure:
     return axes.figure
 
 
-def _frame(sheet: Sheet) -> Axes:
-    """Axes that fill a figure of the sites' own proportions."""
-    low, high = sheet.points.min(axis=0), sheet.points.max(axis=0)
+def _frame(sheet: Sheet, shown: Floats) -> Axes:
+    """Axes that fill a figure of these points' own proportions."""
+    low, high = shown.min(axis=0), shown.max(axis=0)
     longest = float((high - low).max()) or 1.0
     spans = np.maximum(high - low + 0.12 * longest, (0.6 * longest, 0.3 * longest))
     if sheet.degree:
@@ -106,7 +117,8 @@ def _frame(sheet: Sheet) -> Axes:
         )
         axes.set_yticks(parallels, [_bearing(y, "SN") for y in parallels])
         axes.tick_params(length=0, labelsize=7, labelcolor="#666666")
-        axes.grid(color="#eeeeee", linewidth=0.5)
+        if not sheet.shows_ducts:  # a grid would pass for streets
+            axes.grid(color="#eeeeee", linewidth=0.5)
         axes.set_axisbelow(True)
     return axes
 
@@ -128,7 +140,23 @@ def _bearing(degrees: float, sides: str) -> str:
     return f"{size:.9g}°" + ("" if size in (0, 180) else sides[degrees > 0])
 
 
-def _draw_layers(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring], fineness: float) -> list[Artist]:
+def _courses(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring], lane: float) -> list[Floats]:
+    """The straight pieces of each link, with lanes this many points wide."""
+    width = lane / 72 * axes.figure.dpi * np.ptp(axes.get_xlim()) / axes.bbox.width
+    courses = []
+    for bends in lanes_of(instance, sheet, links_in(rings)):
+        points = np.array([sheet.places[place] + (width * shift.real, width * shift.imag) for place, shift in bends])
+        courses.append(np.stack([points[:-1], points[1:]], axis=1))
+    return courses
+
+
+def _joined(courses: Sequence[Floats]) -> Floats:
+    return np.concatenate([np.empty((0, 2, 2)), *courses])
+
+
+def _draw_layers(
+    axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring], courses: Sequence[Floats], fineness: float
+) -> list[Artist]:
     key: list[Artist] = []
     links, mixed = links_in(rings), shows_new_links(instance)
     for layer, site_count, ring_count, _, _ in layer_totals(instance, rings):
@@ -136,9 +164,12 @@ def _draw_layers(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[R
         width, size = max(1.0, 2.9 / layer**0.9), max(4.6, 8 / layer**0.75)
         # Upper layers have few sites, and stay bold on a crowded figure.
         scale, height = fineness ** (0.5 if layer == 1 else 1), 2 + 1 / layer
+        if sheet.shows_ducts:
+            width = _LANE * max(0.55, 1.05 / layer**0.6)
         for dashed in (False, True):
-            ends = [link[:2] for link in links if link.layer == layer and (mixed and link.new) == dashed]
-            lines = LineCollection(list(sheet.segments(np.array(ends, np.int64))), colors=colour, zorder=height)
+            kinds = ((link.layer, mixed and link.new) for link in links)
+            own = [course for course, kind in zip(courses, kinds, strict=True) if kind == (layer, dashed)]
+            lines = LineCollection(list(sheet.wrapped(_joined(own))), colors=colour, zorder=height)
             lines.set(linewidth=width * scale, linestyle=_DASHES if dashed else "-")
             lines.set_capstyle("butt" if dashed else "round")
             axes.add_collection(lines, autolim=False)
@@ -155,6 +186,24 @@ def _draw_layers(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[R
     return key
 
 
+def _draw_ducts(
+    axes: Axes, sheet: Sheet, instance: Instance, trenches: Sequence[Trench], fineness: float
+) -> list[Artist]:
+    def draw(segments: Floats, label: str, colour: str, width: float, height: float) -> list[Line2D]:
+        gaps = np.full((len(segments), 1, 2), np.nan)
+        x, y = np.concatenate([segments, gaps], axis=1).reshape(-1, 2).T
+        look: dict[str, Any] = {"color": colour, "linewidth": width, "zorder": height, "solid_capstyle": "round"}
+        return axes.plot(x, y, label=label, rasterized=len(segments) > _MOST_VECTOR_DUCTS, **look)
+
+    assert instance.ducts
+    ends = instance.site_count + instance.ducts.ends
+    key: list[Artist] = [*draw(sheet.segments(ends), "Duct", DUCT_COLOUR, 0.8 * fineness, 1)]
+    for kind, label, lanes, height in ("lead-in", "Lead-in", 0.7, 3.2), ("exposed", "Exposed duct", 4.2, 1.5):
+        if own := [duct for trench in trenches if trench.kind == kind for duct in trench.ducts]:
+            key += draw(sheet.segments(ends[own]), label, TRENCH_COLOURS[kind], lanes * _LANE * fineness, height)
+    return key
+
+
 def _draw_the_rest(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring]) -> list[Artist]:
     key: list[Artist] = []
     if len(spare := spare_links(instance, rings)) and (sheet.to_scale or not rings):
@@ -168,7 +217,7 @@ def _draw_the_rest(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence
     return key
 
 
-def _caption(instance: Instance, result: Result, sheet: Sheet) -> list[str]:
+def _caption(instance: Instance, result: Result, sheet: Sheet, rings: Sequence[Ring], trenches: Sequence[Trench]) -> list[str]:
     if result.cost is None:
         text = "No design exists" if result.status == "infeasible" else "No valid design found"
         text += f": {result.reason}" if result.reason else ""
@@ -179,4 +228,6 @@ def _caption(instance: Instance, result: Result, sheet: Sheet) -> list[str]:
         elif result.lower_bound is not None:
             text += f", lower bound {amount(result.lower_bound)}, gap {percent(result.gap)}"
     lines = textwrap.wrap(shorten(text, 300), 90)
+    if trenches and result.cost is not None:
+        lines.append(f"Cable {cable_and_trench(instance, rings, trenches)}")
     return lines if sheet.to_scale else [*lines, "Schematic: the input has no positions"]

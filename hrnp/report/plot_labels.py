@@ -14,7 +14,7 @@ from hrnp.model.arrays import Floats
 from hrnp.model.instance import Instance
 from hrnp.model.words import shorten
 from hrnp.report.drawing import Sheet, colour_of
-from hrnp.report.rings import Ring, links_in, name_of, ring_numbers
+from hrnp.report.rings import Ring, name_of, ring_numbers
 
 _MOST_LABELS = 70
 _LONGEST_NAME = 23
@@ -22,11 +22,11 @@ _HEIGHT = 6.5  # points, as are all lengths here
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
-def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring]) -> None:
+def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring], lines: Floats) -> None:
     to_points = 72 / axes.figure.dpi
     sites = axes.transData.transform(sheet.points) * to_points
     corner = np.array(axes.bbox.size) * to_points
-    ends = sites[np.array([link[:2] for link in links_in(rings)], np.int64).reshape(-1, 2)]
+    ends = axes.transData.transform(lines.reshape(-1, 2)).reshape(-1, 2, 2) * to_points
     steps = np.linspace(0, 1, 60 if len(ends) < 1000 else 5)[:, None, None]
     ink = (ends[:, 0] * steps + ends[:, 1] * (1 - steps)).reshape(-1, 2)
     font = font_manager.FontProperties(size=_HEIGHT)

@@ -12,6 +12,7 @@ import numpy as np
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
+from hrnp.model.usage import ducts_by_link, link_amounts
 
 
 class PickedLink(NamedTuple):
@@ -23,6 +24,8 @@ class PickedLink(NamedTuple):
     new: bool  # not one of the links that the input lists
     required: bool
     length: float
+    via: tuple[int, ...] = ()  # the nodes of its route, if it has one
+    ducts: tuple[int, ...] = ()  # between those
 
     @property
     def kind(self) -> str:
@@ -68,15 +71,27 @@ def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
     backbone = placed.backbone
     paths = [(0, 1, backbone if len(backbone) == 2 else (*backbone, backbone[0]))] if backbone else []
     paths += [(n, c.layer, (c.hubs[0], *c.nodes, c.hubs[1])) for n, c in enumerate(placed.chains, start=1)]
-    paths.sort(key=lambda ring: ring[1])
     pairs = [(u, v, layer, number) for number, layer, path in paths for u, v in pairwise(path)]
     first, second = np.array(pairs, np.int64).reshape(-1, 4).T[:2]
-    costs = instance.link_costs(first, second).tolist()
+    costs, lengths = (amounts.tolist() for amounts in link_amounts(instance, design))
     new = (instance.listed(first, second) < 0).tolist()
     required = instance.is_required(first, second).tolist()
-    facts = zip(costs, new, required, instance.link_lengths(first, second).tolist(), strict=True)
-    links = (PickedLink(*pair, *fact) for pair, fact in zip(pairs, facts, strict=True))
-    return [Ring(number, layer, path, tuple(islice(links, len(path) - 1))) for number, layer, path in paths]
+    facts = zip(costs, new, required, lengths, strict=True)
+    rows = zip(pairs, facts, _routes(instance, design), strict=True)
+    links = (PickedLink(*pair, *fact, *route) for pair, fact, route in rows)
+    rings = [Ring(number, layer, path, tuple(islice(links, len(path) - 1))) for number, layer, path in paths]
+    return sorted(rings, key=lambda ring: ring.layer)
+
+
+def _routes(instance: Instance, design: Design[SiteId]) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """The nodes and the ducts of each link. A partial design may have links with no route."""
+    ducts = instance.ducts
+    if ducts is None:
+        return [((), ()) for _ in design.links()]
+    return [
+        (tuple(ducts.nodes_of(via).tolist()), tuple(rows.tolist())) if via and (rows >= 0).all() else ((), ())
+        for via, rows in zip(design.courses(), ducts_by_link(instance, design), strict=True)
+    ]
 
 
 def links_in(rings: Sequence[Ring]) -> list[PickedLink]:
@@ -85,7 +100,7 @@ def links_in(rings: Sequence[Ring]) -> list[PickedLink]:
 
 def writes_lengths(instance: Instance, result: Result) -> bool:
     """Whether a written design needs its links' lengths to read back the same."""
-    return instance.lengths is not None or bool(result.max_length)
+    return instance.lengths is not None or instance.ducts is not None or bool(result.max_length)
 
 
 def ring_numbers(rings: Sequence[Ring]) -> dict[int, int]:

@@ -10,9 +10,11 @@ from hrnp.model.design import Design
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
 from hrnp.model.rules import Rules, describe, describe_further_rules, describe_sizes, rules_in
-from hrnp.model.words import counted, one_line
-from hrnp.report.figures import aligned, amount, percent
+from hrnp.model.words import counted, listing, one_line
+from hrnp.report.drawing import shows_new_links
+from hrnp.report.figures import aligned, amount, length, percent
 from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
+from hrnp.report.trenches import Trench, cable_and_trench, length_unit, names_of, node_name, total_length, trenches_of, worst_first
 from hrnp.report.utilisation import Gauge, costs_by_kind, hub_gauges, ring_gauges
 
 _MOST_LISTED = 40
@@ -42,6 +44,8 @@ def format_text(instance: Instance, result: Result) -> str:
         blocks.append(_ring_table(instance, rings, rules, ring_gauges(instance, result.design, rules)))
         if hubs := hub_gauges(instance, result.design, rules):
             blocks.append(_hub_table(instance, hubs))
+        if exposed := worst_first(trenches_of(instance, result, rings)):
+            blocks.append(_exposure_table(instance, exposed))
     return "\n\n".join(blocks)
 
 
@@ -79,7 +83,9 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
         yield "by kind", _by_kind(costs_by_kind(instance, result.design, rules, rings))
     if result.status != "infeasible":
         yield from _bound_and_gap(instance, result, rings)
-    if result.cost is not None and instance.new_link_factor is not None and len(instance.costs):
+    if result.cost is not None and instance.ducts:
+        yield from _duct_facts(instance, rings, trenches_of(instance, result, rings))
+    if result.cost is not None and shows_new_links(instance):
         links = links_in(rings)
         new = [link.cost for link in links if link.new]
         yield "new links", f"{len(new):,} of {len(links):,}, at a cost of {amount(math.fsum(new))}"
@@ -90,6 +96,22 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
     if further := "; ".join(describe_further_rules(rules_in(result))):
         yield "rules", further
     yield "stopped", f"{_STOPPED[result.stopped]}, after {result.seconds:.2f} s"
+
+
+def _duct_facts(instance: Instance, rings: Sequence[Ring], trenches: Sequence[Trench]) -> Iterator[tuple[str, str]]:
+    unit = length_unit(instance)
+    yield "cable", cable_and_trench(instance, rings, trenches)
+    if lead_ins := [trench for trench in trenches if trench.is_lead_in]:
+        longest = max(lead_ins, key=lambda trench: trench.length)
+        whose = f"the longest is {length(longest.length, unit)}, to {names_of(instance, longest.cut_off)}"
+        yield "lead-ins", f"{len(lead_ins):,}, with {length(total_length(lead_ins), unit)} of that trench; {whose}"
+    if exposed := worst_first(trenches):
+        ducts = counted(sum(len(trench.ducts) for trench in exposed), "duct")
+        sites = counted(len({site for trench in exposed for site in trench.cut_off}), "site")
+        worst = f"one cut loses at most {len(exposed[0].cut_off):,}"
+        yield "exposed", f"{sites}, behind {ducts} ({length(total_length(exposed), unit)}); {worst}"
+    else:
+        yield "exposed", "none: no cut of a duct loses a site" + ", but for its own lead-in" * bool(lead_ins)
 
 
 def _choice(result: Result) -> str:
@@ -168,6 +190,16 @@ def _ring_table(instance: Instance, rings: Sequence[Ring], rules: Rules, gauges:
 def _hub_table(instance: Instance, gauges: dict[int, Gauge]) -> str:
     rows = [(name_of(instance, hub), str(instance.layers[hub]), str(gauge)) for hub, gauge in gauges.items()]
     return _table([("hub", "layer", "uplinks / ports"), *rows[:_MOST_LISTED]], "<>>") + _left_out(len(rows), "hubs")
+
+
+def _exposure_table(instance: Instance, exposed: Sequence[Trench]) -> str:
+    unit = length_unit(instance)
+    rows: list[Sequence[str]] = [("exposed from", "to", "ducts", "length", "a cut loses")]
+    for trench in exposed[:_MOST_LISTED]:
+        ends = (node_name(instance, node) for node in (trench.nodes[0], trench.nodes[-1]))
+        sites = listing([name_of(instance, site) for site in trench.cut_off])
+        rows.append((*ends, f"{len(trench.ducts):,}", length(trench.length, unit), sites))
+    return _table(rows, "<<>><") + _left_out(len(exposed), "exposed ducts")
 
 
 def _left_out(count: int, things: str) -> str:

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
+from hrnp.ducts.exposure import exposed_ducts
 from hrnp.model import geometry
-from hrnp.model.design import Chain, Design, relabel
+from hrnp.model.design import Chain, Design, Route, relabel
+from hrnp.model.ducts import Ducts
 from hrnp.model.result import Progress
 from hrnp.report.design_json import result_of
 from tests.strategies import build_instance, planted
@@ -61,6 +64,52 @@ def ruled_village():
     )
     rules = {"capacity": [8, np.inf], "max_length": 10, "ports": [2, np.inf], "chain_cost": [20, 10]}
     return instance, result_of(instance, design, **rules, site_cost=[100, 0, 3], core_pair=True)
+
+
+CORNERS = {"corner": (0, 4), "moor": (0, 8), "gate": (9, 4), "lane": (9, 6)}
+STREETS = "North East West corner North Mill Ford Hill East, corner moor North, Ford gate lane Farm, lane Barn"
+
+
+def dug_village(place=lambda x, y: (x, y), **fields):
+    """The village on ducts that are each 1 long and cost 2. Farm and Barn lie up a dead end, and Barn has a lead-in.
+
+    The link from Mill to Farm shares a duct with layer 2, and no link passes the moor.
+    """
+    streets = nx.Graph()
+    for street in STREETS.split(", "):
+        nx.add_path(streets, [NAMES.index(name) if name in NAMES else name for name in street.split()])
+    places = {node: place(*point) for node, point in (dict(enumerate(POSITIONS)) | CORNERS).items()}
+    instance, _ = village(positions=[places[site] for site in range(8)], **fields)
+    return on_shortest_paths(instance, DESIGN, streets, places, lead_ins=[{"lane", 7}])
+
+
+def on_shortest_paths(instance, design, streets, places, lead_ins=()):
+    """The instance with these streets as its ducts, and the design with each link on its shortest path."""
+    nodes = {node: number for number, node in enumerate(streets)}
+    count = streets.number_of_edges()
+    ducts = Ducts(
+        ids=tuple(nodes),
+        positions=np.array([places[node] for node in nodes], float),
+        ends=np.array([(nodes[u], nodes[v]) for u, v in streets.edges]),
+        costs=np.full(count, 2.0),
+        lengths=np.ones(count),
+        is_lead_in=np.array([set(duct) in lead_ins for duct in streets.edges]),
+        site_nodes=np.array([nodes[site] for site in instance.ids]),
+    )
+    unlisted = {name: getattr(instance, name)[:0] for name in ("ends", "costs", "required")}
+    instance = replace(instance, ducts=ducts, **unlisted)
+    routes = (Route(link, tuple(nx.shortest_path(streets, *link))) for link in design.links())
+    design = replace(design, routes=tuple(routes))
+    return instance, replace(result_of(instance, design), exposed=exposed_ducts(instance, design))
+
+
+def dug_pacific_village():
+    return dug_village(lambda x, y: ((x + 355) % 360 - 180 + 0.5, y + 56), metric=geometry.GREAT_CIRCLE)
+
+
+def with_unplaced_ducts(instance, result, sites_too=True):
+    positions = None if sites_too else instance.positions
+    return replace(instance, positions=positions, ducts=replace(instance.ducts, positions=None)), result
 
 
 def without_last_chain(result):

@@ -3,12 +3,22 @@
 import shutil
 from dataclasses import replace
 
+import networkx as nx
 import pytest
 
 from hrnp import report
 from hrnp.generate import random_instance
 from hrnp.report.design_json import result_of
-from tests.report.samples import NAMES, pacific_village, ruled_village, village, without_last_chain
+from tests.report.samples import (
+    NAMES,
+    dug_village,
+    on_shortest_paths,
+    pacific_village,
+    ruled_village,
+    village,
+    with_unplaced_ducts,
+    without_last_chain,
+)
 
 
 @pytest.fixture(scope="module")
@@ -183,3 +193,82 @@ def test_a_core_pair_closes_its_rings_and_has_no_other_way_round(visit):
     assert "The core pair stays joined through the chains of layer 2. No site is" in page.inner_text("#failure")
     page.mouse.click(*spot(page, "East"))
     assert "failed. 4 sites on ring 1 still reach the backbone, at North." in page.inner_text("#failure")
+
+
+def beside(page, x, y, lanes=0.0):
+    """Where a point of the village is on the screen, or one some lanes above it. West is at 0, 0 and East at 4, 0."""
+    (left, bottom), (right, _) = spot(page, "West"), spot(page, "East")
+    unit = (right - left) / 4
+    return [left + unit * x, bottom - unit * y - lanes * page.evaluate("laneWidth()")]
+
+
+def colours_across(page, canvas, x, y):
+    """The solid colours on a short upright line through a point of the village."""
+    pixels = "([id, x, y]) => [...document.getElementById(id).getContext('2d').getImageData(x, y - 9, 1, 19).data]"
+    data = bytes(settled(page).evaluate(pixels, [canvas, *beside(page, x, y)]))
+    return {"#" + data[at : at + 3].hex() for at in range(0, len(data), 4) if data[at + 3] == 255}
+
+
+def test_links_follow_their_routes_side_by_side(visit):
+    page = visit(*dug_village())
+    assert colours_across(page, "base", 1, 4) == {"#d55e00"}  # round the corner
+    assert not colour_at(page, "base", "North", "West")
+    assert colours_across(page, "base", 6.5, 4.5) == {"#0072b2", "#009e73"}
+    assert {"#ff8fa0", "#009e73"} <= colours_across(page, "base", 8.5, 4)  # exposed
+    assert "#39424c" in colours_across(page, "base", 10.5, 6)  # the lead-in
+
+
+def test_cutting_a_duct_fails_every_link_in_it(visit):
+    page = visit(*dug_village())
+    page.mouse.click(*beside(page, 6.5, 4.5))
+    assert page.inner_text("#failure").startswith("A duct is cut, and 2 links fail. 5 sites on 2 rings still reach")
+    assert page.inner_text("#failure").endswith("No site is cut off.")
+    assert page.locator("#losses div").all_inner_texts() == ["Mill – Ford, on ring 1", "Mill – Farm, on ring 2"]
+    page.mouse.click(*beside(page, 9, 5))
+    assert page.inner_text("#failure").endswith("Cut off: Farm and Barn.")
+    assert page.inner_text("#tip").endswith("Exposed trench, 2 long, with 2 links: a cut loses Farm and Barn")
+    page.mouse.click(*beside(page, 10.5, 6))
+    assert page.inner_text("#failure").startswith("A lead-in is cut")
+    assert page.inner_text("#failure").endswith("Cut off: Barn.")
+    page.mouse.click(*beside(page, 0, 6))
+    assert page.inner_text("#failure") == "A duct is cut, and no link fails. No site is cut off."
+    assert page.locator("#losses").is_hidden()
+
+
+def test_the_page_cuts_off_the_sites_that_the_result_lists(visit):
+    """On a tree of ducts, all of them in use are exposed, and some split the backbone."""
+    instance, design = random_instance([5, 12, 30], max_chain=4)
+    tree = nx.minimum_spanning_tree(nx.Graph(design.links()))
+    instance, result = on_shortest_paths(instance, design, tree, dict(zip(instance.ids, instance.positions)))
+    page = visit(instance, result)
+    found = page.evaluate("trenches.map(trench => [aftermath({ trench }).cutOff, trench.cutOff])")
+    assert len(found) == len(result.exposed) == instance.site_count - 1
+    assert any(instance.layers[listed].min() == 1 for _, listed in found)
+    assert [sorted(shown) for shown, _ in found] == [listed for _, listed in found]
+
+
+def test_many_ducts_are_painted_only_when_the_map_rests(visit):
+    instance, result = dug_village()
+    streets = nx.grid_2d_graph(70, 70)
+    places = {node: (node[0] / 5, node[1] / 5) for node in streets} | dict(enumerate(instance.positions))
+    streets.add_edges_from((site, (int(5 * x), int(5 * y))) for site, (x, y) in enumerate(instance.positions))
+    page = visit(*on_shortest_paths(instance, result.design, streets, places))
+    shifted = "() => { pan(40, 0); showDucts(element('ducts')); return element('ducts').style.transform; }"
+    assert page.evaluate(shifted).startswith("translate(40px, 0px)")
+    page.locator("#ducts[style='']").wait_for()
+    assert page.evaluate("ductView.left === view.left")
+
+
+def test_ducts_with_no_positions_are_cut_from_the_table(visit):
+    page = visit(*with_unplaced_ducts(*dug_village()))
+    assert page.locator("#duct-key").is_hidden()
+    assert page.locator("#exposed td:nth-child(2)").all_inner_texts() == ["Farm, Barn", "Farm"]
+    page.click("#exposed tbody tr")
+    assert settled(page).inner_text("#failure").endswith("Cut off: Farm and Barn.")
+
+
+def test_a_partial_design_on_ducts_may_lack_routes(visit):
+    instance, result = dug_village()
+    page = visit(instance, without_last_chain(result))
+    page.mouse.move(*spot(page, "North", "West"))
+    assert "Link, cost unknown" in page.inner_text("#tip")

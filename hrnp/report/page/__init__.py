@@ -17,14 +17,16 @@ import numpy as np
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.model.rules import Rules
-from hrnp.report.drawing import Sheet, colour_of, layer_name, shows_new_links, spare_links
+from hrnp.report.drawing import DUCT_COLOUR, TRENCH_COLOURS, Sheet, colour_of, layer_name, shows_new_links, spare_links
 from hrnp.report.figures import aligned, amount
 from hrnp.report.page.chart import progress_chart
+from hrnp.report.page.ducts import duct_data, exposure_rows
 from hrnp.report.rings import Ring, layer_totals, name_of, rings_of
 from hrnp.report.text import cost_heading, details, key_facts, size_of
+from hrnp.report.trenches import trenches_of
 from hrnp.report.utilisation import Gauge, hub_gauges, ring_gauges
 
-_SCRIPTS = ("network.js", "view.js", "paint.js", "main.js")
+_SCRIPTS = ("network.js", "view.js", "paint.js", "ducts.js", "main.js")
 
 
 def format_page(instance: Instance, result: Result) -> str:
@@ -33,7 +35,10 @@ def format_page(instance: Instance, result: Result) -> str:
     script = "\n".join(map(_asset, _SCRIPTS))
     rules = Rules.held_by(result)
     gauges, hubs = ring_gauges(instance, result.design, rules), hub_gauges(instance, result.design, rules)
-    data = json.dumps(_map_data(instance, rings, sheet) | _tips(instance, gauges, hubs), separators=(",", ":"))
+    trenches = trenches_of(instance, result, rings)
+    shown = _map_data(instance, rings, sheet) | duct_data(instance, sheet, rings, trenches)
+    data = json.dumps(shown | _tips(instance, gauges, hubs), separators=(",", ":"))
+    exposed = "\n".join(exposure_rows(instance, trenches))
     facts = [*key_facts(instance, result, rings), *details(instance, result)]
     return Template(_asset("page.html")).substitute(
         title=escape(instance.name or "Ring network"),
@@ -48,6 +53,12 @@ def format_page(instance: Instance, result: Result) -> str:
         gauge_headings="".join(f"<th>{name.capitalize()}</th>" for name in gauges),
         rings="\n".join(_ring_rows(instance, rings, gauges)),
         hubs="\n".join(_hub_rows(instance, hubs)),
+        exposed=exposed,
+        exposed_hidden="" if exposed else " hidden",
+        hint="a site to fail it, or a duct to cut it" if sheet.shows_ducts else "a site or a link to fail it",
+        duct_colour=DUCT_COLOUR,
+        lead_in_colour=TRENCH_COLOURS["lead-in"],
+        exposed_colour=TRENCH_COLOURS["exposed"],
         hubs_hidden="" if hubs else " hidden",
         notes="".join(f"<li>{escape(note)}</li>" for note in dict.fromkeys((*instance.notes, *result.notes))),
         data=data.replace("<", "\\u003c"),  # no name can end the element
@@ -63,9 +74,9 @@ def _asset(name: str) -> str:
 
 def _map_data(instance: Instance, rings: Sequence[Ring], sheet: Sheet) -> dict[str, Any]:
     """Positions are scaled to a unit square, so that the scripts never meet a very large or small number."""
-    low = sheet.points.min(axis=0)
-    span = float(np.ptp(sheet.points, axis=0).max()) or 1.0
-    x, y = np.round((sheet.points - low) / span, 7).T.tolist()
+    low = sheet.places.min(axis=0)
+    span = float(np.ptp(sheet.places, axis=0).max()) or 1.0
+    x, y = np.round((sheet.places - low) / span, 7).T.tolist()
     globe = sheet.degree and {"west": low[0] / sheet.degree, "south": low[1], "span": span, "degree": sheet.degree}
     return {
         "x": x,
@@ -81,7 +92,7 @@ def _map_data(instance: Instance, rings: Sequence[Ring], sheet: Sheet) -> dict[s
                 "layer": ring.layer,
                 "path": ring.path,
                 "cost": amount(ring.cost),
-                "costs": [float(f"{link.cost:.7g}") for link in ring.links],
+                "costs": [float(f"{link.cost:.7g}") if math.isfinite(link.cost) else None for link in ring.links],
                 "new": [int(link.new) for link in ring.links],
             }
             for ring in rings

@@ -1,5 +1,6 @@
 "use strict";
 // The design's rings and links, and how its sites reach the backbone after a failure. Sites are indices.
+// So are places, which are the sites and after them the ducts' nodes.
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const sites = data.layers.map((_, site) => site).sort((a, b) => data.layers[a] - data.layers[b]);
@@ -11,6 +12,10 @@ for (const ring of data.rings) {
   for (const site of ring.sites) ringOf[site] = ring;
 }
 const links = data.rings.flatMap((ring) => ring.links);
+// A course is a list of bends: a place, and how many lanes east and north of it the line passes.
+const through = (places) => places.map((place) => [place, 0, 0]);
+links.forEach((link, i) => (link.course = data.courses?.[i] ?? through([link.from, link.to])));
+const trenches = data.trenches.map((trench) => ({ ...trench, links: trench.links.map((i) => links[i]), course: through(trench.places) }));
 const chainsFromTop = data.rings.filter((ring) => ring.number);
 
 const totalCost = (some) => some.reduce((sum, link) => sum + link.cost, 0);
@@ -27,14 +32,37 @@ function closingLinks(ring) {
   return parent.number === 0 && totalCost(around) < totalCost(between) ? around : between;
 }
 
-/** A failure is { site } or { link }. */
+/** A failure is { site }, { link } or { trench }. A cut trench also has the point `at`, and may have a link `near` it. */
 function isDown(link, failure) {
-  return link === failure.link || link.from === failure.site || link.to === failure.site;
+  return link === failure.link || link.from === failure.site || link.to === failure.site || failure.trench?.links.includes(link);
 }
 
-/** For each site that can reach the backbone, the first link on its cheapest way up through its hubs. */
-function firstLinks(failure) {
-  const cost = data.layers.map((layer, site) => (layer === 1 && site !== failure.site ? 0 : Infinity));
+/** The groups of backbone sites that still hold together, by their own links and by unbroken chains of layer 2. */
+function backbonePieces(failure) {
+  const backbone = data.rings.find((ring) => ring.number === 0) ?? { sites: [], links: [] };
+  const whole = chainsFromTop.filter((ring) => ring.layer === 2 && !ring.links.some((link) => isDown(link, failure)));
+  const joints = [...backbone.links.filter((link) => !isDown(link, failure)), ...whole.map(({ path }) => ({ from: path[0], to: path.at(-1) }))];
+  const pieceOf = new Map(backbone.sites.filter((site) => site !== failure.site).map((site) => [site, [site]]));
+  for (const { from, to } of joints) {
+    const [kept, joined] = [pieceOf.get(from), pieceOf.get(to)];
+    if (!kept || !joined || kept === joined) continue;
+    for (const site of joined) pieceOf.set(site, kept);
+    kept.push(...joined);
+  }
+  return [...new Set(pieceOf.values())];
+}
+
+/** The piece of the backbone that serves the most sites, which is then the network, with their first links. */
+function survivors(failure) {
+  const pieces = backbonePieces(failure);
+  const served = ({ core, first }) => core.size + first.filter(Boolean).length;
+  const networks = pieces.map((piece) => new Set(piece)).map((core) => ({ core, first: firstLinks(failure, core) }));
+  return networks.reduce((most, other) => (served(other) > served(most) ? other : most), { core: new Set(), first: [] });
+}
+
+/** For each site that can reach these backbone sites, the first link on its cheapest way up through its hubs. */
+function firstLinks(failure, core) {
+  const cost = data.layers.map((_, site) => (core.has(site) ? 0 : Infinity));
   const first = [];
   const extend = (link, from, to) => {
     if (isDown(link, failure) || !(cost[from] + link.cost < cost[to])) return;
@@ -50,20 +78,21 @@ function firstLinks(failure) {
 
 /** The sites of the rings that a failure breaks, and the steps by which they still reach the backbone. */
 function aftermath(failure) {
-  const broken = data.rings.filter((ring) => ring.links.some((link) => isDown(link, failure)));
-  const affected = broken.flatMap((ring) => ring.sites).filter((site) => site !== failure.site);
-  const first = firstLinks(failure);
-  const steps = new Map();
-  const [entries, cutOff] = [new Set(), []];
-  for (const start of affected.filter((site) => data.layers[site] > 1)) {
-    let site = start;
+  const failed = links.filter((link) => isDown(link, failure));
+  const broken = [...new Set(failed.map((link) => link.ring))];
+  const { core, first } = survivors(failure);
+  const isServed = (site) => core.has(site) || Boolean(first[site]);
+  const cutOff = sites.filter((site) => ringOf[site] && site !== failure.site && !isServed(site));
+  const affected = broken.flatMap((ring) => ring.sites).filter(isServed);
+  const [steps, entries] = [new Map(), new Set()];
+  for (let site of affected.filter((site) => data.layers[site] > 1)) {
     for (; first[site]; site = otherEnd(first[site], site)) {
-      steps.set(first[site], { from: site, to: otherEnd(first[site], site), directed: true });
+      const { course, from } = first[site];
+      steps.set(first[site], { to: otherEnd(first[site], site), course: from === site ? course : [...course].reverse(), directed: true });
     }
-    if (data.layers[site] === 1) entries.add(site);
-    else cutOff.push(start);
+    entries.add(site);
   }
   const backbone = broken.find((ring) => ring.number === 0);
-  for (const link of backbone?.links ?? []) if (!isDown(link, failure)) steps.set(link, link);
-  return { failure, broken, affected, backbone, cutOff, entries: [...entries], steps: [...steps.values()] };
+  for (const link of backbone?.links ?? []) if (!isDown(link, failure) && core.has(link.from)) steps.set(link, link);
+  return { failure, failed, broken, affected, backbone, cutOff, entries: [...entries], steps: [...steps.values()] };
 }

@@ -7,15 +7,12 @@ const byLayer = data.colours.map((_, layer) => ({
   solid: links.filter((link) => link.ring.layer === layer && !(data.showsNew && link.isNew)),
   dashed: links.filter((link) => link.ring.layer === layer && data.showsNew && link.isNew),
 }));
-const spareLinks = data.spare.map(([from, to]) => ({ from, to }));
+const spareLinks = data.spare.map(([from, to]) => ({ from, to, course: through([from, to]) }));
 const unserved = links.length ? sites.filter((site) => !ringOf[site]) : [];
 
-const spans = links.map(({ from, to }) => Math.hypot(data.x[from] - data.x[to], data.y[from] - data.y[to]));
-const spacing = spans.sort((a, b) => a - b)[spans.length >> 1] || 1 / Math.sqrt(sites.length);
-
-/** Marks shrink as the sites crowd together. */
-const fineness = () => Math.min(1, Math.max(0.3, (view.scale * spacing) / 40));
-const lineWidth = (layer) => Math.max(1, Math.max(1.7, 4.5 / layer) * fineness() ** (layer === 1 ? 0.5 : 1));
+const plainWidth = (layer) => Math.max(1, Math.max(1.7, 4.5 / layer) * fineness() ** (layer === 1 ? 0.5 : 1));
+const widthInLane = (layer) => Math.max(1, Math.max(0.55, 1.05 / layer ** 0.6) * laneWidth());
+const lineWidth = data.ducts ? widthInLane : plainWidth;
 const radius = (layer) => Math.max(3.6, 7.5 / layer ** 0.6) * fineness() ** (layer === 1 ? 0.5 : 1);
 
 function blank(canvas) {
@@ -32,14 +29,17 @@ function strokeLinks(pen, some, colour, width, dashes = []) {
   Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineCap: width > 2 && !dashes.length ? "round" : "butt" });
   pen.setLineDash(dashes);
   // Many short strokes are far quicker to fill than one path that spans the screen.
-  const stroke = (x1, y1, x2, y2) => {
-    if (Math.max(x1, x2) < 0 || Math.max(y1, y2) < 0 || Math.min(x1, x2) > view.width || Math.min(y1, y2) > view.height) return;
+  for (const { course } of some) {
+    let [x, y] = [NaN, NaN];
     pen.beginPath();
-    pen.moveTo(x1, y1);
-    pen.lineTo(x2, y2);
+    eachLine(course, (x1, y1, x2, y2) => {
+      if (isOutOfSight(x1, y1, x2, y2)) return;
+      if (x1 !== x || y1 !== y) pen.moveTo(x1, y1);
+      pen.lineTo(x2, y2);
+      [x, y] = [x2, y2];
+    });
     pen.stroke();
-  };
-  for (const link of some) eachLine(link.from, link.to, stroke);
+  }
   pen.setLineDash([]);
 }
 
@@ -119,7 +119,8 @@ function paintGraticule(pen) {
 function paintDesign(canvas) {
   const pen = blank(canvas);
   const shown = (site) => showsLayer(data.layers[site]);
-  if (data.globe) paintGraticule(pen);
+  if (data.ducts) paintExposed(pen);
+  else if (data.globe) paintGraticule(pen);
   if (view.showsSpare) strokeLinks(pen, spareLinks.filter((link) => shown(link.from) && shown(link.to)), "#d3d7dc", 1);
   const lowestFirst = byLayer.map((_, layer) => layer).filter((layer) => layer && showsLayer(layer)).reverse();
   for (const layer of lowestFirst) {
@@ -127,8 +128,10 @@ function paintDesign(canvas) {
     strokeLinks(pen, byLayer[layer].solid, data.colours[layer], width);
     strokeLinks(pen, byLayer[layer].dashed, data.colours[layer], width, [2 * width + 1, 1.5 * width + 1]);
   }
+  if (data.ducts) paintLeadIns(pen);
   for (const layer of lowestFirst) fillSites(pen, byLayer[layer].sites);
   circleSites(pen, unserved.filter(shown), ALARM);
+  if (data.ducts && data.globe) paintScale(pen);
   // Whole layers are named, from the top, for as long as there is room.
   const inSight = sites.filter((site) => shown(site) && onScreen(screenX(site), screenY(site)));
   const crowded = data.layers[inSight[Math.round(MOST_LABELS * fineness())]] ?? Infinity;
@@ -137,7 +140,7 @@ function paintDesign(canvas) {
 
 function paintArrow(pen, x1, y1, x2, y2) {
   const length = Math.hypot(x2 - x1, y2 - y1);
-  if (length < 18) return;
+  if (length < (data.ducts ? 6 : 18)) return;
   const [dx, dy, x, y] = [(6 * (x2 - x1)) / length, (6 * (y2 - y1)) / length, (x1 + x2) / 2, (y1 + y2) / 2];
   pen.beginPath();
   pen.moveTo(x + dx, y + dy);
@@ -153,18 +156,19 @@ function paintCross(pen, x, y) {
   }
 }
 
-function paintAftermath(pen, { failure, steps, affected, entries, cutOff }) {
-  strokeLinks(pen, links.filter((link) => isDown(link, failure)), ALARM, 2, [3, 4]);
+function paintAftermath(pen, { failure, failed, steps, affected, entries, cutOff }) {
+  strokeLinks(pen, failed, ALARM, 2, [3, 4]);
   strokeLinks(pen, steps, INK, 2.4);
   pen.fillStyle = INK;
-  for (const step of steps) if (step.directed) eachLine(step.from, step.to, (...line) => paintArrow(pen, ...line));
-  const passed = [...new Set([...entries, ...affected, ...steps.map((step) => step.to)])];
+  for (const step of steps) if (step.directed) for (const line of longestLines(step.course)) paintArrow(pen, ...line);
+  const passed = [...new Set([...cutOff, ...entries, ...affected, ...steps.map((step) => step.to)])];
   fillSites(pen, passed);
   circleSites(pen, entries, INK);
   circleSites(pen, cutOff, ALARM);
   labelSites(pen, passed.filter((site) => onScreen(screenX(site), screenY(site))));
-  if (failure.link) eachLine(failure.link.from, failure.link.to, (x1, y1, x2, y2) => paintCross(pen, (x1 + x2) / 2, (y1 + y2) / 2));
-  else paintCross(pen, screenX(failure.site), screenY(failure.site));
+  if (failure.site !== undefined) paintCross(pen, screenX(failure.site), screenY(failure.site));
+  else if (failure.at) paintCross(pen, view.left + view.scale * failure.at.x, view.top - view.scale * failure.at.y);
+  else for (const [x1, y1, x2, y2] of longestLines((failure.link ?? failure.trench).course)) paintCross(pen, (x1 + x2) / 2, (y1 + y2) / 2);
 }
 
 function paintHighlights(canvas, { ring, found, outage }) {

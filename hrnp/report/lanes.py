@@ -1,0 +1,70 @@
+"""Links that share a duct run side by side, as the lines on a map of the underground do."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from hrnp.model.instance import Instance
+from hrnp.report.drawing import Sheet, places_along
+from hrnp.report.rings import PickedLink
+
+_WIDEST = 7  # in lanes; more links than that move closer together
+_LONGEST_MITRE = 2  # times the lane's distance from the middle of the duct
+
+
+class Bend(NamedTuple):
+    """A link passes this far beside a place of the sheet, in lanes: their width is up to the scale of the drawing."""
+
+    place: int
+    shift: complex
+
+
+def lanes_of(instance: Instance, sheet: Sheet, links: Sequence[PickedLink]) -> list[list[Bend]]:
+    """The line to draw for each link. One with no route on the sheet is straight."""
+    courses = [places_along(instance, link) for link in links]
+    if not sheet.shows_ducts:
+        return [[Bend(place, 0j) for place in course] for course in courses]
+    points = (sheet.places @ (1, 1j)).tolist()
+    lines = []
+    for course, offsets in zip(courses, _offsets(instance, links), strict=True):
+        steps = [points[end] - points[start] for start, end in pairwise(course)]
+        lefts = [1j * step / (abs(step) or 1) for step in steps]
+        lanes = [(0j, 0.0), *zip(lefts, offsets or [0.0], strict=True), (0j, 0.0)]
+        corners = zip(course, pairwise(lanes), strict=True)
+        lines.append([Bend(place, shift) for place, (before, after) in corners for shift in _corner(*before, *after)])
+    return lines
+
+
+def _offsets(instance: Instance, links: Sequence[PickedLink]) -> Iterator[list[float]]:
+    """For each step of each link, how far to its left its lane lies. A lead-in has one lane for all."""
+    assert instance.ducts
+    users = defaultdict(list)
+    for number, link in enumerate(links):
+        for duct in link.ducts:
+            users[duct].append(number)
+    entrance: dict[int, int] = {}  # the node from which a duct's lanes count left to right
+    runs_along = True
+    for number, link in enumerate(links):
+        offsets = []
+        for duct, (start, end) in zip(link.ducts, pairwise(link.via), strict=True):
+            if instance.ducts.is_lead_in[duct]:
+                offsets.append(0.0)
+                continue
+            # A duct met for the first time continues the one before it, so that its links need not change sides.
+            runs_along = entrance.setdefault(duct, start if runs_along else end) == start
+            count = len(users[duct])
+            offset = ((count - 1) / 2 - users[duct].index(number)) * min(1, _WIDEST / count)
+            offsets.append(offset if runs_along else -offset)
+        yield offsets
+
+
+def _corner(left_before: complex, before: float, left_after: complex, after: float) -> list[complex]:
+    """Where two lanes meet; or, if that is far off, the end of one and the start of the other."""
+    sine = (left_before.conjugate() * left_after).imag
+    meeting = 1j * (after * left_before - before * left_after)
+    if abs(meeting) < _LONGEST_MITRE * max(abs(before), abs(after)) * abs(sine) and abs(sine) > 1e-6:
+        return [meeting / sine]
+    return list(dict.fromkeys([before * left_before, after * left_after]))

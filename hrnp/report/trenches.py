@@ -1,0 +1,147 @@
+"""The ducts that a design uses, as people count them: in stretches that hold the same links from end to end."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from hrnp.io import crs
+from hrnp.io.headers import TRENCH
+from hrnp.model import geometry
+from hrnp.model.instance import Instance, plain_id
+from hrnp.model.result import Result
+from hrnp.model.usage import lead_ins_of
+from hrnp.report.figures import length
+from hrnp.report.rings import PickedLink, Ring, links_in, name_of
+
+
+class Trench(NamedTuple):
+    """A cut anywhere along it has the same effect. Each duct in use belongs to one trench."""
+
+    number: int  # from 1
+    nodes: tuple[int, ...]
+    ducts: tuple[int, ...]
+    links: tuple[PickedLink, ...]  # from the top layer down
+    length: float
+    is_lead_in: bool
+    cut_off: tuple[int, ...]  # the sites that a cut loses
+
+    @property
+    def is_exposed(self) -> bool:
+        return bool(self.cut_off) and not self.is_lead_in
+
+    @property
+    def kind(self) -> str:
+        return "lead-in" if self.is_lead_in else "exposed" if self.cut_off else "protected"
+
+    @property
+    def rings(self) -> str:
+        return ", ".join(map(str, dict.fromkeys(link.ring for link in self.links)))
+
+    def attributes(self, instance: Instance) -> dict[str, int | float | str]:
+        """What a map file says of the trench."""
+        return {
+            TRENCH: self.number,
+            "kind": self.kind,
+            "length": self.length,
+            "cables": len(self.links),
+            "rings": self.rings,
+            "cuts_off": names_of(instance, self.cut_off),
+            "via": course_of(instance, self.nodes),
+        }
+
+
+def trenches_of(instance: Instance, result: Result, rings: Sequence[Ring]) -> list[Trench]:
+    """In the order in which the links first pass them. Without ducts there are none."""
+    ducts = instance.ducts
+    if ducts is None:
+        return []
+    links, cut_off = links_in(rings), _cut_off_by_duct(instance, result)
+    waiting = defaultdict(list)  # the links in each duct that has no trench yet
+    for number, link in enumerate(links):
+        for duct in link.ducts:
+            waiting[duct].append(number)
+    trenches: list[Trench] = []
+    for link in links:
+        traits = [(waiting.pop(duct, None), bool(ducts.is_lead_in[duct])) for duct in link.ducts]
+        stop = 0
+        for (inside, is_lead_in), steps in groupby(traits):
+            start, stop = stop, stop + len(list(steps))
+            if inside:
+                rows = link.ducts[start:stop]
+                trench = Trench(
+                    number=len(trenches) + 1,
+                    nodes=link.via[start : stop + 1],
+                    ducts=rows,
+                    links=tuple(links[number] for number in inside),
+                    length=math.fsum(ducts.lengths[list(rows)].tolist()),
+                    is_lead_in=is_lead_in,
+                    cut_off=cut_off.get(rows[0], ()),
+                )
+                trenches.append(trench)
+    return trenches
+
+
+def _cut_off_by_duct(instance: Instance, result: Result) -> dict[int, tuple[int, ...]]:
+    ducts, index = instance.ducts, instance.index
+    assert ducts
+    lead_ins = [((ducts.ids[ducts.site_nodes[index[site]]], node), (site,)) for site, node, _ in lead_ins_of(instance)]
+    losses = [*result.exposed, *lead_ins]
+    return {int(ducts.along(duct)[0]): tuple(index[site] for site in sites) for duct, sites in losses}
+
+
+def worst_first(trenches: Sequence[Trench]) -> list[Trench]:
+    """The exposed ones."""
+    return sorted((trench for trench in trenches if trench.is_exposed), key=lambda trench: -len(trench.cut_off))
+
+
+def total_length(pieces: Sequence[Trench] | Sequence[PickedLink]) -> float:
+    return math.fsum(piece.length for piece in pieces)
+
+
+def total_lengths(rings: Sequence[Ring], trenches: Sequence[Trench]) -> dict[str, float]:
+    """As the map files state them. Lead-ins and exposed ducts are part of the trench length."""
+    return {
+        "cable_length": total_length(links_in(rings)),
+        "trench_length": total_length(trenches),
+        "lead_in_length": total_length([trench for trench in trenches if trench.is_lead_in]),
+        "exposed_length": total_length(worst_first(trenches)),
+    }
+
+
+def cable_and_trench(instance: Instance, rings: Sequence[Ring], trenches: Sequence[Trench]) -> str:
+    unit = length_unit(instance)
+    return f"{length(total_length(links_in(rings)), unit)}, in {length(total_length(trenches), unit)} of trench"
+
+
+def length_unit(instance: Instance) -> str:
+    """Empty where it is not known, as for lengths that the input states."""
+    system, ducts = crs.system_of(instance), instance.ducts
+    if ducts is None:
+        is_measured = instance.lengths is None and instance.positions is not None
+    elif ducts.positions is None:
+        is_measured = False
+    else:
+        distances = geometry.distances(instance.metric, *ducts.positions[ducts.ends.T])
+        is_measured = math.isclose(distances.sum(), ducts.lengths.sum(), rel_tol=0.01)
+    return "" if not is_measured else "km" if system.on_globe else system.unit
+
+
+def names_of(instance: Instance, sites: Sequence[int]) -> str:
+    return ", ".join(name_of(instance, site) for site in sites)
+
+
+def node_name(instance: Instance, node: int) -> str:
+    """That of the site at the node, or else its id."""
+    assert instance.ducts
+    sites = np.flatnonzero(instance.ducts.site_nodes == node)
+    return name_of(instance, int(sites[0])) if len(sites) else str(plain_id(instance.ducts.ids[node]))
+
+
+def course_of(instance: Instance, nodes: Sequence[int]) -> str:
+    return " – ".join(node_name(instance, node) for node in nodes)
