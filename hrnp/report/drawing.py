@@ -34,32 +34,32 @@ class Sheet:
     """On a map, y is the latitude and x is `degree` times the longitude, which runs on past the date line."""
 
     places: Floats  # as `places_of` orders them
-    site_count: int
     degree: float | None = None
     to_scale: bool = True
+    node_count: int = 0
 
     @staticmethod
     def of(instance: Instance, rings: Sequence[Ring]) -> Sheet:
         places, degree = places_of(instance), None
         if places is None:
-            return Sheet(schematic(instance, rings), instance.site_count, to_scale=False)
+            return Sheet(schematic(instance, rings), to_scale=False)
         if (degrees := on_globe(instance)) is not None:
             longitudes, latitudes = degrees.T
             degree = max(0.05, math.cos(math.radians((latitudes.min() + latitudes.max()) / 2)))
             places = np.stack([degree * _unwrapped(longitudes), latitudes], axis=1)
         if instance.ducts and has_placed_ducts(instance):  # a site sits at its node, whatever its own position
             nodes = places[instance.site_count :]
-            places = np.concatenate([nodes[instance.ducts.site_nodes], nodes])
-        return Sheet(places, instance.site_count, degree)
+            return Sheet(np.concatenate([nodes[instance.ducts.site_nodes], nodes]), degree, node_count=len(nodes))
+        return Sheet(places, degree)
 
     @property
     def points(self) -> Floats:
         """Those of the sites."""
-        return self.places[: self.site_count]
+        return self.places[: len(self.places) - self.node_count]
 
     @property
     def shows_ducts(self) -> bool:
-        return len(self.places) > self.site_count
+        return self.node_count > 0
 
     def segments(self, ends: Ints) -> Floats:
         """The lines between these pairs of places."""

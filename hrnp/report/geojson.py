@@ -10,7 +10,15 @@ from hrnp.io import crs
 from hrnp.io.gml_writer import site_amounts
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
-from hrnp.report.drawing import TRENCH_COLOURS, colour_of, has_placed_ducts, on_globe, places_along, places_at, places_of
+from hrnp.report.drawing import (
+    TRENCH_COLOURS,
+    colour_of,
+    has_placed_ducts,
+    on_globe,
+    places_along,
+    places_at,
+    places_of,
+)
 from hrnp.report.rings import links_in, name_of, ring_numbers, rings_of, writes_lengths
 from hrnp.report.trenches import course_of, total_lengths, trenches_of
 

@@ -16,7 +16,16 @@ from hrnp.model.arrays import Floats
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
-from hrnp.report.drawing import TRENCH_COLOURS, colour_of, layer_name, on_globe, places_along, places_at, places_of, shows_new_links
+from hrnp.report.drawing import (
+    TRENCH_COLOURS,
+    colour_of,
+    layer_name,
+    on_globe,
+    places_along,
+    places_at,
+    places_of,
+    shows_new_links,
+)
 from hrnp.report.figures import length
 from hrnp.report.rings import Ring, links_in, name_of, ring_numbers, rings_of, writes_lengths
 from hrnp.report.trenches import Trench, length_unit, names_of, total_length, total_lengths, trenches_of

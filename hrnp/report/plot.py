@@ -24,7 +24,16 @@ from hrnp.model.arrays import Floats
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.model.words import counted, shorten
-from hrnp.report.drawing import DUCT_COLOUR, TRENCH_COLOURS, Sheet, colour_of, layer_name, places_along, shows_new_links, spare_links
+from hrnp.report.drawing import (
+    DUCT_COLOUR,
+    TRENCH_COLOURS,
+    Sheet,
+    colour_of,
+    layer_name,
+    places_along,
+    shows_new_links,
+    spare_links,
+)
 from hrnp.report.figures import amount, percent
 from hrnp.report.lanes import lanes_of
 from hrnp.report.plot_labels import label_sites
@@ -217,7 +226,9 @@ def _draw_the_rest(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence
     return key
 
 
-def _caption(instance: Instance, result: Result, sheet: Sheet, rings: Sequence[Ring], trenches: Sequence[Trench]) -> list[str]:
+def _caption(
+    instance: Instance, result: Result, sheet: Sheet, rings: Sequence[Ring], trenches: Sequence[Trench]
+) -> list[str]:
     if result.cost is None:
         text = "No design exists" if result.status == "infeasible" else "No valid design found"
         text += f": {result.reason}" if result.reason else ""

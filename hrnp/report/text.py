@@ -14,7 +14,16 @@ from hrnp.model.words import counted, listing, one_line
 from hrnp.report.drawing import shows_new_links
 from hrnp.report.figures import aligned, amount, length, percent
 from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
-from hrnp.report.trenches import Trench, cable_and_trench, length_unit, names_of, node_name, total_length, trenches_of, worst_first
+from hrnp.report.trenches import (
+    Trench,
+    cable_and_trench,
+    length_unit,
+    names_of,
+    node_name,
+    total_length,
+    trenches_of,
+    worst_first,
+)
 from hrnp.report.utilisation import Gauge, costs_by_kind, hub_gauges, ring_gauges
 
 _MOST_LISTED = 40

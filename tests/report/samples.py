@@ -78,9 +78,10 @@ def dug_village(place=lambda x, y: (x, y), **fields):
     streets = nx.Graph()
     for street in STREETS.split(", "):
         nx.add_path(streets, [NAMES.index(name) if name in NAMES else name for name in street.split()])
+    streets.edges[0, 1]["weight"] = 1.5  # so that West reaches North by the corner
     places = {node: place(*point) for node, point in (dict(enumerate(POSITIONS)) | CORNERS).items()}
     instance, _ = village(positions=[places[site] for site in range(8)], **fields)
-    return on_shortest_paths(instance, DESIGN, streets, places, lead_ins=[{"lane", 7}])
+    return on_shortest_paths(instance, DESIGN, streets, places, lead_ins=[(7, "lane")])
 
 
 def on_shortest_paths(instance, design, streets, places, lead_ins=()):
@@ -90,15 +91,15 @@ def on_shortest_paths(instance, design, streets, places, lead_ins=()):
     ducts = Ducts(
         ids=tuple(nodes),
         positions=np.array([places[node] for node in nodes], float),
-        ends=np.array([(nodes[u], nodes[v]) for u, v in streets.edges]),
+        ends=np.array([(nodes[v], nodes[u]) if (v, u) in lead_ins else (nodes[u], nodes[v]) for u, v in streets.edges]),
         costs=np.full(count, 2.0),
         lengths=np.ones(count),
-        is_lead_in=np.array([set(duct) in lead_ins for duct in streets.edges]),
+        is_lead_in=np.array([duct in lead_ins or duct[::-1] in lead_ins for duct in streets.edges]),
         site_nodes=np.array([nodes[site] for site in instance.ids]),
     )
     unlisted = {name: getattr(instance, name)[:0] for name in ("ends", "costs", "required")}
     instance = replace(instance, ducts=ducts, **unlisted)
-    routes = (Route(link, tuple(nx.shortest_path(streets, *link))) for link in design.links())
+    routes = (Route(link, tuple(nx.shortest_path(streets, *link, "weight"))) for link in design.links())
     design = replace(design, routes=tuple(routes))
     return instance, replace(result_of(instance, design), exposed=exposed_ducts(instance, design))
 

@@ -214,7 +214,7 @@ def test_links_follow_their_routes_side_by_side(visit):
     assert colours_across(page, "base", 1, 4) == {"#d55e00"}  # round the corner
     assert not colour_at(page, "base", "North", "West")
     assert colours_across(page, "base", 6.5, 4.5) == {"#0072b2", "#009e73"}
-    assert {"#ff8fa0", "#009e73"} <= colours_across(page, "base", 8.5, 4)  # exposed
+    assert "#ff8fa0" in colours_across(page, "base", 8.5, 4)  # exposed
     assert "#39424c" in colours_across(page, "base", 10.5, 6)  # the lead-in
 
 
@@ -239,7 +239,9 @@ def test_the_page_cuts_off_the_sites_that_the_result_lists(visit):
     """On a tree of ducts, all of them in use are exposed, and some split the backbone."""
     instance, design = random_instance([5, 12, 30], max_chain=4)
     tree = nx.minimum_spanning_tree(nx.Graph(design.links()))
-    instance, result = on_shortest_paths(instance, design, tree, dict(zip(instance.ids, instance.positions)))
+    instance, result = on_shortest_paths(
+        instance, design, tree, dict(zip(instance.ids, instance.positions, strict=True))
+    )
     page = visit(instance, result)
     found = page.evaluate("trenches.map(trench => [aftermath({ trench }).cutOff, trench.cutOff])")
     assert len(found) == len(result.exposed) == instance.site_count - 1

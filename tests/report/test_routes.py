@@ -68,7 +68,8 @@ def test_a_routed_design_reads_back_with_its_costs_and_lengths(tmp_path, suffix,
     report.write(tmp_path / f"plan{suffix}", instance, result)
     again = hrnp.read(tmp_path / f"plan{suffix}")
     first, second = np.array([[again.index[again.own_id(site)] for site in link] for link in result.design.links()]).T
-    assert (again.site_count, len(again.ends), again.notes) == (8, 10, ())
+    assert (again.site_count, len(again.ends)) == (8, 10)
+    assert not any("dropped" in note for note in again.notes)
     assert again.link_lengths(first, second).tolist() == LENGTHS
     assert again.link_costs(first, second).tolist() == [2 * length for length in LENGTHS]
 

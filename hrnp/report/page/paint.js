@@ -81,7 +81,8 @@ function labelSites(pen, some) {
   Object.assign(pen, { strokeStyle: PAPER, fillStyle: INK, lineWidth: 3 });
   for (const site of some.slice(0, 4 * MOST_LABELS)) {
     const name = data.names[site].length > 30 ? `${data.names[site].slice(0, 29)}…` : data.names[site];
-    const [x, y] = [screenX(site) + 1.4 * radius(data.layers[site]) + 4, screenY(site)];
+    const [beside, above] = data.ducts ? [0, 9] : [4, 0]; // clear of a street that runs level
+    const [x, y] = [screenX(site) + 1.4 * radius(data.layers[site]) + beside, screenY(site) - above];
     const right = x + pen.measureText(name).width;
     if (boxes.some((box) => Math.abs(box.y - y) < 13 && box.x - 14 < right && x - 14 < box.right)) continue;
     pen.strokeText(name, x, y);
