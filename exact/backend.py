@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
@@ -34,6 +34,13 @@ class ExactBackend:
         from exact.recombination import recombine
 
         recombine(board, budget, pool)
+
+    def partition(
+        self, problem: Problem, incumbent: Sequence[Chain[int]], costs: Mapping[Chain[int], float], budget: Budget
+    ) -> Sequence[Chain[int]]:
+        from exact.recombination import cheaper_partition
+
+        return cheaper_partition(problem, incumbent, list(costs), budget, costs)
 
     def bound_layerings(self, board: OpenBoard, budget: Budget) -> None:
         from exact.layerings import bound_layerings

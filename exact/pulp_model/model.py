@@ -34,6 +34,8 @@ class PulpModel:
     def __init__(self, instance: Instance, **rules: RuleValue | None) -> None:
         """The keywords are the rules of `hrnp.solve`."""
         expect("instance", instance, Instance)
+        if instance.ducts:
+            raise InputError("the PuLP model cannot keep a ring's links in different ducts, so it takes no `ducts`")
         if instance.choice:
             raise InputError("the PuLP model needs fixed layers, so read its instance without `choose_hubs`")
         self._posed = Problem.of(instance, **rules)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import highspy
 import numpy as np
@@ -36,20 +36,32 @@ def recombine(board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
 
     Each chain must keep the rules that concern it alone.
     """
-    problem, incumbent = board.problem, board.chains or ()
+    best = cheaper_partition(board.problem, board.chains or (), pool, budget)
+    # Within its tolerances HiGHS may overload a chain.
+    if best and board.chains_are_valid(best):
+        board.offer_chains(best)
+
+
+def cheaper_partition(
+    problem: Problem,
+    incumbent: Sequence[Chain[int]],
+    pool: Sequence[Chain[int]],
+    budget: Budget,
+    costs: Mapping[Chain[int], float] | None = None,
+) -> list[Chain[int]]:
+    """Empty if none was found. Without `costs`, a chain costs what its links do."""
     if not pool:
-        return
+        return []
     chains = [*incumbent, *pool]
     table = ChainTable.of(problem, chains)
-    table = table._replace(cost=table.cost * cost_scale(table.cost))
+    cost = table.cost if costs is None else np.array([costs[chain] for chain in chains])
+    table = table._replace(cost=cost * cost_scale(cost))
     table = table.take(np.union1d(np.arange(len(incumbent)), table.cheapest_of_each_kind(problem)))
     table = table.take(_promising(problem, table, len(incumbent), budget))
     if table.size <= len(incumbent):
-        return
+        return []
     best = [chains[place] for place in _best_partition(problem, table, len(incumbent), budget).tolist()]
-    # Within its tolerances HiGHS may overload a chain.
-    if best and tuple(best) != incumbent and board.chains_are_valid(best):
-        board.offer_chains(best)
+    return [] if best == list(incumbent) else best
 
 
 def _promising(problem: Problem, table: ChainTable, incumbents: int, budget: Budget) -> Ints:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from hrnp.diagnose import Explanation, dwarfing_note, structural_reason
+from hrnp.ducts.exposure import exposed_ducts
 from hrnp.hybrid.open_schedule import run_open_schedule
 from hrnp.hybrid.open_steps import OpenSteps
 from hrnp.hybrid.schedules import run_schedule
@@ -53,8 +54,18 @@ class SolveCall:
         self._threads = ThreadGroup(self._budget)
         posting = (problem, self._budget.within(math.inf), settings.gap or 0.0, on_improvement)
         working = (settings, self._threads, start and surviving_part(problem.instance, start))
-        is_open = problem.instance.choice is not None
-        self._steps = OpenSteps(OpenBoard(*posting), *working) if is_open else Steps(Board(*posting), *working)
+        self._steps: Steps
+        if problem.instance.ducts:
+            from hrnp.hybrid.duct_schedule import DuctSteps, run_duct_schedule  # only a run along ducts pays for it
+
+            self._steps = along_ducts = DuctSteps(OpenBoard(*posting), *working)
+            self._schedule = partial(run_duct_schedule, along_ducts)
+        elif problem.instance.choice:
+            self._steps = choosing = OpenSteps(OpenBoard(*posting), *working)
+            self._schedule = partial(run_open_schedule, choosing)
+        else:
+            self._steps = Steps(Board(*posting), *working)
+            self._schedule = partial(run_schedule, self._steps)
         self._board = self._steps.board
         self._explanation = Explanation(None, ())
 
@@ -70,23 +81,26 @@ class SolveCall:
         return self._result(stopped)
 
     def _find_design(self) -> Stopped:
-        board, steps = self._board, self._steps
-        if reason := structural_reason(self._problem):
+        board = self._board
+        if reason := self._structural_reason():
             board.prove_infeasible(reason)
-        elif isinstance(steps, OpenSteps):
-            self._threads.run(partial(run_open_schedule, steps), self._keep_time_to_finish)
         else:
-            self._threads.run(partial(run_schedule, steps), self._keep_time_to_finish)
+            self._threads.run(self._schedule, self._keep_time_to_finish)
         if board.proven or board.infeasible:
             return "proof"
         if board.budget.over():
             return "done" if board.gap_reached else "time"
         return "iterations" if self._settings.iterations else "done"
 
+    def _structural_reason(self) -> str | None:
+        """Along ducts the links are not known yet, and the schedule looks once they are."""
+        return None if self._problem.instance.ducts else structural_reason(self._problem)
+
     def _keep_time_to_finish(self) -> None:
         """End the schedule early enough to look for remedies, or to check a large design within the limit."""
         kept = _CHECKS_AT_THE_END * self._board.checking_seconds
-        if self._board.design is None and self._settings.method in ("auto", "search"):
+        seeks_remedies = self._settings.method in ("auto", "search") and not self._problem.instance.ducts
+        if self._board.design is None and seeks_remedies:
             kept = min(_EXPLAINING_SHARE * self._settings.seconds, _MOST_SECONDS_EXPLAINING)
         if self._budget.left() < kept:
             self._board.budget.cancel()
@@ -129,6 +143,7 @@ class SolveCall:
             stages=tuple(self._steps.stages),
             trace=trace,
             changes=changed_links(self._start, design) if self._start and found and design else None,
+            exposed=exposed_ducts(problem.instance, design) if found and design else (),
             notes=tuple(dict.fromkeys(self._notes(found))),
             **self._posed.rules.keywords(),
             **self._choice_of_hubs(found, cost, lower_bound),
@@ -141,12 +156,12 @@ class SolveCall:
             return _OTHER_LAYERS_MAY_WORK * instance.has_clustered_layers
         if instance.choice.sizes:
             return _OTHER_SIZES_MAY_WORK
-        return "" if structural_reason(self._problem) else _MORE_LAYERS_MAY_WORK  # those hold at any depth
+        return "" if self._structural_reason() else _MORE_LAYERS_MAY_WORK  # those hold at any depth
 
     def _choice_of_hubs(self, found: Design[int] | None, cost: float, lower_bound: float | None) -> dict[str, Any]:
         if (choice := self._posed.instance.choice) is None:
             return {}
-        own = self._steps.fixed_layers_bound(found, cost) if found and isinstance(self._steps, OpenSteps) else None
+        own = self._steps.fixed_layers_bound(found, cost) if found else None
         bounds = [bound for bound in (lower_bound, own) if found and bound is not None]
         return {
             "choose_hubs": True,
@@ -160,5 +175,5 @@ class SolveCall:
         yield from (*instance.notes, *self._problem.rules.notes, *self._settings.notes, *self._steps.notes)
         if found and instance.has_clustered_layers and self._board.bound is not None:
             yield _OTHER_LAYERS_MAY_PAY
-        if found and (note := dwarfing_note(instance, found)):
+        if found and not instance.ducts and (note := dwarfing_note(instance, found)):
             yield note

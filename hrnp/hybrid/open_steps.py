@@ -59,12 +59,12 @@ class OpenSteps(Steps):
             ended.wait()
 
     def bound_layerings(self, budget: Budget) -> None:
-        with self._stage("bound"):
+        with self.stage("bound"):
             load_backend().bound_layerings(self.board, budget)
 
     def prove_layerings(self, budget: Budget) -> None:
         if not budget.over():
-            with self._stage("proof"):
+            with self.stage("proof"):
                 load_backend().solve_layerings(self.board, budget)
 
     def keep_layers(self, budget: Budget, iterations: int | None = None) -> None:
@@ -94,13 +94,12 @@ class OpenSteps(Steps):
             iterations=iterations,
         )
         steps = Steps(fixed, settings, self._threads, design)
-        with self._stage("fixed layers"):
+        with self.stage("fixed layers"):
             run_schedule(steps)
         fixed.budget.cancel()
         self.notes += steps.notes
 
     def fixed_layers_bound(self, design: Design[int], cost: float) -> float | None:
-        """What is known beyond the bound on all layers."""
         fixed = self._fixed_boards.get(self.problem.layers_of(design).tobytes())
         if fixed is None or (bound := fixed.bound) is None:
             return None

@@ -89,14 +89,18 @@ def solve(
         core_pair=core_pair,
     )
     _refuse_what_the_method_cannot_keep(settings, problem, has_start=start is not None)
-    if instance.choice:
-        _refuse_what_needs_fixed_layers(settings, writes_lp=write_lp is not None)
+    for option in _options_for_plain_problems(settings, writes_lp=write_lp is not None):
+        if instance.ducts:
+            raise InputError(f"{option} cannot keep a ring's links in different ducts, and does not go with --ducts")
+        if instance.choice:
+            raise InputError(f"{option} needs fixed layers, and does not go with --choose-hubs")
     if write_lp is not None:
         write_atomically(write_lp, load_backend().format_lp(problem))
     return SolveCall(problem, settings, start, on_improvement).solve()
 
 
-def _refuse_what_needs_fixed_layers(settings: Settings, writes_lp: bool) -> None:
+def _options_for_plain_problems(settings: Settings, writes_lp: bool) -> list[str]:
+    """Those given that leave neither layers nor routes open."""
     given = {
         "--method thesis": settings.method == "thesis",
         "--warm-start thesis": settings.warm_start == "thesis",
@@ -104,8 +108,7 @@ def _refuse_what_needs_fixed_layers(settings: Settings, writes_lp: bool) -> None
         "--solver": settings.solver is not None,
         "--write-lp": writes_lp,
     }
-    for option in filter(given.get, given):
-        raise InputError(f"{option} needs fixed layers, and does not go with --choose-hubs")
+    return list(filter(given.get, given))
 
 
 def _refuse_what_the_method_cannot_keep(settings: Settings, problem: Problem, has_start: bool) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from hrnp.model.design import Chain, Design
+from hrnp.model.design import Chain, Design, Route
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Changes
 
@@ -21,7 +21,8 @@ def surviving_part(instance: Instance, earlier: Design[Any]) -> Design[int]:
         return tuple(dict.fromkeys(index[site] for site in sites if site in index))
 
     chains = (Chain(chain.layer, kept(chain.hubs), kept(chain.nodes)) for chain in earlier.chains)
-    return Design(kept(earlier.backbone), tuple(chain for chain in chains if chain.nodes))
+    routes = (Route((ends[0], ends[1]), route.via) for route in earlier.routes if len(ends := kept(route.link)) == 2)
+    return Design(kept(earlier.backbone), tuple(chain for chain in chains if chain.nodes), routes=tuple(routes))
 
 
 def changed_links(earlier: Design[Any], design: Design[SiteId]) -> Changes:

@@ -65,7 +65,7 @@ class Steps:
             self.board.offer_design(self.start)
 
     def search_backbone(self, budget: Budget) -> None:
-        with self._stage("backbone search"):
+        with self.stage("backbone search"):
             start = self.start.backbone if self.start else None
             search_backbone(self.board, budget, forced_backbone_links(self.problem), self._seed, start)
 
@@ -83,18 +83,21 @@ class Steps:
 
     def search(self, budget: Budget, until: Callable[[], bool] = lambda: False, name: str = "search") -> None:
         assert self._search
-        with self._stage(name):
+        with self.stage(name):
             self._search.work(0, budget, until)
 
     def search_in_step(self, iterations: int) -> None:
         assert self._search
-        with self._stage("search"):
+        with self.stage("search"):
             self._search.iterate(iterations, self.budget)
 
     @property
     def seconds_searched(self) -> float:
         """By all workers together."""
         return self._search.seconds if self._search else 0.0
+
+    def chains_seen(self) -> list[Chain[int]]:
+        return self._search.seen() if self._search else []
 
     def has_backend(self) -> bool:
         with self._surviving("exact backend"):
@@ -104,18 +107,22 @@ class Steps:
 
     def prove_backbone(self, budget: Budget) -> None:
         if not budget.over() and not self.board.backbone_proven:
-            with self._stage("backbone proof"):
+            with self.stage("backbone proof"):
                 load_backend().solve_backbone(self.board, budget, self.settings.exact_solver)
 
     def bound_chains(self, budget: Budget) -> None:
         if not budget.over():
-            with self._stage("bound"):
+            with self.stage("bound"):
                 load_backend().bound_chains(self.board, budget)
 
     def prove_chains(self, budget: Budget) -> None:
         if not budget.over() and not self.board.chains_proven:
-            with self._stage("proof"):
+            with self.stage("proof"):
                 load_backend().solve_chains(self.board, budget, self.settings.exact_model, self.settings.exact_solver)
+
+    def fixed_layers_bound(self, design: Design[int], cost: float) -> float | None:
+        """Where the layers are chosen: what is known of the design's own, beyond the bound on all."""
+        return None
 
     def partial_design(self) -> Design[int] | None:
         """The most that is known where there is no valid design."""
@@ -135,7 +142,7 @@ class Steps:
             load_backend().recombine(board, budget, pool)
 
     @contextmanager
-    def _stage(self, name: str) -> Iterator[None]:
+    def stage(self, name: str) -> Iterator[None]:
         started = self.budget.spent()
         had_time = not self.budget.over()
         with self._surviving(name):

@@ -141,9 +141,7 @@ def _with_ends(table: Table, courses: Courses, sites: Sites, notes: list[str]) -
     return table.only(np.delete(np.arange(table.count), strays).tolist())
 
 
-def _sites_at_ends(
-    table: Table, rows: list[int], courses: Courses, sites: Sites
-) -> tuple[dict[int, list[int]], float]:
+def _sites_at_ends(table: Table, rows: list[int], courses: Courses, sites: Sites) -> tuple[dict[int, list[int]], float]:
     """By row, the two sites of each line that has them; and the widest gap that this bridges."""
     from scipy.spatial import KDTree
 

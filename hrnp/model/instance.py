@@ -124,7 +124,8 @@ class Instance:
     @property
     def has_all_pairs(self) -> bool:
         """Whether every two sites have a link, if their layers allow one."""
-        return self.new_link_factor is not None or 2 * len(self.ends) == self.site_count * (self.site_count - 1)
+        is_implied = self.new_link_factor is not None or self.ducts is not None
+        return is_implied or 2 * len(self.ends) == self.site_count * (self.site_count - 1)
 
     def with_layers(self, layers: Ints) -> Instance:
         """The choice made. Links that skip a layer go, but a required one stays for the checker to miss."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -32,6 +32,11 @@ class Backend(Protocol):
 
     def recombine(self, board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
         """Look for a cheaper design among the chains of the pool."""
+
+    def partition(
+        self, problem: Problem, incumbent: Sequence[Chain[int]], costs: Mapping[Chain[int], float], budget: Budget
+    ) -> Sequence[Chain[int]]:
+        """The same among chains with costs of their own, the incumbent's included. It returns what it finds, if any."""
 
     def bound_layerings(self, board: OpenBoard, budget: Budget) -> None:
         """Bound the designs over every choice of layers quickly, at any size."""

@@ -1,19 +1,26 @@
-"""The board of a run that chooses the layers. There the backbone and the chains constrain each other."""
+"""The board of a run that leaves the layers or the routes open, and so cannot take backbone and chains apart."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from hrnp.model.design import Design
-from hrnp.model.usage import equipment_costs
+from hrnp.model.usage import equipment_costs, link_amounts
 from hrnp.runtime.board import PROOF_TOLERANCE, ROUNDING, Board, believable, is_within
 
 
 class OpenBoard(Board):
-    """Takes only whole designs, and bounds that hold over every choice of layers."""
+    """Takes only whole designs, and bounds that hold over every choice of layers and routes."""
 
-    _cost = math.inf
+    charge: Callable[[Design[int]], float] | None = None  # what counts against a design beyond its cost
+    _design: Design[int] | None = None
+    _cost = _charged_cost = math.inf
     _bound: float | None = None
+
+    @property
+    def design(self) -> Design[int] | None:
+        return self._design
 
     @property
     def cost(self) -> float:
@@ -31,14 +38,17 @@ class OpenBoard(Board):
         started, problem = self.budget.spent(), self.problem
         with_ids = problem.with_ids(design)
         layered = problem.instance.with_layers_of(with_ids)
-        cost = math.fsum([problem.cost(design.links()), *equipment_costs(layered, with_ids, problem.rules)])
+        links = math.fsum(link_amounts(problem.instance, with_ids).costs.tolist())
+        cost = math.fsum([links, *equipment_costs(layered, with_ids, problem.rules)])
+        charged_cost = cost + (self.charge(design) if self.charge else 0.0)
         with self.lock:
-            if math.isfinite(cost) and cost >= self._cost * (1 - ROUNDING):
+            if math.isfinite(cost) and charged_cost >= self._charged_cost * (1 - ROUNDING):
                 return False
             for violation in problem.violations(design):
                 raise AssertionError(f"a solver offered an invalid design: {violation}")
             believable(self._bound or 0.0, cost)
-            self.backbone, self.chains, self._cost = design.backbone, design.chains, cost
+            self._design, self.backbone, self.chains = design, design.backbone, design.chains
+            self._cost, self._charged_cost = cost, charged_cost
             self.checking_seconds = min(self.checking_seconds or math.inf, self.budget.spent() - started)
             self._changed()
         return True

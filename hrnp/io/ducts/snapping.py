@@ -130,7 +130,9 @@ def _with_joints(network: Network, feet: Feet) -> tuple[Network, Ints]:
     return more.split(ducts, shares, nodes[splits]), nodes
 
 
-def _with_lead_ins(network: Network, nodes: Ints, gaps: Floats, sites: Joining, own_count: int, notes: list[str]) -> Ducts:
+def _with_lead_ins(
+    network: Network, nodes: Ints, gaps: Floats, sites: Joining, own_count: int, notes: list[str]
+) -> Ducts:
     """A site on a duct needs none, unless another site has taken its node."""
     in_turn = np.argsort(sites.nodes < 0, kind="stable")
     on_a_duct = in_turn[gaps[in_turn] == 0]

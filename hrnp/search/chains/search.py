@@ -141,6 +141,11 @@ class Search:
                     self._recombine(self._board, budget, pool)
         self._post()
 
+    def seen(self) -> list[Chain[int]]:
+        """The chains of the pool, the latest last."""
+        with self._lock:
+            return self._pool.draw() if self._pool else []
+
     def partial(self) -> Design[int]:
         """The best cover without its broken chains and whatever hangs from them."""
         with self._lock:
