@@ -124,9 +124,9 @@ def _route(item: Any) -> Route[SiteId]:
 def _node(given: Any) -> NodeId:
     if type(given) in (int, float, str):
         return _id(given)
-    if isinstance(given, list) and len(given) in (2, 3):
-        if all(type(value) in (int, float) and abs(value) <= limits.LARGEST_NUMBER for value in given):
-            return Point(float(given[0]), float(given[1]))
+    is_point = isinstance(given, list) and len(given) in (2, 3)
+    if is_point and all(type(value) in (int, float) and abs(value) <= limits.LARGEST_NUMBER for value in given):
+        return Point(float(given[0]), float(given[1]))
     raise InputError(f'"via" must hold ids of nodes or their [x, y], not {shorten(given)}')
 
 

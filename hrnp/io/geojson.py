@@ -23,7 +23,8 @@ def check_size(text: str, chosen: Mapping[str, str]) -> None:
         except InputError:  # `parse` explains it
             return True
 
-    if text.count("{") > limits.MOST_SITES:
+    # A line is no site, and has two objects at least.
+    if text.count("{") - 2 * text.count('LineString"') > limits.MOST_SITES:
         limits.check_sites(filter(may_be_site, items_after(r'"features"\s*:\s*\[', text)))
 
 

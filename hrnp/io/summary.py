@@ -112,7 +112,7 @@ def summarise(path: FilePath, **options: Any) -> Summary:
         demands=_in_words(builder.demands(), "site", CAPACITY, builder),
         ports=_in_words(builder.ports(), "site", PORTS, builder),
         lengths=_in_words(builder.lengths(), "link", MAX_LENGTH, builder),
-        ducts=builder.ducts and _about_ducts(builder.ducts),
+        ducts=_about_ducts(builder.ducts) if builder.ducts else None,
         notes=tuple(builder.notes),
         needs=tuple(needs),
     )

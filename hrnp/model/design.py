@@ -64,7 +64,7 @@ class Design(Generic[Site]):
         via_of |= {route.link: route.via for route in self.routes}
         return [via_of.get(link) for link in self.links()]
 
-    def to_networkx(self) -> nx.Graph[Any]:
+    def to_networkx(self: Design[Any]) -> nx.Graph[Any]:
         """The design as a graph. Sites and links carry `layer` and `ring` (0 is the backbone).
 
         A design from `solve` also gives each link its `cost` and each placed site its `pos`. A routed link has its

@@ -1,4 +1,4 @@
-"""The checker's rules for ducts. Like the rest of it, they share no code with any solver, and so find their own bridges."""
+"""The checker's rules for ducts. They share no code with any solver, and so find their own bridges."""
 
 from __future__ import annotations
 

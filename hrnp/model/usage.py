@@ -46,8 +46,8 @@ class LeadIn(NamedTuple):
 
 def ring_numbers(design: Design[SiteId]) -> Ints:
     """For each of the design's links its ring: 0 is the backbone, and the chains count from 1."""
-    rings = [Design(design.backbone, ()), *design.chains]
-    return np.repeat(np.arange(len(rings)), [len(list(ring.links())) for ring in rings])
+    rings = [Design(design.backbone, ()).links(), *(chain.links() for chain in design.chains)]
+    return np.repeat(np.arange(len(rings)), [len(list(links)) for links in rings])
 
 
 def ducts_by_link(instance: Instance, design: Design[SiteId]) -> list[Ints]:

@@ -73,7 +73,9 @@ def test_each_link_has_one_route_in_either_direction():
 
 
 def test_a_design_without_routes_gets_one_verdict():
-    assert [fault[:33] for fault in faults(replace(hamlet_design(), routes=()))] == ["(routes) the design has no routes"]
+    assert [fault[:33] for fault in faults(replace(hamlet_design(), routes=()))] == [
+        "(routes) the design has no routes"
+    ]
 
 
 def test_an_unknown_site_is_a_violation_like_any_other():

@@ -67,7 +67,7 @@ class Network:
 
     def within(self, nodes: Bools) -> Network:
         """These nodes, in their order, and the ducts between them."""
-        inside = self.only(nodes[self.ends].all(axis=1))
+        inside = self.only(nodes[self.ends[:, 0]] & nodes[self.ends[:, 1]])
         return replace(
             inside,
             ids=[self.ids[node] for node in np.flatnonzero(nodes).tolist()],

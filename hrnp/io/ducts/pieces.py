@@ -58,7 +58,7 @@ def straight_ducts(source: Source, stated: Stated, is_measurable: bool, notes: l
     distances = np.full(len(rows), np.nan)
     if network.positions is not None:
         distances = geometry.distances(network.system.metric, *network.positions[network.ends.T])
-    courses = np.bincount(rows, distances, source.table.count)
+    courses = np.bincount(rows, distances, source.table.count).astype(np.float64)
     shares = np.divide(distances, courses[rows], out=1 / np.bincount(rows)[rows], where=courses[rows] > 0)
     lengths = _lengths(source.table, stated, courses if is_measurable else np.nan * courses, rows, notes)
     costs = stated.costs if stated.has_costs else lengths

@@ -64,9 +64,8 @@ class DuctReader:
         if len(guessed):
             which = listing([source.ids[node] for node in guessed.tolist()])
             effect = "; the lengths of their ducts rest on that guess" * (self.stated.header is None)
-            self.notes.append(
-                f"put {counted(len(guessed), 'node')} of the ducts with no position among their neighbours: {which}{effect}"
-            )
+            unplaced = f"{counted(len(guessed), 'node')} of the ducts with no position"
+            self.notes.append(f"put {unplaced} among their neighbours: {which}{effect}")
         borrowing = seated[np.isnan(of_sites[seated, 0])]
         of_sites[borrowing] = (of_nodes if drops_unplaced else source.positions)[self.nodes[borrowing]]
         return of_sites

@@ -96,7 +96,8 @@ def _misnamed_note(network: Network, nodes: Ints, sites: Joining) -> str | None:
         return None
     which = f"{counted(int(is_far.sum()), 'site')} at the ducts' node of the same id"
     advice = "if the ids agree only by accident, rename the sites, and each joins its nearest duct"
-    return f"put {which}, though it lies up to {network.in_words(gaps[is_far].max())} away: {sites.names_of(is_far)}; {advice}"
+    widest = network.in_words(gaps[is_far].max())
+    return f"put {which}, though it lies up to {widest} away: {sites.names_of(is_far)}; {advice}"
 
 
 def _far_note(network: Network, feet: Feet, sites: Joining) -> str | None:
