@@ -10,6 +10,7 @@ import click
 import hrnp
 from hrnp.cli.console import Exit, show, tell_notes
 from hrnp.cli.options import FILE, read_instance, reading_options, rule_options
+from hrnp.model.errors import InputError
 
 
 @click.command()
@@ -21,11 +22,14 @@ def check(instance_path: Path, design_path: Path, **options: Any) -> None:
     """Check a design (.json) against every rule.
 
     Give the options for reading that the design was made with. The rules and a choice of hubs default to DESIGN's.
+    With --ducts, its routes are checked too, and the ducts whose loss cuts sites off are listed.
     """
     from hrnp.io.design_json import read_choice_of_hubs, read_design, read_rules
     from hrnp.model.checker import posed_for
     from hrnp.report.text import format_verdict
 
+    if options["ducts"] is None and read_design(design_path)[0].routes:
+        raise InputError("this design has routes; pass the --ducts that they follow", design_path)
     options |= {name: options[name] or stored for name, stored in read_choice_of_hubs(design_path).items()}
     instance = read_instance(instance_path, options)
     design, cost = read_design(design_path, instance)

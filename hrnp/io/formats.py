@@ -47,9 +47,9 @@ _BY_CONTENT = (
 )
 
 
-def read_draft(path: FilePath, options: Options, *, links_only: bool = False) -> Draft:
+def read_draft(path: FilePath, options: Options, *, links_only: bool = False, ducts: bool = False) -> Draft:
     """With `links_only`, a table is searched for links even if it could pass for sites."""
-    wanted = Wanted(options.columns, links_only)
+    wanted = Wanted(options.columns, links_only, ducts)
     with blaming(path):
         data = read_bytes(path)
         if data.startswith(archive.SIGNATURE):
@@ -57,7 +57,7 @@ def read_draft(path: FilePath, options: Options, *, links_only: bool = False) ->
         elif data.startswith(workbook.XLS_SIGNATURE):
             draft = workbook.parse(data, wanted)
         elif data.startswith((gis_files.GEOPACKAGE_SIGNATURE, gis_files.SHAPEFILE_SIGNATURE)):
-            draft = gis_files.parse(gis_files.with_companions(path, data), wanted.columns)
+            draft = gis_files.parse(gis_files.with_companions(path, data), wanted)
         else:
             draft = _parse_text(path, data, options, wanted)
     draft.path = path
@@ -74,7 +74,7 @@ def _parse_archive(data: bytes, wanted: Wanted) -> Draft:
         draft.notes[:0] = [note for text in texts.values() for note in text.notes]
         return draft
     if any(name.lower().endswith(gis_files.SUFFIXES) for name in files):
-        return gis_files.parse(files, wanted.columns)
+        return gis_files.parse(files, wanted)
     raise InputError(f"this zip archive is no workbook, KMZ or shapefile: it holds {listing(list(files), 5)}")
 
 

@@ -20,6 +20,7 @@ import numpy as np
 from hrnp.io import crs, limits, sections, shapes
 from hrnp.io.draft import Draft, Table
 from hrnp.io.features import Features
+from hrnp.io.grid import Wanted
 from hrnp.io.headers import plain
 from hrnp.io.positions import has_position
 from hrnp.io.sections import Section
@@ -58,7 +59,7 @@ def with_companions(path: FilePath, data: bytes) -> dict[str, bytes]:
     return files
 
 
-def parse(files: Mapping[str, bytes], chosen: Mapping[str, str]) -> Draft:
+def parse(files: Mapping[str, bytes], wanted: Wanted) -> Draft:
     import sqlite3
 
     try:
@@ -71,7 +72,7 @@ def parse(files: Mapping[str, bytes], chosen: Mapping[str, str]) -> Draft:
     try:
         with tempfile.TemporaryDirectory(prefix="hrnp-") as folder, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's, on measures and on the form of dates
-            return _gather(list(_layers(files, Path(folder))), chosen)
+            return _gather(list(_layers(files, Path(folder))), wanted._replace(links_only=False))
     except InputError:
         raise
     except OSError as error:
@@ -107,7 +108,7 @@ def _layers(files: Mapping[str, bytes], folder: Path) -> Iterator[_Layer]:
             )
 
 
-def _gather(layers: list[_Layer], chosen: Mapping[str, str]) -> Draft:
+def _gather(layers: list[_Layer], wanted: Wanted) -> Draft:
     import pyogrio
 
     found, notes = [], []
@@ -118,11 +119,11 @@ def _gather(layers: list[_Layer], chosen: Mapping[str, str]) -> Draft:
             continue
         if "Point" in (about["geometry_type"] or ""):
             limits.check_site_count(about["features"])
-        draft = _read_layer(layer, about, chosen)
+        draft = _read_layer(layer, about, wanted.columns)
         notes += draft.notes
         found += [_section(layer.name, table, systems) for table in (draft.sites, draft.links) if _is_of_use(table)]
     format = "GeoPackage" if any(layer.table for layer in layers) else "shapefile"
-    draft = sections.gather(format, "GIS layer", found, [layer.name for layer in layers], links_only=False)
+    draft = sections.gather(format, "GIS layer", found, [layer.name for layer in layers], wanted)
     draft.notes += notes
     return draft
 

@@ -29,6 +29,7 @@ _UNIT = re.compile(r"[(\[]?(-|Â°|deg(rees)?|k?m|[gm]bps|[gm]bit/s|eur|usd|gbp|[â
 class Wanted(NamedTuple):
     columns: Mapping[str, str]  # those that `--column` names, by role
     links_only: bool
+    ducts: bool = False  # whether the links are to serve as ducts
 
 
 class Header(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from hrnp.io import headers, limits
 from hrnp.io.draft import Draft, Table
-from hrnp.io.grid import site_key
+from hrnp.io.grid import Wanted, site_key
 from hrnp.model.words import listing
 
 _TIER = r"core|backbone|agg|distribution|access|tier|layer"
@@ -18,6 +18,8 @@ _NAMED_AS = {
     "site": re.compile(rf"\b(site|node|hub|pops?\b|station|tower|location|{_TIER})"),
     "link": re.compile(rf"\b(link|edge|span|cable|fib|connection|{_TIER})"),
 }
+# Ducts that are there come before streets that would have to be dug.
+_DUCTS = (re.compile(r"\b(duct|trench|conduit)"), re.compile(r"\b(street|road|highway)"))
 # These have two ends too, but are what a network carries.
 _TRAFFIC = re.compile(r"\b(demand|traffic|service|flow)")
 
@@ -29,11 +31,13 @@ class Section(NamedTuple):
     read: Callable[[list[str]], Table]  # takes the notes
 
 
-def gather(format: str, noun: str, sections: Sequence[Section], names: Sequence[str], links_only: bool) -> Draft:
+def gather(format: str, noun: str, sections: Sequence[Section], names: Sequence[str], wanted: Wanted) -> Draft:
     """Of each kind, the sections that fit best become one table. A note says which, if there was a choice."""
-    draft = Draft(format)
+    draft, links_only = Draft(format), wanted.links_only
     sites = [] if links_only else _best([section for section in sections if section.kind == "site"])
-    links = _best([s for s in sections if s.kind == "link" and (links_only or not _TRAFFIC.search(_spaced(s.name)))])
+    links = [s for s in sections if s.kind == "link" and (links_only or not _TRAFFIC.search(_spaced(s.name)))]
+    ducts = _named_as_ducts(links) if wanted.ducts else []
+    links = ducts or _best(links)
     if sites:
         tables = [section.read(draft.notes) for section in sites]
         limits.check_site_count(sum(table.count for table in tables))
@@ -42,7 +46,7 @@ def gather(format: str, noun: str, sections: Sequence[Section], names: Sequence[
                 table.put(headers.GROUP, dict.fromkeys(range(table.count), section.name))
         draft.sites = _joined(tables, draft.notes)
     of_links = [(section, section.read(draft.notes)) for section in links]
-    of_links = [(s, table) for s, table in of_links if _is_named(s) or not is_apart(table, draft.sites)]
+    of_links = [(s, table) for s, table in of_links if ducts or _is_named(s) or not is_apart(table, draft.sites)]
     if links := [section for section, _ in of_links]:
         draft.links = _joined([table for _, table in of_links], draft.notes)
     unused = [name for name in names if all(name != section.name for section in (*sites, *links))]
@@ -64,6 +68,11 @@ def _spaced(name: str) -> str:
 
 def _is_named(section: Section) -> bool:
     return bool(_NAMED_AS[section.kind].search(_spaced(section.name)))
+
+
+def _named_as_ducts(links: list[Section]) -> list[Section]:
+    fitting = ([section for section in links if name.search(_spaced(section.name))] for name in _DUCTS)
+    return next(filter(None, fitting), [])
 
 
 def is_apart(links: Table, sites: Table) -> bool:

@@ -50,7 +50,7 @@ def parse(data: bytes, wanted: Wanted, parts: Mapping[str, bytes] | None = None)
     hidden = [name for name, rows in sheets.items() if rows is None]
     if not found:
         raise _no_table(visible, hidden, wanted)
-    draft = sections.gather("workbook", "sheet", found, list(visible), wanted.links_only)
+    draft = sections.gather("workbook", "sheet", found, list(visible), wanted)
     for name, rows in visible.items():
         is_table = len(rows) > 1 and len(rows[-1][1]) > 1
         if is_table and _SHEET_OF_LINKS.fullmatch(headers.plain(name)) and all(s.kind != "link" for s in found):

@@ -35,6 +35,12 @@ class Violation:
         return f"({self.equation}) {self.message}"
 
 
+def leave_rings_whole(found: Iterable[Violation]) -> bool:
+    """Whether, for all these, each site lies on a ring whose links can be followed."""
+    harmless = ("1.6", "1.7", "1.12", "required", "capacity", "max_length", "ports", "ducts")
+    return all(violation.equation in harmless for violation in found)
+
+
 def check(
     instance: Instance,
     design: Design[Any],

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from hrnp.model.checker import Violation
+from hrnp.ducts.exposure import exposed_ducts
+from hrnp.model.checker import Violation, leave_rings_whole
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
@@ -59,6 +60,19 @@ def format_text(instance: Instance, result: Result) -> str:
 
 
 def format_verdict(instance: Instance, design: Design[SiteId], rules: Rules, broken: Sequence[Violation]) -> str:
+    blocks = [_verdict(instance, design, rules, broken)]
+    if instance.ducts and leave_rings_whole(broken):
+        exposed = exposed_ducts(instance, design)
+        audit = Result(status="unknown", cost=None, lower_bound=None, design=design, stopped="done", exposed=exposed)
+        rings = rings_of(instance, design)
+        trenches = trenches_of(instance, audit, rings)
+        blocks.append(_table(list(_duct_facts(instance, rings, trenches)), "<<"))
+        if exposed:
+            blocks.append(_exposure_table(instance, worst_first(trenches)))
+    return "\n\n".join(blocks)
+
+
+def _verdict(instance: Instance, design: Design[SiteId], rules: Rules, broken: Sequence[Violation]) -> str:
     bounds = describe(rules.keywords())
     if broken:
         heading = f"invalid: {counted(len(broken), 'violation')}, with chains of {bounds}"

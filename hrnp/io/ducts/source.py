@@ -24,7 +24,10 @@ from hrnp.model.arguments import is_path
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.ducts import NodeId
 from hrnp.model.errors import InputError
-from hrnp.model.words import counted, shorten
+from hrnp.model.words import counted, listing, shorten
+
+_NO_DUCTS = "--ducts needs links or lines, and there are none here"
+_TABLE_FORMATS = ("CSV", "workbook")
 
 
 @dataclass
@@ -57,7 +60,7 @@ def read_source(options: Options, of_sites: Draft, sites: lines.Sites, notes: li
     if not courses.parts:
         _add_graph(source, draft, options, sites, notes)
         return source
-    if draft.sites.shapes or _has_ends(draft):
+    if _has_ends(draft):
         _add_graph_under_lines(source, draft, options, sites, notes)
     own = _system_of_lines(draft.links, courses.vertices, options, sites.system)
     if sites.positions is None and source.positions is None:
@@ -74,7 +77,7 @@ def _draft(options: Options) -> Draft:
     if draft.matrix is not None:
         list_matrix(draft.matrix, draft.links)
     if not draft.links.count:
-        raise InputError("--ducts needs links or lines, and there are none here")
+        raise InputError(_NO_DUCTS)
     for table in draft.sites, draft.links:
         table.path = draft.path
         table.choose(options.columns)
@@ -83,16 +86,16 @@ def _draft(options: Options) -> Draft:
 
 def _read_links(path: FilePath, options: Options) -> Draft:
     """With their nodes, if the file has any. A table of links alone may at first pass for one of sites."""
-    try:
-        draft = read_draft(path, options)
-    except InputError as error:
-        with suppress(InputError):
-            if (links := read_draft(path, options, links_only=True)).links.count:
-                return links
-        raise error from None
-    with suppress(InputError):
-        return draft if draft.links.count else read_draft(path, options, links_only=True)
-    return draft
+    complaint = InputError(_NO_DUCTS)
+    for links_only in False, True:
+        try:
+            draft = read_draft(path, options, links_only=links_only, ducts=True)
+        except InputError as error:
+            complaint = complaint if links_only else error
+            continue
+        if draft.links.count or draft.matrix is not None:
+            return draft
+    raise complaint
 
 
 def _has_ends(draft: Draft) -> bool:
@@ -104,8 +107,6 @@ def _add_graph_under_lines(
     source: Source, draft: Draft, options: Options, sites: lines.Sites, notes: list[str]
 ) -> None:
     """Lines keep their named ends if all are placed nodes of the file. A street's "from" and "to" may be anything."""
-    if not _has_ends(draft):
-        return
     try:
         if read_positions(draft.sites.only(range(draft.sites.count)), options.crs, [])[0] is not None:
             _add_graph(source, draft, options, sites, notes)
@@ -121,6 +122,13 @@ def _add_graph(source: Source, draft: Draft, options: Options, sites: lines.Site
     if draft.given_ids is None:
         nodes, positions = merge_repeats(nodes, positions, unsaid)
     names = read_names(nodes, unsaid) if nodes.count else Directory((), None)
+    if draft.format in _TABLE_FORMATS and (junctions := _junctions(draft.links, names, options)):
+        which = f"{counted(len(junctions), 'end')} of ducts that the file does not list: {listing(junctions)}"
+        notes.append(f"took as junctions {which}")
+        names = Directory([*names.ids, *junctions], names.labels)
+        positions = (
+            None if positions is None else np.pad(positions, ((0, len(junctions)), (0, 0)), constant_values=np.nan)
+        )
     source.ends = ends_of(draft.links, names, "node of the ducts")
     source.names, source.ids = names, tuple(draft.given_ids or names.ids)
     if positions is None:
@@ -135,6 +143,11 @@ def _add_graph(source: Source, draft: Draft, options: Options, sites: lines.Site
     if (lost := np.isinf(source.positions).any(axis=1)).any():
         cause = f"{counted(int(lost.sum()), 'node')} beyond the reach of {shorten(source.system.name)}"
         raise nodes.fault(int(lost.argmax()), cause)
+
+
+def _junctions(links: Table, names: Directory, options: Options) -> list[str]:
+    """A planner lists the sites, and seldom the manholes between them."""
+    return [end for end in sites_at_ends(links, options.columns).columns["id"].values() if not names.find(end)]
 
 
 def _system_of_lines(table: Table, vertices: Floats, options: Options, of_sites: System) -> System:

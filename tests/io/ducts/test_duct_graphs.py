@@ -2,6 +2,7 @@
 
 import networkx as nx
 import pytest
+import xlsxwriter
 
 import hrnp
 from hrnp import InputError, Instance
@@ -163,3 +164,19 @@ def test_a_summary_describes_the_ducts_also_while_layers_are_missing(save):
 def test_real_networks_are_their_own_ducts(shared, name, count):
     path = shared / "real" / f"{name}.gml"
     assert len(hrnp.read(path, ducts=path, choose_hubs=True).ducts.ends) == count
+
+
+def test_a_workbooks_ducts_come_before_its_links_and_may_meet_at_unlisted_junctions(tmp_path):
+    sheets = {
+        "Sites": [("id", "layer"), ("a", 1), ("b", 2)],
+        "Links": [("from", "to", "km"), ("a", "b", 9)],
+        "Ducts": [("from", "to", "km"), ("a", "M1", 1), ("M1", "b", 2)],
+    }
+    with xlsxwriter.Workbook(path := tmp_path / "a.xlsx") as workbook:
+        for name, rows in sheets.items():
+            sheet = workbook.add_worksheet(name)
+            for line, cells in enumerate(rows):
+                sheet.write_row(line, 0, cells)
+    instance = hrnp.read(path, ducts=path)
+    assert instance.ducts.lengths.tolist() == [1, 2]
+    assert noted(instance, "took as junctions 1 end of ducts that the file does not list: M1")
