@@ -17,7 +17,7 @@ class OfRest:
 
     SHORTEST = 0.25
     FIRST_DESIGN = 0.3  # where the first search found none
-    ROUTING = 0.2
+    ROUTING = 0.6  # it takes long only while rings are faulty
     BOUND = 0.35
     PROOF = 0.8  # the same, where `exact` asks for the best bound
     ROUNDS_OF_CHOICE = 0.88  # the rest is for the bound within the layers that were chosen

@@ -16,9 +16,8 @@ from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
 
 GIVEN_UP = -1
 _FIRST_PENALTY = 0.15  # for a stretch in use, in mean links of the ring
-_PENALTY_GROWTH = 1.8
+_PENALTY_GROWTH = (1.5, 1.7, 2.0, 2.3, 2.7, 3.0, 3.5, 4.0, 4.0)  # by round: gently while that still finds cheap detours
 _TOLL = 0.5  # of the penalty, for each round in which a stretch is fought over
-_ROUNDS = 14
 _MOST_TIGHTENINGS = 3
 _OVERSHOOT = 1.02  # tightening seldom gains more
 _ROUNDING = 1e-12
@@ -34,13 +33,13 @@ def route_ring(graph: Graph, scratch: Scratch, walk: Ints, ceiling: float) -> tu
         _lay_shortest(graph, scratch, walk, link)
     work.penalty = _FIRST_PENALTY * (_weight(scratch, count) / count or 1.0)
     clashes = _raise_tolls(scratch, count)
-    for _ in range(_ROUNDS):
+    for growth in _PENALTY_GROWTH:
         if clashes <= 0:
             break
         for link in range(_joint_count(walk)):
             if _clashes(scratch, link) or _clashes(scratch, (link + 1) % count):
                 _lay_pair(graph, scratch, walk, link)
-        work.penalty *= _PENALTY_GROWTH
+        work.penalty *= growth
         clashes = GIVEN_UP if _weight(scratch, count) > _OVERSHOOT * ceiling else _raise_tolls(scratch, count)
     if clashes == 0:
         _tighten(graph, scratch, walk)

@@ -16,8 +16,12 @@ class Run:
     SWEEPS = 40
     HOT = (0.1, 1.0)  # in units
     COLD = 0.03
-    MENDING_MOVES = 40  # for each faulty ring
-    MENDING_HEAT = 3.0  # a ring often has to get dearer before a fault can go
+
+
+class Mending:
+    STEPS_PER_RING = 20
+    MOVES = 8  # of a step
+    HEAT = 3.0  # a ring often has to get dearer before a fault can go
 
 
 class Annealer:
@@ -40,13 +44,27 @@ class Annealer:
             self._try_move(site, 0.0)
 
     def _mend(self, faulty: list[Ring], budget: Budget) -> None:
-        heat = Run.MENDING_HEAT * self._rng.random() ** 2
-        for ring in faulty:
-            for _ in range(Run.MENDING_MOVES):
-                left = [own for site in ring.sites if (own := self.rings.ring_of[site]).is_faulty]
-                if not left or budget.over():
+        """From the top, as a change to a ring may take their hubs from those below."""
+        for layer in range(min(ring.layer for ring in faulty), self.rings.terms.depth + 1):
+            waiting = [ring for ring in self.rings.faulty() if ring.layer == layer]
+            for _ in range(Mending.STEPS_PER_RING * len(waiting)):
+                if not waiting or budget.over():
                     break
-                self._try_move(self._rng.choice(self._rng.choice(left).walk), heat)
+                self._mend_ring(self._rng.choice(waiting), budget)
+                waiting = [ring for ring in self.rings.faulty() if ring.layer == layer]
+
+    def _mend_ring(self, ring: Ring, budget: Budget) -> None:
+        """Move the sites at its clashes. Failing that, cut a chain in two: one of a single site can always be routed."""
+        rng, walk = self._rng, ring.walk
+        links = self.rings.terms.appraiser.clashing_links(ring.layer, walk) or range(len(walk) - 1)
+        suspects = [site for link in links for site in walk[link : link + 2] if site in ring.sites]
+        for _ in range(Mending.MOVES):
+            if ring in self.rings.all and not budget.over():
+                self._try_move(rng.choice(suspects), Mending.HEAT)
+        if ring in self.rings.all and ring.hubs and len(ring.sites) > 1:
+            cut = min(max(rng.randint(links[0], links[-1]), 1), len(ring.sites) - 1)
+            parts = [Ring(ring.layer, ring.sites[:cut]), Ring(ring.layer, ring.sites[cut:])]
+            self.rings.try_change([ring], parts, math.inf)
 
     def _anneal(self, region: list[int], budget: Budget) -> None:
         """It ends in the best state that it has seen."""

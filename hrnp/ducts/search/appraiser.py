@@ -78,6 +78,10 @@ class Appraiser:
     def clashing(self, layer: int, walk: Walk) -> list[int]:
         return self._by_cost.shared(self.courses(layer, walk))
 
+    def clashing_links(self, layer: int, walk: Walk) -> list[int]:
+        shared = set(self.clashing(layer, walk))
+        return [link for link, course in enumerate(self.courses(layer, walk)) if not shared.isdisjoint(course)]
+
     def _courses(self, layer: int, walk: Walk) -> Courses:
         _, router = self._route(layer, upright(walk), math.inf)
         courses = router.last_courses(walk)

@@ -15,6 +15,7 @@ from hrnp.model.design import Chain, Design
 _NEAREST_HUBS = 6
 _MOST_HUBS_SORTED = 40  # of more, the nearest are found sooner among the site's neighbours
 _MOST_HOMES_ROUTED = 5
+_FAULTY_HOME = 3  # counts as so many, as routing takes longest where it fails
 
 Sites = tuple[int, ...]
 Home = tuple[float, Sites]  # what its uplinks cost on their shortest routes, and the hubs
@@ -176,10 +177,12 @@ class Rings:
     def _home(self, draft: Ring, path: float, homes: list[Home], ceiling: float) -> bool:
         equipment, best = self.terms.equipment(draft.layer, len(draft.sites)), None
         free = (home for home in homes if all(self._has_port(hub, draft.layer - 1) for hub in home[1]))
-        for uplinks, hubs in islice(free, _MOST_HOMES_ROUTED):
-            if path + uplinks >= ceiling:
+        tries = _MOST_HOMES_ROUTED
+        for uplinks, hubs in free:
+            if tries <= 0 or path + uplinks >= ceiling:
                 break
             score, is_faulty = self.terms.score(draft.layer, draft.walk_from(hubs), ceiling - equipment)
+            tries -= _FAULTY_HOME if is_faulty and math.isfinite(score) else 1
             if score + equipment < ceiling:
                 best, ceiling, draft.is_faulty = hubs, score + equipment, is_faulty
         if best is None:

@@ -16,6 +16,7 @@ from hrnp.model.resources import LOAD
 from hrnp.search.outliers import ordinary_mean
 
 _EXPOSURE_CHARGE = 10.0  # in units, for each site that a ring exposes needlessly
+_UPPER_FAULT = 20.0  # times one in the layer below, where it is easier to mend
 
 
 class Terms:
@@ -39,16 +40,16 @@ class Terms:
         self._dead_ends = DeadEnds(appraiser.network)
         # A typical link: the second cheapest at a site.
         self.unit = ordinary_mean(np.array([max(islice(row.values(), 2), default=0.0) for row in self.costs])) or 1.0
-        # No ring costs more than all ducts once for each of two links, but for bridges that it crosses again and again.
         most_equipment = sum(rules.chain_cost.values()) + sum(rules.site_cost.values())
-        self._fault_charge = 2 * float(appraiser.network.costs.sum()) + (most_equipment + self.unit) * len(self.costs)
+        any_cost = 2 * float(appraiser.network.costs.sum()) + (most_equipment + self.unit) * len(self.costs)
+        self._fault_charges = {layer: any_cost * _UPPER_FAULT ** min(self.depth - layer, 3) for layer in layers}
 
     def score(self, layer: int, walk: Walk, ceiling: float = math.inf) -> tuple[float, bool]:
         """A ring's routed cost and charges, and whether it is faulty. It may be infinite if it exceeds the ceiling."""
         charge = self.exposure_charge(walk)
         if charge >= ceiling or (appraisal := self.appraiser.appraise(layer, walk, ceiling - charge)) is None:
             return math.inf, True
-        return appraisal.cost + charge + self._fault_charge * appraisal.faults, appraisal.faults > 0
+        return appraisal.cost + charge + self._fault_charges[layer] * appraisal.faults, appraisal.faults > 0
 
     def exposure_charge(self, walk: Walk) -> float:
         return _EXPOSURE_CHARGE * self.unit * self._dead_ends.needlessly_exposed(walk)
