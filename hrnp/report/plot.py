@@ -7,6 +7,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import matplotlib.style
@@ -81,7 +82,7 @@ def draw(instance: Instance, result: Result) -> Figure:
     key = _draw_layers(axes, sheet, instance, rings, courses, fineness)
     key += _draw_ducts(axes, sheet, instance, trenches, fineness) if sheet.shows_ducts else []
     key += _draw_the_rest(axes, sheet, instance, rings)
-    label_sites(axes, sheet, instance, rings, _joined(courses))
+    label_sites(axes, sheet, instance, rings, _segments(courses))
 
     def write(text: str, rise: float, **style: Any) -> None:
         axes.annotate(text, (0, 1), (0, rise), "axes fraction", "offset points", va="bottom", **style)
@@ -150,17 +151,23 @@ def _bearing(degrees: float, sides: str) -> str:
 
 
 def _courses(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring], lane: float) -> list[Floats]:
-    """The straight pieces of each link, with lanes this many points wide."""
+    """The points of each link's line, with lanes this many points wide."""
     width = lane / 72 * axes.figure.dpi * np.ptp(axes.get_xlim()) / axes.bbox.width
-    courses = []
-    for bends in lanes_of(instance, sheet, links_in(rings)):
-        points = np.array([sheet.places[place] + (width * shift.real, width * shift.imag) for place, shift in bends])
-        courses.append(np.stack([points[:-1], points[1:]], axis=1))
-    return courses
+    lanes = lanes_of(instance, sheet, links_in(rings))
+    shifts = ([(bend.shift.real, bend.shift.imag) for bend in bends] for bends in lanes)
+    places = ([bend.place for bend in bends] for bends in lanes)
+    return [sheet.places[course] + width * np.array(shift) for course, shift in zip(places, shifts, strict=True)]
 
 
-def _joined(courses: Sequence[Floats]) -> Floats:
-    return np.concatenate([np.empty((0, 2, 2)), *courses])
+def _segments(courses: Sequence[Floats]) -> Floats:
+    return np.array([segment for course in courses for segment in pairwise(course.tolist())]).reshape(-1, 2, 2)
+
+
+def _on_the_sheet(sheet: Sheet, courses: Sequence[Floats]) -> list[Floats]:
+    """The lines stay whole, unless some go round the back of the globe."""
+    segments = _segments(courses)
+    wrapped = sheet.wrapped(segments)
+    return list(courses if len(wrapped) == len(segments) else wrapped)
 
 
 def _draw_layers(
@@ -178,7 +185,7 @@ def _draw_layers(
         for dashed in (False, True):
             kinds = ((link.layer, mixed and link.new) for link in links)
             own = [course for course, kind in zip(courses, kinds, strict=True) if kind == (layer, dashed)]
-            lines = LineCollection(list(sheet.wrapped(_joined(own))), colors=colour, zorder=height)
+            lines = LineCollection(_on_the_sheet(sheet, own), colors=colour, zorder=height, joinstyle="round")
             lines.set(linewidth=width * scale, linestyle=_DASHES if dashed else "-")
             lines.set_capstyle("butt" if dashed else "round")
             axes.add_collection(lines, autolim=False)

@@ -5,7 +5,6 @@ import json
 from dataclasses import replace
 from xml.etree import ElementTree
 
-import networkx as nx
 import numpy as np
 import pytest
 
@@ -150,8 +149,7 @@ def test_the_figure_draws_ducts_routes_lead_ins_and_exposure():
     axes = draw(*dug_village()).axes[0]
     pieces = {line.get_label(): len(line.get_xdata()) // 3 for line in axes.lines}
     assert (pieces["Duct"], pieces["Lead-in"], pieces["Exposed duct"]) == (14, 1, 3)
-    backbone = nx.Graph((tuple(start), tuple(end)) for start, end in axes.collections[0].get_segments())
-    assert set(backbone) == {(2, 4), (4, 0), (0, 0), (0, 4)}
+    assert axes.collections[0].get_segments()[2].tolist() == [[0, 0], [0, 4], [2, 4]]
     assert any("Cable 17, in 12 of trench" in text.get_text() for text in axes.texts)
 
 
