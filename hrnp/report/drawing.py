@@ -16,7 +16,7 @@ from hrnp.report.schematic import schematic
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
-TRENCH_COLOURS = {"protected": "#9aa3ad", "lead-in": "#39424c", "exposed": "#ff8fa0"}
+TRENCH_COLOURS = {"protected": "#9aa3ad", "lead-in": "#39424c", "exposed": "#ffadb9"}
 DUCT_COLOUR = "#d3d7dc"
 _MOST_SPARE_LINKS_PER_SITE = 2  # more would hide the design
 

@@ -17,8 +17,11 @@ def amount(value: float | None) -> str:
 
 
 def length(value: float, unit: str) -> str:
-    """To about four digits."""
-    return f"{amount(float(f'{value:.4g}') if value < 1000 else round(value, 0))} {unit}".rstrip()
+    """To four digits or to a whole number, and in metres if it is less than a km."""
+    if unit == "km" and value < 1:
+        return f"{1000 * value:,.0f} m"
+    rounded = float(f"{value:.4g}") if value < 1000 else round(value)
+    return f"{amount(rounded)} {unit}".rstrip()
 
 
 def aligned(costs: Sequence[float]) -> list[str]:

@@ -214,7 +214,7 @@ def _draw_ducts(
     assert instance.ducts
     ends = instance.site_count + instance.ducts.ends
     key: list[Artist] = [*draw(sheet.segments(ends), "Duct", DUCT_COLOUR, 0.8 * fineness, 1)]
-    for kind, label, lanes, height in ("lead-in", "Lead-in", 0.7, 3.2), ("exposed", "Exposed duct", 4.2, 1.5):
+    for kind, label, lanes, height in ("lead-in", "Lead-in", 0.7, 3.2), ("exposed", "Exposed duct", 3.6, 1.5):
         if own := [duct for trench in trenches if trench.kind == kind for duct in trench.ducts]:
             key += draw(sheet.segments(ends[own]), label, TRENCH_COLOURS[kind], lanes * _LANE * fineness, height)
     return key

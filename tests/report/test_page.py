@@ -195,11 +195,11 @@ def test_a_core_pair_closes_its_rings_and_has_no_other_way_round(visit):
     assert "failed. 4 sites on ring 1 still reach the backbone, at North." in page.inner_text("#failure")
 
 
-def beside(page, x, y, lanes=0.0):
-    """Where a point of the village is on the screen, or one some lanes above it. West is at 0, 0 and East at 4, 0."""
+def beside(page, x, y):
+    """Where a point of the village is on the screen. West is at 0, 0 and East at 4, 0."""
     (left, bottom), (right, _) = spot(page, "West"), spot(page, "East")
     unit = (right - left) / 4
-    return [left + unit * x, bottom - unit * y - lanes * page.evaluate("laneWidth()")]
+    return [left + unit * x, bottom - unit * y]
 
 
 def colours_across(page, canvas, x, y):
@@ -214,7 +214,7 @@ def test_links_follow_their_routes_side_by_side(visit):
     assert colours_across(page, "base", 1, 4) == {"#d55e00"}  # round the corner
     assert not colour_at(page, "base", "North", "West")
     assert colours_across(page, "base", 6.5, 4.5) == {"#0072b2", "#009e73"}
-    assert "#ff8fa0" in colours_across(page, "base", 8.5, 4)  # exposed
+    assert "#ffadb9" in colours_across(page, "base", 8.5, 4)  # exposed
     assert "#39424c" in colours_across(page, "base", 10.5, 6)  # the lead-in
 
 
@@ -224,9 +224,11 @@ def test_cutting_a_duct_fails_every_link_in_it(visit):
     assert page.inner_text("#failure").startswith("A duct is cut, and 2 links fail. 5 sites on 2 rings still reach")
     assert page.inner_text("#failure").endswith("No site is cut off.")
     assert page.locator("#losses div").all_inner_texts() == ["Mill – Ford, on ring 1", "Mill – Farm, on ring 2"]
+    page.mouse.move(*beside(page, 9, 5))
+    assert page.inner_text("#tip").endswith("Exposed trench, 2 long, with 2 links: a cut loses Farm and Barn")
     page.mouse.click(*beside(page, 9, 5))
     assert page.inner_text("#failure").endswith("Cut off: Farm and Barn.")
-    assert page.inner_text("#tip").endswith("Exposed trench, 2 long, with 2 links: a cut loses Farm and Barn")
+    assert page.locator("#losses div").all_inner_texts()[:2] == ["Farm", "Barn"]
     page.mouse.click(*beside(page, 10.5, 6))
     assert page.inner_text("#failure").startswith("A lead-in is cut")
     assert page.inner_text("#failure").endswith("Cut off: Barn.")

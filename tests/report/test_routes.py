@@ -10,8 +10,10 @@ import pytest
 
 import hrnp
 from hrnp import report
+from hrnp.model import geometry
 from hrnp.model.usage import routed_lengths
 from hrnp.report.drawing import Sheet
+from hrnp.report.figures import length
 from hrnp.report.lanes import lanes_of
 from hrnp.report.plot import draw
 from hrnp.report.rings import links_in, rings_of
@@ -43,8 +45,9 @@ def test_each_duct_in_use_lies_in_one_trench():
 def test_a_length_has_a_unit_only_if_it_was_measured():
     instance, _ = dug_pacific_village()
     assert length_unit(instance) == ""
-    lengths = hrnp.model.geometry.distances(instance.metric, *instance.ducts.positions[instance.ducts.ends.T])
+    lengths = geometry.distances(instance.metric, *instance.ducts.positions[instance.ducts.ends.T])
     assert length_unit(replace(instance, ducts=replace(instance.ducts, lengths=lengths))) == "km"
+    assert [length(value, "km") for value in (0.04254, 36.3526, 5808.34)] == ["43 m", "36.35 km", "5,808 km"]
 
 
 def test_the_report_gives_cable_trench_lead_ins_and_exposure():
@@ -70,13 +73,13 @@ def test_a_routed_design_reads_back_with_its_costs_and_lengths(tmp_path, suffix,
     assert (again.site_count, len(again.ends)) == (8, 10)
     assert not any("dropped" in note for note in again.notes)
     assert again.link_lengths(first, second).tolist() == LENGTHS
-    assert again.link_costs(first, second).tolist() == [2 * length for length in LENGTHS]
+    assert again.link_costs(first, second).tolist() == [2 * steps for steps in LENGTHS]
 
 
 def test_the_link_list_has_routed_costs_and_lengths(tmp_path):
     report.write(tmp_path / "plan.csv", *dug_village())
     rows = csv.DictReader((tmp_path / "plan.csv").read_text(encoding="utf-8-sig").splitlines())
-    assert [(float(row["length"]), float(row["cost"])) for row in rows] == [(length, 2 * length) for length in LENGTHS]
+    assert [(float(row["length"]), float(row["cost"])) for row in rows] == [(steps, 2 * steps) for steps in LENGTHS]
 
 
 def features_of(path, instance, result):

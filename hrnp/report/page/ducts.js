@@ -28,7 +28,7 @@ function paintScale(pen) {
 function paintDucts(canvas) {
   const pen = blank(canvas);
   let count = 0;
-  Object.assign(pen, { strokeStyle: data.ductColours.unused, lineWidth: Math.max(0.6, 1.3 * fineness()) });
+  Object.assign(pen, { strokeStyle: data.ductColours.unused, lineWidth: data.ducts.length / 2 > MOST_DUCTS_PER_FRAME ? Math.max(0.6, 1.3 * fineness()) : 1.2 });
   pen.beginPath();
   eachDuctInSight((x1, y1, x2, y2) => {
     pen.moveTo(x1, y1);
@@ -54,7 +54,7 @@ function showDucts(canvas) {
 }
 
 function paintExposed(pen) {
-  strokeLinks(pen, trenches.filter(({ kind }) => kind === "exposed"), data.ductColours.exposed, 3 + 3.4 * laneWidth());
+  strokeLinks(pen, trenches.filter(({ kind }) => kind === "exposed"), data.ductColours.exposed, 2 + 3.2 * laneWidth());
 }
 
 function paintLeadIns(pen) {

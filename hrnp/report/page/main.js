@@ -110,7 +110,10 @@ function fail(target) {
   element("failure").textContent = failing ? describeOutage(highlights.outage) : "";
   element("repair").hidden = !failing;
   element("losses").hidden = !(failing && target.trench?.links.length);
-  if (!element("losses").hidden) listLosses(highlights.outage);
+  if (!element("losses").hidden) {
+    listLosses(highlights.outage);
+    tip.hidden = true; // it would cover the cut
+  }
   map.classList.toggle("failing", failing);
   repaint(false);
 }

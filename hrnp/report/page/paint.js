@@ -75,19 +75,25 @@ function circleSites(pen, some, colour) {
   }
 }
 
+/** Where a name this wide may stand, best first. Among ducts it keeps clear of a street that runs level. */
+function labelPlaces(site, width) {
+  const gap = 1.4 * radius(data.layers[site]);
+  const offsets = data.ducts ? [[gap, -9], [-gap - width, -9], [gap, 10], [-gap - width, 10]] : [[gap + 4, 0]];
+  return offsets.map(([dx, dy]) => ({ x: screenX(site) + dx, y: screenY(site) + dy, right: screenX(site) + dx + width }));
+}
+
 /** Names the sites in the order given, leaving out each name that would overlap an earlier one. */
 function labelSites(pen, some) {
   const boxes = [];
+  const isFree = ({ x, y, right }) => !boxes.some((box) => Math.abs(box.y - y) < 13 && box.x - 14 < right && x - 14 < box.right);
   Object.assign(pen, { strokeStyle: PAPER, fillStyle: INK, lineWidth: 3 });
   for (const site of some.slice(0, 4 * MOST_LABELS)) {
     const name = data.names[site].length > 30 ? `${data.names[site].slice(0, 29)}…` : data.names[site];
-    const [beside, above] = data.ducts ? [0, 9] : [4, 0]; // clear of a street that runs level
-    const [x, y] = [screenX(site) + 1.4 * radius(data.layers[site]) + beside, screenY(site) - above];
-    const right = x + pen.measureText(name).width;
-    if (boxes.some((box) => Math.abs(box.y - y) < 13 && box.x - 14 < right && x - 14 < box.right)) continue;
-    pen.strokeText(name, x, y);
-    pen.fillText(name, x, y);
-    if (boxes.push({ x, y, right }) === MOST_LABELS) return;
+    const place = labelPlaces(site, pen.measureText(name).width).find(isFree);
+    if (!place) continue;
+    pen.strokeText(name, place.x, place.y);
+    pen.fillText(name, place.x, place.y);
+    if (boxes.push(place) === MOST_LABELS) return;
   }
 }
 

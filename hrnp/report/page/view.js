@@ -14,7 +14,7 @@ const spans = links.map(({ from, to }) => Math.hypot(data.x[from] - data.x[to], 
 const spacing = spans.sort((a, b) => a - b)[spans.length >> 1] || 1 / Math.sqrt(sites.length);
 /** Marks shrink as the sites crowd together. */
 const fineness = () => Math.min(1, Math.max(0.3, (view.scale * spacing) / 40));
-const laneWidth = () => 3.6 * fineness();
+const laneWidth = () => 3.6 * Math.sqrt(fineness());
 
 const placesAlong = (some) => some.flatMap(({ course }) => course.map(([place]) => place));
 const wholeDesign = [...sites, ...placesAlong(links)];
