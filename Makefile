@@ -11,7 +11,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 run: $(VENV)/.product
 	@mkdir -p out
 	$(BIN)/hrnp solve instances/wendmouth.csv --ducts instances/wendmouth-streets.geojson --choose-hubs \
-		--capacity 50,16 --max-length 6,4 \
+		--capacity 60,20 --max-length 8,5 \
 		--out out/map.html --out out/plan.xlsx --out out/plan.kmz --out out/plan.json --plot out/map.png
 
 test: $(VENV)/.dev

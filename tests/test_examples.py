@@ -1,10 +1,15 @@
-"""The files in examples/ run, and say what they promise."""
+"""The files in examples/ and the command of `make run` run, and say what they promise."""
 
 import csv
+import json
 import runpy
+import shlex
 from pathlib import Path
 
+from click.testing import CliRunner
+
 import exact
+from hrnp.cli import main
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -16,6 +21,18 @@ def test_spreadsheet_to_map(tmp_path, monkeypatch, capsys):
     assert "Kestrel Point" in (tmp_path / "island.html").read_text(encoding="utf-8")
     links = csv.DictReader((tmp_path / "island.csv").read_text(encoding="utf-8").splitlines())
     assert {link["kind"] for link in links} == {"new", "existing"}
+
+
+def test_make_run_does_the_planners_whole_job(tmp_path, monkeypatch):
+    recipe = (EXAMPLES.parent / "Makefile").read_text(encoding="utf-8").replace("\\\n", " ")
+    command = next(line for line in recipe.splitlines() if "/hrnp solve" in line)
+    arguments = [word.replace("out/", f"{tmp_path.as_posix()}/") for word in shlex.split(command)[1:]]
+    monkeypatch.chdir(EXAMPLES.parent)
+    assert CliRunner().invoke(main, [*arguments, "--method", "search", "--iterations", "4"]).exit_code == 0
+    assert {path.suffix for path in tmp_path.iterdir()} == {".html", ".xlsx", ".kmz", ".json", ".png"}
+    plan = json.loads((tmp_path / "plan.json").read_text(encoding="utf-8"))
+    assert {site for duct in plan["exposed"] for site in duct["sites"]} == {"High Farm", "Lighthouse"}
+    assert CliRunner().invoke(main, ["check", *arguments[1:4], str(tmp_path / "plan.json")]).exit_code == 0
 
 
 def test_own_clustering(capsys):

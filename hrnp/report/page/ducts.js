@@ -58,7 +58,7 @@ function paintExposed(pen) {
 }
 
 function paintLeadIns(pen) {
-  const shown = trenches.filter(({ kind, cutOff }) => kind === "lead-in" && showsLayer(data.layers[cutOff[0]]));
+  const shown = leadIns.filter(({ site }) => showsLayer(data.layers[site]));
   strokeLinks(pen, shown, data.ductColours["lead-in"], Math.max(1, 0.7 * laneWidth()));
 }
 

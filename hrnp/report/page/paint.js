@@ -8,6 +8,8 @@ const byLayer = data.colours.map((_, layer) => ({
   dashed: links.filter((link) => link.ring.layer === layer && data.showsNew && link.isNew),
 }));
 const spareLinks = data.spare.map(([from, to]) => ({ from, to, course: through([from, to]) }));
+const leadIns = trenches.filter(({ kind }) => kind === "lead-in").map((trench) => ({ ...trench, site: trench.cutOff[0] }));
+const liesBelowItsStreet = new Set(leadIns.filter(({ site, places }) => places.some((place) => data.y[place] > data.y[site])).map(({ site }) => site));
 const unserved = links.length ? sites.filter((site) => !ringOf[site]) : [];
 
 const plainWidth = (layer) => Math.max(1, Math.max(1.7, 4.5 / layer) * fineness() ** (layer === 1 ? 0.5 : 1));
@@ -75,11 +77,13 @@ function circleSites(pen, some, colour) {
   }
 }
 
-/** Where a name this wide may stand, best first. Among ducts it keeps clear of a street that runs level. */
+/** Where a name this wide may stand, best first. Among ducts it keeps clear of a level street, on the far side of a lead-in. */
 function labelPlaces(site, width) {
   const gap = 1.4 * radius(data.layers[site]);
-  const offsets = data.ducts ? [[gap, -9], [-gap - width, -9], [gap, 10], [-gap - width, 10]] : [[gap + 4, 0]];
-  return offsets.map(([dx, dy]) => ({ x: screenX(site) + dx, y: screenY(site) + dy, right: screenX(site) + dx + width }));
+  const at = (dx, dy) => ({ x: screenX(site) + dx, y: screenY(site) + dy, right: screenX(site) + dx + width });
+  if (!data.ducts) return [at(gap + 4, 0)];
+  const drop = liesBelowItsStreet.has(site) ? 10 : -10;
+  return [drop, -drop].flatMap((dy) => [at(gap, dy), at(-gap - width, dy)]).filter(({ right }) => right < view.width);
 }
 
 /** Names the sites in the order given, leaving out each name that would overlap an earlier one. */
