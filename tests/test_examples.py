@@ -9,7 +9,7 @@ from pathlib import Path
 from click.testing import CliRunner
 
 import exact
-from hrnp.cli import main
+from hrnp.cli import commands
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -28,11 +28,11 @@ def test_make_run_does_the_planners_whole_job(tmp_path, monkeypatch):
     command = next(line for line in recipe.splitlines() if "/hrnp solve" in line)
     arguments = [word.replace("out/", f"{tmp_path.as_posix()}/") for word in shlex.split(command)[1:]]
     monkeypatch.chdir(EXAMPLES.parent)
-    assert CliRunner().invoke(main, [*arguments, "--method", "search", "--iterations", "4"]).exit_code == 0
+    assert CliRunner().invoke(commands, [*arguments, "--method", "search", "--iterations", "4"]).exit_code == 0
     assert {path.suffix for path in tmp_path.iterdir()} == {".html", ".xlsx", ".kmz", ".json", ".png"}
     plan = json.loads((tmp_path / "plan.json").read_text(encoding="utf-8"))
     assert {site for duct in plan["exposed"] for site in duct["sites"]} == {"High Farm", "Lighthouse"}
-    assert CliRunner().invoke(main, ["check", *arguments[1:4], str(tmp_path / "plan.json")]).exit_code == 0
+    assert CliRunner().invoke(commands, ["check", *arguments[1:4], str(tmp_path / "plan.json")]).exit_code == 0
 
 
 def test_own_clustering(capsys):
