@@ -38,6 +38,11 @@ def lanes_of(instance: Instance, sheet: Sheet, links: Sequence[PickedLink]) -> l
     return lines
 
 
+def lanes_for(link_count: int) -> int:
+    """How wide a duct with this many links is drawn."""
+    return min(link_count, _WIDEST)
+
+
 def _offsets(instance: Instance, links: Sequence[PickedLink]) -> Iterator[list[float]]:
     """For each step of each link, how far to its left its lane lies. A lead-in has one lane for all."""
     assert instance.ducts
@@ -56,7 +61,7 @@ def _offsets(instance: Instance, links: Sequence[PickedLink]) -> Iterator[list[f
             # A duct met for the first time continues the one before it, so that its links need not change sides.
             runs_along = entrance.setdefault(duct, start if runs_along else end) == start
             count = len(users[duct])
-            offset = ((count - 1) / 2 - users[duct].index(number)) * min(1, _WIDEST / count)
+            offset = ((count - 1) / 2 - users[duct].index(number)) * lanes_for(count) / count
             offsets.append(offset if runs_along else -offset)
         yield offsets
 

@@ -6,6 +6,7 @@ import io
 import textwrap
 import threading
 import warnings
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -36,10 +37,10 @@ from hrnp.report.drawing import (
     spare_links,
 )
 from hrnp.report.figures import amount, percent
-from hrnp.report.lanes import lanes_of
+from hrnp.report.lanes import lanes_for, lanes_of
 from hrnp.report.plot_labels import label_sites
 from hrnp.report.rings import Ring, layer_totals, links_in, ring_numbers, rings_of
-from hrnp.report.trenches import Trench, cable_and_trench, trenches_of
+from hrnp.report.trenches import Trench, cable_and_trench, trenches_of, worst_first
 
 _STYLE = {
     "font.size": 8,
@@ -214,9 +215,18 @@ def _draw_ducts(
     assert instance.ducts
     ends = instance.site_count + instance.ducts.ends
     key: list[Artist] = [*draw(sheet.segments(ends), "Duct", DUCT_COLOUR, 0.8 * fineness, 1)]
-    for kind, label, lanes, height in ("lead-in", "Lead-in", 0.7, 3.2), ("exposed", "Exposed duct", 3.6, 1.5):
-        if own := [duct for trench in trenches if trench.kind == kind for duct in trench.ducts]:
-            key += draw(sheet.segments(ends[own]), label, TRENCH_COLOURS[kind], lanes * _LANE * fineness, height)
+    lane = _LANE * fineness
+    if lead_ins := [duct for trench in trenches if trench.is_lead_in for duct in trench.ducts]:
+        key += draw(sheet.segments(ends[lead_ins]), "Lead-in", TRENCH_COLOURS["lead-in"], 0.7 * lane, 3.2)
+    exposed_by_width: dict[float, list[int]] = defaultdict(list)
+    for trench in worst_first(trenches):
+        exposed_by_width[lane * (lanes_for(len(trench.links)) + 1) + 1.5] += trench.ducts
+    bands = [
+        band
+        for width, ducts in sorted(exposed_by_width.items())
+        for band in draw(sheet.segments(ends[ducts]), "Exposed duct", TRENCH_COLOURS["exposed"], width, 1.5)
+    ]
+    key += bands[:1]
     return key
 
 

@@ -54,7 +54,9 @@ function showDucts(canvas) {
 }
 
 function paintExposed(pen) {
-  strokeLinks(pen, trenches.filter(({ kind }) => kind === "exposed"), data.ductColours.exposed, 2 + 3.2 * laneWidth());
+  for (const trench of trenches) {
+    if (trench.kind === "exposed") strokeLinks(pen, [trench], data.ductColours.exposed, 3 + (trench.lanes + 1) * laneWidth());
+  }
 }
 
 function paintLeadIns(pen) {

@@ -10,7 +10,7 @@ from hrnp.model.instance import Instance
 from hrnp.model.words import listing
 from hrnp.report.drawing import DUCT_COLOUR, TRENCH_COLOURS, Sheet, places_at
 from hrnp.report.figures import length
-from hrnp.report.lanes import lanes_of
+from hrnp.report.lanes import lanes_for, lanes_of
 from hrnp.report.rings import Ring, links_in, name_of
 from hrnp.report.trenches import Trench, length_unit, worst_first
 
@@ -25,6 +25,7 @@ def duct_data(instance: Instance, sheet: Sheet, rings: Sequence[Ring], trenches:
                 "kind": trench.kind,
                 "places": places_at(instance, trench.nodes),
                 "links": [place_of[link[:2]] for link in trench.links],
+                "lanes": lanes_for(len(trench.links)),
                 "length": length(trench.length, unit),
                 "cutOff": trench.cut_off,
             }

@@ -53,7 +53,7 @@ function fillSites(pen, some) {
     if (!onScreen(x, y)) continue;
     if (data.layers[site] !== layer) {
       layer = data.layers[site];
-      size = radius(layer);
+      size = Math.max(radius(layer), data.ducts ? 2.5 : 0); // among lanes a site needs its white rim
       pen.fillStyle = data.colours[layer];
     }
     if (size < 2.5) {
@@ -90,10 +90,13 @@ function labelPlaces(site, width) {
 function labelSites(pen, some) {
   const boxes = [];
   const isFree = ({ x, y, right }) => !boxes.some((box) => Math.abs(box.y - y) < 13 && box.x - 14 < right && x - 14 < box.right);
+  const marks = data.ducts ? some.map((site) => [screenX(site), screenY(site)]) : [];
+  const hidesNoMark = ({ x, y, right }) => !marks.some(([markX, markY]) => Math.abs(markY - y) < 9 && x - 3 < markX && markX < right + 3);
   Object.assign(pen, { strokeStyle: PAPER, fillStyle: INK, lineWidth: 3 });
   for (const site of some.slice(0, 4 * MOST_LABELS)) {
     const name = data.names[site].length > 30 ? `${data.names[site].slice(0, 29)}…` : data.names[site];
-    const place = labelPlaces(site, pen.measureText(name).width).find(isFree);
+    const free = labelPlaces(site, pen.measureText(name).width).filter(isFree);
+    const place = free.find(hidesNoMark) ?? (data.layers[site] === 1 ? free[0] : undefined);
     if (!place) continue;
     pen.strokeText(name, place.x, place.y);
     pen.fillText(name, place.x, place.y);
