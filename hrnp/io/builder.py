@@ -165,6 +165,8 @@ class Builder:
                 advice = "give each a position or the id of a node of the ducts, or pass --unplaced drop"
             line = self.draft.sites.line_of(int(unplaced.argmax()))
             raise OptionNeeded(f"{which}: {self._listing(unplaced)}; {advice}", line=line)
+        if unplaced.all():
+            raise InputError("no site has a position, or the id of a node of the ducts that has one")
         if self.options.unplaced == "drop":
             first, second = unplaced[self.links.ends.T]
             links = self.links.without(first | second, "--unplaced drop removes an end")

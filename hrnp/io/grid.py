@@ -53,7 +53,8 @@ class _Candidate:
         first_values = dict(zip(self.cells, self.below[0], strict=False)) if self.below else {}
         self.has_position = positions.has_position(self.names, self.cells, first_values)
         has_wkt = not self.names.isdisjoint(headers.WKT)
-        kinds = {shapes.from_wkt(value).kind for value in first_values.values()} if has_wkt else set()
+        first_row = next((cells for cells in self.below if not _holds_units(cells)), [])
+        kinds = {shapes.from_wkt(value).kind for value in first_row} if has_wkt else set()
         self.has_lines = "line" in kinds
 
     def as_sites(self) -> int:

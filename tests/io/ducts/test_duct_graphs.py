@@ -132,6 +132,7 @@ def test_layers_are_picked_along_ducts_that_have_no_positions():
         ("a,b\n1,3\n", {}, "no cost, no length and no positions"),
         ("a,b,km\n1,3,1\n3,4,\n", {}, "line 3: link 3 – 4 has no length"),
         ("a,b,km\n1,3,1\n,4,1\n", {}, "line 3: link number 2 has no a"),
+        ("id,x,y\n7,0,0\n8,1,1\n\nfrom,to\n7,8\n", {"unplaced": "drop"}, "no site has a position"),
         (NAMED, {}, "--ducts needs links or lines"),
         ("a,b,km\n1,3,1\n", {"new_links": 2}, "--new-links cannot go with --ducts"),
         ("a,b,km\n1,3,1\n", {"metric": "tsplib"}, "--metric tsplib cannot go with --ducts"),

@@ -183,6 +183,7 @@ def assert_block(instance, km=1):
         ("a.kml", lambda: kml(BLOCK), {}),
         ("a.kmz", lambda: zipped({"doc.kml": kml(BLOCK)}), {}),
         ("a.csv", lambda: wkt(BLOCK), {}),
+        ("a.csv", lambda: wkt(BLOCK).replace("\n", "\n;[deg]\n", 1), {}),
         ("a.csv", lambda: wkt(on_the_grid(BLOCK)), {"crs": GRID}),
     ],
 )
