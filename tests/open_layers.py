@@ -21,10 +21,10 @@ _RANDOMS = st.integers(0, 2**32).map(random.Random)
 
 def optimum(problem):
     """Infinite where no layering has a design."""
-    return min(map(brute_force.optimum, _layered(problem)), default=math.inf)
+    return min(map(brute_force.optimum, layered(problem)), default=math.inf)
 
 
-def _layered(problem):
+def layered(problem):
     instance, rules, choice = problem.instance, problem.rules, problem.instance.choice
     ranges = (
         [top] if pinned else range(top, instance.layer_count + 1)

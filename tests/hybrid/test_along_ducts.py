@@ -1,0 +1,157 @@
+"""`solve` with ducts."""
+
+import math
+import random
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+
+import exact
+import hrnp
+from hrnp import Instance
+from hrnp.ducts.routing import router
+from tests import along_ducts
+from tests.along_ducts import town
+from tests.streets import hamlet
+
+
+def solved(instance, **options):
+    """A repeatable result, which has passed the checker."""
+    result = hrnp.solve(instance, **{"iterations": 20, "workers": 1, **options})
+    rules = {name: options[name] for name in options.keys() - {"iterations", "workers", "start", "method", "seed"}}
+    assert result.design is None or not hrnp.check(instance, result.design, cost=result.cost, **rules)
+    return result
+
+
+def on(ducts, *layers):
+    sites = nx.Graph()
+    for layer, names in enumerate(layers, start=1):
+        sites.add_nodes_from(names, layer=layer)
+    return Instance.from_networkx(sites, ducts=ducts)
+
+
+def streets(*courses):
+    graph = nx.Graph()
+    for course in courses:
+        nx.add_path(graph, course, length=1)
+    return graph
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(along_ducts.tiny_problems())
+def test_no_claim_contradicts_the_brute_force(problem):
+    optimum = along_ducts.optimum(problem)
+    result = hrnp.solve(problem.instance, time_limit=0.3, **problem.rules.keywords())
+    assert (result.lower_bound or 0) <= optimum + 1e-6
+    assert result.status != "infeasible" or optimum == math.inf
+    assert result.status != "optimal" or result.cost == pytest.approx(optimum)
+    assert result.cost is None or result.cost >= optimum - 1e-6
+
+
+def test_the_search_nearly_always_finds_the_optimum_of_a_tiny_problem():
+    problems = [along_ducts.tiny_problem(random.Random(seed)) for seed in range(25)]
+    costs = [solved(each.instance, method="search", **each.rules.keywords()).cost or math.inf for each in problems]
+    optima = list(map(along_ducts.optimum, problems))
+    assert list(map(math.isfinite, costs)) == list(map(math.isfinite, optima))
+    assert sum(cost == optimum for cost, optimum in zip(costs, optima, strict=True)) >= 23
+
+
+def test_a_design_whose_shortest_routes_are_disjoint_is_optimal():
+    result = hrnp.solve(on(streets("abca", "adeb"), "abc", "de"), time_limit=60)
+    assert (result.status, result.cost, result.lower_bound) == ("optimal", 6, 6)
+
+
+def test_a_detour_counts_in_the_cost_but_not_in_the_bound():
+    result = solved(on(streets("abcpqra", "adb"), "abc", "d"))
+    assert (result.status, result.cost) == ("feasible", 8)
+    assert result.lower_bound == pytest.approx(6)
+
+
+def test_a_dead_end_is_passed_twice_and_listed():
+    result = solved(hamlet())
+    assert result.cost == 170
+    assert {"".join(sorted(duct)): "".join(sites) for duct, sites in result.exposed} == {
+        "rs": "de",
+        "st": "de",
+        "dt": "d",
+        "et": "e",
+    }
+
+
+def test_a_chain_does_not_take_both_hubs_behind_one_bridge_to_save_a_little():
+    result = solved(on(streets("a1234b5c6789dp0uvwa", "pxy"), "abcxy", "d"))
+    assert not any("d" in sites for _, sites in result.exposed)
+
+
+def test_a_ring_without_disjoint_routes_is_named_with_its_ducts():
+    result = solved(on(streets("paq", "pbq", "pcq", "pd"), "abc", "d"))
+    assert (result.status, result.design) == ("unknown", None)
+    assert "no disjoint routes were found for the backbone of sites a, b and c" in result.reason
+    assert "share the duct" in result.reason
+
+
+def test_what_shortest_routes_rule_out_is_infeasible():
+    assert solved(hamlet(), max_length=5).status == "infeasible"
+
+
+def test_a_chain_takes_dearer_routes_to_keep_its_length():
+    ducts = streets("abca", "apqd", "drsb")
+    nx.set_edge_attributes(ducts, 1, "cost")
+    ducts.add_edge("a", "d", length=1, cost=50)
+    ducts.add_edge("b", "d", length=1, cost=50)
+    assert [solved(on(ducts, "abc", "d"), max_length=limit).cost for limit in (6, 2)] == [9, 103]
+
+
+@pytest.mark.parametrize("reading", [{}, {"choose_hubs": True, "layers": [4, 10]}])
+def test_all_rules_hold_together(reading):
+    rules = {"capacity": [45, 12], "max_length": [3500, 1800], "ports": [4, 2], "chain_cost": 50, "min_chain": 2}
+    assert solved(town(10, (4, 10, 26), **reading), **rules).status == "feasible"
+
+
+def test_the_search_by_routed_cost_gains_on_the_first_routing():
+    result = solved(town(10, (4, 10, 26)), max_chain=6)
+    assert result.lower_bound < result.cost < 0.99 * next(step.cost for step in result.trace if step.cost)
+
+
+def test_a_counted_run_is_repeatable():
+    first, second = (solved(town(9, (3, 8, 19)), workers=2, seed=3, method="search") for _ in range(2))
+    assert first.design == second.design
+
+
+def test_a_start_is_never_lost_and_needs_no_routes():
+    instance = town(9, (3, 8, 19))
+    good = solved(instance, iterations=100, method="search")
+    for start in good.design, replace(good.design, routes=()):
+        assert solved(instance, iterations=1, method="search", start=start, seed=1).cost <= good.cost + 1e-6
+
+
+def test_the_bound_holds_where_only_near_pairs_are_measured(monkeypatch):
+    instance = town(9, (4, 10, 26))
+    whole = solved(instance)
+    monkeypatch.setattr(router, "_MOST_CELLS", 0)
+    monkeypatch.setattr(router, "_NEAREST_SITES", 6)
+    thinned = solved(instance)
+    assert 0.8 * whole.lower_bound < thinned.lower_bound < whole.cost
+    assert thinned.cost < 1.1 * whole.cost
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "thesis"},
+        {"method": "exact", "warm_start": "thesis"},
+        {"model": "edge"},
+        {"solver": "cbc"},
+        {"write_lp": "unwritten.lp"},
+    ],
+)
+def test_what_cannot_keep_the_rule_refuses_it(options):
+    with pytest.raises(hrnp.InputError, match="does not go with --ducts"):
+        hrnp.solve(hamlet(), **options)
+
+
+def test_so_does_the_pulp_model():
+    with pytest.raises(hrnp.InputError, match="ducts"):
+        exact.PulpModel(hamlet())
