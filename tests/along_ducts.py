@@ -21,7 +21,10 @@ def _routes(graph, first, second):
     """Each with its ducts but the bridges, its cost and its length."""
     bridges = set(map(frozenset, nx.bridges(graph)))
     return [
-        (set(map(frozenset, pairwise(path))) - bridges, *(nx.path_weight(graph, path, key) for key in ("cost", "length")))
+        (
+            set(map(frozenset, pairwise(path))) - bridges,
+            *(nx.path_weight(graph, path, key) for key in ("cost", "length")),
+        )
         for path in nx.all_simple_paths(graph, first, second)
     ]
 
@@ -63,7 +66,9 @@ def optimum(problem):
     links = {"ends": ends, "costs": np.zeros(len(ends)), "required": instance.is_required(*ends.T), "lengths": None}
     free = Problem(replace(instance, ducts=None, **links), replace(rules, max_length={}))
     layered = open_layers.layered(free) if instance.choice else [free.with_layers(instance.layers)]
-    return min((cost(fixed, design) for fixed in layered for design in brute_force.all_designs(fixed)), default=math.inf)
+    return min(
+        (cost(fixed, design) for fixed in layered for design in brute_force.all_designs(fixed)), default=math.inf
+    )
 
 
 def random_ducts(rng, count, extra):

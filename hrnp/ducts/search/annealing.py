@@ -14,8 +14,8 @@ from hrnp.runtime.budget import Budget
 class Run:
     REGION = 40  # sites around a seed; the rest of their chains comes with them
     SWEEPS = 40
-    HOT = (0.1, 1.0)  # in units
-    COLD = 0.03
+    HOT = (0.4, 2.5)  # in units
+    COLD = 0.08
 
 
 class Mending:

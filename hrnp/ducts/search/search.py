@@ -25,9 +25,10 @@ Partition = Callable[[Design[int], Mapping[Chain[int], float]], Sequence[Chain[i
 
 _LEAST_GAIN = 1e-9  # of the score
 _DESCENT_SWEEPS = 15
-_MOST_MENDING_RUNS = 5  # for a design that has a rival without faults
+_MOST_MENDING_RUNS = 5
+_MOST_POLISHING_RUNS = 4
+_WORTH_POLISHING = 0.05  # above the best score
 _MOST_SAMPLED_DETOUR = 0.15  # of a chain's cost on shortest routes; routing gives up beyond that
-_LEARNING_RATE = 0.5
 
 
 class RoutedSearch:
@@ -54,6 +55,9 @@ class RoutedSearch:
         known = set(walks_of(self.best)) if self.best else set()
         new = [site for ring in annealer.rings.all if (ring.layer, ring.walk) not in known for site in ring.sites]
         annealer.descend(new, _DESCENT_SWEEPS, budget)
+        for _ in range(_MOST_POLISHING_RUNS):
+            if self._score < annealer.rings.score() < (1 + _WORTH_POLISHING) * self._score:
+                annealer.run(budget)
         self._collect(annealer)
 
     def anneal(self, budget: Budget, runs: float = math.inf) -> None:
@@ -146,7 +150,6 @@ class RoutedSearch:
             for (site, onward), cost in zip(pairwise(upright(walk)), appraisal.link_costs, strict=True):
                 pair = min(site, onward), max(site, onward)
                 known = self.detours.get(pair, 0.0)
-                self.detours[pair] = known + _LEARNING_RATE * (max(0.0, cost - terms.costs[site][onward]) - known)
 
 
 def chains_are_faulty(terms: Terms, design: Design[int]) -> bool:
