@@ -1,4 +1,4 @@
-"""Problems without ducts that stand in for one with them: each link takes its shortest route, whatever the others do."""
+"""Ordinary problems that stand in for one with ducts: each link takes its shortest route, whatever the others do."""
 
 from __future__ import annotations
 

@@ -56,7 +56,9 @@ class SolveCall:
         working = (settings, self._threads, start and surviving_part(problem.instance, start))
         self._steps: Steps
         if problem.instance.ducts:
-            from hrnp.hybrid.duct_schedule import DuctSteps, run_duct_schedule  # only a run along ducts pays for it
+            # Only now, since they load the routing kernels.
+            from hrnp.hybrid.duct_schedule import run_duct_schedule
+            from hrnp.hybrid.duct_steps import DuctSteps
 
             self._steps = along_ducts = DuctSteps(OpenBoard(*posting), *working)
             self._schedule = partial(run_duct_schedule, along_ducts)

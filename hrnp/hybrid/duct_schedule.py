@@ -20,6 +20,7 @@ class OfRest:
     ROUTING = 0.6  # it takes long only while rings are faulty
     BOUND = 0.35
     PROOF = 0.8  # the same, where `exact` asks for the best bound
+    STEP_OF_ROUND = 0.4  # so that the last recombination still has time
     ROUNDS_OF_CHOICE = 0.88  # the rest is for the bound within the layers that were chosen
 
 
@@ -39,8 +40,7 @@ class Round:
     CHARGED = 0.3
     POLISH = 0.2
     SAMPLING = 0.2
-    RECOMBINATION = 0.5
-    ANNEALING = 0.6
+    ANNEALING = 0.4
     ITERATIONS = 100  # where no clock may decide
     ITERATIONS_PER_RUN = 10
 
@@ -78,21 +78,22 @@ def _timed(steps: DuctSteps, bounds: bool) -> None:
             steps.search_shortest(rounds.within(4 * settling))
             steps.route_shortest(rounds.share(OfRest.ROUTING))
         _rounds(steps, rounds, is_alone)
-    if bounds and instance.choice and steps.board.design:
-        steps.bound_within_layers(_prove, budget)
-    elif steps.board.design is None:
+    steps.routed.post()
+    if steps.board.design is None:
         steps.routed.anneal(budget)
+    elif bounds:
+        steps.bound_within_layers(_prove, budget)
 
 
 def _rounds(steps: DuctSteps, budget: Budget, is_alone: bool) -> None:
     seconds = min(Round.SHARE * steps.settings.seconds, Round.SECONDS_PER_SITE * steps.problem.instance.site_count)
     with steps.stage("search by routed cost"):
         while not budget.over():
-            steps.recombine(budget.share(0.4).within(Round.SAMPLING * seconds), budget.within(seconds))
+            steps.recombine(budget.share(OfRest.STEP_OF_ROUND).within(Round.SAMPLING * seconds), budget.within(seconds))
             if is_alone:
                 steps.routed.anneal(budget.within(Round.ANNEALING * seconds))
-            if design := steps.search_charged(budget.share(0.4).within(Round.CHARGED * seconds)):
-                steps.routed.take_in(design, budget.share(0.4).within(Round.POLISH * seconds))
+            if design := steps.search_charged(budget.share(OfRest.STEP_OF_ROUND).within(Round.CHARGED * seconds)):
+                steps.routed.take_in(design, budget.share(OfRest.STEP_OF_ROUND).within(Round.POLISH * seconds))
 
 
 def _counted(steps: DuctSteps, iterations: int, bounds: bool) -> None:
@@ -109,6 +110,8 @@ def _counted(steps: DuctSteps, iterations: int, bounds: bool) -> None:
             steps.recombine(budget, budget)
     if bounds:
         steps.bound_shortest(_bound, budget.within(OfRest.BOUND * DEFAULT_TIME_LIMIT))
+        steps.routed.post()
+        steps.bound_within_layers(_bound, budget.within(OfRest.BOUND * DEFAULT_TIME_LIMIT))
 
 
 def _bound(steps: Steps) -> None:

@@ -35,6 +35,7 @@ from hrnp.runtime.threads import ThreadGroup
 from hrnp.search.chains.search import Recombination
 
 _WAITING_SECONDS = 0.01
+_POLISH_SHARE = 0.1  # of the time left, for a design that a proof has found
 
 
 class DuctSteps(Steps):
@@ -146,10 +147,12 @@ class DuctSteps(Steps):
             self.board.prove_infeasible(steps.board.infeasible)
         elif (design := steps.board.design) and design != self.shortest and floor is self._relaxation.guide:
             self.shortest = design
-            self.routed.take_in(design, budget.within(0) if self.routed.best is None else self.budget.share(0.1))
+            self.routed.take_in(design, self.budget.share(_POLISH_SHARE))
 
     def bound_within_layers(self, schedule: Callable[[Steps], None], budget: Budget) -> None:
-        if (floor := self._relaxation.floor) and (design := self.board.design) and not budget.over():
+        """Where they are chosen."""
+        floor, design = self._relaxation.floor, self.board.design
+        if floor and floor.instance.choice and design and not budget.over():
             layers = self.problem.layers_of(design)
             steps = self._steps_on(floor.with_layers(layers), replace(design, routes=()), budget, workers=1)
             with self.stage("fixed layers"):

@@ -54,7 +54,7 @@ class Annealer:
                 waiting = [ring for ring in self.rings.faulty() if ring.layer == layer]
 
     def _mend_ring(self, ring: Ring, budget: Budget) -> None:
-        """Move the sites at its clashes. Failing that, cut a chain in two: one of a single site can always be routed."""
+        """Move the sites at its clashes. Failing that, cut a chain in two: one of one site can always be routed."""
         rng, walk = self._rng, ring.walk
         links = self.rings.terms.appraiser.clashing_links(ring.layer, walk) or range(len(walk) - 1)
         suspects = [site for link in links for site in walk[link : link + 2] if site in ring.sites]

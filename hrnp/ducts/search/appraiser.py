@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hrnp.ducts.routing.router import Courses, Router, Walk
-from hrnp.model.design import Design, Route
+from hrnp.model.design import Chain, Design, Route
 
 _MOST_REMEMBERED = 300_000  # rings
 _MOST_COURSES_REMEMBERED = 4096
@@ -29,7 +29,11 @@ def upright(walk: Walk) -> Walk:
 def walks_of(design: Design[int]) -> Iterator[tuple[int, Walk]]:
     """Each ring with its layer."""
     yield 1, backbone_walk(design.backbone)
-    yield from ((chain.layer, (chain.hubs[0], *chain.nodes, chain.hubs[1])) for chain in design.chains)
+    yield from ((chain.layer, chain_walk(chain)) for chain in design.chains)
+
+
+def chain_walk(chain: Chain[int]) -> Walk:
+    return (chain.hubs[0], *chain.nodes, chain.hubs[1])
 
 
 def backbone_walk(sites: tuple[int, ...]) -> Walk:

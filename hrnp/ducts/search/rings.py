@@ -206,7 +206,7 @@ class Rings:
             while ring.hubs:
                 if self._load(ring) > self.terms.capacity[ring.layer]:
                     return False
-                ring = self.ring_of[ring.hubs[0]]  # noqa: PLW2901
+                ring = self.ring_of[ring.hubs[0]]
         return True
 
     def _load(self, ring: Ring) -> float:

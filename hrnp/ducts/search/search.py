@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
 from hrnp.ducts.relaxation import Pair
 from hrnp.ducts.search.annealing import Annealer
-from hrnp.ducts.search.appraiser import upright, walks_of
+from hrnp.ducts.search.appraiser import chain_walk, upright, walks_of
 from hrnp.ducts.search.rings import Rings
 from hrnp.ducts.search.terms import Terms
 from hrnp.model.design import Chain, Design, layers_in
@@ -29,6 +29,7 @@ _MOST_MENDING_RUNS = 5
 _MOST_POLISHING_RUNS = 4
 _WORTH_POLISHING = 0.05  # above the best score
 _MOST_SAMPLED_DETOUR = 0.15  # of a chain's cost on shortest routes; routing gives up beyond that
+_LEARNING_RATE = 0.5
 
 
 class RoutedSearch:
@@ -47,7 +48,7 @@ class RoutedSearch:
     def take_in(self, design: Design[int], budget: Budget) -> None:
         """Route and polish a design that is valid on shortest routes, and keep it if it is the best."""
         annealer = self._annealer(design)
-        self._learn(walks_of(design))
+        self._learn_detours(design)
         self._collect(annealer)
         for _ in range(_MOST_MENDING_RUNS):
             if annealer.rings.faulty():
@@ -76,7 +77,7 @@ class RoutedSearch:
         for chain in reversed(chains):
             if budget.over():
                 break
-            walk = _walk(chain)
+            walk = chain_walk(chain)
             shortest = sum(terms.costs[site][onward] for site, onward in pairwise(walk))
             if not terms.score(chain.layer, walk, shortest * (1 + _MOST_SAMPLED_DETOUR))[1]:
                 routed.append(chain)
@@ -87,16 +88,15 @@ class RoutedSearch:
         """Look for a cheaper design among the chains seen, within the best one's layers and by their routed costs."""
         with self._lock:
             best, pool = self.best, self._pool.draw()
-        if best is None:
-            return
+            if best is None or self._is_faulty:
+                return
         terms, layers, scores = self._terms, layers_in(best), {}
         for chain in (*best.chains, *pool):
             fits = all(layers[site] == chain.layer for site in chain.nodes)
             if fits and all(layers[hub] == chain.layer - 1 for hub in chain.hubs):
-                scores[chain] = terms.score(chain.layer, _walk(chain))[0] + terms.equipment(
-                    chain.layer, len(chain.nodes)
-                )
-        if not chains_are_faulty(terms, best) and (chains := partition(best, scores)):
+                routed, _ = terms.score(chain.layer, chain_walk(chain))
+                scores[chain] = routed + terms.equipment(chain.layer, len(chain.nodes))
+        if chains := partition(best, scores):
             # The annealing may have moved on, and the next recombination then joins the gains of both.
             self._collect(self._annealer(replace(best, chains=tuple(chains))))
 
@@ -122,7 +122,8 @@ class RoutedSearch:
         if not ducts:
             return f"no routes within --max-length were found for {name}{others}, unless its links share a duct"
         shared = enumerated(f"{shorten(first)} – {shorten(second)}" for first, second in ducts)
-        return f"no disjoint routes were found for {name}{others}: two of its links share the duct{'s' * (len(ducts) > 1)} {shared}"
+        noun = "duct" if len(ducts) == 1 else "ducts"
+        return f"no disjoint routes were found for {name}{others}: its links share the {noun} {shared}"
 
     def _annealer(self, design: Design[int]) -> Annealer:
         return Annealer(Rings(self._terms, design), Random(self._rng.getrandbits(64)))
@@ -142,19 +143,12 @@ class RoutedSearch:
                 self.post()
             return self.best
 
-    def _learn(self, rings: Iterable[tuple[int, tuple[int, ...]]]) -> None:
+    def _learn_detours(self, design: Design[int]) -> None:
         terms = self._terms
-        for layer, walk in rings:
+        for layer, walk in walks_of(design):
             appraisal = terms.appraiser.appraise(layer, walk)
             assert appraisal
             for (site, onward), cost in zip(pairwise(upright(walk)), appraisal.link_costs, strict=True):
                 pair = min(site, onward), max(site, onward)
                 known = self.detours.get(pair, 0.0)
-
-
-def chains_are_faulty(terms: Terms, design: Design[int]) -> bool:
-    return any(terms.score(chain.layer, _walk(chain))[1] for chain in design.chains)
-
-
-def _walk(chain: Chain[int]) -> tuple[int, ...]:
-    return (chain.hubs[0], *chain.nodes, chain.hubs[1])
+                self.detours[pair] = known + _LEARNING_RATE * (max(0.0, cost - terms.costs[site][onward]) - known)

@@ -30,7 +30,7 @@ class Terms:
         self.sizes = {1: (rules.least_backbone, instance.site_count), **guide.sizes}
         self.demands: list[float] = load.at_site.tolist() if load else []
         self.capacity = {layer: load.limit.get(layer, math.inf) if load else math.inf for layer in layers}
-        self.ports = {layer: guide.ports_in(layer).tolist() for layer in layers}
+        self.ports: dict[int, list[float]] = {layer: guide.ports_in(layer).tolist() for layer in layers}
         self.hub_reach = 2 if guide.has_ports else 1  # the nearest may be full
         self.required: dict[int, list[int]] = {}
         for first, second in instance.required_ends.tolist():
