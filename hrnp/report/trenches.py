@@ -1,4 +1,4 @@
-"""The ducts that a design uses, as people count them: in stretches that hold the same links from end to end."""
+"""The ducts that a design uses, as people count them: in runs that hold the same links from end to end."""
 
 from __future__ import annotations
 
