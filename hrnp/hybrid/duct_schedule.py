@@ -16,6 +16,7 @@ class OfRest:
     """The most that a step may take, as a share of the time that is left."""
 
     SHORTEST = 0.25
+    SHORTEST_WITH_CHOICE = 0.15  # hubs that cost alike on shortest routes differ widely once routed
     FIRST_DESIGN = 0.3  # where the first search found none
     ROUTING = 0.6  # it takes long only while rings are faulty
     BOUND = 0.35
@@ -64,7 +65,8 @@ def run_duct_schedule(steps: DuctSteps) -> None:
 def _timed(steps: DuctSteps, bounds: bool) -> None:
     budget, instance = steps.budget, steps.problem.instance
     settling = max((instance.site_count / _SITES_SETTLED_IN_A_SECOND) ** 2, _LEAST_SECONDS)
-    steps.search_shortest(budget.share(OfRest.SHORTEST).within(settling))
+    first = budget.share(OfRest.SHORTEST_WITH_CHOICE if instance.choice else OfRest.SHORTEST)
+    steps.search_shortest(first.within(settling))
     if steps.shortest is None:
         steps.search_shortest(budget.share(OfRest.FIRST_DESIGN).within(4 * settling))
     steps.route_shortest(budget.share(OfRest.ROUTING))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import count, cycle
 
 import numpy as np
 
@@ -47,7 +48,8 @@ class DuctSteps(Steps):
         super().__init__(board, settings, threads, start)
         self.shortest: Design[int] | None = None  # the best design on shortest routes
         self._guided: Steps | None = None  # the last search on them
-        self._guidances = 0
+        self._seeds = count(self._seed)  # one for each of those searches
+        self._kept_in_turn = cycle(("backbone", "layers", "none"))
         self._fixed_bounds: dict[bytes, float] = {}  # by the layers
 
     def measure(self) -> bool:
@@ -81,8 +83,8 @@ class DuctSteps(Steps):
             self.routed.take_in(self.start, budget)
 
     def search_shortest(self, budget: Budget, iterations: int | None = None) -> None:
-        """With all workers, from the start."""
-        start = self.shortest or (self._guided and self._guided.partial_design()) or self.start
+        """With all workers. It goes on from where the last such search ended, or else from the user's start."""
+        start = (self._guided and self._guided.partial_design()) or self.start
         cold = self.settings.cold and start is None
         with self.stage("search on shortest routes"):
             guide = self._relaxation.guide
@@ -115,14 +117,18 @@ class DuctSteps(Steps):
         ended.wait()
 
     def search_charged(self, budget: Budget, iterations: int | None = None) -> Design[int] | None:
-        """One worker searches from the best design, with the detours charged. Every other time it keeps the layers."""
+        """One worker searches from the best design, with the detours charged.
+
+        Where the layers are open, it keeps all of them, the backbone and none in turn.
+        """
         problem, best = self._relaxation.charged(self.routed.detours), self.routed.best
-        self._guidances += 1
-        if best and problem.instance.choice and self._guidances % 2:
-            problem = problem.with_layers(problem.layers_of(best))
-        return self._search_on(
-            problem, best, budget, iterations=iterations, workers=1, seed=self._seed + self._guidances
-        )
+        if best and problem.instance.choice:
+            kept = next(self._kept_in_turn)
+            if kept == "layers":
+                problem = problem.with_layers(problem.layers_of(best))
+            elif kept == "backbone":
+                problem = _with_backbone(problem, best.backbone)
+        return self._search_on(problem, best, budget, iterations=iterations, workers=1)
 
     def recombine(self, sampling: Budget, budget: Budget) -> None:
         """By routed cost, with the chains that the last search on shortest routes has seen."""
@@ -178,7 +184,9 @@ class DuctSteps(Steps):
     ) -> Design[int] | None:
         if budget.over() or structural_reason(problem):
             return None
-        self._guided = steps = self._steps_on(problem, start, budget, None, method="search", **changes)
+        self._guided = steps = self._steps_on(
+            problem, start, budget, None, method="search", seed=next(self._seeds), **changes
+        )
         if isinstance(steps, OpenSteps):
             run_open_schedule(steps)
         else:
@@ -213,3 +221,12 @@ class DuctSteps(Steps):
         problem = guide.with_layers(guide.layers_of(design)) if guide.instance.choice else guide
         chains = load_backend().partition(problem, design.chains, costs, budget)
         return () if not chains or problem.violations(replace(design, chains=tuple(chains))) else chains
+
+
+def _with_backbone(problem: Problem, backbone: Sequence[int]) -> Problem:
+    """These sites are pinned to layer 1, and all others barred from it."""
+    choice = problem.instance.choice
+    assert choice
+    is_in = np.isin(np.arange(len(choice.top)), backbone)
+    choice = replace(choice, top=np.where(is_in, 1, np.maximum(choice.top, 2)), pinned=choice.pinned | is_in)
+    return replace(problem, instance=replace(problem.instance, choice=choice))

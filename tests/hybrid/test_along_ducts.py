@@ -92,6 +92,12 @@ def test_a_ring_without_disjoint_routes_is_named_with_its_ducts():
     assert "share the duct" in result.reason
 
 
+def test_hubs_are_chosen_so_that_the_backbone_can_be_routed():
+    sites = nx.empty_graph("abcp")
+    instance = Instance.from_networkx(sites, ducts=streets("paq", "pbq", "pcq"), choose_hubs=True, layers=[3])
+    assert "p" in solved(instance).design.backbone
+
+
 def test_what_shortest_routes_rule_out_is_infeasible():
     assert solved(hamlet(), max_length=5).status == "infeasible"
 

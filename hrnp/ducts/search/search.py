@@ -11,7 +11,7 @@ from random import Random
 
 from hrnp.ducts.relaxation import Pair
 from hrnp.ducts.search.annealing import Annealer
-from hrnp.ducts.search.appraiser import chain_walk, upright, walks_of
+from hrnp.ducts.search.appraiser import backbone_walk, chain_walk, upright, walks_of
 from hrnp.ducts.search.rings import Rings
 from hrnp.ducts.search.terms import Terms
 from hrnp.model.design import Chain, Design, layers_in
@@ -47,8 +47,8 @@ class RoutedSearch:
 
     def take_in(self, design: Design[int], budget: Budget) -> None:
         """Route and polish a design that is valid on shortest routes, and keep it if it is the best."""
-        annealer = self._annealer(design)
         self._learn_detours(design)
+        annealer = self._annealer(self._with_better_backbone(design))
         self._collect(annealer)
         for _ in range(_MOST_MENDING_RUNS):
             if annealer.rings.faulty():
@@ -124,6 +124,13 @@ class RoutedSearch:
         shared = enumerated(f"{shorten(first)} – {shorten(second)}" for first, second in ducts)
         noun = "duct" if len(ducts) == 1 else "ducts"
         return f"no disjoint routes were found for {name}{others}: its links share the {noun} {shared}"
+
+    def _with_better_backbone(self, design: Design[int]) -> Design[int]:
+        """The best design's order of the same sites may be the cheaper once routed."""
+        if (best := self.best) is None or set(best.backbone) != set(design.backbone):
+            return design
+        backbone = min(design.backbone, best.backbone, key=lambda sites: self._terms.score(1, backbone_walk(sites)))
+        return replace(design, backbone=backbone)
 
     def _annealer(self, design: Design[int]) -> Annealer:
         return Annealer(Rings(self._terms, design), Random(self._rng.getrandbits(64)))
