@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -64,17 +62,4 @@ def read(
         crs=crs,
         column=column,
     )
-    with _without_collecting_garbage():
-        return build(read_draft(path, options), options)
-
-
-@contextmanager
-def _without_collecting_garbage() -> Iterator[None]:
-    """A large file is millions of small objects, which the collector would scan again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+    return build(read_draft(path, options), options)
