@@ -118,7 +118,13 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
         yield "chains", describe_sizes(rules_in(result))
     if further := "; ".join(describe_further_rules(rules_in(result))):
         yield "rules", further
-    yield "stopped", f"{_STOPPED[result.stopped]}, after {result.seconds:.2f} s"
+    yield "stopped", f"{_why_stopped(result)}, after {result.seconds:.2f} s"
+
+
+def _why_stopped(result: Result) -> str:
+    if result.stopped == "proof" and result.status == "unknown":
+        return "on ruling out just the layers' sizes or number that hrnp picked"
+    return _STOPPED[result.stopped]
 
 
 def _duct_facts(instance: Instance, rings: Sequence[Ring], trenches: Sequence[Trench]) -> Iterator[tuple[str, str]]:

@@ -50,3 +50,12 @@ def test_a_large_design_is_cut_short_and_says_so():
     lines = words(instance, result_of(instance, design))
     assert len(lines) < 60
     assert lines[-1].startswith(f"and {len(design.chains) + 1 - 40} more")
+
+
+def test_a_proof_about_sizes_that_hrnp_picked_is_not_called_a_proof():
+    instance, result = village()
+    failed = replace(result, cost=None, design=None, stopped="proof", reason="no sizes fit")
+    assert "with a proof" in format_text(instance, replace(failed, status="infeasible"))
+    unknown = format_text(instance, replace(failed, status="unknown"))
+    assert "proof" not in unknown
+    assert "that hrnp picked" in unknown
