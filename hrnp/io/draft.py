@@ -49,6 +49,12 @@ class Table:
     shapes: dict[int, Any] = field(default_factory=dict)  # by row: a site's point, or the parts of a link's line
     crs: str | None = None  # as the file declares it
     chosen: dict[str, str] = field(default_factory=dict)  # the headers that `--column` names, by role
+    of_ducts: bool = False
+
+    @property
+    def noun(self) -> str:
+        """What errors call a row."""
+        return {"site": "node", "link": "duct"}[self.kind] if self.of_ducts else self.kind
 
     def add(self, attributes: Mapping[Any, Any]) -> None:
         """Append a row. Nested attributes become columns such as `graphics.x`, and a pair `pos` and `pos.2`."""
@@ -128,7 +134,7 @@ class Table:
                     for row, value in self.exactly(other).values.items():
                         if str(values.setdefault(row, value)) != str(value):
                             cause = f"has both {first.strip()!r} and {other.strip()!r}, and they differ; rename one"
-                            raise self.fault(row, f"a {self.kind} {cause}")
+                            raise self.fault(row, f"a {self.noun} {cause}")
                 return Column(first.strip(), values)
         return None
 
@@ -152,7 +158,7 @@ class Table:
         columns = (self.find(*headers.ID),) if self.kind == "site" else self.find_pair(headers.ENDS) or (None,)
         names = [shorten(column.values[row]) for column in columns if column and row in column.values]
         subject = " – ".join(names) if len(names) == len(columns) else f"number {row + 1}"
-        return self.fault(row, f"{self.kind} {subject} {complaint}")
+        return self.fault(row, f"{self.noun} {subject} {complaint}")
 
     def fault(self, row: int, cause: str) -> InputError:
         section = self.section_of(row)

@@ -108,11 +108,11 @@ def cost_like(tables: list[Table]) -> str | None:
     return next(starting_so, None) or next(priced, None)
 
 
-def ends_of(table: Table, sites: Directory, noun: str = "site") -> Ints:
+def ends_of(table: Table, sites: Directory) -> Ints:
     pair = table.find_pair(headers.ENDS)
     if pair is None:
         roles = headers.ends_missing(headers.names_in(table.filled, table.chosen))
-        raise table.fault(0, f"the links have {lacking(roles, table.filled)}")
+        raise table.fault(0, f"the {table.noun}s have {lacking(roles, table.filled)}")
     ends = np.empty((table.count, 2), np.int64)
     for side, column in enumerate(pair):
         if (row := table.first_without(column)) is not None:
@@ -123,8 +123,10 @@ def ends_of(table: Table, sites: Directory, noun: str = "site") -> Ints:
         reference = pair[side].values[row]
         fitting = sites.find(reference)
         if len(fitting) != 1:
-            fault = f"could be any of the sites {listing([sites.ids[v] for v in fitting])}"
-            raise table.error(row, f"ends at {shorten(reference)}, which {fault if fitting else f'is not a {noun}'}")
+            noun = "node" if table.of_ducts else "site"
+            ambiguous = f"could be any of the {noun}s {listing([sites.ids[v] for v in fitting])}"
+            fault = ambiguous if fitting else f"is not a {noun}"
+            raise table.error(row, f"ends at {shorten(reference)}, which {fault}")
         ends[row, side] = fitting[0]
     return ends
 

@@ -43,11 +43,11 @@ def parse(document: Any, text: str, links_only: bool) -> Draft:
 
 def _fill(table: Table, items: Any, key: str, text: str) -> None:
     if not isinstance(items, list):
-        raise InputError(f'"{key}" must be a list of {table.kind}s')
+        raise InputError(f'"{key}" must be a list')
     table.line_of = item_lines(text, key)
     for row, item in enumerate(items):
         if not isinstance(item, dict):
-            raise InputError(f"{table.kind} number {row + 1} must be an object, in {{ }}", line=table.line_of(row))
+            raise InputError(f'entry {row + 1} of "{key}" must be an object, in {{ }}', line=table.line_of(row))
         # networkx writes a tuple, such as a grid's (0, 1), as a list.
         tuples = {k: str(tuple(item[k])) for k in ("id", "source", "target") if isinstance(item.get(k), list)}
         table.add(item | tuples if tuples else item)

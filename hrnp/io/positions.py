@@ -89,7 +89,7 @@ def _only_value(table: Table, column: Column) -> str | None:
     first = str(next(iter(column.values.values())))
     for row, value in column.values.items():
         if str(value).casefold() != first.casefold():
-            raise table.error(row, f"has {column.header} {shorten(value)}, but all sites need the same system")
+            raise table.error(row, f"has {column.header} {shorten(value)}, but all {table.noun}s need the same system")
     return first
 
 
@@ -182,7 +182,8 @@ def _split(table: Table, column: Column, is_projected: bool) -> _Axes:
 def _refuse_half_a_position(table: Table) -> None:
     if len(pairs := headers.axis_pairs(table.filled)) > 1 and headers.is_latitude(pairs[0][1]):
         found = listing([header for pair in pairs for header in pair])
-        raise InputError(f"the sites have several positions: {found}; pass --column latitude=NAME and longitude=NAME")
+        advice = "pass --column latitude=NAME and longitude=NAME"
+        raise InputError(f"the {table.noun}s have several positions: {found}; {advice}")
     for one, other in ("latitude", "longitude"), ("longitude", "latitude"), ("x", "y"), ("y", "x"):
         if lone := table.find(*(headers.ALL_ROLES[one] if len(one) > 1 else (one,))):
-            raise InputError(f"the sites have {lone.header}, but {lacking([other], table.filled)}")
+            raise InputError(f"the {table.noun}s have {lone.header}, but {lacking([other], table.filled)}")

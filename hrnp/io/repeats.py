@@ -79,4 +79,4 @@ def _merge(table: Table, role: str, column: Column, repeats: dict[int, int], is_
 
 def _disagreement(table: Table, row: int, first: int, what: str) -> InputError:
     also = f" (first on {place})" if (place := table.place_of(first)) else ""
-    return table.error(row, f"is listed twice{also}, with another {what}; each site needs its own id")
+    return table.error(row, f"is listed twice{also}, with another {what}; each {table.noun} needs its own id")

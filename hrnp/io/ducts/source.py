@@ -79,7 +79,7 @@ def _draft(options: Options) -> Draft:
     if not draft.links.count:
         raise InputError(_NO_DUCTS)
     for table in draft.sites, draft.links:
-        table.path = draft.path
+        table.path, table.of_ducts = draft.path, True
         table.choose(options.columns)
     return draft
 
@@ -129,7 +129,7 @@ def _add_graph(source: Source, draft: Draft, options: Options, sites: lines.Site
         positions = (
             None if positions is None else np.pad(positions, ((0, len(junctions)), (0, 0)), constant_values=np.nan)
         )
-    source.ends = ends_of(draft.links, names, "node of the ducts")
+    source.ends = ends_of(draft.links, names)
     source.names, source.ids = names, tuple(draft.given_ids or names.ids)
     if positions is None:
         return

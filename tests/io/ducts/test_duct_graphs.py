@@ -181,3 +181,18 @@ def test_a_workbooks_ducts_come_before_its_links_and_may_meet_at_unlisted_juncti
     instance = hrnp.read(path, ducts=path)
     assert instance.ducts.lengths.tolist() == [1, 2]
     assert noted(instance, "took as junctions 1 end of ducts that the file does not list: M1")
+
+
+@pytest.mark.parametrize(
+    ("ducts", "complaint"),
+    [
+        ("node [id 1] node [id 3] edge [source 1 target 3 length -2]", "duct 1 – 3 has length -2"),
+        ("node [id 1] node [id 3] edge [source 1 target 4]", "duct 1 – 4 ends at 4, which is not a node"),
+        ("node [id 1 lat 95 lon 3] node [id 3] edge [source 1 target 3]", "node 1 has lat 95"),
+        ("node [id 1 x 3] node [id 3 x 4] edge [source 1 target 3]", "the nodes have x, but"),
+        ("node [id 1 x 0 y 0] node [id 1 x 1 y 1] edge [source 1 target 1]", "each node needs its own id"),
+    ],
+)
+def test_errors_speak_of_nodes_and_ducts(join, ducts, complaint):
+    with pytest.raises(InputError, match=rf"a\.gml.*{complaint}"):
+        join(NAMED, f"graph [ {ducts} ]", "a.gml")
