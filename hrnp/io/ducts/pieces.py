@@ -18,7 +18,8 @@ from hrnp.model.arrays import Floats, Ints
 from hrnp.model.errors import InputError
 from hrnp.model.words import counted, listing
 
-_OTHER_COURSE = 1.01  # two links between the same nodes run apart if one is this many times as long
+# Two links between the same nodes run apart if one is this many times as long. Slack and measuring explain less.
+_OTHER_COURSE = 1.1
 
 
 class Stated(NamedTuple):
@@ -64,8 +65,7 @@ def straight_ducts(source: Source, stated: Stated, is_measurable: bool, notes: l
     costs = stated.costs if stated.has_costs else lengths
     network = replace(network, costs=shares * costs[rows], lengths=shares * lengths[rows])
     is_drawn = np.isin(rows, [row for row, parts in source.courses.parts.items() if parts])
-    telling = stated.costs if np.isnan(stated.lengths).all() else stated.lengths
-    return _with_parallels_apart(network, np.where(is_drawn, np.nan, telling[rows]), notes)
+    return _with_parallels_apart(network, np.where(is_drawn, np.nan, stated.lengths[rows]), notes)
 
 
 def _pieces(source: Source, notes: list[str]) -> tuple[Network, Ints]:
@@ -140,7 +140,10 @@ def _lengths(table: Table, stated: Stated, courses: Floats, rows: Ints, notes: l
 
 
 def _with_parallels_apart(network: Network, stated: Floats, notes: list[str]) -> Network:
-    """Links between the same nodes run apart if they state different amounts. All but the first get a middle node."""
+    """Links between the same nodes run apart if they state different lengths. All but the first get a middle node.
+
+    Costs tell nothing: two fibres in one trench may be leased at two prices.
+    """
     low, high = np.sort(network.ends, axis=1).T
     order = np.lexsort((stated, high, low))
     is_repeat = (np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)
@@ -148,7 +151,8 @@ def _with_parallels_apart(network: Network, stated: Floats, notes: list[str]) ->
     if not len(ducts):
         return network
     which = network.listing(network.ends[ducts, 0].tolist())
-    notes.append(f"took {counted(len(ducts), 'parallel duct')} of another length as running apart, at {which}")
+    apart = f"took {counted(len(ducts), 'parallel duct')} of another length as running apart, at {which}"
+    notes.append(f"{apart}; if two share a trench, list only one")
     halves = np.full(len(ducts), 0.5)
     more = network.with_nodes([None] * len(ducts), network.positions_along(ducts, halves))
     return more.split(ducts, halves, np.arange(network.node_count, more.node_count))

@@ -33,8 +33,9 @@ def without_doubles(network: Network, notes: list[str]) -> Network:
     doubles = order[1:][(np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)]
     if not len(doubles):
         return network
-    which = network.listing(low[doubles].tolist())
-    notes.append(f"dropped {counted(len(doubles), 'doubled duct')}, as one cut would hit both, at {which}")
+    dropped = f"dropped {counted(len(doubles), 'doubled duct')}, at {network.listing(low[doubles].tolist())}"
+    advice = "if two do run apart, draw their courses or lead one through a node of its own"
+    notes.append(f"{dropped}: ducts between the same two points count as one trench; {advice}")
     return network.only(np.delete(np.arange(len(low)), doubles))
 
 

@@ -81,6 +81,14 @@ def test_parallel_links_are_two_ducts_only_if_their_lengths_differ(join):
     assert (sorted(ducts.lengths), ducts.is_bridge.any()) == ([4, 4, 5], False)
 
 
+@pytest.mark.parametrize("back", ["50,900", "52,400", ",900"])
+def test_another_price_or_a_little_slack_is_no_second_trench(join, back):
+    there = ",400" if back.startswith(",") else "50,400"
+    instance = join(NAMED, f"from,to,length,cost\n1,3,{there}\n3,1,{back}\n", "a.csv")
+    assert (instance.ducts.costs.tolist(), instance.ducts.is_bridge.tolist()) == ([400], [True])
+    assert noted(instance, "count as one trench; if two do run apart")
+
+
 def test_a_link_with_named_ends_follows_its_line(join):
     graph = square()
     graph.edges[1, 2]["geometry"] = "LINESTRING (100 0, 100 -50, 0 -50, 0 -1)"
