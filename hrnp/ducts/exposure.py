@@ -25,20 +25,25 @@ __all__ = ["Exposure", "exposed_ducts"]
 def exposed_ducts(instance: Instance, design: Design[SiteId]) -> tuple[Exposure, ...]:
     """Each duct whose loss cuts sites off, those with the most first. The design must be valid.
 
-    Lead-ins are left out: each cuts off its own site.
+    A lead-in cuts off its own site. It is listed only if it cuts off more, as where a drawn route passes through it.
     """
     ducts = instance.ducts
     if ducts is None:
         return ()
     network = _Network(instance, design)
     cut_off_by = cache(network.cut_off_by)  # the ducts of one dead end fail the same links
+    routes = ducts_by_link(instance, design)
+    may_be_listed = ~ducts.is_lead_in
+    for used in routes:
+        may_be_listed[used[1:-1]] = True
     links_in = defaultdict(list)
-    for link, used in enumerate(ducts_by_link(instance, design)):
-        for duct in used[~ducts.is_lead_in[used]].tolist():
+    for link, used in enumerate(routes):
+        for duct in used[may_be_listed[used]].tolist():
             links_in[duct].append(link)
     exposed = []
     for duct, links in sorted(links_in.items()):
-        if network.may_split(links) and (sites := cut_off_by(tuple(links))):
+        sites = cut_off_by(tuple(links)) if network.may_split(links) else ()
+        if len(sites) > int(ducts.is_lead_in[duct]):
             first, second = ducts.ends[duct].tolist()
             exposed.append(Exposure((ducts.ids[first], ducts.ids[second]), sites))
     return tuple(sorted(exposed, key=lambda exposure: -len(exposure.sites)))

@@ -67,7 +67,7 @@ class Result:
     layers: tuple[int, ...] = field(default=(), repr=False)  # the sizes that the choice of hubs had to keep, if any
     layers_assumed: bool = field(default=False, repr=False)  # hrnp picked those sizes, or else the number of layers
     fixed_layers_bound: float | None = field(default=None, repr=False)  # on designs with the layers that were chosen
-    exposed: tuple[Exposure, ...] = field(default=(), repr=False)  # with ducts; lead-ins are not among them
+    exposed: tuple[Exposure, ...] = field(default=(), repr=False)  # no lead-in that loses just its own site
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     trace: tuple[Progress, ...] = field(default=(), repr=False)
     changes: Changes | None = field(default=None, repr=False)

@@ -11,6 +11,7 @@ from hrnp.model.design import Design
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
 from hrnp.model.rules import Rules, describe, describe_further_rules, describe_sizes, rules_in
+from hrnp.model.usage import lead_ins_of
 from hrnp.model.words import counted, listing, one_line
 from hrnp.report.drawing import shows_new_links
 from hrnp.report.figures import aligned, amount, length, percent
@@ -19,7 +20,6 @@ from hrnp.report.trenches import (
     Trench,
     cable_and_trench,
     length_unit,
-    names_of,
     node_name,
     total_length,
     trenches_of,
@@ -131,8 +131,8 @@ def _duct_facts(instance: Instance, rings: Sequence[Ring], trenches: Sequence[Tr
     unit = length_unit(instance)
     yield "cable", cable_and_trench(instance, rings, trenches)
     if lead_ins := [trench for trench in trenches if trench.is_lead_in]:
-        longest = max(lead_ins, key=lambda trench: trench.length)
-        whose = f"the longest is {length(longest.length, unit)}, to {names_of(instance, longest.cut_off)}"
+        longest = max(lead_ins_of(instance), key=lambda lead_in: lead_in.length)
+        whose = f"the longest is {length(longest.length, unit)}, to {name_of(instance, instance.index[longest.site])}"
         yield "lead-ins", f"{len(lead_ins):,}, with {length(total_length(lead_ins), unit)} of that trench; {whose}"
     if exposed := worst_first(trenches):
         ducts = counted(sum(len(trench.ducts) for trench in exposed), "duct")

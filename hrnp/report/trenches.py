@@ -33,11 +33,12 @@ class Trench(NamedTuple):
 
     @property
     def is_exposed(self) -> bool:
-        return bool(self.cut_off) and not self.is_lead_in
+        """A lead-in is so only if a cut loses more than its own site."""
+        return len(self.cut_off) > int(self.is_lead_in)
 
     @property
     def kind(self) -> str:
-        return "lead-in" if self.is_lead_in else "exposed" if self.cut_off else "protected"
+        return "exposed" if self.is_exposed else "lead-in" if self.is_lead_in else "protected"
 
     @property
     def rings(self) -> str:
@@ -91,7 +92,7 @@ def _cut_off_by_duct(instance: Instance, result: Result) -> dict[int, tuple[int,
     ducts, index = instance.ducts, instance.index
     assert ducts
     lead_ins = [((ducts.ids[ducts.site_nodes[index[site]]], node), (site,)) for site, node, _ in lead_ins_of(instance)]
-    losses = [*result.exposed, *lead_ins]
+    losses = [*lead_ins, *result.exposed]
     return {int(ducts.along(duct)[0]): tuple(index[site] for site in sites) for duct, sites in losses}
 
 

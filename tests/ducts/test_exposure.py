@@ -1,8 +1,10 @@
 """Who is cut off by the loss of one duct."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import networkx as nx
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -53,6 +55,18 @@ def test_a_core_pair_splits_only_if_every_chain_breaks_with_its_link():
     chains = [Chain(2, ("a", "b"), ("c",))]
     assert exposed_ducts(instance, routed("ab", chains, "ab", "ac", "cb")) == ()
     assert by_duct(exposed_ducts(instance, routed("ab", chains, "acb", "ac", "cb"))) == {"ac": "a", "bc": "b"}
+
+
+def test_a_lead_in_is_exposed_if_a_route_through_it_makes_its_cut_lose_another_site():
+    instance = instance_on("abca adxc dz zx xy yeb xf", "abc", "def")
+    is_lead_in = np.zeros(len(instance.ducts.ends), np.bool_)
+    is_lead_in[instance.ducts.along("xf")] = True
+    instance = replace(instance, ducts=replace(instance.ducts, is_lead_in=is_lead_in))
+    chains = [Chain(2, ("a", "b"), ("d", "f", "e"))]
+    assert exposed_ducts(instance, routed("abc", chains, "ab", "bc", "ca", "ad", "dxf", "fxye", "eb")) == ()
+    design = routed("abc", chains, "ab", "bc", "ca", "acxfxd", "dzxf", "fxye", "eb")
+    assert hrnp.check(instance, design, max_chain=3) == []
+    assert by_duct(exposed_ducts(instance, design)) == {"fx": "df"}
 
 
 def cut_off_plainly(design, duct):
