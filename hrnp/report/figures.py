@@ -21,7 +21,7 @@ def length(value: float, unit: str) -> str:
     if unit == "km" and value < 1:
         return f"{1000 * value:,.0f} m"
     rounded = float(f"{value:.4g}") if value < 1000 else round(value)
-    return f"{amount(rounded)} {unit}".rstrip()
+    return f"{amount(rounded)} {'m' if unit == 'metre' else unit}".rstrip()
 
 
 def aligned(costs: Sequence[float]) -> list[str]:

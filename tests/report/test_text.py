@@ -3,6 +3,7 @@ from dataclasses import replace
 from hrnp.generate import random_instance
 from hrnp.model.result import Changes
 from hrnp.report.design_json import result_of
+from hrnp.report.figures import length
 from hrnp.report.text import format_text
 from tests.report.samples import ruled_village, village, without_last_chain
 
@@ -59,3 +60,7 @@ def test_a_proof_about_sizes_that_hrnp_picked_is_not_called_a_proof():
     unknown = format_text(instance, replace(failed, status="unknown"))
     assert "proof" not in unknown
     assert "that hrnp picked" in unknown
+
+
+def test_lengths_carry_a_short_unit():
+    assert [length(3489.96, "metre"), length(0.065, "km"), length(12.345678, "")] == ["3,490 m", "65 m", "12.35"]
