@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from hrnp.io.ducts.nearness import ducts_within
@@ -9,6 +11,9 @@ from hrnp.io.ducts.network import Network
 from hrnp.model.words import counted
 
 _NEAR_MISS = 0.1  # of a usual duct
+_ONE_TRENCH_KM = 0.001  # lines that run this close may be one
+_ONE_TRENCH_SHARE = 0.01  # of a usual duct, where the unit is not known
+_PARALLEL = math.cos(math.radians(5))
 
 
 def with_touches_joined(network: Network, notes: list[str]) -> Network:
@@ -50,3 +55,26 @@ def note_near_misses(network: Network, notes: list[str]) -> None:
         near = f"{counted(len(feet.point), 'line')} ending within {network.in_words(feet.gap.max())} of another"
         which = network.listing(feet.point[np.argsort(feet.gap)].tolist())
         notes.append(f"did not join {near}, at {which}; give them a shared vertex if they do meet")
+
+
+def note_near_doubles(network: Network, notes: list[str]) -> None:
+    """A street from two surveys passes for two that back each other up. Only the planner can tell if it is one."""
+    if network.system.is_located:
+        close = _ONE_TRENCH_KM if network.system.on_globe else _ONE_TRENCH_KM / network.system.unit_size
+    else:
+        close = _ONE_TRENCH_SHARE * network.usual_distance
+    own_ducts = np.zeros(network.node_count, np.int64)  # one for each node
+    shortest = np.full(network.node_count, np.inf)
+    for ends in network.ends.T:
+        own_ducts[ends] = np.arange(len(ends))
+        np.minimum.at(shortest, ends, network.distances)
+    bends = np.flatnonzero(network.degrees == 2)
+    feet = ducts_within(network, bends, np.minimum(close, shortest[bends] / 2))
+    headings = np.subtract(*network.points[network.ends.T])
+    own, other = own_ducts[feet.point], feet.duct
+    alignment = np.abs((headings[own] * headings[other]).sum(axis=1))
+    beside = np.unique(feet.point[alignment > _PARALLEL * network.distances[own] * network.distances[other]])
+    if len(beside):
+        near = f"lines run within {network.in_words(close)} of each other in {counted(len(beside), 'place')}"
+        advice = "they count as two ducts, which may back each other up; if they are one trench, delete one"
+        notes.append(f"{near}, at {network.listing(beside.tolist())}: {advice}")

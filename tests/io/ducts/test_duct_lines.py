@@ -106,6 +106,21 @@ def test_a_street_that_is_drawn_twice_is_one(join, double):
     assert noted(instance, "doubled duct")
 
 
+@pytest.mark.parametrize(
+    ("other", "is_named"),
+    [
+        ([(0, 0), (40, 0.3), (100, 0)], True),
+        ([(0, 0), (40, 3), (100, 0)], False),
+        ([(40, -50), (40, 0.3), (40, 50), (100, 0)], False),
+    ],
+    ids=["beside", "apart", "across"],
+)
+def test_a_street_that_is_drawn_twice_a_little_apart_is_named(join, other, is_named):
+    instance = join(table(a=(0, 0), b=(100, 0)), geojson([[(0, 0), (100, 0)], other]))
+    doubts = [note for note in instance.notes if "if they are one trench" in note]
+    assert ["in 1 place, at (40 0.3)" in note for note in doubts] == [True] * is_named
+
+
 def test_vertices_that_differ_by_rounding_are_one(join):
     instance = join(SITES, geojson([SQUARE[0], [(100, 100), (0, 100), (0, 1e-9)]]))
     assert instance.ducts.is_bridge.sum() == 1
