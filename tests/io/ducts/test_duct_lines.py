@@ -84,7 +84,7 @@ def test_a_lines_cost_and_length_are_spread_over_it_and_price_the_lead_ins(join)
     [({"cost": [1, None]}, "number 2 has no cost"), ({"length": [1, -1]}, "number 2 has length -1")],
 )
 def test_a_bad_amount_names_its_line(join, columns, complaint):
-    with pytest.raises(InputError, match=rf"ducts\.json, line 1: link {complaint}"):
+    with pytest.raises(InputError, match=rf"ducts\.json, line 1: duct {complaint}"):
         join(SITES, geojson(SQUARE, **columns))
 
 
