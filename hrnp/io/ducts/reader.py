@@ -87,5 +87,6 @@ class DuctReader:
             network = tidying.without_doubles(network, notes)
             if are_lines:
                 tidying.note_near_misses(network, notes)
+            if len(self.source.courses.vertices):
                 tidying.note_near_doubles(network, notes)
             return join_sites(network, Joining(ids, positions, nodes, names_of), notes)

@@ -63,18 +63,23 @@ def note_near_doubles(network: Network, notes: list[str]) -> None:
         close = _ONE_TRENCH_KM if network.system.on_globe else _ONE_TRENCH_KM / network.system.unit_size
     else:
         close = _ONE_TRENCH_SHARE * network.usual_distance
-    own_ducts = np.zeros(network.node_count, np.int64)  # one for each node
+    if beside := _bends_beside_a_duct(network, close):
+        near = f"lines run within {network.in_words(close)} of each other in {counted(len(beside), 'place')}"
+        advice = "they count as two ducts, which may back each other up; if they are one trench, draw it once"
+        notes.append(f"{near}, at {network.listing(beside)}: {advice}")
+
+
+def _bends_beside_a_duct(network: Network, close: float) -> list[int]:
+    own_duct = np.zeros(network.node_count, np.int64)  # one for each node
     shortest = np.full(network.node_count, np.inf)
     for ends in network.ends.T:
-        own_ducts[ends] = np.arange(len(ends))
-        np.minimum.at(shortest, ends, network.distances)
-    bends = np.flatnonzero(network.degrees == 2)
+        own_duct[ends] = np.arange(len(ends))
+        np.fmin.at(shortest, ends, network.distances)
+    bends = np.flatnonzero((network.degrees == 2) & np.isfinite(shortest))
     feet = ducts_within(network, bends, np.minimum(close, shortest[bends] / 2))
+    own, other = own_duct[feet.point], feet.duct
     headings = np.subtract(*network.points[network.ends.T])
-    own, other = own_ducts[feet.point], feet.duct
     alignment = np.abs((headings[own] * headings[other]).sum(axis=1))
-    beside = np.unique(feet.point[alignment > _PARALLEL * network.distances[own] * network.distances[other]])
-    if len(beside):
-        near = f"lines run within {network.in_words(close)} of each other in {counted(len(beside), 'place')}"
-        advice = "they count as two ducts, which may back each other up; if they are one trench, delete one"
-        notes.append(f"{near}, at {network.listing(beside.tolist())}: {advice}")
+    is_parallel = alignment > _PARALLEL * network.distances[own] * network.distances[other]
+    leads_on = (network.degrees[network.ends[other]] > 1).all(axis=1)  # else it backs nothing up
+    return sorted(set(feet.point[is_parallel & leads_on].tolist()))

@@ -89,6 +89,12 @@ def test_another_price_or_a_little_slack_is_no_second_trench(join, back):
     assert noted(instance, "count as one trench; if two do run apart")
 
 
+def test_two_fibres_that_are_drawn_along_one_street_are_named(join):
+    graph = square()
+    graph.add_edge(1, 3, geometry="LINESTRING (0 0, 60 0, 100 100)")
+    assert noted(join(NAMED, node_link(graph)), "of each other in 1 place, at (60 0)")
+
+
 def test_a_link_with_named_ends_follows_its_line(join):
     graph = square()
     graph.edges[1, 2]["geometry"] = "LINESTRING (100 0, 100 -50, 0 -50, 0 -1)"
