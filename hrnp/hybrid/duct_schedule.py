@@ -19,7 +19,7 @@ class OfRest:
     SHORTEST_WITH_CHOICE = 0.15  # hubs that cost alike on shortest routes differ widely once routed
     FIRST_DESIGN = 0.3  # where the first search found none
     ROUTING = 0.6  # it takes long only while rings are faulty
-    BOUND = 0.35
+    BOUND = 0.55
     PROOF = 0.8  # the same, where `exact` asks for the best bound
     STEP_OF_ROUND = 0.4  # so that the last recombination still has time
     ROUNDS_OF_CHOICE = 0.88  # the rest is for the bound within the layers that were chosen
@@ -29,8 +29,8 @@ class OfBound:
     """As shares of the time for the bound."""
 
     BACKBONE = 0.15
-    FAST = 0.6
-    PROOF_TRIAL = 0.5  # of what is left then: a model that has not beaten the fast bound by then seldom does
+    FAST = 0.4
+    PROOF_TRIAL = 0.35  # of what is left then: a model that has not beaten the fast bound by then seldom does
 
 
 class Round:
