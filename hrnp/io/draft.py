@@ -8,17 +8,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hrnp.io import crs, headers, limits
 from hrnp.io.text import FilePath
-from hrnp.model.arguments import expect_path, wrong_kind
+from hrnp.model.arguments import expect_path, is_path, wrong_kind
 from hrnp.model.arrays import Floats
 from hrnp.model.errors import InputError
 from hrnp.model.instance import SiteId
 from hrnp.model.words import listing, shorten
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 UNPLACED = ("neighbours", "drop")
 METRICS = ("euclidean", "tsplib")
@@ -46,6 +49,12 @@ class Table:
     shapes: dict[int, Any] = field(default_factory=dict)  # by row: a site's point, or the parts of a link's line
     crs: str | None = None  # as the file declares it
     chosen: dict[str, str] = field(default_factory=dict)  # the headers that `--column` names, by role
+    of_ducts: bool = False
+
+    @property
+    def noun(self) -> str:
+        """What errors call a row."""
+        return {"site": "node", "link": "duct"}[self.kind] if self.of_ducts else self.kind
 
     def add(self, attributes: Mapping[Any, Any]) -> None:
         """Append a row. Nested attributes become columns such as `graphics.x`, and a pair `pos` and `pos.2`."""
@@ -125,7 +134,7 @@ class Table:
                     for row, value in self.exactly(other).values.items():
                         if str(values.setdefault(row, value)) != str(value):
                             cause = f"has both {first.strip()!r} and {other.strip()!r}, and they differ; rename one"
-                            raise self.fault(row, f"a {self.kind} {cause}")
+                            raise self.fault(row, f"a {self.noun} {cause}")
                 return Column(first.strip(), values)
         return None
 
@@ -149,7 +158,7 @@ class Table:
         columns = (self.find(*headers.ID),) if self.kind == "site" else self.find_pair(headers.ENDS) or (None,)
         names = [shorten(column.values[row]) for column in columns if column and row in column.values]
         subject = " – ".join(names) if len(names) == len(columns) else f"number {row + 1}"
-        return self.fault(row, f"{self.kind} {subject} {complaint}")
+        return self.fault(row, f"{self.noun} {subject} {complaint}")
 
     def fault(self, row: int, cause: str) -> InputError:
         section = self.section_of(row)
@@ -179,6 +188,7 @@ class Draft:
     max_length: float | None = None
     given_ids: Sequence[SiteId] | None = None  # by row, where the table holds only their plain forms
     path: FilePath | None = None
+    graph: nx.Graph[Any] | None = None  # in place of a path
     notes: list[str] = field(default_factory=list)
 
     def attribute(self, name: str) -> Any:
@@ -197,6 +207,7 @@ class Options:
     layers: int | Sequence[int] | None = None
     choose_hubs: bool = False
     links: FilePath | None = None
+    ducts: FilePath | nx.Graph[Any] | None = None
     cost_key: str | None = None
     new_links: float | None = None
     unplaced: str | None = None
@@ -237,6 +248,21 @@ class Options:
             raise InputError(f"--crs takes planar, or a map's system such as EPSG:4326, not {shorten(self.crs)!r}")
         if "cost" in self.columns and self.cost_key is not None:
             raise InputError("--cost-key and --column cost=… say the same; pass one of them")
+        if self.ducts is not None:
+            self._check_ducts()
+
+    def _check_ducts(self) -> None:
+        if is_path(self.ducts):
+            expect_path("ducts", self.ducts)
+        else:
+            import networkx as nx
+
+            if not isinstance(self.ducts, nx.Graph):
+                raise wrong_kind("ducts", self.ducts, "a file's path or a networkx graph")
+        if self.new_links is not None:
+            raise InputError("--new-links cannot go with --ducts: every pair is a link already, along the ducts")
+        if self.metric == "tsplib":
+            raise InputError("--metric tsplib cannot go with --ducts: links are measured along their routes")
 
 
 def _assignments(column: object) -> list[tuple[str, str]]:

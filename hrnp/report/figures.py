@@ -8,12 +8,20 @@ from collections.abc import Sequence
 
 def amount(value: float | None) -> str:
     """A cost, to about seven digits."""
-    if value is None:
+    if value is None or value == math.inf:
         return "unknown"
     if not 1e-3 <= value < 1e15:
         return f"{value:.7g}"
     text = f"{value:,.{max(0, 6 - math.floor(math.log10(value)))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def length(value: float, unit: str) -> str:
+    """To four digits or to a whole number, and in metres if it is less than a km."""
+    if unit == "km" and value < 1:
+        return f"{1000 * value:,.0f} m"
+    rounded = float(f"{value:.4g}") if value < 1000 else round(value)
+    return f"{amount(rounded)} {'m' if unit == 'metre' else unit}".rstrip()
 
 
 def aligned(costs: Sequence[float]) -> list[str]:
