@@ -27,17 +27,14 @@ class Relaxation:
 
     def __init__(self, problem: Problem, costs: Distances, lengths: Distances, least_per_distance: float) -> None:
         instance = _with_links(problem.instance, costs, lengths)
-        self.floor: Problem | None = Problem(instance, problem.rules)
         if costs.complete:
-            self.guide = self.floor
+            self.guide = self.floor = Problem(instance, problem.rules)
             return
         estimate = _usual_per_distance(instance)
         self.guide = Problem(_completed(instance, problem.instance, estimate), problem.rules)
         # A duct's stated length may be below its distance, which would stand in for the length of a far pair.
-        floor = Problem(
-            _completed(instance, problem.instance, least_per_distance), replace(problem.rules, max_length={})
-        )
-        self.floor = floor if least_per_distance > 0 else None
+        rules = replace(problem.rules, max_length={})
+        self.floor = Problem(_completed(instance, problem.instance, least_per_distance), rules)
 
     def charged(self, detours: Mapping[Pair, float]) -> Problem:
         """The guide, with these links so much dearer."""

@@ -65,8 +65,9 @@ class DuctSteps(Steps):
                 lengths = by_length.measure(instance.layers, self.budget)
             if costs is None or lengths is None:
                 return False
-            self._relaxation = Relaxation(self.problem, costs, lengths, network.least_per_distance(network.costs))
-            if (floor := self._relaxation.floor) and (reason := structural_reason(floor)):
+            least_per_distance = network.least_per_distance(network.costs, at_least=costs.radius)
+            self._relaxation = Relaxation(self.problem, costs, lengths, least_per_distance)
+            if reason := structural_reason(self._relaxation.floor):
                 self.board.prove_infeasible(reason)
                 return False
             terms = Terms(self._relaxation.guide, Appraiser(by_cost, by_length, length.limit if length else {}))
@@ -139,8 +140,9 @@ class DuctSteps(Steps):
 
     def bound_shortest(self, schedule: Callable[[Steps], None], budget: Budget) -> None:
         """What holds on shortest routes holds for all. Their best design may be the first, or the best when routed."""
-        if (floor := self._relaxation.floor) is None or budget.over():
+        if budget.over():
             return
+        floor = self._relaxation.floor
 
         def pass_on(progress: Progress) -> None:
             if progress.lower_bound is not None:
@@ -158,7 +160,7 @@ class DuctSteps(Steps):
     def bound_within_layers(self, schedule: Callable[[Steps], None], budget: Budget) -> None:
         """Where they are chosen."""
         floor, design = self._relaxation.floor, self.board.design
-        if floor and floor.instance.choice and design and not budget.over():
+        if floor.instance.choice and design and not budget.over():
             layers = self.problem.layers_of(design)
             steps = self._steps_on(floor.with_layers(layers), replace(design, routes=()), budget, workers=1)
             with self.stage("fixed layers"):

@@ -5,6 +5,7 @@ import random
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -12,6 +13,8 @@ import exact
 import hrnp
 from hrnp import Instance
 from hrnp.ducts.routing import router
+from hrnp.ducts.routing.network import Network
+from hrnp.runtime.budget import Budget
 from tests import along_ducts
 from tests.along_ducts import town
 from tests.streets import hamlet
@@ -141,6 +144,37 @@ def test_the_bound_holds_where_only_near_pairs_are_measured(monkeypatch):
     thinned = solved(instance)
     assert 0.8 * whole.lower_bound < thinned.lower_bound < whole.cost
     assert thinned.cost < 1.1 * whole.cost
+
+
+def with_free_ducts(instance, rows):
+    costs = instance.ducts.costs.copy()
+    costs[rows] = 0
+    return replace(instance, ducts=replace(instance.ducts, costs=costs))
+
+
+@pytest.mark.parametrize("most_cells", [0, 10**7])
+@pytest.mark.parametrize("seed", range(6))
+def test_no_pair_that_was_not_measured_undercuts_its_price(monkeypatch, most_cells, seed):
+    instance = with_free_ducts(town(9, (4, 10, 26), seed), slice(40, 43 + 2 * seed))
+    network = Network(instance.ducts, instance.metric)
+    every = router.Router(network, network.costs).measure(instance.layers, Budget())
+    for name, value in {"_MOST_CELLS": most_cells, "_MOST_SITES_PAIRED": 0, "_NEAREST_SITES": 8}.items():
+        monkeypatch.setattr(router, name, value)
+    near = router.Router(network, network.costs).measure(instance.layers, Budget())
+    is_far = ~np.isin(every.ends @ (100, 1), near.ends @ (100, 1))
+    first, second = instance.positions[every.ends[is_far].T]
+    rate = network.least_per_distance(network.costs, at_least=near.radius)
+    assert every.weights[is_far].min() >= near.radius
+    assert (every.weights[is_far] >= rate * np.hypot(*(first - second).T)).all()
+
+
+@pytest.mark.parametrize("reading", [{}, {"choose_hubs": True, "layers": [4, 10]}])
+@pytest.mark.parametrize(("free", "share"), [(slice(40, 43), 0.3), (slice(None), 0)])
+def test_free_ducts_leave_a_bound_where_only_near_pairs_are_measured(monkeypatch, reading, free, share):
+    monkeypatch.setattr(router, "_MOST_CELLS", 0)
+    monkeypatch.setattr(router, "_NEAREST_SITES", 8)
+    result = solved(with_free_ducts(town(9, (4, 10, 26), **reading), free), iterations=2)
+    assert share * result.cost <= result.lower_bound <= result.cost
 
 
 @pytest.mark.parametrize(

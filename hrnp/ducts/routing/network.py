@@ -46,13 +46,23 @@ class Network:
         """Whether there are positions, and their distances keep the triangle inequality."""
         return self.ducts.positions is not None and self._metric in (geometry.EUCLIDEAN, geometry.GREAT_CIRCLE)
 
-    def least_per_distance(self, weights: Floats) -> float:
-        """No route weighs less than this multiple of the distance between its ends."""
+    def least_per_distance(self, weights: Floats, at_least: float = 0.0) -> float:
+        """No route that weighs `at_least` so much weighs less than this multiple of the distance between its ends.
+
+        At any rate per distance, a route falls short by at most what all stretches together do. That is a limited share
+        of a heavy route, so a few free stretches take little off the rate.
+        """
         if self.ducts.positions is None or not self.has_geometry:
             return 0.0
         straight = geometry.distances(self._metric, *self.ducts.positions[self._nodes[self.ends.T]])
-        ratios = weights[straight > 0] / straight[straight > 0]
-        return float(ratios.min()) * (1 - _ROUNDING) if len(ratios) else 0.0
+        straight, rates = straight[straight > 0], weights[straight > 0] / straight[straight > 0]
+        if not len(rates):
+            return 0.0
+        order = np.argsort(rates)
+        straight, rates = straight[order], rates[order]
+        shortfalls = np.append(0.0, np.cumsum(np.diff(rates) * np.cumsum(straight)[:-1]))
+        best = (rates * at_least / (at_least + shortfalls)).max() if at_least else rates[0]
+        return float(best) * (1 - _ROUNDING)
 
     def graph(self, weights: Floats) -> Graph:
         origins = self.ends.ravel()

@@ -30,6 +30,7 @@ class Distances(NamedTuple):
     ends: Ints  # the lower index first, in order
     weights: Floats
     complete: bool  # whether they cover every pair that the layers allow
+    radius: float  # no other pair is nearer
 
 
 class Routed(NamedTuple):
@@ -55,7 +56,7 @@ class Router:
         is_small = count * len(graph.junctions) <= _MOST_CELLS
         complete = (is_small and count <= _MOST_SITES_PAIRED) or not self.network.has_geometry
         table = np.empty((count if is_small else 0, len(graph.junctions)))
-        keys, weights = [], []
+        keys, weights, radii = [], [], []
         for site in range(count):
             if budget.over():
                 return None
@@ -68,11 +69,13 @@ class Router:
             if is_small and not complete:
                 to_sites[to_sites > _radius(to_sites[layers <= layers[site]])] = np.inf
             found = np.flatnonzero(np.isfinite(to_sites))
+            radii.append(float(to_sites[found].max(initial=0.0)))
             keys.append(np.minimum(found, site) * count + np.maximum(found, site))
             weights.append(to_sites[found])
         self._graph = graph._replace(table=table)
         pairs, first = np.unique(np.concatenate(keys), return_index=True)
-        return Distances(np.stack(np.divmod(pairs, count), axis=1), np.concatenate(weights)[first], complete)
+        ends = np.stack(np.divmod(pairs, count), axis=1)
+        return Distances(ends, np.concatenate(weights)[first], complete, min(radii))
 
     def route(self, walk: Walk, ceiling: float = math.inf) -> Routed | None:
         """None where the routes are unlikely to stay below the ceiling."""
