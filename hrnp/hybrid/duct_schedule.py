@@ -52,6 +52,7 @@ _LEAST_SECONDS = 0.2
 
 def run_duct_schedule(steps: DuctSteps) -> None:
     if not steps.measure():
+        steps.offer_start()
         return
     bounds = steps.settings.method != "search" and steps.has_backend()
     steps.take_start(steps.budget.share(OfRest.ROUTING))
@@ -60,6 +61,7 @@ def run_duct_schedule(steps: DuctSteps) -> None:
     else:
         _timed(steps, bounds)
     steps.routed.post()
+    steps.board.settle()
 
 
 def _timed(steps: DuctSteps, bounds: bool) -> None:

@@ -79,6 +79,7 @@ class DuctSteps(Steps):
     def take_start(self, budget: Budget) -> None:
         """Post it with its own routes, and route it anew."""
         self.offer_start()
+        self.board.settle()
         self.start = self.start and replace(self.start, routes=())
         if self.start and not self.start.unassigned and not self._relaxation.guide.violations(self.start):
             self.routed.take_in(self.start, budget)

@@ -155,8 +155,12 @@ class Board:
         instance = self.problem.instance
         return all(instance.layers[instance.index[site]] == 1 for site in violation.sites)
 
+    def _cost_to_report(self) -> float:
+        return self.cost
+
     def _changed(self) -> None:
-        progress = Progress(self.budget.spent(), self.cost if math.isfinite(self.cost) else None, self.bound)
+        cost = self._cost_to_report()
+        progress = Progress(self.budget.spent(), cost if math.isfinite(cost) else None, self.bound)
         if progress[1:] != (self.trace[-1][1:] if self.trace else (None, None)):
             self.trace.append(progress)
             if report := self._on_progress:

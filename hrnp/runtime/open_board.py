@@ -11,11 +11,14 @@ from hrnp.runtime.board import PROOF_TOLERANCE, ROUNDING, Board, believable, is_
 
 
 class OpenBoard(Board):
-    """Takes only whole designs, and bounds that hold over every choice of layers and routes."""
+    """Takes only whole designs, and bounds that hold over every choice of layers and routes.
+
+    A design that bears a charge may still give way to a dearer one. So its cost is reported only once it is settled.
+    """
 
     charge: Callable[[Design[int]], float] | None = None  # what counts against a design beyond its cost
     _design: Design[int] | None = None
-    _cost = _charged_cost = math.inf
+    _cost = _charged_cost = _settled_cost = math.inf
     _bound: float | None = None
 
     @property
@@ -44,6 +47,8 @@ class OpenBoard(Board):
         with self.lock:
             if math.isfinite(cost) and charged_cost >= self._charged_cost * (1 - ROUNDING):
                 return False
+            if math.isfinite(cost) and cost > self._settled_cost * (1 + ROUNDING):
+                return False
             for violation in problem.violations(design):
                 raise AssertionError(f"a solver offered an invalid design: {violation}")
             believable(self._bound or 0.0, cost)
@@ -59,3 +64,18 @@ class OpenBoard(Board):
             if self._bound is None or bound > self._bound:
                 self._bound = believable(bound, self._cost)
                 self._changed()
+
+    def settle(self) -> None:
+        """Report the design's cost, and take none that is dearer from now on."""
+        with self.lock:
+            self._settled_cost = self._cost
+            self._changed()
+
+    def stop_reporting(self) -> None:
+        super().stop_reporting()
+        self.settle()
+
+    def _cost_to_report(self) -> float:
+        if self._charged_cost == self._cost or self.proven or self.gap_reached:
+            self._settled_cost = self._cost
+        return self._settled_cost

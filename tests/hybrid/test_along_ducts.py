@@ -14,7 +14,11 @@ import hrnp
 from hrnp import Instance
 from hrnp.ducts.routing import router
 from hrnp.ducts.routing.network import Network
+from hrnp.hybrid.start import surviving_part
+from hrnp.model.design import Chain, Route
+from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
+from hrnp.runtime.open_board import OpenBoard
 from tests import along_ducts
 from tests.along_ducts import town
 from tests.streets import hamlet
@@ -86,6 +90,37 @@ def test_a_dead_end_is_passed_twice_and_listed():
 def test_a_chain_does_not_take_both_hubs_behind_one_bridge_to_save_a_little():
     result = solved(on(streets("a1234b5c6789dp0uvwa", "pxy"), "abcxy", "d"))
     assert not any("d" in sites for _, sites in result.exposed)
+
+
+def exposed_and_safe():
+    """An instance, its cheapest design, and a dearer one in which no bridge cuts off `d`."""
+    instance = on(streets("a1234b5c6789dp0uvwa", "pxy"), "abcxy", "d")
+    safe = solved(instance).design
+    routes = [route for route in safe.routes if "d" not in route.link]
+    routes += [Route(("x", "d"), tuple("xpd")), Route(("d", "y"), tuple("dpxy"))]
+    return instance, replace(safe, chains=(Chain(2, ("x", "y"), ("d",)),), routes=tuple(routes)), safe
+
+
+def test_less_exposure_is_no_reason_to_cost_more_than_the_start():
+    instance, exposed, _ = exposed_and_safe()
+    assert solved(instance, start=exposed).design.chains == exposed.chains
+
+
+def test_a_start_survives_a_limit_too_short_to_measure_routes():
+    instance, _, safe = exposed_and_safe()
+    assert hrnp.solve(instance, start=safe, time_limit=1e-9).status == "feasible"
+
+
+@pytest.mark.parametrize(("gap", "is_replaced"), [(0, True), (99, False)])
+def test_a_reported_cost_never_rises_and_a_gap_stays_reached(gap, is_replaced):
+    instance, *designs = exposed_and_safe()
+    exposed, safe = (surviving_part(instance, design) for design in designs)
+    board = OpenBoard(Problem.of(instance), Budget(), gap)
+    board.charge = lambda design: 100.0 * (design is exposed)
+    board.bound_designs(1)
+    assert board.offer_design(exposed)
+    assert board.offer_design(safe) == is_replaced
+    assert [step.cost for step in board.trace] == [None, board.cost]
 
 
 def test_a_ring_without_disjoint_routes_is_named_with_its_ducts():
