@@ -83,10 +83,10 @@ def _timed(steps: DuctSteps, bounds: bool) -> None:
             steps.route_shortest(rounds.share(OfRest.ROUTING))
         _rounds(steps, rounds, is_alone)
     steps.routed.post()
-    if steps.board.design is None:
-        steps.routed.anneal(budget)
-    elif bounds:
+    if bounds and steps.board.design:
         steps.bound_within_layers(_prove, budget)
+        steps.routed.keep_layers()  # so that their bound stays of use
+    steps.routed.anneal(budget)
 
 
 def _rounds(steps: DuctSteps, budget: Budget, is_alone: bool) -> None:

@@ -159,6 +159,13 @@ def test_the_search_by_routed_cost_gains_on_the_first_routing():
     assert result.lower_bound < result.cost < 0.99 * next(step.cost for step in result.trace if step.cost)
 
 
+def test_a_run_without_a_proof_goes_on_to_its_limit():
+    sites = nx.empty_graph("abcd")
+    instance = Instance.from_networkx(sites, ducts=streets("abcdpqrstuvwa"), choose_hubs=True, layers=[3])
+    result = hrnp.solve(instance, time_limit=1)
+    assert (result.status, result.stopped) == ("feasible", "time")
+
+
 def test_a_counted_run_is_repeatable():
     first, second = (solved(town(9, (3, 8, 19)), workers=2, seed=3, method="search") for _ in range(2))
     assert first.design == second.design

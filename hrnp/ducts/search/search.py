@@ -71,6 +71,10 @@ class RoutedSearch:
             own = self._collect(annealer) or own
             runs -= 1
 
+    def keep_layers(self) -> None:
+        """From now on no site changes its layer."""
+        self._terms.choice = None
+
     def sample(self, chains: Sequence[Chain[int]], budget: Budget) -> None:
         """Route the chains that the search on shortest routes has seen, the latest first."""
         terms, routed = self._terms, []
