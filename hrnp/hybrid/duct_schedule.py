@@ -72,6 +72,8 @@ def _timed(steps: DuctSteps, bounds: bool) -> None:
     if steps.shortest is None:
         steps.search_shortest(budget.share(OfRest.FIRST_DESIGN).within(4 * settling))
     steps.route_shortest(budget.share(OfRest.ROUTING))
+    if bounds and instance.choice:
+        steps.bound_shortest(_first_bound, budget)
     rounds = budget.share(OfRest.ROUNDS_OF_CHOICE if bounds and instance.choice else 1.0)
     is_alone = steps.settings.search_workers == 1
     with steps.annealing_meanwhile(rounds.within(0 if is_alone else math.inf)):
@@ -116,6 +118,12 @@ def _counted(steps: DuctSteps, iterations: int, bounds: bool) -> None:
         steps.bound_shortest(_bound, budget.within(OfRest.BOUND * DEFAULT_TIME_LIMIT))
         steps.routed.post()
         steps.bound_within_layers(_bound, budget.within(OfRest.BOUND * DEFAULT_TIME_LIMIT))
+
+
+def _first_bound(steps: Steps) -> None:
+    """It loads the solvers, which in a short run could take all the time that is meant for the better bounds."""
+    assert isinstance(steps, OpenSteps)
+    steps.bound_layerings(steps.budget.within(0))
 
 
 def _bound(steps: Steps) -> None:
