@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from hrnp.diagnose import Explanation, dwarfing_note, structural_reason
+from hrnp.diagnose import Explanation, dwarfing_note
 from hrnp.ducts.exposure import exposed_ducts
 from hrnp.hybrid.open_schedule import run_open_schedule
 from hrnp.hybrid.open_steps import OpenSteps
@@ -84,9 +84,8 @@ class SolveCall:
 
     def _find_design(self) -> Stopped:
         board = self._board
-        if reason := self._structural_reason():
-            board.prove_infeasible(reason)
-        else:
+        self._steps.check_structure()
+        if not board.infeasible:
             self._threads.run(self._schedule, self._keep_time_to_finish)
         if board.proven or board.infeasible:
             return "proof"
@@ -94,15 +93,10 @@ class SolveCall:
             return "done" if board.gap_reached else "time"
         return "iterations" if self._settings.iterations else "done"
 
-    def _structural_reason(self) -> str | None:
-        """Along ducts the links are not known yet, and the schedule looks once they are."""
-        return None if self._problem.instance.ducts else structural_reason(self._problem)
-
     def _keep_time_to_finish(self) -> None:
         """End the schedule early enough to look for remedies, or to check a large design within the limit."""
         kept = _CHECKS_AT_THE_END * self._board.checking_seconds
-        seeks_remedies = self._settings.method in ("auto", "search") and not self._problem.instance.ducts
-        if self._board.design is None and seeks_remedies:
+        if self._board.design is None and self._steps.seeks_remedies:
             kept = min(_EXPLAINING_SHARE * self._settings.seconds, _MOST_SECONDS_EXPLAINING)
         if self._budget.left() < kept:
             self._board.budget.cancel()
@@ -158,7 +152,7 @@ class SolveCall:
             return _OTHER_LAYERS_MAY_WORK * instance.has_clustered_layers
         if instance.choice.sizes:
             return _OTHER_SIZES_MAY_WORK
-        return "" if self._structural_reason() else _MORE_LAYERS_MAY_WORK  # those hold at any depth
+        return "" if self._steps.obstacle else _MORE_LAYERS_MAY_WORK  # those hold at any depth
 
     def _choice_of_hubs(self, found: Design[int] | None, cost: float, lower_bound: float | None) -> dict[str, Any]:
         if (choice := self._posed.instance.choice) is None:

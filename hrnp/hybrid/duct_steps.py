@@ -52,6 +52,13 @@ class DuctSteps(Steps):
         self._kept_in_turn = cycle(("backbone", "layers", "none"))
         self._fixed_bounds: dict[bytes, float] = {}  # by the layers
 
+    @property
+    def seeks_remedies(self) -> bool:
+        return False
+
+    def check_structure(self) -> None:
+        """The links are not known yet, and `measure` looks once they are."""
+
     def measure(self) -> bool:
         """Find the shortest routes. False if time runs out, or if not even they allow a design."""
         instance, length = self.problem.instance, self.problem.resource(LENGTH)
@@ -67,8 +74,8 @@ class DuctSteps(Steps):
                 return False
             least_per_distance = network.least_per_distance(network.costs, at_least=costs.radius)
             self._relaxation = Relaxation(self.problem, costs, lengths, least_per_distance)
-            if reason := structural_reason(self._relaxation.floor):
-                self.board.prove_infeasible(reason)
+            self._check_structure_of(self._relaxation.floor)
+            if self.obstacle:
                 return False
             terms = Terms(self._relaxation.guide, Appraiser(by_cost, by_length, length.limit if length else {}))
             self.board.charge = lambda design: sum(terms.exposure_charge(walk) for _, walk in walks_of(design))

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
-from hrnp.diagnose import Explanation, explain, forced_backbone_links
+from hrnp.diagnose import Explanation, explain, structural_reason, forced_backbone_links
 from hrnp.hybrid.attempt import attempt
 from hrnp.hybrid.settings import Settings
 from hrnp.model.design import Chain, Design
@@ -33,6 +33,7 @@ class Steps:
         self.problem = board.problem
         self.settings = settings
         self.start = start  # the user's, or the thesis method's; it may be partial
+        self.obstacle: str | None = None  # what a quick test has found to rule out any design
         self.stages: list[Stage] = []
         self.notes: list[str] = []
         self._seed = int(settings.seed) % 2**63
@@ -43,6 +44,14 @@ class Steps:
     def share(self, fraction: float) -> Budget:
         """A fraction of the time limit."""
         return self.budget.within(fraction * self.settings.seconds)
+
+    @property
+    def seeks_remedies(self) -> bool:
+        """Whether `explain` needs time."""
+        return self.settings.method in ("auto", "search")
+
+    def check_structure(self) -> None:
+        self._check_structure_of(self.problem)
 
     def thesis(self, budget: Budget) -> None:
         settings = self.settings
@@ -136,6 +145,11 @@ class Steps:
     def explain(self, budget: Budget) -> Explanation:
         """Why there is no design, and what would give one."""
         return explain(self.problem, self.partial_design(), attempt, budget)
+
+    def _check_structure_of(self, problem: Problem) -> None:
+        self.obstacle = structural_reason(problem)
+        if self.obstacle:
+            self.board.prove_infeasible(self.obstacle)
 
     def _recombine(self, board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
         with self._surviving("recombination"):

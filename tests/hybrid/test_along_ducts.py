@@ -140,6 +140,15 @@ def test_what_shortest_routes_rule_out_is_infeasible():
     assert solved(hamlet(), max_length=5).status == "infeasible"
 
 
+def test_what_no_number_of_layers_would_mend_is_infeasible():
+    sites = nx.empty_graph("abcde")
+    nx.set_node_attributes(sites, 9, "demand")
+    instance = Instance.from_networkx(sites, ducts=streets("abcdea"), choose_hubs=True)
+    options = {"capacity": 5, "site_cost": 1}
+    plain = Instance.from_networkx(nx.compose(sites, streets("abcdea", "acebda")), choose_hubs=True)
+    assert solved(instance, **options).status == solved(plain, **options).status
+
+
 def test_a_chain_takes_dearer_routes_to_keep_its_length():
     ducts = streets("abca", "apqd", "drsb")
     nx.set_edge_attributes(ducts, 1, "cost")
