@@ -80,6 +80,8 @@ def _timed(steps: DuctSteps, bounds: bool) -> None:
         if bounds:
             needs_proof = steps.settings.method == "exact" or steps.shortest is None
             steps.bound_shortest(_prove, rounds.share(OfRest.PROOF if needs_proof else OfRest.BOUND))
+            if steps.board.bound is None:  # loading the solvers took all that time
+                steps.bound_shortest(_bound, rounds.share(OfRest.BOUND))
         while steps.routed.best is None and not rounds.over():
             steps.search_shortest(rounds.within(4 * settling))
             steps.route_shortest(rounds.share(OfRest.ROUTING))

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
-from hrnp.diagnose import Explanation, explain, structural_reason, forced_backbone_links
+from hrnp.diagnose import Explanation, explain, forced_backbone_links, structural_reason
 from hrnp.hybrid.attempt import attempt
 from hrnp.hybrid.settings import Settings
 from hrnp.model.design import Chain, Design
