@@ -88,16 +88,18 @@ def test_a_dead_end_is_passed_twice_and_listed():
 
 
 def test_a_chain_does_not_take_both_hubs_behind_one_bridge_to_save_a_little():
-    result = solved(on(streets("a1234b5c6789dp0uvwa", "pxy"), "abcxy", "d"))
+    instance, exposed, _ = exposed_and_safe()
+    result = solved(instance)
+    assert result.cost > solved(instance, start=exposed).cost
     assert not any("d" in sites for _, sites in result.exposed)
 
 
 def exposed_and_safe():
     """An instance, its cheapest design, and a dearer one in which no bridge cuts off `d`."""
-    instance = on(streets("a1234b5c6789dp0uvwa", "pxy"), "abcxy", "d")
+    instance = on(streets("a1234b5c6789p0uvwa", "pxy", "pdqp"), "abcxy", "d")
     safe = solved(instance).design
     routes = [route for route in safe.routes if "d" not in route.link]
-    routes += [Route(("x", "d"), tuple("xpd")), Route(("d", "y"), tuple("dpxy"))]
+    routes += [Route(("x", "d"), tuple("xpd")), Route(("d", "y"), tuple("dqpxy"))]
     return instance, replace(safe, chains=(Chain(2, ("x", "y"), ("d",)),), routes=tuple(routes)), safe
 
 
@@ -141,12 +143,10 @@ def test_what_shortest_routes_rule_out_is_infeasible():
 
 
 def test_what_no_number_of_layers_would_mend_is_infeasible():
-    sites = nx.empty_graph("abcde")
-    nx.set_node_attributes(sites, 9, "demand")
-    instance = Instance.from_networkx(sites, ducts=streets("abcdea"), choose_hubs=True)
-    options = {"capacity": 5, "site_cost": 1}
-    plain = Instance.from_networkx(nx.compose(sites, streets("abcdea", "acebda")), choose_hubs=True)
-    assert solved(instance, **options).status == solved(plain, **options).status
+    instance = Instance.from_networkx(nx.empty_graph("abc"), ducts=streets("abca"), choose_hubs=True)
+    result = solved(instance)
+    assert result.status == "infeasible"
+    assert "take 4 sites" in result.reason
 
 
 def test_a_chain_takes_dearer_routes_to_keep_its_length():
