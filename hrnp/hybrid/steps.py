@@ -13,6 +13,7 @@ from hrnp.hybrid.attempt import attempt
 from hrnp.hybrid.settings import Settings
 from hrnp.model.design import Chain, Design
 from hrnp.model.errors import BackendMissing, SolverError
+from hrnp.model.problem import Problem
 from hrnp.model.result import Stage
 from hrnp.runtime.backend import load_backend
 from hrnp.runtime.board import Board
