@@ -52,6 +52,7 @@ _LEAST_SECONDS = 0.2
 
 def run_duct_schedule(steps: DuctSteps) -> None:
     if not steps.measure():
+        steps.offer_start()
         return
     bounds = steps.settings.method != "search" and steps.has_backend()
     steps.take_start(steps.budget.share(OfRest.ROUTING))
@@ -60,6 +61,7 @@ def run_duct_schedule(steps: DuctSteps) -> None:
     else:
         _timed(steps, bounds)
     steps.routed.post()
+    steps.board.settle()
 
 
 def _timed(steps: DuctSteps, bounds: bool) -> None:
@@ -70,21 +72,25 @@ def _timed(steps: DuctSteps, bounds: bool) -> None:
     if steps.shortest is None:
         steps.search_shortest(budget.share(OfRest.FIRST_DESIGN).within(4 * settling))
     steps.route_shortest(budget.share(OfRest.ROUTING))
+    if bounds and instance.choice:
+        steps.bound_shortest(_first_bound, budget)
     rounds = budget.share(OfRest.ROUNDS_OF_CHOICE if bounds and instance.choice else 1.0)
     is_alone = steps.settings.search_workers == 1
     with steps.annealing_meanwhile(rounds.within(0 if is_alone else math.inf)):
         if bounds:
             needs_proof = steps.settings.method == "exact" or steps.shortest is None
             steps.bound_shortest(_prove, rounds.share(OfRest.PROOF if needs_proof else OfRest.BOUND))
+            if steps.board.bound is None:  # loading the solvers took all that time
+                steps.bound_shortest(_bound, rounds.share(OfRest.BOUND))
         while steps.routed.best is None and not rounds.over():
             steps.search_shortest(rounds.within(4 * settling))
             steps.route_shortest(rounds.share(OfRest.ROUTING))
         _rounds(steps, rounds, is_alone)
     steps.routed.post()
-    if steps.board.design is None:
-        steps.routed.anneal(budget)
-    elif bounds:
+    if bounds and steps.board.design:
         steps.bound_within_layers(_prove, budget)
+        steps.routed.keep_layers()  # so that their bound stays of use
+    steps.routed.anneal(budget)
 
 
 def _rounds(steps: DuctSteps, budget: Budget, is_alone: bool) -> None:
@@ -114,6 +120,12 @@ def _counted(steps: DuctSteps, iterations: int, bounds: bool) -> None:
         steps.bound_shortest(_bound, budget.within(OfRest.BOUND * DEFAULT_TIME_LIMIT))
         steps.routed.post()
         steps.bound_within_layers(_bound, budget.within(OfRest.BOUND * DEFAULT_TIME_LIMIT))
+
+
+def _first_bound(steps: Steps) -> None:
+    """It loads the solvers, which in a short run could take all the time that is meant for the better bounds."""
+    assert isinstance(steps, OpenSteps)
+    steps.bound_layerings(steps.budget.within(0))
 
 
 def _bound(steps: Steps) -> None:

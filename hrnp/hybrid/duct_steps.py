@@ -52,6 +52,13 @@ class DuctSteps(Steps):
         self._kept_in_turn = cycle(("backbone", "layers", "none"))
         self._fixed_bounds: dict[bytes, float] = {}  # by the layers
 
+    @property
+    def seeks_remedies(self) -> bool:
+        return False
+
+    def check_structure(self) -> None:
+        """The links are not known yet, and `measure` looks once they are."""
+
     def measure(self) -> bool:
         """Find the shortest routes. False if time runs out, or if not even they allow a design."""
         instance, length = self.problem.instance, self.problem.resource(LENGTH)
@@ -65,9 +72,10 @@ class DuctSteps(Steps):
                 lengths = by_length.measure(instance.layers, self.budget)
             if costs is None or lengths is None:
                 return False
-            self._relaxation = Relaxation(self.problem, costs, lengths, network.least_per_distance(network.costs))
-            if (floor := self._relaxation.floor) and (reason := structural_reason(floor)):
-                self.board.prove_infeasible(reason)
+            least_per_distance = network.least_per_distance(network.costs, at_least=costs.radius)
+            self._relaxation = Relaxation(self.problem, costs, lengths, least_per_distance)
+            self._check_structure_of(self._relaxation.floor)
+            if self.obstacle:
                 return False
             terms = Terms(self._relaxation.guide, Appraiser(by_cost, by_length, length.limit if length else {}))
             self.board.charge = lambda design: sum(terms.exposure_charge(walk) for _, walk in walks_of(design))
@@ -78,6 +86,7 @@ class DuctSteps(Steps):
     def take_start(self, budget: Budget) -> None:
         """Post it with its own routes, and route it anew."""
         self.offer_start()
+        self.board.settle()
         self.start = self.start and replace(self.start, routes=())
         if self.start and not self.start.unassigned and not self._relaxation.guide.violations(self.start):
             self.routed.take_in(self.start, budget)
@@ -139,8 +148,9 @@ class DuctSteps(Steps):
 
     def bound_shortest(self, schedule: Callable[[Steps], None], budget: Budget) -> None:
         """What holds on shortest routes holds for all. Their best design may be the first, or the best when routed."""
-        if (floor := self._relaxation.floor) is None or budget.over():
+        if budget.over():
             return
+        floor = self._relaxation.floor
 
         def pass_on(progress: Progress) -> None:
             if progress.lower_bound is not None:
@@ -158,7 +168,7 @@ class DuctSteps(Steps):
     def bound_within_layers(self, schedule: Callable[[Steps], None], budget: Budget) -> None:
         """Where they are chosen."""
         floor, design = self._relaxation.floor, self.board.design
-        if floor and floor.instance.choice and design and not budget.over():
+        if floor.instance.choice and design and not budget.over():
             layers = self.problem.layers_of(design)
             steps = self._steps_on(floor.with_layers(layers), replace(design, routes=()), budget, workers=1)
             with self.stage("fixed layers"):

@@ -5,6 +5,7 @@ import random
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -12,6 +13,12 @@ import exact
 import hrnp
 from hrnp import Instance
 from hrnp.ducts.routing import router
+from hrnp.ducts.routing.network import Network
+from hrnp.hybrid.start import surviving_part
+from hrnp.model.design import Chain, Route
+from hrnp.model.problem import Problem
+from hrnp.runtime.budget import Budget
+from hrnp.runtime.open_board import OpenBoard
 from tests import along_ducts
 from tests.along_ducts import town
 from tests.streets import hamlet
@@ -81,8 +88,41 @@ def test_a_dead_end_is_passed_twice_and_listed():
 
 
 def test_a_chain_does_not_take_both_hubs_behind_one_bridge_to_save_a_little():
-    result = solved(on(streets("a1234b5c6789dp0uvwa", "pxy"), "abcxy", "d"))
+    instance, exposed, _ = exposed_and_safe()
+    result = solved(instance)
+    assert result.cost > solved(instance, start=exposed).cost
     assert not any("d" in sites for _, sites in result.exposed)
+
+
+def exposed_and_safe():
+    """An instance, its cheapest design, and a dearer one in which no bridge cuts off `d`."""
+    instance = on(streets("a1234b5c6789p0uvwa", "pxy", "pdqp"), "abcxy", "d")
+    safe = solved(instance).design
+    routes = [route for route in safe.routes if "d" not in route.link]
+    routes += [Route(("x", "d"), tuple("xpd")), Route(("d", "y"), tuple("dqpxy"))]
+    return instance, replace(safe, chains=(Chain(2, ("x", "y"), ("d",)),), routes=tuple(routes)), safe
+
+
+def test_less_exposure_is_no_reason_to_cost_more_than_the_start():
+    instance, exposed, _ = exposed_and_safe()
+    assert solved(instance, start=exposed).design.chains == exposed.chains
+
+
+def test_a_start_survives_a_limit_too_short_to_measure_routes():
+    instance, _, safe = exposed_and_safe()
+    assert hrnp.solve(instance, start=safe, time_limit=1e-9).status == "feasible"
+
+
+@pytest.mark.parametrize(("gap", "is_replaced"), [(0, True), (99, False)])
+def test_a_reported_cost_never_rises_and_a_gap_stays_reached(gap, is_replaced):
+    instance, *designs = exposed_and_safe()
+    exposed, safe = (surviving_part(instance, design) for design in designs)
+    board = OpenBoard(Problem.of(instance), Budget(), gap)
+    board.charge = lambda design: 100.0 * (design is exposed)
+    board.bound_designs(1)
+    assert board.offer_design(exposed)
+    assert board.offer_design(safe) == is_replaced
+    assert [step.cost for step in board.trace] == [None, board.cost]
 
 
 def test_a_ring_without_disjoint_routes_is_named_with_its_ducts():
@@ -102,6 +142,13 @@ def test_what_shortest_routes_rule_out_is_infeasible():
     assert solved(hamlet(), max_length=5).status == "infeasible"
 
 
+def test_what_no_number_of_layers_would_mend_is_infeasible():
+    instance = Instance.from_networkx(nx.empty_graph("abc"), ducts=streets("abca"), choose_hubs=True)
+    result = solved(instance)
+    assert result.status == "infeasible"
+    assert "take 4 sites" in result.reason
+
+
 def test_a_chain_takes_dearer_routes_to_keep_its_length():
     ducts = streets("abca", "apqd", "drsb")
     nx.set_edge_attributes(ducts, 1, "cost")
@@ -119,6 +166,13 @@ def test_all_rules_hold_together(reading):
 def test_the_search_by_routed_cost_gains_on_the_first_routing():
     result = solved(town(10, (4, 10, 26)), max_chain=6)
     assert result.lower_bound < result.cost < 0.99 * next(step.cost for step in result.trace if step.cost)
+
+
+def test_a_run_without_a_proof_goes_on_to_its_limit():
+    sites = nx.empty_graph("abcd")
+    instance = Instance.from_networkx(sites, ducts=streets("abcdpqrstuvwa"), choose_hubs=True, layers=[3])
+    result = hrnp.solve(instance, time_limit=1)
+    assert (result.status, result.stopped) == ("feasible", "time")
 
 
 def test_a_counted_run_is_repeatable():
@@ -141,6 +195,37 @@ def test_the_bound_holds_where_only_near_pairs_are_measured(monkeypatch):
     thinned = solved(instance)
     assert 0.8 * whole.lower_bound < thinned.lower_bound < whole.cost
     assert thinned.cost < 1.1 * whole.cost
+
+
+def with_free_ducts(instance, rows):
+    costs = instance.ducts.costs.copy()
+    costs[rows] = 0
+    return replace(instance, ducts=replace(instance.ducts, costs=costs))
+
+
+@pytest.mark.parametrize("most_cells", [0, 10**7])
+@pytest.mark.parametrize("seed", range(6))
+def test_no_pair_that_was_not_measured_undercuts_its_price(monkeypatch, most_cells, seed):
+    instance = with_free_ducts(town(9, (4, 10, 26), seed), slice(40, 43 + 2 * seed))
+    network = Network(instance.ducts, instance.metric)
+    every = router.Router(network, network.costs).measure(instance.layers, Budget())
+    for name, value in {"_MOST_CELLS": most_cells, "_MOST_SITES_PAIRED": 0, "_NEAREST_SITES": 8}.items():
+        monkeypatch.setattr(router, name, value)
+    near = router.Router(network, network.costs).measure(instance.layers, Budget())
+    is_far = ~np.isin(every.ends @ (100, 1), near.ends @ (100, 1))
+    first, second = instance.positions[every.ends[is_far].T]
+    rate = network.least_per_distance(network.costs, at_least=near.radius)
+    assert every.weights[is_far].min() >= near.radius
+    assert (every.weights[is_far] >= rate * np.hypot(*(first - second).T)).all()
+
+
+@pytest.mark.parametrize("reading", [{}, {"choose_hubs": True, "layers": [4, 10]}])
+@pytest.mark.parametrize(("free", "share"), [(slice(40, 43), 0.3), (slice(None), 0)])
+def test_free_ducts_leave_a_bound_where_only_near_pairs_are_measured(monkeypatch, reading, free, share):
+    monkeypatch.setattr(router, "_MOST_CELLS", 0)
+    monkeypatch.setattr(router, "_NEAREST_SITES", 8)
+    result = solved(with_free_ducts(town(9, (4, 10, 26), **reading), free), iterations=2)
+    assert share * result.cost <= result.lower_bound <= result.cost
 
 
 @pytest.mark.parametrize(
