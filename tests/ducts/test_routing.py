@@ -69,11 +69,12 @@ def test_bounded_searches_give_true_distances_to_the_near_sites_only(monkeypatch
     monkeypatch.setattr(routing, limit, 0)
     monkeypatch.setattr(routing, "_NEAREST_SITES", 5)
     instance = town(9, (4, 10, 26))
-    _, (ends, costs, complete) = router_of(instance)
+    _, measured = router_of(instance)
+    ends = measured.ends
     graph = as_graph(instance.ducts)
     true = [nx.dijkstra_path_length(graph, instance.ids[u], instance.ids[v], "cost") for u, v in ends]
-    assert costs == pytest.approx(true)
-    assert not complete
+    assert measured.weights == pytest.approx(true)
+    assert not measured.complete
     assert np.bincount(ends.ravel()).min() >= 2
     assert len(ends) < 300
 
