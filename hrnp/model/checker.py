@@ -17,7 +17,7 @@ from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.route_checker import route_faults
 from hrnp.model.rules import LIMIT_TOLERANCE, Amounts, PerLayer, Rules, RuleValue
-from hrnp.model.usage import equipment_costs, lengths_of, link_amounts, loads_of, ports_of, uplinks_at
+from hrnp.model.usage import LinkAmounts, equipment_costs, lengths_of, link_amounts, loads_of, ports_of, uplinks_at
 from hrnp.model.words import counted, listing
 
 _BACKBONE = -1
@@ -96,8 +96,9 @@ def violations(instance: Instance, design: Design[Any], rules: Rules, cost: floa
         found += _members(chain, layer_of, rules)
         found += _homing(chain, layer_of, ring_of)
     found += _coverage(design, layer_of, rules)
-    found += _links(instance, design, rules, cost)
-    found += (Violation(*fault) for fault in route_faults(instance, design))
+    amounts = link_amounts(instance, design)
+    found += _links(instance, design, amounts, rules, cost)
+    found += (Violation(*fault) for fault in route_faults(instance, design, amounts))
     return [*found, *_limits(instance, design, rules), *_ports(instance, design, rules)]
 
 
@@ -169,10 +170,12 @@ def _coverage(design: Design[SiteId], layer_of: dict[SiteId, int], rules: Rules)
         yield Violation("1.11", f"layer {layer} has no chain", tuple(v for v in layer_of if layer_of[v] == layer))
 
 
-def _links(instance: Instance, design: Design[SiteId], rules: Rules, stated: float | None) -> Iterator[Violation]:
+def _links(
+    instance: Instance, design: Design[SiteId], amounts: LinkAmounts, rules: Rules, stated: float | None
+) -> Iterator[Violation]:
     index = instance.index
     pairs = list(design.links())
-    costs = link_amounts(instance, design).costs
+    costs = amounts.costs.copy()
     for missing in np.flatnonzero(np.isinf(costs)).tolist():
         u, v = pairs[missing]
         if u not in index or v not in index:

@@ -14,7 +14,7 @@ from hrnp.model.arrays import Bools, Ints
 from hrnp.model.design import Design
 from hrnp.model.ducts import Ducts, NodeId
 from hrnp.model.instance import Instance, SiteId
-from hrnp.model.usage import ducts_by_link, ring_numbers
+from hrnp.model.usage import LinkAmounts, ring_numbers
 from hrnp.model.words import counted, enumerated, listing, shorten
 
 Link = tuple[SiteId, SiteId]
@@ -27,7 +27,7 @@ class Fault(NamedTuple):
     sites: tuple[SiteId, ...]
 
 
-def route_faults(instance: Instance, design: Design[SiteId]) -> Iterator[Fault]:
+def route_faults(instance: Instance, design: Design[SiteId], amounts: LinkAmounts) -> Iterator[Fault]:
     ducts, links = instance.ducts, list(design.links())
     if ducts is None:
         return
@@ -35,7 +35,7 @@ def route_faults(instance: Instance, design: Design[SiteId]) -> Iterator[Fault]:
         yield Fault("routes", "the design has no routes, and with ducts each link needs one; --start finds them", ())
         return
     yield from _one_for_each(links, design)
-    used = ducts_by_link(instance, design)
+    used = amounts.used_ducts
     for link, via, rows in zip(links, design.courses(), used, strict=True):
         if via is not None and (complaint := _wrong_course(instance, ducts, link, via, rows)):
             yield Fault("routes", f"the route of {_named(link)} {complaint}", link)

@@ -7,6 +7,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain as concatenated
 from itertools import pairwise
 from typing import NamedTuple
@@ -25,11 +28,39 @@ class EquipmentCosts(NamedTuple):
     sites: float
 
 
-class LinkAmounts(NamedTuple):
-    """In the order of `Design.links`."""
+@dataclass(frozen=True, eq=False)
+class LinkAmounts:
+    """In the order of `Design.links`. Each is computed on first use, as most callers want only one."""
 
-    costs: Floats
-    lengths: Floats
+    instance: Instance
+    design: Design[SiteId]
+
+    @cached_property
+    def costs(self) -> Floats:
+        ducts = self.instance.ducts
+        return self._along_routes(ducts.costs) if ducts else self._between_ends(self.instance.link_costs)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        ducts = self.instance.ducts
+        return self._along_routes(ducts.lengths) if ducts else self._between_ends(self.instance.link_lengths)
+
+    @cached_property
+    def used_ducts(self) -> list[Ints]:
+        return ducts_by_link(self.instance, self.design)
+
+    def _along_routes(self, of_ducts: Floats) -> Floats:
+        is_sound = [len(rows) > 0 and rows.min() >= 0 for rows in self.used_ducts]
+        return np.where(is_sound, [of_ducts[rows].sum() for rows in self.used_ducts], np.inf)
+
+    def _between_ends(self, measure: Callable[[Ints, Ints], Floats]) -> Floats:
+        index = self.instance.index
+        sites = concatenated.from_iterable(self.design.links())
+        ends = np.array([index.get(site, -1) for site in sites], np.int64).reshape(-1, 2)
+        is_known = (ends >= 0).all(axis=1)
+        amounts = np.full(len(ends), np.inf)
+        amounts[is_known] = measure(*ends[is_known].T)
+        return amounts
 
 
 class RoutedLengths(NamedTuple):
@@ -66,21 +97,7 @@ def link_amounts(instance: Instance, design: Design[SiteId]) -> LinkAmounts:
 
     Both are infinite where a link has an unknown site, or lacks a route that it needs, or that route leaves the ducts.
     """
-    if ducts := instance.ducts:
-        used = ducts_by_link(instance, design)
-        is_sound = [len(rows) > 0 and rows.min() >= 0 for rows in used]
-        costs, lengths = (
-            np.where(is_sound, [amounts[rows].sum() for rows in used], np.inf)
-            for amounts in (ducts.costs, ducts.lengths)
-        )
-        return LinkAmounts(costs, lengths)
-    sites = concatenated.from_iterable(design.links())
-    ends = np.array([instance.index.get(site, -1) for site in sites], np.int64).reshape(-1, 2)
-    is_known = (ends >= 0).all(axis=1)
-    costs, lengths = np.full((2, len(ends)), np.inf)
-    costs[is_known] = instance.link_costs(*ends[is_known].T)
-    lengths[is_known] = instance.link_lengths(*ends[is_known].T)
-    return LinkAmounts(costs, lengths)
+    return LinkAmounts(instance, design)
 
 
 def routed_lengths(instance: Instance, design: Design[SiteId]) -> RoutedLengths:

@@ -12,7 +12,7 @@ import numpy as np
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
-from hrnp.model.usage import ducts_by_link, link_amounts
+from hrnp.model.usage import LinkAmounts, link_amounts
 
 
 class PickedLink(NamedTuple):
@@ -73,24 +73,26 @@ def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
     paths += [(n, c.layer, (c.hubs[0], *c.nodes, c.hubs[1])) for n, c in enumerate(placed.chains, start=1)]
     pairs = [(u, v, layer, number) for number, layer, path in paths for u, v in pairwise(path)]
     first, second = np.array(pairs, np.int64).reshape(-1, 4).T[:2]
-    costs, lengths = (amounts.tolist() for amounts in link_amounts(instance, design))
+    amounts = link_amounts(instance, design)
     new = (instance.listed(first, second) < 0).tolist()
     required = instance.is_required(first, second).tolist()
-    facts = zip(costs, new, required, lengths, strict=True)
-    rows = zip(pairs, facts, _routes(instance, design), strict=True)
+    facts = zip(amounts.costs.tolist(), new, required, amounts.lengths.tolist(), strict=True)
+    rows = zip(pairs, facts, _routes(instance, design, amounts), strict=True)
     links = (PickedLink(*pair, *fact, *route) for pair, fact, route in rows)
     rings = [Ring(number, layer, path, tuple(islice(links, len(path) - 1))) for number, layer, path in paths]
     return sorted(rings, key=lambda ring: ring.layer)
 
 
-def _routes(instance: Instance, design: Design[SiteId]) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+def _routes(
+    instance: Instance, design: Design[SiteId], amounts: LinkAmounts
+) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
     """The nodes and the ducts of each link. A partial design may have links with no route."""
     ducts = instance.ducts
     if ducts is None:
         return [((), ()) for _ in design.links()]
     return [
         (tuple(ducts.nodes_of(via).tolist()), tuple(rows.tolist())) if via and (rows >= 0).all() else ((), ())
-        for via, rows in zip(design.courses(), ducts_by_link(instance, design), strict=True)
+        for via, rows in zip(design.courses(), amounts.used_ducts, strict=True)
     ]
 
 
