@@ -53,7 +53,7 @@ def format_geojson(instance: Instance, result: Result) -> str:
             facts["via"] = course_of(instance, link.via)
         shape = _line([points[place] for place in places_along(instance, link)], in_degrees) if points else None
         features.append(_feature(shape, facts | {"stroke": colour_of(link.layer)}))
-    trenches = trenches_of(instance, result, rings)
+    trenches = trenches_of(instance, rings, result.exposed)
     for trench in trenches:
         course = places_at(instance, trench.nodes)
         shape = _line([points[place] for place in course], in_degrees) if points and course else None

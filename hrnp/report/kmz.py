@@ -60,7 +60,7 @@ def format_kmz(instance: Instance, result: Result) -> bytes:
     for layer in layers:
         _add_styles(document, layer, shows_new_links(instance))
     rings = rings_of(instance, result.design)
-    if trenches := trenches_of(instance, result, rings):
+    if trenches := trenches_of(instance, rings, result.exposed):
         _add_trench_styles(document)
         _add_data(document, total_lengths(rings, trenches))
     folders = {layer: SubElement(document, "Folder") for layer in layers}

@@ -75,7 +75,7 @@ def render_plot(instance: Instance, result: Result, kind: str) -> bytes:
 def draw(instance: Instance, result: Result) -> Figure:
     rings = rings_of(instance, result.design)
     sheet = Sheet.of(instance, rings)
-    trenches = trenches_of(instance, result, rings)
+    trenches = trenches_of(instance, rings, result.exposed)
     passed = [place for link in links_in(rings) for place in places_along(instance, link)]
     axes = _frame(sheet, np.concatenate([sheet.points, sheet.places[passed]]))
     fineness = _fineness(axes, sheet)

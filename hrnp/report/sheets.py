@@ -35,7 +35,7 @@ class Sheet(NamedTuple):
 
 def sheets_of(instance: Instance, result: Result) -> list[Sheet]:
     rings = rings_of(instance, result.design)
-    trenches = trenches_of(instance, result, rings)
+    trenches = trenches_of(instance, rings, result.exposed)
     sheets = [
         _bill(instance, result, rings, trenches),
         Sheet("Sites", list(_sites(instance, result, rings))),

@@ -54,7 +54,7 @@ def format_text(instance: Instance, result: Result) -> str:
         blocks.append(_ring_table(instance, rings, rules, ring_gauges(instance, result.design, rules)))
         if hubs := hub_gauges(instance, result.design, rules):
             blocks.append(_hub_table(instance, hubs))
-        if exposed := worst_first(trenches_of(instance, result, rings)):
+        if exposed := worst_first(trenches_of(instance, rings, result.exposed)):
             blocks.append(_exposure_table(instance, exposed))
     return "\n\n".join(blocks)
 
@@ -63,9 +63,8 @@ def format_verdict(instance: Instance, design: Design[SiteId], rules: Rules, bro
     blocks = [_verdict(instance, design, rules, broken)]
     if instance.ducts and leave_rings_whole(broken):
         exposed = exposed_ducts(instance, design)
-        audit = Result(status="unknown", cost=None, lower_bound=None, design=design, stopped="done", exposed=exposed)
         rings = rings_of(instance, design)
-        trenches = trenches_of(instance, audit, rings)
+        trenches = trenches_of(instance, rings, exposed)
         blocks.append(_table(list(_duct_facts(instance, rings, trenches)), "<<"))
         if exposed:
             blocks.append(_exposure_table(instance, worst_first(trenches)))
@@ -107,7 +106,7 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
     if result.status != "infeasible":
         yield from _bound_and_gap(instance, result, rings)
     if result.cost is not None and instance.ducts:
-        yield from _duct_facts(instance, rings, trenches_of(instance, result, rings))
+        yield from _duct_facts(instance, rings, trenches_of(instance, rings, result.exposed))
     if result.cost is not None and shows_new_links(instance):
         links = links_in(rings)
         new = [link.cost for link in links if link.new]

@@ -14,7 +14,7 @@ from hrnp.io import crs
 from hrnp.io.headers import TRENCH
 from hrnp.model import geometry
 from hrnp.model.instance import Instance, plain_id
-from hrnp.model.result import Result
+from hrnp.model.result import Exposure
 from hrnp.model.usage import lead_ins_of
 from hrnp.report.figures import length
 from hrnp.report.rings import PickedLink, Ring, links_in, name_of
@@ -57,12 +57,12 @@ class Trench(NamedTuple):
         }
 
 
-def trenches_of(instance: Instance, result: Result, rings: Sequence[Ring]) -> list[Trench]:
+def trenches_of(instance: Instance, rings: Sequence[Ring], exposed: Sequence[Exposure]) -> list[Trench]:
     """In the order in which the links first pass them. Without ducts there are none."""
     ducts = instance.ducts
     if ducts is None:
         return []
-    links, cut_off = links_in(rings), _cut_off_by_duct(instance, result)
+    links, cut_off = links_in(rings), _cut_off_by_duct(instance, exposed)
     waiting = defaultdict(list)  # the links in each duct that has no trench yet
     for number, link in enumerate(links):
         for duct in link.ducts:
@@ -88,11 +88,11 @@ def trenches_of(instance: Instance, result: Result, rings: Sequence[Ring]) -> li
     return trenches
 
 
-def _cut_off_by_duct(instance: Instance, result: Result) -> dict[int, tuple[int, ...]]:
+def _cut_off_by_duct(instance: Instance, exposed: Sequence[Exposure]) -> dict[int, tuple[int, ...]]:
     ducts, index = instance.ducts, instance.index
     assert ducts
     lead_ins = [((ducts.ids[ducts.site_nodes[index[site]]], node), (site,)) for site, node, _ in lead_ins_of(instance)]
-    losses = [*lead_ins, *result.exposed]
+    losses = [*lead_ins, *exposed]
     return {int(ducts.along(duct)[0]): tuple(index[site] for site in sites) for duct, sites in losses}
 
 

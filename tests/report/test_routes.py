@@ -30,7 +30,7 @@ TOTALS = {"cable_length": 17, "trench_length": 12, "lead_in_length": 1, "exposed
 def test_each_duct_in_use_lies_in_one_trench():
     instance, result = dug_village()
     rings = rings_of(instance, result.design)
-    trenches = trenches_of(instance, result, rings)
+    trenches = trenches_of(instance, rings, result.exposed)
     shared = [(course_of(instance, t.nodes), t.kind, t.rings, t.cut_off) for t in trenches if len(t.links) > 1]
     assert shared == [
         ("Mill – Ford", "protected", "1, 2", ()),

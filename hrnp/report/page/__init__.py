@@ -35,7 +35,7 @@ def format_page(instance: Instance, result: Result) -> str:
     script = "\n".join(map(_asset, _SCRIPTS))
     rules = Rules.held_by(result)
     gauges, hubs = ring_gauges(instance, result.design, rules), hub_gauges(instance, result.design, rules)
-    trenches = trenches_of(instance, result, rings)
+    trenches = trenches_of(instance, rings, result.exposed)
     shown = _map_data(instance, rings, sheet) | duct_data(instance, sheet, rings, trenches)
     data = json.dumps(shown | _tips(instance, gauges, hubs), separators=(",", ":"))
     exposed = "\n".join(exposure_rows(instance, trenches))
