@@ -72,7 +72,7 @@ def _bill(instance: Instance, result: Result, rings: Sequence[Ring], trenches: S
     total = {header: "Total" if header == "Layer" else sum(row[header] for row in rows) for header in rows[0]}
     notes = [("note", note) for note in dict.fromkeys((*instance.notes, *result.notes))]
     notes += [("note", _SHARED_TRENCHES)] * bool(trenches)
-    facts = [*key_facts(instance, result, rings), *details(instance, result), *notes]
+    facts = [*key_facts(instance, result, rings, trenches), *details(instance, result), *notes]
     title = f"{instance.name or 'Ring network'}: bill of quantities"
     return Sheet("Bill of quantities", rows, title, total, [(name.capitalize(), text) for name, text in facts])
 

@@ -46,7 +46,8 @@ _STOPPED = {
 def format_text(instance: Instance, result: Result) -> str:
     instance = instance.with_layers_of(result.design)
     rings = rings_of(instance, result.design)
-    facts = [*key_facts(instance, result, rings), *details(instance, result)]
+    trenches = trenches_of(instance, rings, result.exposed)
+    facts = [*key_facts(instance, result, rings, trenches), *details(instance, result)]
     blocks = [f"{one_line(instance.name) or 'instance'}: {size_of(instance, result)}", _table(facts, "<<")]
     if result.cost is not None:
         rules = Rules.held_by(result)
@@ -54,7 +55,7 @@ def format_text(instance: Instance, result: Result) -> str:
         blocks.append(_ring_table(instance, rings, rules, ring_gauges(instance, result.design, rules)))
         if hubs := hub_gauges(instance, result.design, rules):
             blocks.append(_hub_table(instance, hubs))
-        if exposed := worst_first(trenches_of(instance, rings, result.exposed)):
+        if exposed := worst_first(trenches):
             blocks.append(_exposure_table(instance, exposed))
     return "\n\n".join(blocks)
 
@@ -96,7 +97,9 @@ def size_of(instance: Instance, result: Result) -> str:
     return counted(instance.site_count, "site") + f" in {instance.layer_count} layers" * has_layers
 
 
-def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[tuple[str, str]]:
+def key_facts(
+    instance: Instance, result: Result, rings: Sequence[Ring], trenches: Sequence[Trench]
+) -> Iterator[tuple[str, str]]:
     is_proof = result.status in ("optimal", "infeasible")
     yield "status", _STATUS[result.status] + " for these layers" * (is_proof and instance.has_clustered_layers)
     if result.cost is not None:
@@ -106,7 +109,7 @@ def key_facts(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iter
     if result.status != "infeasible":
         yield from _bound_and_gap(instance, result, rings)
     if result.cost is not None and instance.ducts:
-        yield from _duct_facts(instance, rings, trenches_of(instance, rings, result.exposed))
+        yield from _duct_facts(instance, rings, trenches)
     if result.cost is not None and shows_new_links(instance):
         links = links_in(rings)
         new = [link.cost for link in links if link.new]

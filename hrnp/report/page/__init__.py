@@ -39,7 +39,7 @@ def format_page(instance: Instance, result: Result) -> str:
     shown = _map_data(instance, rings, sheet) | duct_data(instance, sheet, rings, trenches)
     data = json.dumps(shown | _tips(instance, gauges, hubs), separators=(",", ":"))
     exposed = "\n".join(exposure_rows(instance, trenches))
-    facts = [*key_facts(instance, result, rings), *details(instance, result)]
+    facts = [*key_facts(instance, result, rings, trenches), *details(instance, result)]
     return Template(_asset("page.html")).substitute(
         title=escape(instance.name or "Ring network"),
         size=size_of(instance, result)
