@@ -54,9 +54,13 @@ class Network:
     @cached_property
     def rounding(self) -> float:
         """Points that lie this close are one."""
+        return self.tolerance(_ROUNDING_KM, _ROUNDING_SHARE)
+
+    def tolerance(self, km: float, share: float) -> float:
+        """So many km in the unit of `points`, or this share of a usual duct where that unit is not known."""
         if not self.system.is_located:
-            return _ROUNDING_SHARE * self.usual_distance
-        return _ROUNDING_KM if self.system.on_globe else _ROUNDING_KM / self.system.unit_size
+            return share * self.usual_distance
+        return km if self.system.on_globe else km / self.system.unit_size
 
     @cached_property
     def degrees(self) -> Ints:

@@ -59,10 +59,7 @@ def note_near_misses(network: Network, notes: list[str]) -> None:
 
 def note_near_doubles(network: Network, notes: list[str]) -> None:
     """A street from two surveys passes for two that back each other up. Only the planner can tell if it is one."""
-    if network.system.is_located:
-        close = _ONE_TRENCH_KM if network.system.on_globe else _ONE_TRENCH_KM / network.system.unit_size
-    else:
-        close = _ONE_TRENCH_SHARE * network.usual_distance
+    close = network.tolerance(_ONE_TRENCH_KM, _ONE_TRENCH_SHARE)
     if beside := _bends_beside_a_duct(network, close):
         near = f"lines run within {network.in_words(close)} of each other in {counted(len(beside), 'place')}"
         advice = "they count as two ducts, which may back each other up; if they are one trench, draw it once"
