@@ -66,6 +66,13 @@ class Network:
     def degrees(self) -> Ints:
         return np.bincount(self.ends.ravel(), minlength=self.node_count)
 
+    def repeats(self, *ranked_by: Floats) -> tuple[Ints, Ints]:
+        """Rank the ducts between the same two nodes. Gives all but the first, and for each the one just before it."""
+        low, high = np.sort(self.ends, axis=1).T
+        order = np.lexsort((*reversed(ranked_by), high, low))
+        is_repeat = (np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)
+        return order[1:][is_repeat], order[:-1][is_repeat]
+
     def only(self, ducts: Bools | Ints) -> Network:
         return replace(self, ends=self.ends[ducts], costs=self.costs[ducts], lengths=self.lengths[ducts])
 

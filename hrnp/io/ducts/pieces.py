@@ -144,10 +144,8 @@ def _with_parallels_apart(network: Network, stated: Floats, notes: list[str]) ->
 
     Costs tell nothing: two fibres in one trench may be leased at two prices.
     """
-    low, high = np.sort(network.ends, axis=1).T
-    order = np.lexsort((stated, high, low))
-    is_repeat = (np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)
-    ducts = order[1:][is_repeat & (stated[order[1:]] > _OTHER_COURSE * stated[order[:-1]])]
+    repeats, before = network.repeats(stated)
+    ducts = repeats[stated[repeats] > _OTHER_COURSE * stated[before]]
     if not len(ducts):
         return network
     which = network.listing(network.ends[ducts, 0].tolist())

@@ -33,15 +33,14 @@ def with_touches_joined(network: Network, notes: list[str]) -> Network:
 
 def without_doubles(network: Network, notes: list[str]) -> Network:
     """Of the ducts between two nodes the cheapest stays."""
-    low, high = np.sort(network.ends, axis=1).T
-    order = np.lexsort((network.lengths, network.costs, high, low))
-    doubles = order[1:][(np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)]
+    doubles, _ = network.repeats(network.costs, network.lengths)
     if not len(doubles):
         return network
-    dropped = f"dropped {counted(len(doubles), 'doubled duct')}, at {network.listing(low[doubles].tolist())}"
+    which = network.listing(network.ends[doubles].min(axis=1).tolist())
+    dropped = f"dropped {counted(len(doubles), 'doubled duct')}, at {which}"
     advice = "if two do run apart, draw their courses or lead one through a node of its own"
     notes.append(f"{dropped}: ducts between the same two points count as one trench; {advice}")
-    return network.only(np.delete(np.arange(len(low)), doubles))
+    return network.only(np.delete(np.arange(len(network.ends)), doubles))
 
 
 def note_near_misses(network: Network, notes: list[str]) -> None:
