@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hrnp.model.arrays import Bools, Floats, Ints
+from hrnp.model.pair_index import PairIndex
 
 NodeId = Hashable
 
@@ -74,22 +75,13 @@ class Ducts:
 
     def between(self, first: Ints, second: Ints) -> Ints:
         """For each pair of node indices its duct's row in `ends`, or -1."""
-        keys, rows = self._sorted_ducts
-        wanted = self._keys(first, second)
-        at = np.searchsorted(keys[:-1], wanted)
-        return np.where(keys[at] == wanted, rows[at], -1)
+        return self._by_ends.rows_of(first, second)
 
     def along(self, via: Sequence[NodeId]) -> Ints:
         """The duct of each step of a route, or -1 where there is none."""
         nodes = self.nodes_of(via)
         return self.between(nodes[:-1], nodes[1:])
 
-    def _keys(self, first: Ints, second: Ints) -> Ints:
-        return np.asarray(np.minimum(first, second) * self.node_count + np.maximum(first, second))
-
     @cached_property
-    def _sorted_ducts(self) -> tuple[Ints, Ints]:
-        """The ducts' keys in order, with their rows. A last entry stands for "none"."""
-        keys = self._keys(*self.ends.T)
-        rows = np.argsort(keys)
-        return np.append(keys[rows], -1), np.append(rows, -1)
+    def _by_ends(self) -> PairIndex:
+        return PairIndex(self.ends, self.node_count)

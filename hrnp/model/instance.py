@@ -16,6 +16,7 @@ from hrnp.model.design import Design, layers_in
 from hrnp.model.ducts import Ducts, NodeId
 from hrnp.model.errors import InputError
 from hrnp.model.layer_choice import LayerChoice
+from hrnp.model.pair_index import PairIndex
 from hrnp.model.words import one_line
 
 if TYPE_CHECKING:
@@ -153,10 +154,7 @@ class Instance:
 
     def listed(self, first: Ints, second: Ints) -> Ints:
         """For each pair of site indices its row in `ends`, or -1."""
-        keys, rows = self._sorted_links
-        wanted = np.minimum(first, second) * self.site_count + np.maximum(first, second)
-        at = np.searchsorted(keys[:-1], wanted)
-        return np.where(keys[at] == wanted, rows[at], -1)
+        return self._by_ends.rows_of(first, second)
 
     @cached_property
     def required_ends(self) -> Ints:
@@ -192,11 +190,8 @@ class Instance:
         return np.where(np.isnan(stated), lengths, stated)
 
     @cached_property
-    def _sorted_links(self) -> tuple[Ints, Ints]:
-        """The links' keys in order, with their rows. A last entry stands for "none"."""
-        keys = self.ends[:, 0] * self.site_count + self.ends[:, 1]
-        rows = np.argsort(keys)
-        return np.append(keys[rows], -1), np.append(rows, -1)
+    def _by_ends(self) -> PairIndex:
+        return PairIndex(self.ends, self.site_count)
 
     @staticmethod
     def from_networkx(graph: nx.Graph[Any], **options: Any) -> Instance:
