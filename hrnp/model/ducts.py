@@ -6,12 +6,15 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import repeat
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.pair_index import PairIndex
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 NodeId = Hashable
 
@@ -55,15 +58,21 @@ class Ducts:
         start = np.append(0, np.cumsum(np.bincount(origin, minlength=self.node_count)))
         return DuctAdjacency(start, target[order], order // 2)
 
+    def graph(self, weights: Floats) -> csr_array:
+        """For scipy's graph routines: each duct in both directions, with its weight."""
+        from scipy.sparse import csr_array
+
+        start, node, duct = self.adjacency
+        return csr_array((weights[duct], node.astype(np.int32), start.astype(np.int32)), (self.node_count,) * 2)
+
     @cached_property
     def is_bridge(self) -> Bools:
         """Point a depth-first tree's ducts down and all others up: then just the bridges lie on no cycle."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components, depth_first_order
 
-        start, node, _ = self.adjacency
         shape = (self.node_count, self.node_count)
-        order, parent = depth_first_order(csr_array((np.ones(len(node)), node, start), shape), 0)
+        order, parent = depth_first_order(self.graph(np.ones(len(self.ends))), 0)
         upper, lower = order[np.sort(np.argsort(order)[self.ends], axis=1)].T
         arcs = np.where(parent[lower] == upper, (upper, lower), (lower, upper))
         _, part = connected_components(csr_array((np.ones(len(upper)), tuple(arcs)), shape), connection="strong")

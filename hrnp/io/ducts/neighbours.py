@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from hrnp.model.arrays import Floats, Ints
@@ -14,7 +12,8 @@ def neighbouring_sites(ducts: Ducts) -> tuple[Ints, Floats]:
     """The pairs of sites whose surroundings touch, each once, and the cost of the way between them."""
     from scipy.sparse.csgraph import dijkstra
 
-    away, _, home = dijkstra(_graph(ducts), indices=ducts.site_nodes, min_only=True, return_predecessors=True)
+    graph = ducts.graph(ducts.costs)
+    away, _, home = dijkstra(graph, indices=ducts.site_nodes, min_only=True, return_predecessors=True)
     site_at = np.zeros(ducts.node_count, np.int64)
     site_at[ducts.site_nodes] = np.arange(len(ducts.site_nodes))
     owner = site_at[home]
@@ -29,12 +28,5 @@ def neighbouring_sites(ducts: Ducts) -> tuple[Ints, Floats]:
 def cheapest_ways(ducts: Ducts, pairs: Ints) -> Floats:
     from scipy.sparse.csgraph import dijkstra
 
-    graph = _graph(ducts)
+    graph = ducts.graph(ducts.costs)
     return np.array([dijkstra(graph, indices=first)[second] for first, second in ducts.site_nodes[pairs]], np.float64)
-
-
-def _graph(ducts: Ducts) -> Any:
-    from scipy.sparse import csr_array
-
-    start, node, duct = ducts.adjacency
-    return csr_array((ducts.costs[duct], node.astype(np.int32), start.astype(np.int32)), (ducts.node_count,) * 2)
