@@ -11,12 +11,13 @@ import numpy as np
 
 from hrnp.io import crs, doubts, headers, layering, lines, pins, sites
 from hrnp.io.amounts import Amounts
-from hrnp.io.draft import Draft, Options, Table
+from hrnp.io.draft import Draft, OptionNeeded, Options, Table
 from hrnp.io.ducts.neighbours import cheapest_ways, neighbouring_sites
 from hrnp.io.ducts.reader import DuctReader
 from hrnp.io.halves import unread_links_note
+from hrnp.io.link_costs import CostSources
 from hrnp.io.links_file import read_links_file
-from hrnp.io.listed_links import cost_like, is_length, read_links
+from hrnp.io.listed_links import is_length, read_links
 from hrnp.io.placing import place_among_neighbours
 from hrnp.io.positions import read_positions
 from hrnp.io.repeats import merge_repeats
@@ -31,10 +32,6 @@ from hrnp.model.instance import Instance, SiteId
 from hrnp.model.layer_choice import LayerChoice, suggest_sizes
 from hrnp.model.rules import MAX_LENGTH
 from hrnp.model.words import counted, listing, shorten
-
-
-class OptionNeeded(InputError):
-    """The file is sound, but cannot be solved until the user makes a choice."""
 
 
 def build(draft: Draft, options: Options) -> Instance:
@@ -186,53 +183,15 @@ class Builder:
         if self.duct_reader:
             self._join_ducts(self.duct_reader)
             return
-        matrix = self.draft.matrix
-        distance = geometry.describe(self.metric)
-        if matrix is not None and not self.lists_links:
-            ends = np.stack(np.triu_indices(len(self.kept), 1), axis=1)
-            unmarked = np.zeros(len(ends), np.bool_)
-            self.links = replace(self.links, ends=ends, required=unmarked, rows=np.arange(len(ends)))
-        first, second = self.links.ends.T
-        if self.links.cost_header:
-            self.cost_source = f"the links' {self.links.cost_header!r}"
-        elif matrix is not None:
-            self.links = replace(self.links, costs=matrix[self.kept[first], self.kept[second]])
-            self.cost_source = "the file's matrix"
-        elif self.positions is not None:
-            self.links = replace(self.links, costs=self._distances())
-            self.cost_source = distance
-        else:
-            key = cost_like(self.tables)
-            columns = "--column latitude=NAME --column longitude=NAME, or x and y, names the columns of a position"
-            advice = f"pass --cost-key {key!r}" if key else columns
-            found = listing(list(self.draft.sites.columns))
-            raise OptionNeeded(f"no link has a cost and no site a position (the sites have: {found}); {advice}")
-        self._price_new_links(distance)
+        sources = CostSources(self.draft, self.tables, self.kept, self.positions, self.metric, self.system)
+        find_costs = sources.of_listed if self.lists_links else sources.of_all_pairs
+        self.links, self.cost_source, self.new_link_factor = find_costs(self.links, self.options.new_links, self.notes)
 
     def _join_ducts(self, reader: DuctReader) -> None:
         self.cost_source = reader.cost_source
         if self.positions is None or not np.isnan(self.positions).any():  # a summary goes on past unplaced sites
             self.ducts = reader.join(self.kept, self.ids, self.positions, self._listing)
             self.links = replace(self.links, costs=cheapest_ways(self.ducts, self.links.ends))
-
-    def _price_new_links(self, distance: str) -> None:
-        factor = self.options.new_links
-        if not self.lists_links:
-            self.new_link_factor = 1.0 if self.draft.matrix is None else None
-            if factor not in (None, 1):
-                self.notes.append("--new-links has no effect: the file lists no links, so every pair is one already")
-        elif factor is not None:
-            if self.positions is None:
-                raise InputError("--new-links prices a link by its length, but the sites have no positions")
-            self.new_link_factor = float(factor)
-            self._note(
-                doubts.cost_unit_note(self.links.costs, self._distances(), self.cost_source, factor, self.system)
-            )
-            self.cost_source += f"; new links at {factor:g} × {distance}"
-
-    def _distances(self) -> Floats:
-        assert self.positions is not None
-        return geometry.distances(self.metric, *self.positions[self.links.ends.T])
 
     def settle_layers(self) -> None:
         given = self.options.layers
@@ -328,7 +287,8 @@ class Builder:
             return None
         if (stated := self.amounts.lengths(self.tables, self.with_useless_links, self.links)) is not None:
             if self.positions is not None and (self.new_link_factor or np.isnan(stated).any()):
-                self.amounts.add_note(MAX_LENGTH, doubts.length_unit_note(stated, self._distances()))
+                distances = geometry.distances(self.metric, *self.positions[self.links.ends.T])
+                self.amounts.add_note(MAX_LENGTH, doubts.length_unit_note(stated, distances))
             return stated
         is_faulty = isinstance(self.amounts.caveats.get(MAX_LENGTH.name), InputError)
         if self.draft.matrix is None or self.positions is None or is_faulty:

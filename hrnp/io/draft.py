@@ -28,6 +28,10 @@ METRICS = ("euclidean", "tsplib")
 _DEEPEST_ATTRIBUTE = 3  # graphics.center.x
 
 
+class OptionNeeded(InputError):
+    """The file is sound, but cannot be solved until the user makes a choice."""
+
+
 class Column(NamedTuple):
     header: str  # as the file spells it
     values: dict[int, Any]  # by row; a row without a value is left out

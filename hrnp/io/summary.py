@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hrnp.io import crs
-from hrnp.io.builder import Builder, OptionNeeded
-from hrnp.io.draft import Options
+from hrnp.io.builder import Builder
+from hrnp.io.draft import OptionNeeded, Options
 from hrnp.io.formats import read_draft
 from hrnp.io.text import FilePath, blaming
 from hrnp.model import geometry

@@ -1,0 +1,75 @@
+"""What links cost where there are no ducts: what the file lists, else its matrix, else the distance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hrnp.io import crs, doubts
+from hrnp.io.draft import Draft, OptionNeeded, Table
+from hrnp.io.listed_links import ListedLinks, cost_like
+from hrnp.model import geometry
+from hrnp.model.arrays import Floats, Ints
+from hrnp.model.errors import InputError
+from hrnp.model.words import listing
+
+
+class LinkCosts(NamedTuple):
+    links: ListedLinks
+    source: str  # in words
+    new_link_factor: float | None  # on the distance; None if only these links may be used
+
+
+@dataclass(frozen=True, eq=False)
+class CostSources:
+    draft: Draft
+    tables: list[Table]  # of links
+    kept: Ints  # the rows of the sites that stay
+    positions: Floats | None
+    metric: str
+    system: crs.System
+
+    def of_all_pairs(self, no_links: ListedLinks, factor: float | None, notes: list[str]) -> LinkCosts:
+        """For a file that lists no links. Those of a matrix are spelled out, and those by distance are implied."""
+        if self.draft.matrix is None:
+            costs = LinkCosts(*self._with_costs(no_links), new_link_factor=1.0)
+        else:
+            ends = np.stack(np.triu_indices(len(self.kept), 1), axis=1)
+            pairs = replace(no_links, ends=ends, required=np.zeros(len(ends), np.bool_), rows=np.arange(len(ends)))
+            costs = LinkCosts(*self._with_costs(pairs), new_link_factor=None)
+        if factor not in (None, 1):
+            notes.append("--new-links has no effect: the file lists no links, so every pair is one already")
+        return costs
+
+    def of_listed(self, links: ListedLinks, factor: float | None, notes: list[str]) -> LinkCosts:
+        """With a factor, the other pairs become new links."""
+        links, source = self._with_costs(links)
+        if factor is None:
+            return LinkCosts(links, source, new_link_factor=None)
+        if self.positions is None:
+            raise InputError("--new-links prices a link by its length, but the sites have no positions")
+        if doubt := doubts.cost_unit_note(links.costs, self._distances(links), source, factor, self.system):
+            notes.append(doubt)
+        source += f"; new links at {factor:g} × {geometry.describe(self.metric)}"
+        return LinkCosts(links, source, float(factor))
+
+    def _with_costs(self, links: ListedLinks) -> tuple[ListedLinks, str]:
+        """Also says where the costs come from."""
+        if links.cost_header:
+            return links, f"the links' {links.cost_header!r}"
+        if self.draft.matrix is not None:
+            first, second = self.kept[links.ends.T]
+            return replace(links, costs=self.draft.matrix[first, second]), "the file's matrix"
+        if self.positions is not None:
+            return replace(links, costs=self._distances(links)), geometry.describe(self.metric)
+        key = cost_like(self.tables)
+        columns = "--column latitude=NAME --column longitude=NAME, or x and y, names the columns of a position"
+        advice = f"pass --cost-key {key!r}" if key else columns
+        found = listing(list(self.draft.sites.columns))
+        raise OptionNeeded(f"no link has a cost and no site a position (the sites have: {found}); {advice}")
+
+    def _distances(self, links: ListedLinks) -> Floats:
+        assert self.positions is not None
+        return geometry.distances(self.metric, *self.positions[links.ends.T])
