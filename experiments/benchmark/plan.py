@@ -13,7 +13,7 @@ from experiments.runner.run import Run
 from hrnp.cli.solve import solve
 from hrnp.hybrid.settings import Settings
 from hrnp.model.words import enumerated
-from hrnp.thesis.scope import rules_beyond_the_thesis
+from hrnp.thesis.scope import links_beyond_the_thesis, rules_beyond_the_thesis
 
 # The options of `hrnp solve` that say how to solve. What to solve is the row's to say.
 SOLVE_OPTIONS = [option for option in solve.params if option.name in {field.name for field in fields(Settings)}]
@@ -43,7 +43,7 @@ def runs(rows: Sequence[Row], options: Mapping[str, Any], seeds: int) -> Iterato
 def _refuse_beyond_the_thesis(row: Row) -> None:
     """Before anything runs, as a refusal in a run would count as a fault."""
     problem = row.problem
-    if beyond := rules_beyond_the_thesis(problem) + (["required links"] if problem.instance.required.any() else []):
+    if beyond := rules_beyond_the_thesis(problem) + links_beyond_the_thesis(problem.instance):
         row.refuse(f"the thesis method cannot keep {enumerated(beyond)}")
 
 

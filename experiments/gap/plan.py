@@ -13,7 +13,7 @@ from hrnp.model.errors import InputError
 from hrnp.model.problem import Problem
 from hrnp.model.rules import RuleValue
 from hrnp.model.words import enumerated
-from hrnp.thesis.scope import rules_beyond_the_thesis
+from hrnp.thesis.scope import links_beyond_the_thesis, rules_beyond_the_thesis
 
 SEARCH_SECONDS = 0.5
 CBC_SECONDS = 30.0
@@ -58,9 +58,9 @@ def runs(
 
 
 def _clusterings_for(subject: Subject) -> tuple[str, ...]:
-    if not subject.instance.required.any():
+    if not (beyond := links_beyond_the_thesis(subject.instance)):
         return tasks.ALL_CLUSTERINGS
-    _log.info("%s: leaving out the thesis method, which cannot keep required links", subject.name)
+    _log.info("%s: leaving out the thesis method, which cannot keep %s", subject.name, enumerated(beyond))
     return ()
 
 

@@ -19,7 +19,7 @@ from hrnp.model.rules import Amounts, PerLayer
 from hrnp.model.words import enumerated
 from hrnp.runtime.backend import load_backend
 from hrnp.thesis.options import DEFAULT_CLUSTERING, Divider
-from hrnp.thesis.scope import rules_beyond_the_thesis
+from hrnp.thesis.scope import links_beyond_the_thesis, rules_beyond_the_thesis
 
 
 def solve(
@@ -118,7 +118,9 @@ def _refuse_what_the_method_cannot_keep(settings: Settings, problem: Problem, ha
     for option, value in ("--method", settings.method), ("--warm-start", settings.warm_start):
         if value == "thesis" and has_start:
             raise InputError(f"{option} thesis takes no --start")
-        if value == "thesis" and instance.required.any():
-            raise InputError(f"{option} thesis cannot keep required links, and there are {instance.required.sum()}")
+        if value == "thesis" and (links := links_beyond_the_thesis(instance)):
+            raise InputError(
+                f"{option} thesis cannot keep {enumerated(links)}, and there are {instance.required.sum()}"
+            )
         if value == "thesis" and (beyond := rules_beyond_the_thesis(problem)):
             raise InputError(f"{option} thesis cannot keep {enumerated(beyond)}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.resources import LENGTH, LOAD
 from hrnp.model.rules import CAPACITY, CORE_PAIR, MAX_LENGTH, PORTS
@@ -16,3 +17,8 @@ def rules_beyond_the_thesis(problem: Problem) -> list[str]:
         CORE_PAIR.option: problem.has_core_pair,
     }
     return [name for name, holds in in_force.items() if holds]
+
+
+def links_beyond_the_thesis(instance: Instance) -> list[str]:
+    """As a message names them. They stand apart from the rules, as the method's design still serves as a start."""
+    return ["required links"] if instance.required.any() else []
