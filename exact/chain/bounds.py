@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from exact.chain.graph import ChainGraph
+from exact.chain.node import Node
 from hrnp.model.arrays import owners
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import PROOF_TOLERANCE, Board
@@ -65,6 +66,12 @@ class TreeBounds:
     def posted(self) -> float:
         """The board's bound, which may be another method's."""
         return self._graph.scaled(self.board.chains_bound or 0.0)
+
+    def raise_bound(self, node: Node, bound: float) -> None:
+        """Of the node being solved."""
+        if bound > node.bound:
+            node.bound = bound
+            self.post(bound)
 
     def post(self, bound: float) -> None:
         """Take the bound of the node being solved."""

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from exact.chain.columns import Columns
 from exact.chain.cut_memory import with_least_memory
 from exact.chain.cuts import Cut
 from exact.chain.generation import ColumnGeneration
@@ -13,7 +14,7 @@ from exact.chain.limits import Task
 from exact.chain.master import LpSolution, Master
 from exact.chain.ng_routes import return_too_soon, without_cycles
 from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON, TailingOff
-from exact.chain.separation import capacity_cuts, model_cuts, subset_cuts
+from exact.chain.separation import capacity_cuts, cuts_that_need_memory, model_cuts
 from exact.chain.support import INTEGRALITY, Fractional
 from hrnp.model.arrays import Bools
 
@@ -23,7 +24,7 @@ class Cutting:
         self._generation, self._rng = generation, rng
         self._master, self._node, self._bounds = generation.master, generation.node, generation.bounds
         self._values: list[float] = []  # of the LP, after each round
-        self._uses_memory = bool(self._node.decisions)
+        self._uses_memory = bool(self._node.decisions) or any(cut.memory for cut in self._master.cuts)
 
     def solve_node(self) -> tuple[LpSolution, Fractional] | None:
         """Cut until it no longer pays. Return the solution to branch on, or None if there is no call to branch."""
@@ -72,10 +73,8 @@ class Cutting:
         return self._forbid_cycles(fractional, CUTTING.longest_cycle if can_branch else math.inf) or has_new_cuts
 
     def _tails_off(self, rule: TailingOff) -> bool:
-        values = self._values
-        gap = min(self._bounds.cutoff - values[-1], CUTTING.widest_gap * values[-1])
-        least_gain = max(rule.rounds * rule.gain * gap, COST_EPSILON)
-        return len(values) > rule.rounds and values[-1] - values[-1 - rule.rounds] <= least_gain
+        value = self._values[-1]
+        return rule.has_begun(self._values, gap=min(self._bounds.cutoff - value, CUTTING.widest_gap * value))
 
     def _separate(self, fractional: Fractional) -> list[Cut]:
         limits, is_priced = self._generation.limits, self._node.enumerated is None
@@ -87,10 +86,7 @@ class Cutting:
         self._uses_memory |= pricing_is_cheap or self._have_stopped_paying(free)
         if not self._uses_memory:
             return free
-        cuts = capacity_cuts(fractional, self._rng)
-        for size in CUTTING.subset_sizes:
-            limits.check()
-            cuts += subset_cuts(fractional, self._rng, size)
+        cuts = cuts_that_need_memory(fractional, self._rng, limits)
         return free + (with_least_memory(cuts, fractional, self._master.cuts) if is_priced else cuts)
 
     def _pricing_is_cheap(self) -> bool:
@@ -112,8 +108,8 @@ class Cutting:
         if not fractional.has_cycles():
             return False
         graph, node, master = fractional.graph, self._node, self._master
-        node.layers = [without_cycles(graph, layer, fractional.columns[layer.number], longest) for layer in node.layers]
-        forbidden = np.any([return_too_soon(graph, layer, master.columns) for layer in node.layers], axis=0)
+        node.layers = without_cycles(graph, node.layers, Columns.joined([*fractional.columns.values()]), longest)
+        forbidden = return_too_soon(graph, node.layers, master.columns)
         if forbidden.any():
             master.remove(forbidden)
         return bool(forbidden.any())

@@ -133,9 +133,7 @@ class ColumnGeneration:
         if found.exact and (not self._feasible_duals or bound > master.dual_value(self._feasible_duals)):
             self._feasible_duals = found.feasible
             self._bounded_at = self.limits.seconds()
-        if bound > self.node.bound:
-            self.node.bound = bound
-            self.bounds.post(bound)
+        self.bounds.raise_bound(self.node, bound)
         return found
 
     def _trim(self, solution: LpSolution) -> bool:

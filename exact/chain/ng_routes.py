@@ -6,27 +6,39 @@ sites, and grow where the LP uses a cycle.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from exact.chain.bits import words
 from exact.chain.columns import NO_SITE, Columns
 from exact.chain.graph import ChainGraph, LayerGraph
-from hrnp.model.arrays import Bools
+from hrnp.model.arrays import Bools, Ints
 
 
-def without_cycles(graph: ChainGraph, layer: LayerGraph, columns: Columns, longest: float) -> LayerGraph:
+def without_cycles(
+    graph: ChainGraph, layers: Sequence[LayerGraph], columns: Columns, longest: float
+) -> list[LayerGraph]:
     """The sites on each column's shortest cycle now remember the site that closes it, if they are at most so many."""
+    return [_without_cycles(graph, layer, columns, longest) for layer in layers]
+
+
+def return_too_soon(graph: ChainGraph, layers: Sequence[LayerGraph], columns: Columns) -> Bools:
+    """Which columns come back to a site that they remember."""
+    return np.asarray(np.any([_return_too_soon(graph, layer, columns) for layer in layers], axis=0))
+
+
+def _without_cycles(graph: ChainGraph, layer: LayerGraph, columns: Columns, longest: float) -> LayerGraph:
     added = np.zeros((len(layer.sites), len(layer.sites)), np.bool_)
-    for sites in columns.sites[columns.have_cycles()]:
+    for sites in columns.sites[_with_cycles(graph, layer, columns)]:
         closing, *between = _shortest_cycle(graph.local[sites[sites != NO_SITE]].tolist())
         if len(between) <= longest:
             added[between, closing] = True
     return layer._replace(remembers=layer.remembers | words(added))
 
 
-def return_too_soon(graph: ChainGraph, layer: LayerGraph, columns: Columns) -> Bools:
-    """Which columns lie in this layer, and come back to a site that they remember."""
-    suspects = np.flatnonzero(columns.have_cycles() & (graph.layer_of[columns.sites[:, 0]] == layer.number))
+def _return_too_soon(graph: ChainGraph, layer: LayerGraph, columns: Columns) -> Bools:
+    suspects = _with_cycles(graph, layer, columns)
     itself = words(np.eye(len(layer.sites), dtype=np.bool_))
     memory = np.zeros((len(suspects), itself.shape[1]), np.int64)
     returns = np.zeros(len(columns), np.bool_)
@@ -35,6 +47,10 @@ def return_too_soon(graph: ChainGraph, layer: LayerGraph, columns: Columns) -> B
         returns[suspects] |= (memory & itself[here]).any(axis=1) & (sites != NO_SITE)
         memory = memory & layer.remembers[here] | itself[here]
     return returns
+
+
+def _with_cycles(graph: ChainGraph, layer: LayerGraph, columns: Columns) -> Ints:
+    return np.flatnonzero(columns.have_cycles() & (graph.layer_of[columns.sites[:, 0]] == layer.number))
 
 
 def _shortest_cycle(route: list[int]) -> list[int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 COST_PER_SITE = 100.0  # roughly, after scaling; every absolute tolerance in this package assumes it
@@ -91,6 +92,48 @@ class TailingOff:
     rounds: int
     gain: float
 
+    def has_begun(self, values: Sequence[float], gap: float) -> bool:
+        """`values` are the LP's, after each round."""
+        least_gain = max(self.rounds * self.gain * gap, COST_EPSILON)
+        return len(values) > self.rounds and values[-1] - values[-1 - self.rounds] <= least_gain
+
+
+@dataclass(frozen=True)
+class AscentStage:
+    leeway: float  # by which a cut may be missed. It leaves fewer cuts with a dual, which keeps pricing quick.
+    uses_memory: bool
+    tailing_off: TailingOff
+
+
+@dataclass(frozen=True)
+class AscentParams:
+    fewest_sites: int = 250  # on fewer, the simplex method is as fast, and its duals are easier to price
+    near_enough: float = 0.002  # of the cutoff: from there a proof is in sight, and needs exact duals
+    stages: tuple[AscentStage, ...] = (
+        AscentStage(0.1, False, TailingOff(1, 0.07)),
+        AscentStage(0.12, True, TailingOff(2, 0.04)),
+        AscentStage(0.06, True, TailingOff(2, 0.025)),
+        AscentStage(0.03, True, TailingOff(3, 0.015)),
+    )
+    moves_per_round: int = 5  # of cuts
+    violation: float = 0.04  # of a new cut, beyond the leeway
+    # Exact pricing may take this share of the time, and is tried where it could close so much of the board's gap.
+    wide_beam_share: float = 0.4
+    least_lead: float = 0.1
+    # A move takes the most steps once missing chains could save at most the settled share of the cost.
+    fewest_steps: int = 20
+    most_steps: int = 600
+    settled: float = 0.017
+    dual_step: float = 0.06  # of a site's first dual. Longer steps leave more chains negative, and pricing slow.
+    least_step: float = 0.3  # of the typical one
+    least_typical_dual: float = COST_PER_SITE / 100
+    least_cut_dual: float = 1e-3
+    columns_per_site: int = 6
+    # Rough weights are seldom 0. A chain stays in the LP, counts in separation, or has its cycle forbidden above these.
+    in_use: float = 2e-4
+    least_weight: float = 0.01
+    least_cycle_weight: float = 0.03
+
 
 @dataclass(frozen=True)
 class CuttingParams:
@@ -105,7 +148,6 @@ class CuttingParams:
     cheap_pricing_share: float = 0.4
     plain_rounds: int = 2
     longest_cycle: int = 5  # in sites that must remember; a longer one is forbidden only if there is nothing else to do
-    subset_sizes: tuple[int, ...] = (3, 5)  # an even size gives nothing beyond the cover rows
 
 
 @dataclass(frozen=True)
@@ -114,6 +156,7 @@ class SeparationParams:
     most_steps: int = 50_000_000  # for one search of one layer, as a kernel cannot be interrupted
     tie_break: float = 1e-3  # the weight of nearness in a search; too small to outweigh a chain
     noise: float = 0.1  # within the tie break, so that each round grows other sets
+    subset_sizes: tuple[int, ...] = (3, 5)  # an even size gives nothing beyond the cover rows
     most_hub_pairs: int = 8  # at a site; all their subsets are tried
     hub_pair_handicap: float = 0.05  # small ring cuts are easier on pricing
     spread_handicap: float = 0.4  # subsets of near sites also hit the chains that pricing finds next
@@ -147,6 +190,7 @@ GRAPH = GraphParams()
 PRICING = PricingParams()
 NARROWING = NarrowingParams()
 GENERATION = GenerationParams()
+ASCENT = AscentParams()
 CUTTING = CuttingParams()
 SEPARATION = SeparationParams()
 BRANCHING = BranchingParams()

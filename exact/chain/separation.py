@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from exact.chain.cuts import Cut, capacity_cut, port_cut, ring_cut, subset_cut
 from exact.chain.graph import LayerGraph
+from exact.chain.limits import Limits
 from exact.chain.params import SEPARATION, WEIGHT_EPSILON
 from exact.chain.subsets import empty_tally, find_subsets, grow_sets
 from exact.chain.support import Fractional
@@ -37,6 +38,15 @@ def capacity_cuts(solution: Fractional, rng: np.random.Generator, by_links: bool
     """
     cuts = [cut for layer in solution.graph.layers for cut in _capacity_cuts(solution, layer, rng, by_links)]
     return [cut._replace(memory=()) for cut in cuts] if by_links else cuts
+
+
+def cuts_that_need_memory(solution: Fractional, rng: np.random.Generator, limits: Limits) -> list[Cut]:
+    """Capacity and subset cuts at their full strength. See cut_memory.py."""
+    cuts = capacity_cuts(solution, rng)
+    for size in SEPARATION.subset_sizes:
+        limits.check()
+        cuts += subset_cuts(solution, rng, size)
+    return cuts
 
 
 def subset_cuts(solution: Fractional, rng: np.random.Generator, size: int) -> list[Cut]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from exact.chain.ascent import ascend
 from exact.chain.bounds import Rescale, TreeBounds, trial_ceilings
 from exact.chain.branching import Brancher
 from exact.chain.columns import Columns
@@ -73,6 +74,8 @@ def _explore(board: Board, problem: Problem, limits: Limits, ceiling: float) -> 
     brancher = Brancher()
     rng = np.random.default_rng(0)
     nodes = [Node(start=WarmStart(Columns.of(graph), cuts=()), box_centre=_first_duals(graph), layers=graph.layers)]
+    if board.chains_cost <= ceiling:  # a dearer design has links that the graph leaves out
+        ascend(graph, limits, bounds, nodes[0], rng)
     leaf_bound = math.inf  # the least bound of the nodes that need no children
     while nodes:
         # Dive until there is a design, and from then on raise the least bound.

@@ -120,7 +120,7 @@ def check_labelling(case, width):
     assert reduced == pytest.approx(sorted(reduced))
     assert max(reduced, default=-1) < 0
     assert all(facing_up(route) in legal for route in routes if len(set(route.nodes)) == len(route.nodes))
-    assert not return_too_soon(graph, layer, found.columns).any()
+    assert not return_too_soon(graph, [layer], found.columns).any()
     assert all(decision.allows(found.columns).all() for decision in case.decisions)
     assert found.columns.costs == pytest.approx([graph.scaled(graph.problem.cost(route.links())) for route in routes])
     for shares, some in ((found.found_shares, routes), (found.proven_shares, case.chains)):
@@ -212,8 +212,9 @@ def test_growing_the_neighbourhoods_ends_at_the_best_chain(monkeypatch):
     lures = case.duals._replace(sites=case.duals.sites + 100, cuts=0 * case.duals.cuts)
     case, rounds = case._replace(duals=lures, known={}), 0
     while (found := check_labelling(case, 100_000).columns).have_cycles().any():
-        case, rounds = case._replace(layer=without_cycles(case.graph, case.layer, found, math.inf)), rounds + 1
-        assert return_too_soon(case.graph, case.layer, found).tolist() == found.have_cycles().tolist()
+        [grown] = without_cycles(case.graph, [case.layer], found, math.inf)
+        case, rounds = case._replace(layer=grown), rounds + 1
+        assert return_too_soon(case.graph, [grown], found).tolist() == found.have_cycles().tolist()
     assert rounds > 0
     assert case.reduced(found.chains(case.graph)[0]) == pytest.approx(min(map(case.reduced, case.chains)))
 
