@@ -15,7 +15,7 @@ from experiments.speed.clusterings import PEERS, time_clustering
 from hrnp.generate import random_instance
 from hrnp.model.words import enumerated
 from hrnp.runtime.cores import usable_cores
-from hrnp.thesis.scope import rules_beyond_the_thesis
+from hrnp.thesis.scope import links_beyond_the_thesis, rules_beyond_the_thesis
 
 PARTS = ("designs", "proof", "routing", "clusterings", "scale", "workers")
 DESIGNS, PROOF, ROUTING, CLUSTERINGS, SCALE, WORKERS = PARTS
@@ -57,9 +57,15 @@ def runs(part: str, rows: Sequence[Row], options: RaceOptions) -> Iterator[Run]:
 
 
 def _keeping_the_rules(runs: list[Run], row: Row) -> list[Run]:
-    """The CP-SAT model, like the thesis method, knows only the thesis's rules."""
-    limited = [peer for peer in (CP_SAT, THESIS) if any(run.tags.get("racer") == peer for run in runs)]
-    if not limited or not (beyond := rules_beyond_the_thesis(row.problem)):
+    """The CP-SAT model, like the thesis method, knows only the thesis's rules. But it does keep required links."""
+    runs = _leaving_out(runs, row, (CP_SAT, THESIS), rules_beyond_the_thesis(row.problem))
+    return _leaving_out(runs, row, (THESIS,), links_beyond_the_thesis(row.problem.instance))
+
+
+def _leaving_out(runs: list[Run], row: Row, peers: Sequence[str], beyond: list[str]) -> list[Run]:
+    """Without these peers, if anything is beyond them."""
+    limited = [peer for peer in peers if any(run.tags.get("racer") == peer for run in runs)]
+    if not limited or not beyond:
         return runs
     _log.info("%s: leaving out %s, which cannot keep %s", row.name, enumerated(limited), enumerated(beyond))
     return [run for run in runs if run.tags["racer"] not in limited]

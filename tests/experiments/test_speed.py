@@ -1,5 +1,7 @@
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -83,6 +85,14 @@ def test_a_peer_is_left_out_of_a_row_whose_rules_it_cannot_keep(tmp_path):
     options = plan.RaceOptions(60, 60, runs=1, workers=1, method="auto", stop_early=False, gap=1, scale_sites=())
     [run] = plan.runs("designs", [Row("tiny", path, {"max_chain": 5, "ports": (4, math.inf)})], options)
     assert (run.tags["racer"], lengths_label(run.settings)) == ("hrnp", "5,5 ports 4,inf")
+
+
+def test_only_the_thesis_method_is_left_out_where_links_are_required(tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "find_spec", lambda package: package)  # as if OR-Tools were installed
+    instance, path = random_instance((3, 4, 7)).instance, tmp_path / "kept.gml"
+    path.write_text(format_instance(replace(instance, required=np.arange(len(instance.costs)) == 0)))
+    options = plan.RaceOptions(60, 60, runs=1, workers=1, method="auto", stop_early=False, gap=1, scale_sites=())
+    assert [run.tags["racer"] for run in plan.runs("designs", [Row("kept", path, {})], options)] == ["hrnp", "CP-SAT"]
 
 
 def test_a_peers_excess_comes_with_the_share_of_its_runs_that_found_nothing(tmp_path):
