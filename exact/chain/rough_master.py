@@ -106,10 +106,10 @@ class RoughMaster:
         return np.asarray((columns.costs + marks).round(8))
 
     def _cover_entries(self, columns: Columns) -> sparse.csr_array:
-        return sparse.csr_array(columns.visits(self._graph.site_count)[self._graph.covered].T, dtype=np.float64)
+        return sparse.csr_array(columns.visits(self._graph.site_count)[self._graph.covered].T).astype(np.float64)
 
     def _cut_entries(self, columns: Columns, cuts: Sequence[Cut]) -> sparse.csr_array:
-        return sparse.csr_array(CutMatrix(cuts, self._graph.site_count).coefficients(columns), dtype=np.float64)
+        return sparse.csr_array(CutMatrix(cuts, self._graph.site_count).coefficients(columns)).astype(np.float64)
 
 
 def _right_sides(cuts: Sequence[Cut]) -> Floats:
