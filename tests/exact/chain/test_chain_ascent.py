@@ -1,5 +1,6 @@
 """The first-order start of the root posts only true bounds, and the tree goes on from it to the optimum."""
 
+import math
 import random
 from unittest.mock import patch
 
@@ -42,8 +43,8 @@ def test_improves_any_start_to_the_optimum(found):
     assert_proven(solved(found.problem, found.design.chains), brute_force.chains_optimum(found.problem))
 
 
-@pytest.mark.parametrize("ruled", [False, True])
-@pytest.mark.parametrize("seed", [1, 2, 3])
+# On most other seeds the ascent leaves the tree nothing to do.
+@pytest.mark.parametrize(("seed", "ruled"), [(0, False), (13, False), (15, False), (1, True), (9, True), (13, True)])
 def test_its_own_bound_is_true_and_near_and_the_tree_goes_on_from_it(seed, ruled):
     problem, optimum = crowded(seed)
     if ruled:
@@ -52,6 +53,24 @@ def test_its_own_bound_is_true_and_near_and_the_tree_goes_on_from_it(seed, ruled
     start = first_design(problem)
     assert 0.9 * optimum < after_the_ascent(problem, start).chains_bound <= optimum
     assert_proven(solved(problem, start), optimum)
+
+
+def test_the_simplex_method_takes_over_its_chains_cuts_and_duals():
+    problem, _ = crowded(15)
+    start = first_design(problem)
+    with patch.object(tree, "ColumnGeneration", side_effect=Stopped) as generation:
+        solved(problem, start)
+    *_, root = generation.call_args.args
+    assert len(root.start.columns) > len(start)
+    assert tuple(root.cut_duals) == root.start.cuts != ()
+    value = root.box_centre.sum() + sum(cut.rhs * dual for cut, dual in root.cut_duals.items())
+    assert value == pytest.approx(root.bound, rel=0.01)
+
+
+def test_separation_copes_when_no_chain_is_heavy_enough(monkeypatch):
+    monkeypatch.setattr(ascent, "ASCENT", AscentParams(fewest_sites=0, least_weight=math.inf))
+    problem = with_rules(crowded(1)[0], 1)
+    assert_proven(solved(problem, first_design(problem)), listed_optimum(problem))
 
 
 @pytest.mark.parametrize("seed", range(4))
