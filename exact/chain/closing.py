@@ -103,14 +103,14 @@ def price_known(prices: Prices, chains: KnownChains, path: PathSets, threshold: 
             path.visited[word] = 0
         for word in range(len(path.flags)):
             path.flags[word] = 0
-        cost = chains.costs[chain]
+        cost, site = chains.costs[chain], 0  # with no flags yet, any site serves as the first origin
         for place in range(chains.sites.shape[1]):
             if chains.sites[chain, place] == NO_SITE:
                 break
-            site = chains.local[chains.sites[chain, place]]
-            cost += step_price(prices, path.flags, site)
+            origin, site = site, chains.local[chains.sites[chain, place]]
+            cost += step_price(prices, path.flags, origin, site)
             add_site(path.visited, site)
-            pass_flags(prices, path.flags, site, path.flags)
+            pass_flags(prices, path.flags, origin, site, path.flags)
         hubs = chains.local[chains.hubs[chain, 0]], chains.local[chains.hubs[chain, 1]]
         cost += prices.hub[hubs[0]] + prices.hub[hubs[1]]
         reduced[chain] = closed_cost(prices, path.flags, path.visited, hubs, cost, threshold)

@@ -1,7 +1,7 @@
 """The rows beyond "each site lies in one chain", and the decisions of branching.
 
 They look only at a chain's set of sites and its hubs, but for a cut with a limited memory. That one counts anew in each
-stretch of the chain that stays within its sites and its memory, which can only weaken it.
+stretch of the chain that stays within its memory, which can only weaken it.
 """
 
 from __future__ import annotations
@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exact.chain.columns import Columns
+from exact.chain.columns import NO_SITE, Columns
+from exact.chain.memory import EMPTY_MEMORY, Memory, Pair, SingleLinks
 from hrnp.model.arrays import Bools
-
-Pair = tuple[int, int]
 
 
 class CutKind(IntEnum):
@@ -33,7 +32,7 @@ class Cut(NamedTuple):
     sites: tuple[int, ...]
     rhs: int
     pairs: tuple[Pair, ...] = ()  # of hubs, each with the lower index first
-    memory: tuple[int, ...] | None = None  # None stands for all sites
+    memory: Memory | None = None  # None stands for all links
 
     def unlimited(self) -> Cut:
         return self._replace(memory=None)
@@ -66,7 +65,8 @@ class CutMatrix:
         self._member[[site for cut in cuts for site in cut.sites], rows] = 1
         self._remembered = self._member.copy()
         for row, cut in enumerate(cuts):
-            self._remembered[slice(None) if cut.memory is None else list(cut.memory), row] = 1
+            self._remembered[slice(None) if cut.memory is None else list(cut.memory.sites), row] = 1
+        self._single_links = SingleLinks.of([cut.memory or EMPTY_MEMORY for cut in cuts], site_count)
         kinds = np.array([cut.kind for cut in cuts])
         self._is_capacity = kinds == CutKind.CAPACITY
         self._ports = np.flatnonzero(kinds == CutKind.PORTS)
@@ -77,9 +77,11 @@ class CutMatrix:
     def coefficients(self, columns: Columns) -> NDArray[np.int16]:
         """[chain, cut]"""
         held, touches, pairs = np.zeros((3, len(columns), self._member.shape[1]), np.int16)
+        before = np.full(len(columns), NO_SITE)
         for sites in columns.sites.T:
             is_member = self._member[sites]
-            held *= self._remembered[sites]
+            held *= (self._remembered[before] & self._remembered[sites]) | self._single_links.along(before, sites)
+            before = sites
             touches += is_member & (held == 0)
             pairs += is_member & held  # every second one
             held += is_member

@@ -12,6 +12,7 @@ from exact.chain.cuts import Cut
 from exact.chain.generation import ColumnGeneration
 from exact.chain.limits import Task
 from exact.chain.master import LpSolution, Master
+from exact.chain.memory import EMPTY_MEMORY
 from exact.chain.ng_routes import return_too_soon, without_cycles
 from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON, TailingOff
 from exact.chain.separation import capacity_cuts, cuts_that_need_memory, model_cuts
@@ -24,7 +25,8 @@ class Cutting:
         self._generation, self._rng = generation, rng
         self._master, self._node, self._bounds = generation.master, generation.node, generation.bounds
         self._values: list[float] = []  # of the LP, after each round
-        self._uses_memory = bool(self._node.decisions) or any(cut.memory for cut in self._master.cuts)
+        has_memory = any(cut.memory not in (None, EMPTY_MEMORY) for cut in self._master.cuts)  # after an ascent
+        self._uses_memory = bool(self._node.decisions) or has_memory
 
     def solve_node(self) -> tuple[LpSolution, Fractional] | None:
         """Cut until it no longer pays. Return the solution to branch on, or None if there is no call to branch."""
@@ -87,7 +89,9 @@ class Cutting:
         if not self._uses_memory:
             return free
         cuts = cuts_that_need_memory(fractional, self._rng, limits)
-        return free + (with_least_memory(cuts, fractional, self._master.cuts) if is_priced else cuts)
+        if is_priced:
+            cuts = with_least_memory(cuts, fractional, self._master.cuts, single_links=not pricing_is_cheap)
+        return free + cuts
 
     def _pricing_is_cheap(self) -> bool:
         is_past_the_start = len(self._values) > CUTTING.plain_rounds

@@ -124,7 +124,8 @@ def _gather(
                 break
             if contains(labels.memory[label], site) or not _may_step(step, labels, label, arc, site):
                 continue
-            cost = labels.cost[label] + arcs.cost[arc] + step_price(prices, labels.flags[label], site)
+            price = step_price(prices, labels.flags[label], labels.site[label], site)
+            cost = labels.cost[label] + arcs.cost[arc] + price
             bound = max(labels.cost[label] + ahead, cost + least_onward(completion, labels.memory[label], left, site))
             if bound < bar and prices.awaits_pairs:
                 reach = step.reach[min(left - step.units[site], len(step.reach) - 1), site]
@@ -150,7 +151,7 @@ def _with_lost_pairs(
     prices: Prices, labels: Labels, label: int, site: int, reach: Ints, path: PathSets, bound: float, bar: float
 ) -> float:
     """Add the closing prices that are due even if the path visits all that is still in reach."""
-    pass_flags(prices, labels.flags[label], site, path.flags)
+    pass_flags(prices, labels.flags[label], labels.site[label], site, path.flags)
     for word in range(len(reach)):
         path.visited[word] = labels.visited[label, word] | reach[word]
     return closed_cost(prices, path.flags, path.visited, (NO_HUB, NO_HUB), bound, bar)
@@ -192,4 +193,4 @@ def _write(step: Extension, prices: Prices, beam: Beam, place: int, labels: Labe
     labels.digest[label] = digest
     add_site(labels.visited[label], site)
     add_site(labels.memory[label], site)
-    pass_flags(prices, labels.flags[parent], site, labels.flags[label])
+    pass_flags(prices, labels.flags[parent], labels.site[parent], site, labels.flags[label])

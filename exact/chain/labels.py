@@ -86,21 +86,28 @@ def may_leave_by(labels: Labels, label: int, arcs: Arcs, arc: int) -> bool:
 
 
 @inner_kernel
-def pass_flags(prices: Prices, before: Ints, site: int, after: Ints) -> None:
-    """Write the flags that a path has once it has passed this site."""
-    for word in range(len(before)):
-        after[word] = ((before[word] & prices.keeps[site, word]) ^ prices.toggles[site, word]) | prices.marks[
-            site, word
-        ]
+def _kept(prices: Prices, flags: Ints, word: int, origin: int, site: int) -> int:
+    """One word of the flags that outlast the link between these sites."""
+    by_sites = prices.site_keeps[origin, word] & prices.site_keeps[site, word]
+    by_link = prices.link_keeps[prices.link_row[site, origin], word]
+    return flags[word] & (by_sites | by_link)  # type: ignore[no-any-return]
 
 
 @inner_kernel
-def step_price(prices: Prices, flags: Ints, site: int) -> float:
-    """What the duals add to the reduced cost of a path with these flags when it passes this site."""
+def pass_flags(prices: Prices, before: Ints, origin: int, site: int, after: Ints) -> None:
+    """Write the flags that a path has once it has gone on from the origin to this site."""
+    for word in range(len(before)):
+        kept = _kept(prices, before, word, origin, site)
+        after[word] = (kept ^ prices.toggles[site, word]) | prices.marks[site, word]
+
+
+@inner_kernel
+def step_price(prices: Prices, flags: Ints, origin: int, site: int) -> float:
+    """What the duals add to the reduced cost of a path with these flags, on its way from the origin to this site."""
     price = -prices.site[site]
     for word in range(len(flags)):
-        due = (flags[word] & prices.toggles[site, word]) | (~flags[word] & prices.marks[site, word])
-        price += sum_of(prices.step, word, due)
+        kept = _kept(prices, flags, word, origin, site)
+        price += sum_of(prices.step, word, (kept & prices.toggles[site, word]) | (~kept & prices.marks[site, word]))
     return price  # type: ignore[no-any-return]
 
 

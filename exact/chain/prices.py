@@ -1,24 +1,26 @@
 """Duals and branching decisions, turned into the flags that a growing chain carries.
 
-Each row with a dual, and each decision, is a flag. Passing a site clears the flags that do not remember it, toggles
-some and marks others. A flag's step price is due when it is toggled off or newly marked, and its closing price may be
-due at the end.
+Each row with a dual, and each decision, is a flag. A link clears the flags that do not remember it, and the next
+site toggles some and marks others. A flag's step price is due when it is toggled off or newly marked, and its closing
+price may be due at the end.
 """
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exact.chain.bits import words
-from exact.chain.cuts import Cut, CutKind, Decision, Pair
+from exact.chain.cuts import Cut, CutKind, Decision
 from exact.chain.graph import ChainGraph, LayerGraph
+from exact.chain.memory import EMPTY_MEMORY, Memory, Pair, SingleLinks
 from hrnp.model.arrays import Bools, Floats, Ints
 
 
@@ -37,7 +39,9 @@ class Prices(NamedTuple):
 
     site: Floats  # the duals of the cover rows
     hub: Floats  # what an uplink pays for its port; not negative
-    keeps: Ints  # [site, word]
+    site_keeps: Ints  # [site, word]: a link keeps the flags that both its ends keep
+    link_keeps: Ints  # [row, word]: and those that name it
+    link_row: NDArray[np.int32]  # [site, site]
     toggles: Ints  # [site, word]
     marks: Ints  # [site, word]
     step: Floats  # by flag: not negative if it is toggled, not positive if it is marked
@@ -64,7 +68,7 @@ class _Flag(NamedTuple):
     on_hubs: bool = False
     due_if_matched: bool = False
     pairs: Sequence[Pair] = ()
-    memory: Sequence[int] | None = None
+    memory: Memory | None = None
 
 
 def layer_prices(
@@ -73,7 +77,9 @@ def layer_prices(
     flags = [*_cut_flags(graph, layer, cuts, duals.cuts), *_decision_flags(graph, layer, decisions)]
     toggled = np.array([flag.toggled for flag in flags], np.bool_)
     member = _listed_in(graph, layer, [flag.sites for flag in flags])
-    remembered = _listed_in(graph, layer, [flag.memory or () for flag in flags])
+    memories = [flag.memory or EMPTY_MEMORY for flag in flags]
+    remembered = _listed_in(graph, layer, [memory.sites for memory in memories])
+    single_links = SingleLinks.of(memories, graph.site_count)
     unlimited = np.array([flag.memory is None for flag in flags], np.bool_)
     step = np.array([flag.step for flag in flags], np.float64)
     closing = np.array([flag.closing for flag in flags], np.float64)
@@ -82,7 +88,9 @@ def layer_prices(
     return Prices(
         site=_evened(duals.sites, decisions)[layer.sites],
         hub=_port_prices(graph, cuts, duals.cuts)[layer.hubs],
-        keeps=words(member | remembered | unlimited),
+        site_keeps=words(member | remembered | unlimited),
+        link_keeps=words(single_links.named_by),
+        link_row=_link_rows(graph, layer, single_links),
         toggles=words(member & toggled),
         marks=words(member & ~toggled),
         step=step,
@@ -101,12 +109,19 @@ def layer_prices(
     )
 
 
-def _listed_in(graph: ChainGraph, layer: LayerGraph, lists: Sequence[Sequence[int]]) -> Bools:
+def _listed_in(graph: ChainGraph, layer: LayerGraph, lists: Sequence[Collection[int]]) -> Bools:
     """[site, list]"""
     listed = np.zeros((len(layer.sites), len(lists)), np.bool_)
     owner = np.repeat(np.arange(len(lists)), [len(sites) for sites in lists])
     listed[graph.local[np.fromiter(chain.from_iterable(lists), np.int64)], owner] = True
     return listed
+
+
+def _link_rows(graph: ChainGraph, layer: LayerGraph, links: SingleLinks) -> NDArray[np.int32]:
+    rows = np.zeros((len(layer.sites), len(layer.sites)), np.int32)
+    first, second = (graph.local[sites] for sites in links.ends())
+    rows[first, second] = rows[second, first] = 1 + np.arange(len(first))
+    return rows
 
 
 def _at_stake(graph: ChainGraph, layer: LayerGraph, flags: Sequence[_Flag]) -> tuple[Floats, Floats]:

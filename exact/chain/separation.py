@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from exact.chain.cuts import Cut, capacity_cut, port_cut, ring_cut, subset_cut
 from exact.chain.graph import LayerGraph
 from exact.chain.limits import Limits
+from exact.chain.memory import EMPTY_MEMORY
 from exact.chain.params import SEPARATION, WEIGHT_EPSILON
 from exact.chain.subsets import empty_tally, find_subsets, grow_sets
 from exact.chain.support import Fractional
@@ -37,7 +38,7 @@ def capacity_cuts(solution: Fractional, rng: np.random.Generator, by_links: bool
     Those found by links have no memory. They count how often chains enter the set, and cost pricing nothing.
     """
     cuts = [cut for layer in solution.graph.layers for cut in _capacity_cuts(solution, layer, rng, by_links)]
-    return [cut._replace(memory=()) for cut in cuts] if by_links else cuts
+    return [cut._replace(memory=EMPTY_MEMORY) for cut in cuts] if by_links else cuts
 
 
 def cuts_that_need_memory(solution: Fractional, rng: np.random.Generator, limits: Limits) -> list[Cut]:

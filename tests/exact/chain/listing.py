@@ -3,7 +3,7 @@
 import math
 import random
 from dataclasses import replace
-from itertools import combinations, groupby, pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
@@ -68,10 +68,17 @@ def all_chains(problem):
     return [chain for hub, site in starts for chain in grow(hub, (site,))]
 
 
+def remembers(cut, link):
+    return cut.memory is None or link in cut.memory.links or set(link) <= {*cut.sites, *cut.memory.sites}
+
+
 def coefficient(cut, chain):
     """The chain may pass a site twice."""
-    stretches = groupby(chain.nodes, key=lambda site: cut.memory is None or site in cut.memory or site in cut.sites)
-    visits = [sum(site in cut.sites for site in stretch) for _, stretch in stretches]
+    visits = [0]  # in each stretch
+    for before, site in pairwise((chain.nodes[0], *chain.nodes)):
+        if not remembers(cut, (min(before, site), max(before, site))):
+            visits.append(0)
+        visits[-1] += site in cut.sites
     touches = sum(count > 0 for count in visits)
     if cut.kind == CutKind.RING:
         carries = any(set(pair) <= set(chain.nodes) for pair in cut.pairs)

@@ -26,7 +26,7 @@ def separated(graph, columns, weights):
     solution, rng = Fractional(graph, columns, weights), np.random.default_rng(0)
     subsets = [cut for size in (3, 5) for cut in subset_cuts(solution, rng, size)]
     unlimited = [*capacity_cuts(solution, rng), *subsets]
-    limited = with_least_memory(unlimited, solution, known=[])
+    limited = [cut for links in (False, True) for cut in with_least_memory(unlimited, solution, [], links)]
     return [*model_cuts(solution), *capacity_cuts(solution, rng, by_links=True), *unlimited, *limited]
 
 
@@ -48,6 +48,18 @@ def test_separated_cuts_are_violated_and_keep_every_valid_design():
         for design in designs:
             assert all(sum(coefficient(cut, chain) for chain in design.chains) >= cut.rhs for cut in cuts)
     assert min(kinds[kind] for kind in CutKind) >= 10
+
+
+@pytest.mark.parametrize("single_links", [False, True])
+def test_the_least_memory_counts_the_chains_at_hand_in_full_and_not_others(single_links):
+    layers = [1] * 3 + [2] * 6
+    graph = ChainGraph(Problem.of(build_instance(layers, allowed_pairs(layers)), 1, 4), 100.0)
+    paths = [(3, 6, 7, 4), (4, 5), (5, 3), (3, 7, 6, 4), (3, 8, 4)]
+    columns = Columns.of(graph, [Chain(2, (0, 1), path) for path in paths])
+    solution = Fractional(graph, columns, np.array([0.5, 0.5, 0.5, 0, 0]))
+    cuts = with_least_memory([subset_cut([3, 4, 5])], solution, [], single_links)
+    counted = -CutMatrix(cuts, graph.site_count).coefficients(columns)[:, 0]
+    assert counted.tolist() == [1, 1, 1, 0 if single_links else 1, 0]
 
 
 @pytest.mark.parametrize("size", [3, 5])

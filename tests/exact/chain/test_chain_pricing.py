@@ -15,6 +15,7 @@ from exact.chain.graph import ChainGraph, LayerGraph, targets
 from exact.chain.labeller import Labeller
 from exact.chain.limits import Limits, Stopped
 from exact.chain.master import WarmStart
+from exact.chain.memory import Memory
 from exact.chain.ng_routes import return_too_soon, without_cycles
 from exact.chain.node import Node
 from exact.chain.params import GraphParams
@@ -67,12 +68,18 @@ def winding_problem(seed):
     return Problem.of(build_instance(layers, [(*link, rng.uniform(1, 3)) for link in sorted(links)]), 2, (9, 12))
 
 
+def random_memory(sites, rng):
+    some_sites = frozenset(rng.sample(sites, rng.randrange(len(sites))))
+    some_links = frozenset(link for link in combinations(sites, 2) if rng.random() < 0.6)
+    return rng.choice((None, Memory(sites=some_sites), Memory(links=some_links), Memory(some_sites, some_links)))
+
+
 def random_cuts(graph, rng):
     for layer in graph.layers:
         sites, hub_pairs = layer.sites.tolist(), list(combinations(layer.hubs.tolist(), 2))
         for _ in range(rng.choice((0, 3, 30))):
             hubs = rng.sample(layer.hubs.tolist(), rng.choice((0, 2)) if layer.number > 2 else 0)
-            memory = rng.choice((None, tuple(rng.sample(sites, rng.randrange(len(sites))))))
+            memory = random_memory(sites, rng)
             cut = capacity_cut(hubs + rng.sample(sites, rng.randint(1, len(sites))), 2)
             yield cut if hubs else cut._replace(memory=memory)
             if graph.problem.has_ports:

@@ -137,6 +137,15 @@ def test_columns_with_cycles_give_way_to_the_optimum(seed, left_out, monkeypatch
     assert_proven(solved(problem), listed_optimum(problem))
 
 
+@pytest.mark.parametrize("pricing_is_cheap", [False, True])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_cuts_that_remember_sites_or_links_reach_the_optimum(seed, pricing_is_cheap, monkeypatch):
+    monkeypatch.setattr(Cutting, "_pricing_is_cheap", lambda _: pricing_is_cheap)
+    monkeypatch.setattr(ColumnGeneration, "narrow", lambda *_: None)
+    problem, optimum = crowded(seed)
+    assert_proven(solved(problem), optimum)
+
+
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_bound_at_any_interruption_is_at_most_the_optimum(seed):
     (problem, optimum), whole_run = crowded(seed), Polled(-1)

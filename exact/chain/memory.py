@@ -1,0 +1,53 @@
+"""What a cut with a limited memory remembers. A chain counts anew after each link that the cut does not remember."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrnp.model.arrays import Bools, Ints
+
+Pair = tuple[int, int]
+
+
+class Memory(NamedTuple):
+    """The links among the cut's own sites and these, and some single links."""
+
+    sites: frozenset[int] = frozenset()
+    links: frozenset[Pair] = frozenset()  # each with the lower index first
+
+    def joined(self, other: Memory) -> Memory:
+        return Memory(self.sites | other.sites, self.links | other.links)
+
+
+EMPTY_MEMORY = Memory()
+
+
+class SingleLinks(NamedTuple):
+    """Which of some memories name which link."""
+
+    site_count: int
+    keys: Ints  # of the links that any of them names, in order
+    named_by: Bools  # [row, memory]: row 0 serves all other links, and one follows for each key
+
+    @staticmethod
+    def of(memories: Sequence[Memory], site_count: int) -> SingleLinks:
+        links = chain.from_iterable(memory.links for memory in memories)
+        low, high = np.fromiter(chain.from_iterable(links), np.int64).reshape(-1, 2).T
+        keys, link = np.unique(low * site_count + high, return_inverse=True)
+        named_by = np.zeros((1 + len(keys), len(memories)), np.bool_)
+        named_by[1 + link, np.repeat(np.arange(len(memories)), [len(memory.links) for memory in memories])] = True
+        return SingleLinks(site_count, keys, named_by)
+
+    def ends(self) -> tuple[Ints, Ints]:
+        return np.divmod(self.keys, self.site_count)
+
+    def along(self, first: NDArray[np.integer], second: NDArray[np.integer]) -> Bools:
+        """[step, memory]. A negative site is on no link."""
+        keys = np.minimum(first, second).astype(np.int64) * self.site_count + np.maximum(first, second)
+        before, through = (np.searchsorted(self.keys, keys, side) for side in ("left", "right"))
+        return self.named_by[np.where(through > before, through, 0)]
