@@ -17,7 +17,7 @@ from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.route_checker import route_faults
 from hrnp.model.rules import LIMIT_TOLERANCE, Amounts, PerLayer, Rules, RuleValue
-from hrnp.model.usage import LinkAmounts, equipment_costs, lengths_of, link_amounts, loads_of, ports_of, uplinks_at
+from hrnp.model.usage import LinkAmounts, equipment_costs, lengths_of, loads_of, ports_of, uplinks_at
 from hrnp.model.words import counted, listing
 
 _BACKBONE = -1
@@ -96,7 +96,7 @@ def violations(instance: Instance, design: Design[Any], rules: Rules, cost: floa
         found += _members(chain, layer_of, rules)
         found += _homing(chain, layer_of, ring_of)
     found += _coverage(design, layer_of, rules)
-    amounts = link_amounts(instance, design)
+    amounts = LinkAmounts(instance, design)
     found += _links(instance, design, amounts, rules, cost)
     found += (Violation(*fault) for fault in route_faults(instance, design, amounts))
     return [*found, *_limits(instance, design, rules), *_ports(instance, design, rules)]

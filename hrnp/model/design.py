@@ -72,7 +72,7 @@ class Design(Generic[Site]):
         """
         import networkx as nx
 
-        from hrnp.model.usage import link_amounts
+        from hrnp.model.usage import LinkAmounts
 
         graph: nx.Graph[Any] = nx.Graph()
         graph.add_nodes_from(self.backbone, layer=1, ring=0)
@@ -83,7 +83,7 @@ class Design(Generic[Site]):
         graph.add_nodes_from(self.unassigned)
         nx.set_edge_attributes(graph, {route.link: route.via for route in self.routes}, "via")
         if instance := self._instance:
-            index, costs = instance.index, link_amounts(instance, self).costs
+            index, costs = instance.index, LinkAmounts(instance, self).costs
             nx.set_edge_attributes(graph, dict(zip(self.links(), costs.tolist(), strict=True)), "cost")
             if instance.positions is not None:
                 nx.set_node_attributes(graph, {v: tuple(instance.positions[index[v]].tolist()) for v in graph}, "pos")

@@ -30,7 +30,11 @@ class EquipmentCosts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LinkAmounts:
-    """In the order of `Design.links`. Each is computed on first use, as most callers want only one."""
+    """Each link's cost and length, in the order of `Design.links`: with ducts, those of its route.
+
+    Both are infinite where a link has an unknown site, or lacks a route that it needs, or that route leaves the ducts.
+    Each is computed on first use, as most callers want only one.
+    """
 
     instance: Instance
     design: Design[SiteId]
@@ -92,14 +96,6 @@ def ducts_by_link(instance: Instance, design: Design[SiteId]) -> list[Ints]:
     return [steps[start:][: max(len(via) - 1, 0)] for start, via in zip(starts, courses, strict=False)]
 
 
-def link_amounts(instance: Instance, design: Design[SiteId]) -> LinkAmounts:
-    """Each link's cost and length: with ducts, those of its route.
-
-    Both are infinite where a link has an unknown site, or lacks a route that it needs, or that route leaves the ducts.
-    """
-    return LinkAmounts(instance, design)
-
-
 def routed_lengths(instance: Instance, design: Design[SiteId]) -> RoutedLengths:
     ducts = instance.ducts
     assert ducts
@@ -138,7 +134,7 @@ def loads_of(instance: Instance, design: Design[SiteId]) -> list[float]:
 
 def lengths_of(instance: Instance, design: Design[SiteId]) -> list[float]:
     """For each chain, its length from hub to hub. A link that has no length counts nothing."""
-    lengths = link_amounts(instance, design).lengths.tolist()
+    lengths = LinkAmounts(instance, design).lengths.tolist()
     starts = np.searchsorted(ring_numbers(design), np.arange(len(design.chains) + 1), side="right").tolist()
     return [math.fsum(filter(math.isfinite, lengths[start:stop])) for start, stop in pairwise(starts)]
 

@@ -12,7 +12,7 @@ import numpy as np
 from hrnp.model.design import Design, relabel
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
-from hrnp.model.usage import LinkAmounts, link_amounts
+from hrnp.model.usage import LinkAmounts
 
 
 class PickedLink(NamedTuple):
@@ -73,7 +73,7 @@ def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
     paths += [(n, c.layer, (c.hubs[0], *c.nodes, c.hubs[1])) for n, c in enumerate(placed.chains, start=1)]
     pairs = [(u, v, layer, number) for number, layer, path in paths for u, v in pairwise(path)]
     first, second = np.array(pairs, np.int64).reshape(-1, 4).T[:2]
-    amounts = link_amounts(instance, design)
+    amounts = LinkAmounts(instance, design)
     new = (instance.listed(first, second) < 0).tolist()
     required = instance.is_required(first, second).tolist()
     facts = zip(amounts.costs.tolist(), new, required, amounts.lengths.tolist(), strict=True)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 from hrnp.model.design import Design
-from hrnp.model.usage import equipment_costs, link_amounts
+from hrnp.model.usage import LinkAmounts, equipment_costs
 from hrnp.runtime.board import PROOF_TOLERANCE, ROUNDING, Board, believable, is_within
 
 
@@ -41,7 +41,7 @@ class OpenBoard(Board):
         started, problem = self.budget.spent(), self.problem
         with_ids = problem.with_ids(design)
         layered = problem.instance.with_layers_of(with_ids)
-        links = math.fsum(link_amounts(problem.instance, with_ids).costs.tolist())
+        links = math.fsum(LinkAmounts(problem.instance, with_ids).costs.tolist())
         cost = math.fsum([links, *equipment_costs(layered, with_ids, problem.rules)])
         charged_cost = cost + (self.charge(design) if self.charge else 0.0)
         with self.lock:
