@@ -12,6 +12,7 @@ from exact.chain.columns import Columns
 from exact.chain.cut_memory import with_least_memory
 from exact.chain.cuts import CutKind, CutMatrix, Decision, subset_cut
 from exact.chain.graph import ChainGraph
+from exact.chain.memory import Memory
 from exact.chain.separation import capacity_cuts, model_cuts, subset_cuts
 from exact.chain.support import Fractional
 from hrnp.model.design import Chain
@@ -60,6 +61,18 @@ def test_the_least_memory_counts_the_chains_at_hand_in_full_and_not_others(singl
     cuts = with_least_memory([subset_cut([3, 4, 5])], solution, [], single_links)
     counted = -CutMatrix(cuts, graph.site_count).coefficients(columns)[:, 0]
     assert counted.tolist() == [1, 1, 1, 0 if single_links else 1, 0]
+
+
+@pytest.mark.parametrize("single_links", [False, True])
+def test_a_cut_that_is_found_again_forgets_nothing(single_links):
+    """Otherwise two versions of it could take turns for ever."""
+    layers = [1] * 3 + [2] * 6
+    graph = ChainGraph(Problem.of(build_instance(layers, allowed_pairs(layers)), 1, 4), 100.0)
+    cut = subset_cut([3, 4, 5])
+    known = [cut._replace(memory=Memory(sites=frozenset({6}))), cut._replace(memory=Memory(links=frozenset({(3, 7)})))]
+    solution = Fractional(graph, Columns.of(graph, [Chain(2, (0, 1), (5, 8, 4))]), np.array([0.5]))
+    [found] = with_least_memory([cut], solution, known, single_links)
+    assert found.memory == (({6}, {(3, 7), (4, 8), (5, 8)}) if single_links else ({6, 8}, {(3, 7)}))
 
 
 @pytest.mark.parametrize("size", [3, 5])

@@ -14,6 +14,7 @@ from exact.chain.branching import Brancher
 from exact.chain.cutting import Cutting
 from exact.chain.generation import ColumnGeneration
 from exact.chain.graph import ChainGraph, fixed_bytes
+from exact.chain.master import Master
 from exact.chain.params import GraphParams
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import PROOF_TOLERANCE, Board
@@ -138,12 +139,21 @@ def test_columns_with_cycles_give_way_to_the_optimum(seed, left_out, monkeypatch
 
 
 @pytest.mark.parametrize("pricing_is_cheap", [False, True])
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [18, 21])  # most others need hardly any memory
 def test_cuts_that_remember_sites_or_links_reach_the_optimum(seed, pricing_is_cheap, monkeypatch):
+    memories, add_cuts = [], Master.add_cuts
+
+    def noting_memories(master, cuts):
+        memories.extend(cut.memory for cut in cuts if cut.memory is not None)
+        add_cuts(master, cuts)
+
+    monkeypatch.setattr(Master, "add_cuts", noting_memories)
     monkeypatch.setattr(Cutting, "_pricing_is_cheap", lambda _: pricing_is_cheap)
     monkeypatch.setattr(ColumnGeneration, "narrow", lambda *_: None)
     problem, optimum = crowded(seed)
     assert_proven(solved(problem), optimum)
+    assert any(memory.sites for memory in memories) == pricing_is_cheap
+    assert any(memory.links for memory in memories) != pricing_is_cheap
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
