@@ -28,7 +28,7 @@ class Cells(NamedTuple):
 class Labels(NamedTuple):
     cost: Floats  # reduced
     parent: NDArray[np.int32]
-    site: NDArray[np.int32]  # the last
+    site: NDArray[np.int32]  # the last; 0 for an empty path, which has no flags to keep
     hub: NDArray[np.int32]
     size: NDArray[np.int32]  # counted only up to the least that a chain may have
     pending: Bools  # that of the last arc

@@ -41,7 +41,7 @@ class Prices(NamedTuple):
     hub: Floats  # what an uplink pays for its port; not negative
     site_keeps: Ints  # [site, word]: a link keeps the flags that both its ends keep
     link_keeps: Ints  # [row, word]: and those that name it
-    link_row: NDArray[np.int32]  # [site, site]
+    link_row: NDArray[np.int32]  # [site, site]: the link's row there; row 0 is empty
     toggles: Ints  # [site, word]
     marks: Ints  # [site, word]
     step: Floats  # by flag: not negative if it is toggled, not positive if it is marked
