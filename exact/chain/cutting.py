@@ -83,9 +83,10 @@ class Cutting:
         free = model_cuts(fractional)
         limits.check()
         pricing_is_cheap = self._pricing_is_cheap()
-        if is_priced and not pricing_is_cheap:
+        only_strong_cuts_pay = pricing_is_cheap and len(self._values) > CUTTING.plain_rounds
+        if is_priced and not only_strong_cuts_pay:
             free += capacity_cuts(fractional, self._rng, by_links=True)
-        self._uses_memory |= pricing_is_cheap or self._have_stopped_paying(free)
+        self._uses_memory |= only_strong_cuts_pay or self._have_stopped_paying(free)
         if not self._uses_memory:
             return free
         cuts = cuts_that_need_memory(fractional, self._rng, limits)
@@ -94,8 +95,7 @@ class Cutting:
         return free + cuts
 
     def _pricing_is_cheap(self) -> bool:
-        is_past_the_start = len(self._values) > CUTTING.plain_rounds
-        return is_past_the_start and self._generation.limits.can_afford(Task.QUICK_BEAMS, CUTTING.cheap_pricing_share)
+        return self._generation.limits.can_afford(Task.QUICK_BEAMS, CUTTING.cheap_pricing_share)
 
     def _have_stopped_paying(self, without_memory: list[Cut]) -> bool:
         are_scarce = CUTTING.sites_per_cut * len(without_memory) < len(self._generation.graph.covered)
