@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from hrnp.io.csv_text import format_rows
+from hrnp.io.formats.csv_text import format_rows
 from hrnp.model.rules import MAX_CHAIN, MIN_CHAIN, RULES, Rule
 from hrnp.model.words import one_line
 

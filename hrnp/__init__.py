@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hrnp.hybrid.solving import solve
-    from hrnp.io import read
+    from hrnp.io.reading import Instance, read
     from hrnp.model.checker import Violation, check
     from hrnp.model.design import Chain, Design, Route
     from hrnp.model.errors import HrnpError, InputError
-    from hrnp.model.instance import Instance
     from hrnp.model.result import Result
 
 __all__ = [
@@ -38,12 +37,12 @@ _HOMES = {
     "Design": "model.design",
     "HrnpError": "model.errors",
     "InputError": "model.errors",
-    "Instance": "model.instance",
+    "Instance": "io.reading",
     "Result": "model.result",
     "Route": "model.design",
     "Violation": "model.checker",
     "check": "model.checker",
-    "read": "io",
+    "read": "io.reading",
     "solve": "hybrid.solving",
 }
 

@@ -24,7 +24,7 @@ def check(instance_path: Path, design_path: Path, **options: Any) -> None:
     Give the options for reading that the design was made with. The rules and a choice of hubs default to DESIGN's.
     With --ducts, its routes are checked too, and the ducts whose loss cuts sites off are listed.
     """
-    from hrnp.io.design_json import read_choice_of_hubs, read_design, read_rules
+    from hrnp.io.formats.design_json import read_choice_of_hubs, read_design, read_rules
     from hrnp.model.checker import posed_for
     from hrnp.report.text import format_verdict
 

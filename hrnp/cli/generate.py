@@ -62,7 +62,7 @@ def _check_paths(out: Path | None, planted: Path | None, source: Path | None = N
 
 def _save(made: Planted, min_chain: tuple[int, ...] | None, out: Path | None, planted: Path | None) -> None:
     from hrnp.io.atomic import write_atomically
-    from hrnp.io.gml import format_instance
+    from hrnp.io.formats.gml_writer import format_instance
     from hrnp.report.design_json import format_json, result_of
 
     def saved(path: Path, text: str, contents: str = "") -> bool:

@@ -98,7 +98,7 @@ reading_options = together(
 
 def read_instance(path: Path, options: dict[str, Any]) -> Instance:
     """Read with the reading options, which are taken out of `options`, and pass on the reader's notes."""
-    from hrnp.io import read
+    from hrnp.io.reading import read
 
     instance = read(path, **{name: options.pop(name) for name in _READING if name in options})
     tell_notes(*instance.notes)

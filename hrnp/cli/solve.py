@@ -75,7 +75,7 @@ def solve(
     INSTANCE is a table (CSV, .xlsx, .xls, .ods), a GIS file (GeoJSON, KML, KMZ, GeoPackage, shapefile), a graph (GML,
     GraphML, node-link JSON), or a file of TSPLIB or CVRPLIB.
     """
-    from hrnp.io.design_json import read_start
+    from hrnp.io.formats.design_json import read_start
     from hrnp.report.design_json import format_json
     from hrnp.report.text import format_text
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrnp.io.reading import Instance
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.design import Chain, Design
-from hrnp.model.instance import Instance, SiteId
+from hrnp.model.instance import SiteId
 
 
 class Planted(NamedTuple):

@@ -13,6 +13,7 @@ from hrnp.generate.linking import Linker, all_pairs
 from hrnp.generate.planting import Planted, plant
 from hrnp.generate.segments import Segment
 from hrnp.generate.sizes import chain_sizes
+from hrnp.io import reading
 from hrnp.model import geometry
 from hrnp.model.arguments import expect
 from hrnp.model.arrays import Floats, Ints
@@ -145,7 +146,7 @@ def _linked(
     linker.add_spanning_trees(ranks)
     linker.add_random(design)
     ends = linker.ends
-    instance = Instance(
+    instance = reading.Instance(
         ids=sites.ids,
         layers=sites.layers,
         ends=ends,

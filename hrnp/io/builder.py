@@ -6,24 +6,27 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
-from hrnp.io import crs, doubts, headers, layering, lines, pins, sites
-from hrnp.io.amounts import Amounts
-from hrnp.io.draft import Draft, OptionNeeded, Options, Table
 from hrnp.io.ducts.neighbours import cheapest_ways, neighbouring_sites
 from hrnp.io.ducts.reader import DuctReader
-from hrnp.io.halves import unread_links_note
+from hrnp.io.formats.links_file import read_links_file
+from hrnp.io.geo import crs, doubts, layering
+from hrnp.io.geo.placing import place_among_neighbours
 from hrnp.io.link_costs import CostSources
-from hrnp.io.links_file import read_links_file
-from hrnp.io.listed_links import is_length, read_links
-from hrnp.io.placing import place_among_neighbours
-from hrnp.io.positions import read_positions
-from hrnp.io.repeats import merge_repeats
-from hrnp.io.text import blaming
-from hrnp.io.tiers import number_tiers
-from hrnp.io.values import marks
+from hrnp.io.options import OptionNeeded, Options
+from hrnp.io.tables import headers, lines, pins, sites
+from hrnp.io.tables.amounts import Amounts
+from hrnp.io.tables.draft import Draft, Table
+from hrnp.io.tables.halves import unread_links_note
+from hrnp.io.tables.listed_links import is_length, read_links
+from hrnp.io.tables.positions import read_positions
+from hrnp.io.tables.repeats import merge_repeats
+from hrnp.io.tables.tiers import number_tiers
+from hrnp.io.tables.values import marks
+from hrnp.io.text import blaming, writable
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.ducts import Ducts
@@ -33,15 +36,17 @@ from hrnp.model.layer_choice import LayerChoice, suggest_sizes
 from hrnp.model.rules import MAX_LENGTH
 from hrnp.model.words import counted, listing, shorten
 
+InstanceT = TypeVar("InstanceT", bound=Instance)
 
-def build(draft: Draft, options: Options) -> Instance:
+
+def build(kind: type[InstanceT], draft: Draft, options: Options) -> InstanceT:
     with blaming(draft.path):
         builder = Builder(draft, options)
         builder.place_sites()
         builder.price_links()
         builder.settle_layers()
         builder.drop_useless_links()
-        return builder.instance()
+        return builder.instance(kind)
 
 
 class Builder:
@@ -240,12 +245,12 @@ class Builder:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
             self.notes.append(f"dropped {counted(sum(counts.values()), 'link')}: {reasons}")
 
-    def instance(self) -> Instance:
+    def instance(self, kind: type[InstanceT]) -> InstanceT:
         layers = np.full(len(self.kept), max(2, len(self.choice.all_sizes))) if self.choice else self.layers
         assert layers is not None
         kept = self.kept.tolist()
         labels = self.names.labels
-        return Instance(
+        return kind(
             ids=self.ids,
             labels=tuple(labels[row] for row in kept) if labels else None,
             layers=layers,
@@ -299,7 +304,7 @@ class Builder:
     @property
     def name(self) -> str:
         stated = self.draft.attribute("name") or self.draft.attribute("label")
-        return sites.writable(stated if isinstance(stated, str) else Path(self.draft.path or "").stem)
+        return writable(stated if isinstance(stated, str) else Path(self.draft.path or "").stem)
 
     def max_chain(self) -> tuple[int, ...] | None:
         stated = self.draft.attribute(headers.MAX_CHAIN)

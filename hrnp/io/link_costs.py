@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.io import crs, doubts
-from hrnp.io.draft import Draft, OptionNeeded, Table
-from hrnp.io.listed_links import ListedLinks, cost_like
+from hrnp.io.geo import crs, doubts
+from hrnp.io.options import OptionNeeded
+from hrnp.io.tables.draft import Draft, Table
+from hrnp.io.tables.listed_links import ListedLinks, cost_like
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.errors import InputError

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hrnp.io import crs
 from hrnp.io.builder import Builder
-from hrnp.io.draft import OptionNeeded, Options
-from hrnp.io.formats import read_draft
+from hrnp.io.formats.detect import read_draft
+from hrnp.io.geo import crs
+from hrnp.io.options import OptionNeeded, Options
 from hrnp.io.text import FilePath, blaming
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats

@@ -29,6 +29,7 @@ _MARKS = (  # UTF-32 first: its mark begins with UTF-16's
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 # With Latin-1 for the five bytes that it leaves undefined.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 class Text(NamedTuple):
@@ -71,6 +72,11 @@ def text_of(data: bytes, name: str) -> Text:
 
 def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
+
+
+def writable(value: object) -> str:
+    """The value as text, without the characters that XML, UTF-8 or a terminal would choke on."""
+    return _UNWRITABLE.sub("\ufffd", str(value))
 
 
 def beside(path: FilePath, suffix: str) -> Path | None:

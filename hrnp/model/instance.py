@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Self
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from hrnp.model.errors import InputError
 from hrnp.model.layer_choice import LayerChoice
 from hrnp.model.pair_index import PairIndex
 from hrnp.model.words import one_line
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 SiteId = Hashable  # a networkx graph's nodes can be anything
 PlainId = int | str  # what a file can hold
@@ -41,7 +38,7 @@ def plain_id(site: object) -> PlainId:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Instance:
-    """A network to design. Get one from `hrnp.read` or `Instance.from_networkx`.
+    """A network to design. Users get the subclass `hrnp.Instance`, which can also be made from a networkx graph.
 
     Arrays refer to a site by its index in `ids`. The listed links are clean: each joins two sites of one
     layer or of adjacent layers, has the lower index first, and stands once.
@@ -128,7 +125,7 @@ class Instance:
         is_implied = self.new_link_factor is not None or self.ducts is not None
         return is_implied or 2 * len(self.ends) == self.site_count * (self.site_count - 1)
 
-    def with_layers(self, layers: Ints) -> Instance:
+    def with_layers(self, layers: Ints) -> Self:
         """The choice made. Links that skip a layer go, but a required one stays for the checker to miss."""
         first, second = layers[self.ends].T
         kept = (np.abs(first - second) <= 1) | self.required
@@ -136,7 +133,7 @@ class Instance:
         lengths = None if self.lengths is None else self.lengths[kept]
         return replace(self, layers=layers, choice=None, lengths=lengths, **links)
 
-    def with_layers_of(self, design: Design[SiteId] | None) -> Instance:
+    def with_layers_of(self, design: Design[SiteId] | None) -> Self:
         """The choice as the design makes it. The sites that it leaves out go to its lowest layer, or to their pins."""
         if self.choice is None:
             return self
@@ -192,10 +189,3 @@ class Instance:
     @cached_property
     def _by_ends(self) -> PairIndex:
         return PairIndex(self.ends, self.site_count)
-
-    @staticmethod
-    def from_networkx(graph: nx.Graph[Any], **options: Any) -> Instance:
-        """Build an instance from a graph with the attributes of a GML file; options as for `hrnp.read`."""
-        from hrnp.io.networkx_graph import from_networkx
-
-        return from_networkx(graph, **options)

@@ -6,8 +6,8 @@ import json
 from itertools import pairwise
 from typing import Any
 
-from hrnp.io import crs
-from hrnp.io.gml_writer import site_amounts
+from hrnp.io.formats.gml_writer import site_amounts
+from hrnp.io.geo import crs
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.report.drawing import (

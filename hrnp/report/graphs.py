@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hrnp.io import crs
-from hrnp.io.gml_writer import format_instance, site_amounts
+from hrnp.io.formats.gml_writer import format_instance, site_amounts
+from hrnp.io.geo import crs
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.report.rings import links_in, ring_numbers, rings_of, writes_lengths

@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from hrnp.io import crs
-from hrnp.io.gml_writer import site_amounts
-from hrnp.io.sites import writable
+from hrnp.io.formats.gml_writer import site_amounts
+from hrnp.io.geo import crs
+from hrnp.io.text import writable
 from hrnp.model.arrays import Floats
 from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from hrnp.io.csv_text import format_rows
+from hrnp.io.formats.csv_text import format_rows
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.model.rules import Rules

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from hrnp.io import crs
-from hrnp.io.gml_writer import site_amounts
+from hrnp.io.formats.gml_writer import site_amounts
+from hrnp.io.geo import crs
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.model.rules import Rules

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.io import crs
-from hrnp.io.headers import TRENCH
+from hrnp.io.geo import crs
+from hrnp.io.tables.headers import TRENCH
 from hrnp.model import geometry
 from hrnp.model.instance import Instance, plain_id
 from hrnp.model.result import Exposure

@@ -8,7 +8,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from hrnp.io.sites import writable
+from hrnp.io.text import writable
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.report.sheets import Row, Sheet, sheets_of

@@ -2,7 +2,7 @@ import pytest
 from click.testing import CliRunner
 
 from hrnp.cli import commands
-from hrnp.io.gml import format_instance
+from hrnp.io.formats.gml_writer import format_instance
 from tests.report.samples import village
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from hrnp.io.gml import format_instance
+from hrnp.io.formats.gml_writer import format_instance
 from hrnp.report.design_json import format_json
 from tests.report.samples import ruled_village
 

@@ -96,6 +96,6 @@ def test_ctrl_c_while_reading_exits_130(run, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("hrnp.io.read", interrupted)
+    monkeypatch.setattr("hrnp.io.reading.read", interrupted)
     done = run("solve village.gml")
     assert (done.exit_code, done.stderr) == (130, "interrupted\n")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import hrnp
-from hrnp.io.gml import format_instance
+from hrnp.io.formats.gml_writer import format_instance
 from tests.report.samples import village
 
 

@@ -11,7 +11,7 @@ from experiments.benchmark.__main__ import main
 from experiments.folder import ReportFolder
 from experiments.runner.log import open_log, read_log
 from hrnp.generate import random_instance
-from hrnp.io.gml import format_instance
+from hrnp.io.formats.gml_writer import format_instance
 from tests.experiments.records import record, table_rows
 
 

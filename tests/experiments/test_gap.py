@@ -19,7 +19,7 @@ from experiments.gap.cbc import prove_with_cbc
 from experiments.runner.log import open_log
 from experiments.runner.run import Subject
 from hrnp.generate import random_instance
-from hrnp.io.gml import format_instance
+from hrnp.io.formats.gml_writer import format_instance
 from hrnp.thesis.options import CLUSTERINGS
 from tests.experiments.records import record, table_rows
 

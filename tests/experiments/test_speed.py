@@ -13,7 +13,7 @@ from experiments.speed import plan, racers, report
 from experiments.speed.__main__ import main
 from experiments.tables import lengths_label
 from hrnp.generate import random_instance
-from hrnp.io.gml import format_instance
+from hrnp.io.formats.gml_writer import format_instance
 from tests.experiments.records import record, table_rows
 
 

@@ -1,4 +1,5 @@
 import io
+import pickle
 from dataclasses import replace
 
 import networkx as nx
@@ -6,6 +7,7 @@ import pytest
 
 import hrnp
 from hrnp import Chain, Design, report
+from hrnp.generate import random_instance, tsplib_instance
 from tests.report.samples import village
 
 INSTANCE, RESULT = village()
@@ -54,3 +56,13 @@ def test_a_malformed_design_is_bad_input(design, advice):
         hrnp.check(INSTANCE, design)
     with pytest.raises(hrnp.InputError, match="`start" + advice):
         hrnp.solve(INSTANCE, start=design)
+
+
+def test_every_instance_that_a_user_gets_is_an_hrnp_instance(read):
+    towns = read("towns.csv", "x,y\n0,0\n9,1\n5,8\n14,3\n12,9", layers=3)
+    ducts = nx.cycle_graph(5)
+    nx.set_edge_attributes(ducts, 1, "cost")
+    graph = hrnp.Instance.from_networkx(nx.empty_graph(5), choose_hubs=True, ducts=ducts)
+    generated = random_instance([3, 4]).instance, tsplib_instance(towns).instance
+    for instance in towns, graph, graph.with_layers(towns.layers), pickle.loads(pickle.dumps(towns)), *generated:
+        assert type(instance) is hrnp.Instance

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import hrnp
 from hrnp import InputError
 from hrnp.io import limits
-from hrnp.io.design_json import read_design
+from hrnp.io.formats.design_json import read_design
 from hrnp.io.summary import summarise
 from tests.io import field, samples
 
@@ -151,7 +151,7 @@ def test_running_out_of_memory_names_the_file(read, monkeypatch):
     def exhausted(_):
         raise MemoryError
 
-    monkeypatch.setattr("hrnp.io.json_text.load", exhausted)
+    monkeypatch.setattr("hrnp.io.formats.json_text.load", exhausted)
     with pytest.raises(InputError, match=r"a\.json: there is not enough memory"):
         read("a.json", "{}")
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hrnp
-from hrnp.io.gml import format_instance
+from hrnp.io.formats.gml_writer import format_instance
 from hrnp.io.summary import summarise
 from hrnp.model import geometry
 from tests.io.samples import contents

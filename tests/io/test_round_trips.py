@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import hrnp
 from hrnp import Chain, Design, InputError, Instance, Result, report
 from hrnp.io.atomic import write_atomically
-from hrnp.io.design_json import read_design
-from hrnp.io.gml import format_instance
+from hrnp.io.formats.design_json import read_design
+from hrnp.io.formats.gml_writer import format_instance
 from hrnp.model import geometry
 from tests.io import samples
 from tests.io.samples import contents

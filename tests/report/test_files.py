@@ -13,7 +13,7 @@ from hypothesis import given
 
 import hrnp
 from hrnp import report
-from hrnp.io.design_json import read_design
+from hrnp.io.formats.design_json import read_design
 from hrnp.model.result import Changes, Progress, Stage
 from hrnp.report.figures import amount, percent
 from tests.report.samples import AWKWARD, pacific_village, solved, village, without_last_chain

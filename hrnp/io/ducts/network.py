@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hrnp.io.crs import System
+from hrnp.io.geo.crs import System
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.ducts import NodeId

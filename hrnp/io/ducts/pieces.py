@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.io import doubts, headers
-from hrnp.io.amounts import amounts_in
-from hrnp.io.draft import Table
 from hrnp.io.ducts.network import Network
 from hrnp.io.ducts.source import Source
-from hrnp.io.listed_links import cost_column, costs_in, unknown_cost_key
+from hrnp.io.geo import doubts
+from hrnp.io.tables import headers
+from hrnp.io.tables.amounts import amounts_in
+from hrnp.io.tables.draft import Table
+from hrnp.io.tables.listed_links import cost_column, costs_in, unknown_cost_key
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.errors import InputError

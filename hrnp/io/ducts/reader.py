@@ -6,13 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hrnp.io import headers, lines
-from hrnp.io.draft import Draft, Options
 from hrnp.io.ducts import tidying
 from hrnp.io.ducts.pieces import read_stated, straight_ducts
 from hrnp.io.ducts.snapping import Joining, join_sites
 from hrnp.io.ducts.source import is_same_file, read_source
-from hrnp.io.placing import place_among_neighbours
+from hrnp.io.geo.placing import place_among_neighbours
+from hrnp.io.options import Options
+from hrnp.io.tables import headers, lines
+from hrnp.io.tables.draft import Draft
 from hrnp.io.text import blaming
 from hrnp.model import geometry
 from hrnp.model.arguments import is_path

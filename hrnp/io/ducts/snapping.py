@@ -8,10 +8,10 @@ from itertools import count
 
 import numpy as np
 
-from hrnp.io import doubts
 from hrnp.io.ducts.islands import Islands
 from hrnp.io.ducts.nearness import Feet, nearest_ducts
 from hrnp.io.ducts.network import Network
+from hrnp.io.geo import doubts
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
 from hrnp.model.ducts import Ducts, NodeId

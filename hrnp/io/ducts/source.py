@@ -8,17 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from hrnp.io import crs, headers, lines
-from hrnp.io.crs import System
-from hrnp.io.draft import Draft, Options, Table
-from hrnp.io.formats import read_draft
-from hrnp.io.grid import sites_at_ends
-from hrnp.io.links_file import list_matrix
-from hrnp.io.listed_links import ends_of
-from hrnp.io.networkx_draft import draft_of
-from hrnp.io.positions import read_positions
-from hrnp.io.repeats import merge_repeats
-from hrnp.io.sites import Directory, read_names
+from hrnp.io.formats.detect import read_draft
+from hrnp.io.formats.links_file import list_matrix
+from hrnp.io.formats.networkx_graph import draft_of
+from hrnp.io.geo import crs
+from hrnp.io.geo.crs import System
+from hrnp.io.options import Options
+from hrnp.io.tables import headers, lines
+from hrnp.io.tables.draft import Draft, Table
+from hrnp.io.tables.grid import sites_at_ends
+from hrnp.io.tables.listed_links import ends_of
+from hrnp.io.tables.positions import read_positions
+from hrnp.io.tables.repeats import merge_repeats
+from hrnp.io.tables.sites import Directory, read_names
 from hrnp.io.text import FilePath
 from hrnp.model.arguments import is_path
 from hrnp.model.arrays import Floats, Ints

@@ -1,7 +1,7 @@
 """Recursive k-means with k = 2 (Algorithm 3.2), and its variants k-means++ and Partitioning Around Medoids (3.3).
 
-The study compares exactly these algorithms, and their seeded results are fixed. `io/layering.py` has another job: it
-places thousands of centres at once, with no random start and without waiting for numba.
+The study compares exactly these algorithms, and their seeded results are fixed. `io/geo/layering.py` has another job:
+it places thousands of centres at once, with no random start and without waiting for numba.
 """
 
 from __future__ import annotations

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import hrnp
 from hrnp import InputError
-from hrnp.io import crs
+from hrnp.io.geo import crs
 from hrnp.model.usage import lead_ins_of
 from tests.io.field import noted, zipped
 from tests.streets import SQUARE, as_graph, geojson, table
