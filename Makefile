@@ -1,5 +1,5 @@
 # make run    design the rings of a made-up town along its streets, in out/
-# make test   run the tests
+# make test   run the tests, on all cores
 # make lint   run ruff and mypy
 PYTHON ?= python3
 VENV ?= .venv
@@ -15,7 +15,7 @@ run: $(VENV)/.product
 		--out out/map.html --out out/plan.xlsx --out out/plan.kmz --out out/plan.json --plot out/map.png
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(PYTEST_ARGS)
 
 # mypy needs the optional libraries to check the code that uses them.
 lint: extras

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hrnp.runtime.cores import usable_cores
+
 # No deadlines: the first example may wait for kernels to compile, and timings belong in benchmarks.
 _UNHURRIED = settings(deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow], print_blob=True)
 settings.register_profile("quick", _UNHURRIED, max_examples=40, derandomize=True)
@@ -17,6 +19,12 @@ def pytest_configure() -> None:
     """A shell starts a background job with SIGINT ignored. Child processes inherit that, and tests interrupt them."""
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers() -> int:
+    """pytest-xdist's own count takes no notice of a container's quota."""
+    return usable_cores()
 
 
 @pytest.fixture(scope="session")
