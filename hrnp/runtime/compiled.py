@@ -22,12 +22,12 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
-from hrnp.runtime import linking
 from hrnp.runtime.budget import clock
 from hrnp.runtime.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PRIVATE_OPTIONS = ("_nrt", "forceinline", "no_cfunc_wrapper", "no_cpython_wrapper")
+_COMPILER_MODULES = ("compiled", "linking", "lowering", "pipeline")
 _log = logging.getLogger("hrnp")
 _kernels: set[Any] = set()
 
@@ -42,7 +42,7 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, so that numba need not count references to its arrays."""
-    return _cached(function, _nrt=False, **linking.whole_program_options())
+    return _cached(function, _nrt=False, **_lean_options())
 
 
 def inner_kernel(function: Function) -> Function:
@@ -56,8 +56,8 @@ def inline_kernel(function: Function) -> Function:
 
 
 def shell_kernel(function: Function) -> Function:
-    """An inline kernel that calls large ones. numba merges it into its caller, so LLVM optimises those once less."""
-    return _inner(function, forceinline=True, inline="always")
+    """An inline kernel that calls large ones."""
+    return _inner(function, forceinline=True)
 
 
 def _dispatcher(function: Function, cached: bool, **private: Any) -> Any:
@@ -78,8 +78,18 @@ def _knows_private_options() -> bool:
         return False
 
 
+@cache
+def _lean_options() -> dict[str, Any]:
+    """Return the option that picks our own pipeline, or none where numba has another shape."""
+    try:
+        from hrnp.runtime.pipeline import Pipeline
+    except ImportError:
+        return {}
+    return {"pipeline_class": Pipeline} if _knows_private_options() else {}
+
+
 def _inner(function: Function, **private: Any) -> Function:
-    dispatcher = _dispatcher(function, cached=False, _nrt=False, no_cpython_wrapper=True, **private)
+    dispatcher = _dispatcher(function, cached=False, _nrt=False, no_cpython_wrapper=True, **private, **_lean_options())
     resolve = getattr(dispatcher, "get_call_template", None)
     if resolve and list(inspect.signature(resolve).parameters) == ["args", "kws"]:
         # One compilation serves callers that pass literals or narrower integers.
@@ -110,7 +120,7 @@ def _cached(function: Function, **private: Any) -> Function:
 @cache
 def _cache_folder(module: ModuleType) -> Path | None:
     """A folder named after all that goes into the module's kernels, the options for compiling them included."""
-    options = Path(__file__).read_bytes() + Path(linking.__file__).read_bytes()
+    options = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _COMPILER_MODULES)
     digest = hashlib.sha256(options + fingerprint(vars(module)).encode()).hexdigest()
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hrnp"))
     folder = root / f"{module.__name__.rpartition('.')[2]}-{digest[:16]}"
