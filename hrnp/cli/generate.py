@@ -10,6 +10,7 @@ import click
 from hrnp.cli.console import Exit, save, show, tell
 from hrnp.cli.options import FILE, layers_option, numbers, read_instance, size_options, together
 from hrnp.cli.paths import check_outputs, check_suffix
+from hrnp.cli.process import deferring_ctrl_c
 
 if TYPE_CHECKING:
     from hrnp.generate import Planted
@@ -72,11 +73,12 @@ def _save(made: Planted, min_chain: tuple[int, ...] | None, out: Path | None, pl
 
     instance = made.instance
     outcomes = []
-    if planted:
-        outcomes.append(saved(planted, format_json(instance, result_of(instance, made.design, min_chain))))
-    if out:
-        size = f": {instance.site_count} sites, {len(instance.costs)} links"
-        outcomes.append(saved(out, format_instance(instance), size))
-    else:
-        show(format_instance(instance).rstrip())
+    with deferring_ctrl_c():
+        if planted:
+            outcomes.append(saved(planted, format_json(instance, result_of(instance, made.design, min_chain))))
+        if out:
+            size = f": {instance.site_count} sites, {len(instance.costs)} links"
+            outcomes.append(saved(out, format_instance(instance), size))
+        else:
+            show(format_instance(instance).rstrip())
     click.get_current_context().exit(Exit.OK if all(outcomes) else Exit.BAD_INPUT)

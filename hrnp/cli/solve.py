@@ -13,6 +13,7 @@ from hrnp import report
 from hrnp.cli.console import Exit, save, show, tell, tell_notes
 from hrnp.cli.options import FILE, read_instance, reading_options, rule_options
 from hrnp.cli.paths import check_outputs, check_suffix
+from hrnp.cli.process import deferring_ctrl_c
 from hrnp.cli.progress import watching
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS, WARM_STARTS
 from hrnp.model.errors import BackendMissing, InputError
@@ -91,16 +92,17 @@ def solve(
     earlier, earlier_rules = read_start(start, instance) if start else (None, [])
     result, lp_saved = _solve(instance, start=earlier, **options)
 
-    tell_notes(*(note for note in result.notes if note not in instance.notes))
-    left_out = [rule.option for rule in earlier_rules if not getattr(result, rule.name)]
-    if earlier and earlier.routes and not instance.ducts:
-        left_out.append("--ducts")
-    if left_out:
-        tell_notes(f"this run leaves out {enumerated(left_out)}, which {start} was made with")
-    try:  # files first, since printing may wait for a pager; the report even on Ctrl-C
-        saved = [lp_saved, *(_save(path, instance, result) for path in (*out, *plot))]
-    finally:
-        show(format_json(instance, result).rstrip() if as_json else format_text(instance, result))
+    with deferring_ctrl_c():
+        tell_notes(*(note for note in result.notes if note not in instance.notes))
+        left_out = [rule.option for rule in earlier_rules if not getattr(result, rule.name)]
+        if earlier and earlier.routes and not instance.ducts:
+            left_out.append("--ducts")
+        if left_out:
+            tell_notes(f"this run leaves out {enumerated(left_out)}, which {start} was made with")
+        try:  # files first, since printing may wait for a pager; the report even after a second Ctrl-C
+            saved = [lp_saved, *(_save(path, instance, result) for path in (*out, *plot))]
+        finally:
+            show(format_json(instance, result).rstrip() if as_json else format_text(instance, result))
     if result.stopped == "interrupt":
         status = Exit.INTERRUPTED
     elif not all(saved):

@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import signal
 from dataclasses import replace
 from pathlib import Path
 
@@ -90,6 +91,54 @@ def test_an_interrupted_solve_is_written_and_exits_130(run, monkeypatch):
     monkeypatch.setattr(hrnp, "solve", lambda *_, **__: replace(village()[1], stopped="interrupt"))
     assert run("solve village.gml --out design.json").exit_code == 130
     assert json.loads(Path("design.json").read_text())["cost"] == 14
+
+
+def send_while_writing(monkeypatch, *signals):
+    """The signals arrive in the middle of the first file."""
+    waiting = list(signals)
+
+    def fsync(_):
+        while waiting:
+            signal.raise_signal(waiting.pop(0))
+
+    monkeypatch.setattr(hrnp, "solve", lambda *_, **__: village()[1])
+    monkeypatch.setattr(os, "fsync", fsync)
+
+
+@pytest.fixture
+def signals_as_in_the_process():
+    """SIGTERM and SIGHUP interrupt, as `hrnp.cli.main` makes them."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    earlier = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    yield
+    for number, handler in earlier.items():
+        signal.signal(number, handler)
+
+
+@pytest.mark.usefixtures("signals_as_in_the_process")
+@pytest.mark.parametrize("names", ["SIGINT", "SIGTERM", "SIGHUP SIGHUP"])
+def test_one_ctrl_c_while_writing_finishes_every_file(run, monkeypatch, names):
+    if not all(hasattr(signal, name) for name in names.split()):
+        pytest.skip("this system lacks the signal")
+    send_while_writing(monkeypatch, *(getattr(signal, name) for name in names.split()))
+    done = run("solve village.gml --out map.html --out design.json")
+    assert (done.exit_code, "feasible" in done.stdout) == (130, True)
+    assert Path("map.html").read_text(encoding="utf-8").rstrip().endswith("</html>")
+    assert json.loads(Path("design.json").read_text())["cost"] == 14
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_second_ctrl_c_gives_up_the_files_and_still_prints_the_report(run, folder, monkeypatch):
+    send_while_writing(monkeypatch, signal.SIGINT, signal.SIGINT)
+    done = run("solve village.gml --out map.html --out design.json")
+    assert (done.exit_code, "feasible" in done.stdout) == (130, True)
+    assert [path.name for path in folder.iterdir()] == ["village.gml"]
+
+
+def test_one_ctrl_c_while_generate_writes_finishes_both_files(run, monkeypatch):
+    send_while_writing(monkeypatch, signal.SIGINT)
+    assert run("generate random --sizes 3,4 --planted a.json --out a.gml").exit_code == 130
+    assert run("check a.gml a.json").exit_code == 0
 
 
 def test_ctrl_c_while_reading_exits_130(run, monkeypatch):
