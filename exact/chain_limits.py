@@ -23,7 +23,7 @@ def most_sites(problem: Problem) -> dict[int, int]:
         least_added = resource.at_site + (_shortest_links(problem) if resource.on_links else 0.0)
         for layer in most:
             totals = np.cumsum(np.sort(least_added[problem.instance.sites_in(layer)]))
-            most[layer] = min(most[layer], max(1, int((totals <= resource.limit[layer]).sum())))
+            most[layer] = min(most[layer], max(1, int((totals <= resource.proof_limit[layer]).sum())))
     return most
 
 

@@ -24,9 +24,9 @@ def units_of(problem: Problem, layer: int, max_size: int, most_steps: int) -> Un
     """A full load counts as about `most_steps` at most."""
     sites, load = problem.instance.sites_in(layer), problem.resource(LOAD)
     by_size = Units(np.ones(len(sites), np.int64), max_size)
-    if load is None or load.at_site[sites].mean() * max_size <= load.limit[layer]:
+    if load is None or load.at_site[sites].mean() * max_size <= load.proof_limit[layer]:
         return by_size
-    demands, limit = load.at_site[sites], load.limit[layer]
+    demands, limit = load.at_site[sites], load.proof_limit[layer]
     if limit <= most_steps + 1 and not (demands % 1).any():
         by_load = [_rounded(demands, limit, max_size)]
     else:  # some numbers of steps lose far less to rounding than others

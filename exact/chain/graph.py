@@ -103,7 +103,7 @@ class ChainGraph:
         others_bind_sooner = max_size < problem.sizes[number].most  # `most_sites` derived it from them
         size_is_implied = units_count_sites or others_bind_sooner or max_size == len(sites)
         resources = problem.resources[SIZE + 1 :] if size_is_implied else problem.resources
-        limits = np.array([resource.limit[number] for resource in resources], np.float64)
+        limits = np.array([resource.proof_limit[number] for resource in resources], np.float64)
         consumption = np.empty((len(sites), len(limits)))
         allowance = np.empty_like(consumption)
         for column, resource in enumerate(resources):

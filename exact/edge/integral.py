@@ -22,7 +22,7 @@ from exact.edge.cuts import (
     Cuts,
 )
 from exact.edge.part import LinkList, Part
-from hrnp.model.design import Chain
+from hrnp.model.design import Chain, Design
 from hrnp.model.resources import LENGTH
 from hrnp.runtime.board import Board
 
@@ -57,7 +57,7 @@ class Choice:
         """Post the choice if no cut refuses it, and say whether the board took it."""
         if self.cuts.size:
             return False
-        return board.offer_backbone(self.cycles[0]) if self.part.is_backbone else board.offer_chains(self.chains)
+        return self.part.offer(board, Design(tuple(self.cycles[0]) if self.cycles else (), tuple(self.chains)))
 
     def _walk(self, first: int) -> list[int]:
         walk: list[int] = []
@@ -90,7 +90,7 @@ class Choice:
             amounts = resource.at_site[list(chain.nodes)].tolist()
             for first in range(len(amounts)):
                 for count, total in enumerate(accumulate(amounts[first:]), start=1):
-                    if total > resource.limit[chain.layer]:
+                    if total > resource.proof_limit[chain.layer]:
                         yield chain.nodes[first : first + count]
                         break
 
@@ -101,13 +101,13 @@ class Choice:
         for chain in self.chains:
             walk = (chain.hubs[0], *chain.nodes, chain.hubs[1])
             lengths = self.part.problem.instance.link_lengths(walk[:-1], walk[1:]).tolist()
-            if walk[0] == walk[-1] or sum(lengths) <= length.limit[chain.layer]:
+            if walk[0] == walk[-1] or sum(lengths) <= length.proof_limit[chain.layer]:
                 continue
             to_hubs = [0.0, *self.part.lengths_to_hubs[list(chain.nodes)].tolist(), 0.0]
             latest_first = {}  # by the last place
             for first in range(len(lengths)):
                 for last, total in enumerate(accumulate(lengths[first:]), start=first + 1):
-                    if to_hubs[first] + total + to_hubs[last] > length.limit[chain.layer]:
+                    if to_hubs[first] + total + to_hubs[last] > length.proof_limit[chain.layer]:
                         latest_first[last] = first
                         break
             for last, first in latest_first.items():
@@ -126,7 +126,7 @@ class Choice:
         carried = {chain.nodes[0]: list(chain.nodes) for chain in self.chains}  # by each chain's first site
         for chain in sorted(self.chains, key=lambda chain: -chain.layer):
             sites = carried[chain.nodes[0]]
-            if len(sites) > len(chain.nodes) and load.at_site[sites].sum() > load.limit[chain.layer]:
+            if len(sites) > len(chain.nodes) and load.at_site[sites].sum() > load.proof_limit[chain.layer]:
                 yield CARRIED_LOAD, _as_s(sites)
             first_ring, last_ring = (self._ring_of.get(hub) for hub in chain.hubs)
             if first_ring and first_ring is last_ring and first_ring[0] in carried:

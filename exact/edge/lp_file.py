@@ -111,8 +111,8 @@ class _CompactRows:
         yield _Limit(size, 1.0, size.limit.get(layer, self._site_count))
         for resource in others:
             total = float(resource.at_site.sum()) + resource.on_links * math.fsum(self._length.values())
-            if total > resource.limit[layer] or resource.from_below:
-                yield _Limit(resource, min(total, resource.limit[layer]), 1.0)
+            if total > resource.proof_limit[layer] or resource.from_below:
+                yield _Limit(resource, min(total, resource.proof_limit[layer]), 1.0)
 
     def _has(self, label: str, site: int) -> bool:
         layer = self._layer[site]

@@ -115,7 +115,10 @@ class Part:
 
     def offer(self, board: Board, design: Design[int]) -> bool:
         """Post this part of a design, and say whether the board took it."""
-        return board.offer_backbone(design.backbone) if self.is_backbone else board.offer_chains(design.chains)
+        if self.is_backbone:
+            return board.offer_backbone(design.backbone)
+        # The model's limits lie a rounding error beyond the checker's.
+        return board.chains_are_valid(design.chains) and board.offer_chains(design.chains)
 
     def post_bound(self, board: Board, bound: float) -> None:
         """An infinite bound says that there is no design."""

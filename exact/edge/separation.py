@@ -70,7 +70,7 @@ class Separator:
         part = self.part
         if layer == 1:
             return Filling(1, np.zeros((len(part.layer_of), 0)))
-        shares = [resource.at_site / resource.limit[layer] for resource in part.resources]
+        shares = [resource.at_site / resource.proof_limit[layer] for resource in part.resources]
         return Filling(part.problem.sizes[layer].least, np.stack(shares, axis=1))
 
     def _search_layer(self, layer: int, links: LinkList, values: Floats, found: CutList, budget: Budget) -> None:

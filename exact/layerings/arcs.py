@@ -96,7 +96,7 @@ class ArcModel:
             for origin, target in ((u, v), (v, u)):
                 wanted.append((ALONG, 1, origin, target))
                 for layer in problem.sizes:
-                    if not length or self._lengths[link] <= length.limit[layer]:
+                    if not length or self._lengths[link] <= length.proof_limit[layer]:
                         wanted += [(kind, layer, origin, target) for kind in (ALONG, DOWN, UP)]
             for kind, layer, origin, target in wanted:
                 arc = Arc(-1, kind, layer, origin, target, link)
@@ -211,7 +211,7 @@ class ArcModel:
             if arc.layer > 1 and math.isfinite(self._problem.rules.max_length[arc.layer]):
                 before = [] if arc.kind == DOWN else [(used[arc.origin], 1.0)]
                 after = [] if arc.kind == UP else [(used[arc.target], -1.0)]
-                share = self._lengths[arc.link] / length.limit[arc.layer]
+                share = self._lengths[arc.link] / length.proof_limit[arc.layer]
                 self.rows.at_most_if([arc.variable], [*before, *after], (arc.kind == UP) - share)
 
     def _add_loads(self) -> None:
@@ -221,7 +221,7 @@ class ArcModel:
         rows, carriers = self.rows, defaultdict(list)
         for arc in self._arcs:
             if arc.layer > 1 and arc.kind != DOWN:
-                capacity = min(max(load.limit[arc.layer] / total, _LEAST_SHARE), 1.0)
+                capacity = min(max(load.proof_limit[arc.layer] / total, _LEAST_SHARE), 1.0)
                 carriers[arc.origin, arc.target].append((arc.variable, -capacity))
         balances = {site: [(self._is_in[site, 1], 1.0)] if (site, 1) in self._is_in else [] for site in self._sites}
         for (u, v), capacities in carriers.items():

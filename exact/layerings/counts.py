@@ -65,8 +65,9 @@ def _counting_rows(problem: Problem) -> tuple[Rows, dict[int, int], dict[int, in
             rows.at_least([(sites[layer - 1], 1), (chains[layer - 1], -1), (is_used, -1)], 0)
         ports = problem.ports_in(layer - 1)[choice.allows(layer - 1)].max(initial=0)
         rows.at_most([(chains[layer], 2), (sites[layer - 1], -min(ports, 2 * count))], 0)
-        if load and (total := load.at_site.sum()) > load.limit[layer]:  # all that is not above passes these chains
-            capacity = load.limit[layer]
+        # All load that is not above passes these chains.
+        if load and (total := load.at_site.sum()) > load.proof_limit[layer]:
+            capacity = load.proof_limit[layer]
             heaviest = load.at_site.max() / capacity
             if total / capacity < count**2:  # or the solver could not be trusted with the row
                 rows.at_least([(chains[layer], 1), *summed(above, max(heaviest, _SLACK))], total / capacity - _SLACK)

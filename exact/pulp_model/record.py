@@ -36,7 +36,9 @@ class RunRecord:
         self._note_progress("start")
 
     def add(self, finished: Round) -> None:
-        self.best = finished.best
+        # The model's limits lie a rounding error beyond the checker's.
+        if finished.best and not self._problem.violations(finished.best.design):
+            self.best = finished.best
         self._bound = max(self._bound, finished.bound)
         self._rounds += not finished.is_root
         self._note_progress(_ROOT if finished.is_root else f"round {self._rounds}")

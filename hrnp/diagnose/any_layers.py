@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from hrnp.diagnose.graphs import Partners
-from hrnp.diagnose.obstacle import MARGIN, Obstacle
+from hrnp.diagnose.obstacle import Obstacle
 from hrnp.diagnose.two_ways import check_two_ways
 from hrnp.model.problem import Problem
+from hrnp.model.resources import PROOF_SLACK
 from hrnp.model.words import counted, named
 
 
@@ -44,7 +45,7 @@ def _check_demands(problem: Problem) -> None:
     assert instance.choice
     for layer, capacity in problem.rules.capacity.items():
         assert instance.demands is not None
-        if len(heavy := np.flatnonzero((instance.demands > capacity * MARGIN) & (instance.choice.top >= layer))):
+        if len(heavy := np.flatnonzero((instance.demands > capacity * PROOF_SLACK) & (instance.choice.top >= layer))):
             raise Obstacle(
                 f"{named(instance, heavy.tolist())} cannot lie above layer {layer}, where --capacity lets a chain "
                 f"carry at most {capacity:.10g}, and the demand is up to {instance.demands[heavy].max():.10g}"

@@ -9,9 +9,10 @@ from __future__ import annotations
 import math
 
 from hrnp.diagnose.graphs import Partners, groups, hubs_of
-from hrnp.diagnose.obstacle import MARGIN, Obstacle
+from hrnp.diagnose.obstacle import Obstacle
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
+from hrnp.model.resources import PROOF_SLACK
 from hrnp.model.words import counted, named
 
 
@@ -106,11 +107,11 @@ def _excess(problem: Problem, layer: int, forced: Partners, path: list[int]) -> 
     instance, rules = problem.instance, problem.rules
     if instance.demands is not None and math.isfinite(limit := rules.capacity.get(layer, math.inf)):
         load = instance.demands[path].sum()
-        if load > limit * MARGIN:
+        if load > limit * PROOF_SLACK:
             return f"in one chain with a load of at least {load:.10g}, above the --capacity of {limit:.10g}"
     if math.isfinite(limit := rules.max_length.get(layer, math.inf)):
         links = {(min(site, other), max(site, other)) for site in path for other in forced[site]}
         length = instance.link_lengths(*zip(*links, strict=True)).sum()
-        if length > limit * MARGIN:
+        if length > limit * PROOF_SLACK:
             return f"in one chain with a length of at least {length:.10g}, above the --max-length of {limit:.10g}"
     return None

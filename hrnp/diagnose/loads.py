@@ -9,9 +9,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from hrnp.diagnose.graphs import Partners, groups, hubs_of
-from hrnp.diagnose.obstacle import MARGIN, Obstacle
+from hrnp.diagnose.obstacle import Obstacle
 from hrnp.model.arrays import Floats
 from hrnp.model.problem import Problem
+from hrnp.model.resources import PROOF_SLACK
 from hrnp.model.words import counted, named
 
 
@@ -29,7 +30,7 @@ def _capacity(problem: Problem, layer: int) -> str:
 
 def _check_each_demand(problem: Problem, demands: Floats, layer: int) -> None:
     instance = problem.instance
-    heavy = np.flatnonzero((instance.layers >= layer) & (demands > problem.rules.capacity[layer] * MARGIN))
+    heavy = np.flatnonzero((instance.layers >= layer) & (demands > problem.rules.capacity[layer] * PROOF_SLACK))
     if len(heavy):
         has = "has a demand of" if len(heavy) == 1 else "have demands of up to"
         raise Obstacle(f"{named(instance, heavy)} {has} {demands[heavy].max():.10g}, but {_capacity(problem, layer)}")
@@ -43,7 +44,7 @@ def _check_with_companions(problem: Problem, demands: Floats, layer: int) -> Non
         sites, least = instance.sites_in(own), problem.rules.min_chain[own]
         lightest = np.sort(demands[sites])
         loads = demands[sites] + lightest[: least - 1].sum() + on_the_way
-        if len(heavy := sites[loads > problem.rules.capacity[layer] * MARGIN]):
+        if len(heavy := sites[loads > problem.rules.capacity[layer] * PROOF_SLACK]):
             raise Obstacle(
                 f"it takes a load of at least {loads.max():.10g} to serve {named(instance, heavy)}, counting "
                 f"the fewest other sites that {'its chain' if own == layer else 'the chains on the way'} must hold, "
@@ -58,7 +59,7 @@ def _check_total(problem: Problem, demands: Floats, layer: int) -> None:
     size, least = len(instance.sites_in(layer)), problem.rules.min_chain[layer]
     for top, shortest in (layer, least), (layer + 1, max(least, 2)):
         total, chains = float(demands[instance.layers >= top].sum()), size // shortest
-        if chains and total > chains * problem.rules.capacity[layer] * MARGIN:
+        if chains and total > chains * problem.rules.capacity[layer] * PROOF_SLACK:
             raise Obstacle(
                 f"the demands from layer {top} down add up to {total:.10g}, but the {size:,} sites of layer {layer} "
                 f"make at most {counted(chains, 'chain')} of {shortest} or more sites to carry them, "
@@ -115,8 +116,8 @@ def _fewest_chains(problem: Problem, layer: int, demands: Floats, below: float) 
     most, capacity = problem.rules.max_chain[layer], problem.rules.capacity.get(layer, math.inf)
     load = float(demands.sum()) + below
     by_size = -(-len(demands) // most)
-    by_load = math.ceil(load / (capacity * MARGIN))
-    unable_to_share = int((2 * demands > capacity * MARGIN).sum())
+    by_load = math.ceil(load / (capacity * PROOF_SLACK))
+    unable_to_share = int((2 * demands > capacity * PROOF_SLACK).sum())
     counts = (
         (by_size, f" of up to {counted(most, 'site')}" * (by_size > 1)),
         (by_load, f" for a load of {load:.10g} at a --capacity of {capacity:.10g}"),

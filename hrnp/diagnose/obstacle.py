@@ -1,9 +1,4 @@
-"""How a reason for no design travels."""
-
-from hrnp.model.rules import LIMIT_TOLERANCE
-
-# An amount proves nothing until it is this far past its limit: the checker adds in another order.
-MARGIN = 1 + 2 * LIMIT_TOLERANCE
+"""The exception by which a quick test reports that there is no design."""
 
 
 class Obstacle(Exception):

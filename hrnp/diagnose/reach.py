@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hrnp.diagnose.obstacle import MARGIN, Obstacle
+from hrnp.diagnose.obstacle import Obstacle
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.problem import Problem
+from hrnp.model.resources import PROOF_SLACK
 from hrnp.model.words import named
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def check_reach(problem: Problem, layer: int) -> None:
     hubs, sites = instance.sites_in(layer - 1), instance.sites_in(layer)
     lengths = instance.link_lengths(origins, targets)
     shortest = _to_two_hubs(origins, targets, lengths, hubs, instance.site_count)[sites]
-    if (too_long := np.isfinite(shortest) & (shortest > limit * MARGIN)).any():
+    if (too_long := np.isfinite(shortest) & (shortest > limit * PROOF_SLACK)).any():
         farthest = "" if too_long.sum() == 1 else " for the farthest"
         raise Obstacle(
             f"no chain within the --max-length of {limit:.10g} for layer {layer} joins "

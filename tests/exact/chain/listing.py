@@ -51,7 +51,7 @@ def all_chains(problem):
 
     def grow(hub, path):
         layer = layers[hub] + 1
-        if any(resource.at_site[list(path)].sum() > resource.limit[layer] for resource in problem.resources):
+        if any(resource.at_site[list(path)].sum() > resource.proof_limit[layer] for resource in problem.resources):
             return
         for site in linked[path[-1]]:
             if layers[site] == layer and site not in path:
