@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from hrnp.cli.console import tell_notes
+from hrnp.cli.progress import live_line
 from hrnp.model.rule_kinds import Switch
 from hrnp.model.rules import MAX_CHAIN, MIN_CHAIN, RULES, Rule
 
@@ -100,6 +101,7 @@ def read_instance(path: Path, options: dict[str, Any]) -> Instance:
     """Read with the reading options, which are taken out of `options`, and pass on the reader's notes."""
     from hrnp.io.reading import read
 
-    instance = read(path, **{name: options.pop(name) for name in _READING if name in options})
+    with live_line(lambda: f"reading {path}"):
+        instance = read(path, **{name: options.pop(name) for name in _READING if name in options})
     tell_notes(*instance.notes)
     return instance

@@ -13,15 +13,17 @@ from hrnp import report
 from hrnp.cli.console import Exit, save, show, tell, tell_notes
 from hrnp.cli.options import FILE, read_instance, reading_options, rule_options
 from hrnp.cli.paths import check_outputs, check_suffix
-from hrnp.cli.process import deferring_ctrl_c
-from hrnp.cli.progress import watching
+from hrnp.cli.process import CtrlC, deferring_ctrl_c
+from hrnp.cli.progress import SolveWatcher, live_line
 from hrnp.hybrid.settings import DEFAULT_TIME_LIMIT, METHODS, MODELS, SOLVERS, WARM_STARTS
 from hrnp.model.errors import BackendMissing, InputError
+from hrnp.model.rules import RULES
 from hrnp.model.words import enumerated
 from hrnp.thesis.options import CLUSTERINGS, DEFAULT_CLUSTERING
 
 if TYPE_CHECKING:
-    from hrnp.model.instance import Instance
+    from hrnp.model.design import Design
+    from hrnp.model.instance import Instance, SiteId
     from hrnp.model.result import Result
 
 _VARIANTS = [variant for variants in CLUSTERINGS.values() for variant in variants]
@@ -76,7 +78,6 @@ def solve(
     INSTANCE is a table (CSV, .xlsx, .xls, .ods), a GIS file (GeoJSON, KML, KMZ, GeoPackage, shapefile), a graph (GML,
     GraphML, node-link JSON), or a file of TSPLIB or CVRPLIB.
     """
-    from hrnp.io.formats.design_json import read_start
     from hrnp.report.design_json import format_json
     from hrnp.report.text import format_text
 
@@ -89,18 +90,14 @@ def solve(
     instance = read_instance(instance_path, options)
     for path in out:
         report.check_suits(path, instance)
-    earlier, earlier_rules = read_start(start, instance) if start else (None, [])
-    result, lp_saved = _solve(instance, start=earlier, **options)
+    earlier = _read_start(start, instance, options) if start else None
+    watcher = SolveWatcher(told=instance.notes)
+    result, lp_saved = _solve(watcher, instance, start=earlier, **options)
 
-    with deferring_ctrl_c():
-        tell_notes(*(note for note in result.notes if note not in instance.notes))
-        left_out = [rule.option for rule in earlier_rules if not getattr(result, rule.name)]
-        if earlier and earlier.routes and not instance.ducts:
-            left_out.append("--ducts")
-        if left_out:
-            tell_notes(f"this run leaves out {enumerated(left_out)}, which {start} was made with")
+    with deferring_ctrl_c() as ctrl_c:
+        watcher.tell_once(*result.notes)
         try:  # files first, since printing may wait for a pager; the report even after a second Ctrl-C
-            saved = [lp_saved, *(_save(path, instance, result) for path in (*out, *plot))]
+            saved = [lp_saved, *(_save(path, instance, result, ctrl_c) for path in (*out, *plot))]
         finally:
             show(format_json(instance, result).rstrip() if as_json else format_text(instance, result))
     if result.stopped == "interrupt":
@@ -112,10 +109,26 @@ def solve(
     click.get_current_context().exit(status)
 
 
-def _solve(instance: Instance, write_lp: Path | None, **options: Any) -> tuple[Result, bool]:
-    """The result, and False if the LP file failed. That happens before any solving, so starting over loses nothing."""
+def _read_start(path: Path, instance: Instance, options: dict[str, Any]) -> Design[SiteId]:
+    """Read the design of `--start`, and name the options that it was made with and this run lacks."""
+    from hrnp.io.formats.design_json import read_start
+    from hrnp.model.problem import Problem
+
+    with live_line(lambda: f"reading {path}"):
+        design, rules = read_start(path, instance)
+    in_force = Problem.of(instance, **{rule.name: options[rule.name] for rule in RULES}).rules.keywords()
+    left_out = [rule.option for rule in rules if rule.name not in in_force]
+    if design.routes and not instance.ducts:
+        left_out.append("--ducts")
+    if left_out:
+        tell_notes(f"this run leaves out {enumerated(left_out)}, which {path} was made with")
+    return design
+
+
+def _solve(watcher: SolveWatcher, instance: Instance, write_lp: Path | None, **options: Any) -> tuple[Result, bool]:
+    """Return the result, and False if the LP file failed. That happens before solving, so a new start loses nothing."""
     try:
-        with watching() as on_improvement:
+        with watcher.watching() as on_improvement:
             return hrnp.solve(instance, write_lp=write_lp, on_improvement=on_improvement, **options), True
     except InputError as error:
         if write_lp is None or error.path != write_lp:
@@ -125,15 +138,22 @@ def _solve(instance: Instance, write_lp: Path | None, **options: Any) -> tuple[R
         if write_lp is None:
             raise
         tell(f"error: {write_lp}: cannot be made: {error}")
-    return _solve(instance, None, **options)[0], False
+    return _solve(watcher, instance, write_lp=None, **options)[0], False
 
 
-def _save(path: Path, instance: Instance, result: Result) -> bool:
-    """False if writing failed; the other files are still worth trying."""
+def _save(path: Path, instance: Instance, result: Result, ctrl_c: CtrlC) -> bool:
+    """Write one output file, and return False if that failed."""
     if result.cost is None and path.suffix.lower() in report.VALID_ONLY:
         tell_notes(f"{path} was not written, as there is no valid design")
         return True
-    if not save(path, report.write, instance, result):
-        return False
-    tell(f"wrote {path}")
-    return True
+
+    def describe() -> str:
+        return f"finishing {path}   (Ctrl-C again gives up the files)" if ctrl_c.was_pressed else f"writing {path}"
+
+    def write(path: Path) -> None:
+        with live_line(describe):
+            report.write(path, instance, result)
+
+    if is_written := save(path, write):
+        tell(f"wrote {path}")
+    return is_written

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
@@ -94,6 +95,8 @@ def solve(
             raise InputError(f"{option} cannot keep a ring's links in different ducts, and does not go with --ducts")
         if instance.choice:
             raise InputError(f"{option} needs fixed layers, and does not go with --choose-hubs")
+    for note in (*problem.instance.notes, *problem.rules.notes, *settings.notes):  # before the wait for the result
+        logging.getLogger("hrnp").info(note)
     if write_lp is not None:
         write_atomically(write_lp, load_backend().format_lp(problem))
     return SolveCall(problem, settings, start, on_improvement).solve()

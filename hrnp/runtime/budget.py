@@ -19,6 +19,11 @@ class _Clock:
         with self._lock:
             return (self._paused_at if self._pauses else time.monotonic()) - self._lost
 
+    def paused_for(self) -> float:
+        """Return the seconds for which the clock has now stood still, or 0 if it runs."""
+        with self._lock:
+            return time.monotonic() - self._paused_at if self._pauses else 0.0
+
     def pause(self) -> None:
         with self._lock:
             if not self._pauses:
