@@ -79,7 +79,7 @@ def check(
 
 def posed_for(design: Design[Any], instance: Instance, **given: RuleValue | None) -> tuple[Instance, Rules]:
     """What a design is checked against. Where no option says how many layers may be chosen, it is the design's own."""
-    own = (int(chain.layer) for chain in design.chains if chain.layer in range(len(design.chains) + 2))
+    own = map(int, {chain.layer for chain in design.chains} & set(range(len(design.chains) + 2)))
     instance = with_stated_depth(instance, given, max(own, default=2))
     return instance, Rules.of(instance, **given)
 

@@ -138,7 +138,7 @@ class Instance:
         if self.choice is None:
             return self
         stated = layers_in(design or Design((), ()))
-        possible = range(1, self.site_count + 1)
+        possible = set(range(1, self.site_count + 1))  # a range would compare None with each of its numbers
         layers = np.array([layer if (layer := stated.get(site)) in possible else 0 for site in self.ids], np.int64)
         lowest = np.maximum(self.choice.top, max(2, layers.max()))
         return self.with_layers(np.where(layers, layers, np.where(self.choice.pinned, self.choice.top, lowest)))
