@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -60,9 +61,11 @@ class Design(Generic[Site]):
 
     def courses(self) -> list[tuple[NodeId, ...] | None]:
         """For each of `links()` the `via` of its route, in the link's direction. None if it has no route."""
-        via_of = {route.link[::-1]: route.via[::-1] for route in self.routes}
-        via_of |= {route.link: route.via for route in self.routes}
-        return [via_of.get(link) for link in self.links()]
+        via_of = {route.link: route.via for route in self.routes}
+        return [
+            via_of[v, u][::-1] if (u, v) not in via_of and (v, u) in via_of else via_of.get((u, v))
+            for u, v in self.links()
+        ]
 
     def to_networkx(self: Design[Any]) -> nx.Graph[Any]:
         """The design as a graph. Sites and links carry `layer` and `ring` (0 is the backbone).
@@ -106,7 +109,8 @@ def given_design(argument: str, design: Design[Any], instance: Instance) -> Desi
 
 def with_own_ids(design: Design[Any], instance: Instance) -> Design[SiteId]:
     """With the ids of sites and nodes that are meant, where a file has turned 7 into "7"."""
-    routes = (replace(route, via=tuple(map(instance.own_node_id, route.via))) for route in design.routes)
+    own_node_id = cache(instance.own_node_id)  # routes can pass a few thousand nodes millions of times
+    routes = (replace(route, via=tuple(map(own_node_id, route.via))) for route in design.routes)
     return relabel(replace(design, routes=tuple(routes)), instance.own_id)
 
 
@@ -127,9 +131,9 @@ def _given_route(argument: str, route: Route[Any]) -> Route[SiteId]:
 
 def _sites(argument: str, given: object) -> tuple[SiteId, ...]:
     sites = _items(argument, given, "a list of site ids")
-    for place, site in enumerate(sites):
-        if not isinstance(site, Hashable):
-            raise wrong_kind(f"{argument}[{place}]", site, "a site id")
+    if unfit := {kind for kind in set(map(type, sites)) if not issubclass(kind, Hashable)}:
+        place = next(place for place, site in enumerate(sites) if type(site) in unfit)
+        raise wrong_kind(f"{argument}[{place}]", sites[place], "a site id")
     return sites
 
 

@@ -52,6 +52,11 @@ class Ducts:
         return dict(zip(self.ids, range(self.node_count), strict=True))
 
     @cached_property
+    def site_at(self) -> dict[int, int]:
+        """The site at each node that has one."""
+        return {node: site for site, node in enumerate(self.site_nodes.tolist())}
+
+    @cached_property
     def adjacency(self) -> DuctAdjacency:
         origin, target = self.ends.ravel(), self.ends[:, ::-1].ravel()
         order = np.argsort(origin, kind="stable")

@@ -111,11 +111,11 @@ def lead_ins_of(instance: Instance) -> list[LeadIn]:
     ducts = instance.ducts
     if ducts is None:
         return []
-    site_at = dict(zip(ducts.site_nodes.tolist(), range(instance.site_count), strict=True))
     found = {}
     for duct in np.flatnonzero(ducts.is_lead_in).tolist():
         own, joint = ducts.ends[duct].tolist()
-        found[site_at[own]] = LeadIn(instance.ids[site_at[own]], ducts.ids[joint], float(ducts.lengths[duct]))
+        site = ducts.site_at[own]
+        found[site] = LeadIn(instance.ids[site], ducts.ids[joint], float(ducts.lengths[duct]))
     return [found[site] for site in sorted(found)]
 
 

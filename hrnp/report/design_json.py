@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from hrnp.model.design import Design, relabel
@@ -18,6 +18,7 @@ from hrnp.report.utilisation import Gauge, costs_by_kind, hub_gauges, ring_gauge
 FORMAT = 1
 # These are written one entry to a line.
 _ROW_LISTS = ("chains", "hubs", "routes", "exposed", "lead_ins", "stages", "trace", "suggestions", "notes")
+_LONG_ROWS = ("routes", "exposed")  # they can be nearly all of a file, and so get no spaces
 
 
 def format_json(instance: Instance, result: Result) -> str:
@@ -80,20 +81,17 @@ def _hubs(instance: Instance, gauges: dict[int, Gauge]) -> list[dict[str, Any]]:
 def _routing(instance: Instance, result: Result) -> dict[str, Any]:
     design = result.design or Design((), ())
     lengths = None if result.cost is None else routed_lengths(instance, design)
+    plain = cache(plain_id)  # routes can pass a few thousand nodes millions of times
     return {
         "cable_length": lengths and lengths.cable,
         "trench_length": lengths and lengths.trench,
-        "routes": [{"link": _plain(route.link), "via": _plain(route.via)} for route in design.routes],
-        "exposed": [{"duct": _plain(duct), "sites": _plain(sites)} for duct, sites in result.exposed],
+        "routes": [{"link": [*map(plain, route.link)], "via": [*map(plain, route.via)]} for route in design.routes],
+        "exposed": [{"duct": [*map(plain, duct)], "sites": [*map(plain, sites)]} for duct, sites in result.exposed],
         "lead_ins": [
             {"site": plain_id(site), "node": plain_id(node), "length": length}
             for site, node, length in lead_ins_of(instance)
         ],
     }
-
-
-def _plain(ids: Iterable[object]) -> list[PlainId]:
-    return list(map(plain_id, ids))
 
 
 def _plain_changes(changes: Changes) -> dict[str, list[tuple[PlainId, PlainId]]]:
@@ -107,7 +105,8 @@ def _known(value: float | None) -> float | None:
 
 def _entry(key: str, value: Any) -> str:
     if key in _ROW_LISTS and value:
-        return "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in value) + "\n  ]"
+        separators = (",", ":") if key in _LONG_ROWS else None
+        return "[\n" + ",\n".join(f"    {json.dumps(row, separators=separators)}" for row in value) + "\n  ]"
     return json.dumps(value)
 
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from hrnp.model.instance import Instance
 from hrnp.report.drawing import Sheet, places_along
-from hrnp.report.rings import PickedLink
+from hrnp.report.rings import PickedLink, links_by_duct
 
 _WIDEST = 7  # in lanes; more links than that move closer together
 _LONGEST_MITRE = 2  # times the lane's distance from the middle of the duct
+_MOST_BENDS = 1_000_000  # of all lines; with more, they skip nodes and lie on top of each other
 
 
 class Bend(NamedTuple):
@@ -27,6 +28,8 @@ def lanes_of(instance: Instance, sheet: Sheet, links: Sequence[PickedLink]) -> l
     courses = [places_along(instance, link) for link in links]
     if not sheet.shows_ducts:
         return [[Bend(place, 0j) for place in course] for course in courses]
+    if sum(map(len, courses)) > _MOST_BENDS:
+        return [[Bend(place, 0j) for place in _thinned(course, _MOST_BENDS // len(courses))] for course in courses]
     points = (sheet.places @ (1, 1j)).tolist()
     lines = []
     for course, offsets in zip(courses, _offsets(instance, links), strict=True):
@@ -38,6 +41,11 @@ def lanes_of(instance: Instance, sheet: Sheet, links: Sequence[PickedLink]) -> l
     return lines
 
 
+def _thinned(course: list[int], most: int) -> list[int]:
+    """Keep both ends of the course, and about this many places in all."""
+    return [*course[: -1 : 1 + len(course) // max(most, 1)], course[-1]]
+
+
 def lanes_for(link_count: int) -> int:
     """How wide a duct with this many links is drawn."""
     return min(link_count, _WIDEST)
@@ -46,10 +54,7 @@ def lanes_for(link_count: int) -> int:
 def _offsets(instance: Instance, links: Sequence[PickedLink]) -> Iterator[list[float]]:
     """For each step of each link, how far to its left its lane lies. A lead-in has one lane for all."""
     assert instance.ducts
-    users = defaultdict(list)
-    for number, link in enumerate(links):
-        for duct in link.ducts:
-            users[duct].append(number)
+    users = links_by_duct(links)
     entrance: dict[int, int] = {}  # the node from which a duct's lanes count left to right
     runs_along = True
     for number, link in enumerate(links):
@@ -61,7 +66,7 @@ def _offsets(instance: Instance, links: Sequence[PickedLink]) -> Iterator[list[f
             # A duct met for the first time continues the one before it, so that its links need not change sides.
             runs_along = entrance.setdefault(duct, start if runs_along else end) == start
             count = len(users[duct])
-            offset = ((count - 1) / 2 - users[duct].index(number)) * lanes_for(count) / count
+            offset = ((count - 1) / 2 - bisect_left(users[duct], number)) * lanes_for(count) / count
             offsets.append(offset if runs_along else -offset)
         yield offsets
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -90,14 +91,26 @@ def _routes(
     ducts = instance.ducts
     if ducts is None:
         return [((), ()) for _ in design.links()]
+    numbers = np.arange(len(ducts.ends)).astype(object)  # all routes through a duct then share one Python integer
     return [
-        (tuple(ducts.nodes_of(via).tolist()), tuple(rows.tolist())) if via and (rows >= 0).all() else ((), ())
+        (tuple(map(ducts.index.__getitem__, via)), tuple(numbers[rows].tolist()))
+        if via and len(rows) and rows.min() >= 0
+        else ((), ())
         for via, rows in zip(design.courses(), amounts.used_ducts, strict=True)
     ]
 
 
 def links_in(rings: Sequence[Ring]) -> list[PickedLink]:
     return [link for ring in rings for link in ring.links]
+
+
+def links_by_duct(links: Sequence[PickedLink]) -> dict[int, list[int]]:
+    """Return for each duct in use the places in `links` of those that pass it, in order."""
+    places = defaultdict(list)
+    for place, link in enumerate(links):
+        for duct in link.ducts:
+            places[duct].append(place)
+    return dict(places)
 
 
 def writes_lengths(instance: Instance, result: Result) -> bool:

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
-
-import numpy as np
 
 from hrnp.io.geo import crs
 from hrnp.io.tables.headers import TRENCH
@@ -17,7 +14,7 @@ from hrnp.model.instance import Instance, plain_id
 from hrnp.model.result import Exposure
 from hrnp.model.usage import lead_ins_of
 from hrnp.report.figures import length
-from hrnp.report.rings import PickedLink, Ring, links_in, name_of
+from hrnp.report.rings import PickedLink, Ring, links_by_duct, links_in, name_of
 
 
 class Trench(NamedTuple):
@@ -63,17 +60,15 @@ def trenches_of(instance: Instance, rings: Sequence[Ring], exposed: Sequence[Exp
     if ducts is None:
         return []
     links, cut_off = links_in(rings), _cut_off_by_duct(instance, exposed)
-    waiting = defaultdict(list)  # the links in each duct that has no trench yet
-    for number, link in enumerate(links):
-        for duct in link.ducts:
-            waiting[duct].append(number)
+    # What the ducts of one trench have in common, for each duct that has no trench yet.
+    waiting = {duct: (inside, bool(ducts.is_lead_in[duct])) for duct, inside in links_by_duct(links).items()}
     trenches: list[Trench] = []
     for link in links:
-        traits = [(waiting.pop(duct, None), bool(ducts.is_lead_in[duct])) for duct in link.ducts]
         stop = 0
-        for (inside, is_lead_in), steps in groupby(traits):
+        for traits, steps in groupby([waiting.pop(duct, None) for duct in link.ducts]):
             start, stop = stop, stop + len(list(steps))
-            if inside:
+            if traits:
+                inside, is_lead_in = traits
                 rows = link.ducts[start:stop]
                 trench = Trench(
                     number=len(trenches) + 1,
@@ -140,8 +135,8 @@ def names_of(instance: Instance, sites: Sequence[int]) -> str:
 def node_name(instance: Instance, node: int) -> str:
     """That of the site at the node, or else its id."""
     assert instance.ducts
-    sites = np.flatnonzero(instance.ducts.site_nodes == node)
-    return name_of(instance, int(sites[0])) if len(sites) else str(plain_id(instance.ducts.ids[node]))
+    site = instance.ducts.site_at.get(node)
+    return str(plain_id(instance.ducts.ids[node])) if site is None else name_of(instance, site)
 
 
 def course_of(instance: Instance, nodes: Sequence[int]) -> str:
