@@ -20,7 +20,7 @@ from hrnp.model.rules import Amounts, PerLayer
 from hrnp.model.words import enumerated
 from hrnp.runtime.backend import load_backend
 from hrnp.thesis.options import DEFAULT_CLUSTERING, Divider
-from hrnp.thesis.scope import links_beyond_the_thesis, rules_beyond_the_thesis
+from hrnp.thesis.scope import rules_beyond_the_thesis
 
 
 def solve(
@@ -80,8 +80,8 @@ def solve(
     )
     problem = Problem.of(
         instance,
-        min_chain,
-        max_chain,
+        min_chain=min_chain,
+        max_chain=max_chain,
         capacity=capacity,
         max_length=max_length,
         ports=ports,
@@ -89,12 +89,7 @@ def solve(
         site_cost=site_cost,
         core_pair=core_pair,
     )
-    _refuse_what_the_method_cannot_keep(settings, problem, has_start=start is not None)
-    for option in _options_for_plain_problems(settings, writes_lp=write_lp is not None):
-        if instance.ducts:
-            raise InputError(f"{option} cannot keep a ring's links in different ducts, and does not go with --ducts")
-        if instance.choice:
-            raise InputError(f"{option} needs fixed layers, and does not go with --choose-hubs")
+    _refuse_what_the_method_cannot_keep(settings, problem, has_start=start is not None, writes_lp=write_lp is not None)
     for note in (*problem.instance.notes, *problem.rules.notes, *settings.notes):  # before the wait for the result
         logging.getLogger("hrnp").info(note)
     if write_lp is not None:
@@ -102,28 +97,26 @@ def solve(
     return SolveCall(problem, settings, start, on_improvement).solve()
 
 
-def _options_for_plain_problems(settings: Settings, writes_lp: bool) -> list[str]:
-    """Those given that leave neither layers nor routes open."""
-    given = {
-        "--method thesis": settings.method == "thesis",
-        "--warm-start thesis": settings.warm_start == "thesis",
-        "--model": settings.model is not None,
-        "--solver": settings.solver is not None,
-        "--write-lp": writes_lp,
-    }
-    return list(filter(given.get, given))
-
-
-def _refuse_what_the_method_cannot_keep(settings: Settings, problem: Problem, has_start: bool) -> None:
+def _refuse_what_the_method_cannot_keep(settings: Settings, problem: Problem, has_start: bool, writes_lp: bool) -> None:
     instance = problem.instance
     if has_start and settings.cold:
         raise InputError("--cold takes no --start")
-    for option, value in ("--method", settings.method), ("--warm-start", settings.warm_start):
-        if value == "thesis" and has_start:
-            raise InputError(f"{option} thesis takes no --start")
-        if value == "thesis" and (links := links_beyond_the_thesis(instance)):
-            raise InputError(
-                f"{option} thesis cannot keep {enumerated(links)}, and there are {instance.required.sum()}"
-            )
-        if value == "thesis" and (beyond := rules_beyond_the_thesis(problem)):
-            raise InputError(f"{option} thesis cannot keep {enumerated(beyond)}")
+    if "thesis" in (settings.method, settings.warm_start):
+        option = "--method thesis" if settings.method == "thesis" else "--warm-start thesis"
+        if has_start:
+            raise InputError(f"{option} takes no --start")
+        if required := instance.required.sum():
+            raise InputError(f"{option} cannot keep required links, and there are {required}")
+        if beyond := rules_beyond_the_thesis(problem):
+            raise InputError(f"{option} cannot keep {enumerated(beyond)}")
+        _refuse_open_layers_and_routes(option, instance)
+    for option, is_given in ("--model", settings.model), ("--solver", settings.solver), ("--write-lp", writes_lp):
+        if is_given:
+            _refuse_open_layers_and_routes(option, instance)
+
+
+def _refuse_open_layers_and_routes(option: str, instance: Instance) -> None:
+    if instance.ducts:
+        raise InputError(f"{option} cannot keep a ring's links in different ducts, and does not go with --ducts")
+    if instance.choice:
+        raise InputError(f"{option} needs fixed layers, and does not go with --choose-hubs")

@@ -17,7 +17,7 @@ from hrnp.model.errors import InputError
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.route_checker import route_faults
 from hrnp.model.rules import LIMIT_TOLERANCE, Amounts, PerLayer, Rules, RuleValue
-from hrnp.model.usage import LinkAmounts, equipment_costs, lengths_of, loads_of, ports_of, uplinks_at
+from hrnp.model.usage import LinkAmounts, equipment_costs, loads_of, ports_of, uplinks_at
 from hrnp.model.words import counted, listing
 
 _BACKBONE = -1
@@ -99,7 +99,7 @@ def violations(instance: Instance, design: Design[Any], rules: Rules, cost: floa
     amounts = LinkAmounts(instance, design)
     found += _links(instance, design, amounts, rules, cost)
     found += (Violation(*fault) for fault in route_faults(instance, design, amounts))
-    return [*found, *_limits(instance, design, rules), *_ports(instance, design, rules)]
+    return [*found, *_limits(instance, design, amounts, rules), *_ports(instance, design, rules)]
 
 
 def _about(equation: str, message: str, sites: Iterable[SiteId]) -> Iterator[Violation]:
@@ -197,15 +197,17 @@ def _links(
                 yield Violation("required", f"the required link between {u} and {v} is not in the design", (u, v))
 
 
-def _limits(instance: Instance, design: Design[SiteId], rules: Rules) -> Iterator[Violation]:
-    for name, limits, measure, words in (
-        ("capacity", rules.capacity, loads_of, "a load"),
-        ("max_length", rules.max_length, lengths_of, "a length"),
-    ):
-        for chain, amount in zip(design.chains, measure(instance, design) if limits else (), strict=False):
+def _limits(instance: Instance, design: Design[SiteId], amounts: LinkAmounts, rules: Rules) -> Iterator[Violation]:
+    def beyond(rule: str, limits: dict[int, float], noun: str, of_chains: list[float]) -> Iterator[Violation]:
+        for chain, amount in zip(design.chains, of_chains, strict=True):
             if amount > (limit := limits.get(chain.layer, math.inf)) * (1 + LIMIT_TOLERANCE):
-                message = f"chain [{listing(chain.nodes)}] has {words} of {amount:.10g}, more than {limit:.10g}"
-                yield Violation(name, message, chain.nodes)
+                message = f"chain [{listing(chain.nodes)}] has a {noun} of {amount:.10g}, more than {limit:.10g}"
+                yield Violation(rule, message, chain.nodes)
+
+    if rules.capacity:
+        yield from beyond("capacity", rules.capacity, "load", loads_of(instance, design))
+    if rules.max_length:
+        yield from beyond("max_length", rules.max_length, "length", amounts.chain_lengths())
 
 
 def _ports(instance: Instance, design: Design[SiteId], rules: Rules) -> Iterator[Violation]:

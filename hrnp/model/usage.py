@@ -53,6 +53,12 @@ class LinkAmounts:
     def used_ducts(self) -> list[Ints]:
         return ducts_by_link(self.instance, self.design)
 
+    def chain_lengths(self) -> list[float]:
+        """Return each chain's length from hub to hub. A link that has no length counts nothing."""
+        lengths, rings = self.lengths.tolist(), np.arange(len(self.design.chains) + 1)
+        starts = np.searchsorted(ring_numbers(self.design), rings, side="right").tolist()
+        return [math.fsum(filter(math.isfinite, lengths[start:stop])) for start, stop in pairwise(starts)]
+
     def _along_routes(self, of_ducts: Floats) -> Floats:
         is_sound = [len(rows) > 0 and rows.min() >= 0 for rows in self.used_ducts]
         return np.where(is_sound, [of_ducts[rows].sum() for rows in self.used_ducts], np.inf)
@@ -93,17 +99,19 @@ def ducts_by_link(instance: Instance, design: Design[SiteId]) -> list[Ints]:
     nodes = ducts.nodes_of(list(concatenated.from_iterable(courses)))
     steps = ducts.between(nodes[:-1], nodes[1:])
     starts = np.cumsum([0, *map(len, courses)]).tolist()
-    return [steps[start:][: max(len(via) - 1, 0)] for start, via in zip(starts, courses, strict=False)]
+    return [steps[start : max(start, stop - 1)] for start, stop in pairwise(starts)]
 
 
 def routed_lengths(instance: Instance, design: Design[SiteId]) -> RoutedLengths:
     ducts = instance.ducts
     assert ducts
     used = np.concatenate([np.empty(0, np.int64), *ducts_by_link(instance, design)])
-    cable = used[used >= 0]
-    trench = np.unique(cable)
-    lead_ins = trench[ducts.is_lead_in[trench]]
-    return RoutedLengths(*(math.fsum(ducts.lengths[rows].tolist()) for rows in (cable, trench, lead_ins)))
+    cables = np.bincount(used[used >= 0], minlength=len(ducts.ends))  # in each duct
+    return RoutedLengths(
+        cable=math.fsum((cables * ducts.lengths).tolist()),
+        trench=math.fsum(ducts.lengths[cables > 0].tolist()),
+        lead_ins=math.fsum(ducts.lengths[(cables > 0) & ducts.is_lead_in].tolist()),
+    )
 
 
 def lead_ins_of(instance: Instance) -> list[LeadIn]:
@@ -133,10 +141,7 @@ def loads_of(instance: Instance, design: Design[SiteId]) -> list[float]:
 
 
 def lengths_of(instance: Instance, design: Design[SiteId]) -> list[float]:
-    """For each chain, its length from hub to hub. A link that has no length counts nothing."""
-    lengths = LinkAmounts(instance, design).lengths.tolist()
-    starts = np.searchsorted(ring_numbers(design), np.arange(len(design.chains) + 1), side="right").tolist()
-    return [math.fsum(filter(math.isfinite, lengths[start:stop])) for start, stop in pairwise(starts)]
+    return LinkAmounts(instance, design).chain_lengths()
 
 
 def uplinks_at(design: Design[SiteId]) -> Counter[SiteId]:

@@ -12,7 +12,6 @@ from hrnp.model.instance import Instance, PlainId, SiteId, plain_id
 from hrnp.model.result import Changes, Result
 from hrnp.model.rules import PerLayer, Rules, RuleValue, as_json, rules_in
 from hrnp.model.usage import lead_ins_of, routed_lengths
-from hrnp.report.rings import rings_of
 from hrnp.report.utilisation import Gauge, costs_by_kind, hub_gauges, ring_gauges
 
 FORMAT = 1
@@ -60,7 +59,7 @@ def format_json(instance: Instance, result: Result) -> str:
 def _cost_by_kind(instance: Instance, result: Result, rules: Rules) -> dict[str, float] | None:
     if result.cost is None or result.design is None:
         return None
-    return costs_by_kind(instance, result.design, rules, rings_of(instance, result.design))
+    return costs_by_kind(instance, result.design, rules)
 
 
 def _chains(design: Design[PlainId], gauges: dict[str, dict[int, Gauge]]) -> list[dict[str, Any]]:
@@ -117,7 +116,7 @@ def result_of(
     rules = Rules.of(instance, min_chain=min_chain, **others)
     return Result(
         status="feasible",
-        cost=math.fsum(costs_by_kind(instance, design, rules, rings_of(instance, design)).values()),
+        cost=math.fsum(costs_by_kind(instance, design, rules).values()),
         lower_bound=None,
         design=design,
         stopped="done",

@@ -76,15 +76,18 @@ class Sheet:
         return np.concatenate([leaving, returning[shift[:, 0] != 0]])
 
 
+def _node_positions(instance: Instance) -> Floats | None:
+    return instance.ducts.positions if instance.ducts and instance.positions is not None else None
+
+
 def has_placed_ducts(instance: Instance) -> bool:
-    return instance.positions is not None and instance.ducts is not None and instance.ducts.positions is not None
+    return _node_positions(instance) is not None
 
 
 def places_of(instance: Instance) -> Floats | None:
     """The positions of the sites, and after them any of the ducts' nodes."""
-    if instance.positions is None or instance.ducts is None or instance.ducts.positions is None:
-        return instance.positions
-    return np.concatenate([instance.positions, instance.ducts.positions])
+    nodes = _node_positions(instance)
+    return instance.positions if nodes is None else np.concatenate([instance.positions, nodes])
 
 
 def places_at(instance: Instance, nodes: Sequence[int]) -> list[int]:

@@ -59,8 +59,9 @@ def format_geojson(instance: Instance, result: Result) -> str:
         shape = _line([points[place] for place in course], in_degrees) if points and course else None
         features.append(_feature(shape, trench.attributes(instance) | {"stroke": TRENCH_COLOURS[trench.kind]}))
     head = f'"type": "FeatureCollection", "name": {json.dumps(instance.name)}'
-    if trenches:
-        head += "".join(f', "{name}": {total!r}' for name, total in total_lengths(rings, trenches).items())
+    if result.design and trenches:
+        totals = total_lengths(instance, result.design, trenches)
+        head += "".join(f', "{name}": {total!r}' for name, total in totals.items())
     if points and system != crs.DEGREES:
         head += f', "crs": {json.dumps({"type": "name", "properties": {"name": _name_of(system)}})}'
     return f'{{{head}, "features": [\n' + ",\n".join(features) + "\n]}\n"

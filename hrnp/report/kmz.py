@@ -60,9 +60,10 @@ def format_kmz(instance: Instance, result: Result) -> bytes:
     for layer in layers:
         _add_styles(document, layer, shows_new_links(instance))
     rings = rings_of(instance, result.design)
-    if trenches := trenches_of(instance, rings, result.exposed):
+    trenches = trenches_of(instance, rings, result.exposed)
+    if result.design and trenches:
         _add_trench_styles(document)
-        _add_data(document, total_lengths(rings, trenches))
+        _add_data(document, total_lengths(instance, result.design, trenches))
     folders = {layer: SubElement(document, "Folder") for layer in layers}
     for layer, folder in folders.items():
         _add(folder, "name", layer_name(layer))

@@ -25,6 +25,7 @@ from scipy.spatial import KDTree
 from hrnp.model.arrays import Floats
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
+from hrnp.model.usage import routed_lengths
 from hrnp.model.words import counted, shorten
 from hrnp.report.drawing import (
     DUCT_COLOUR,
@@ -40,7 +41,7 @@ from hrnp.report.figures import amount, percent
 from hrnp.report.lanes import lanes_for, lanes_of
 from hrnp.report.plot_labels import label_sites
 from hrnp.report.rings import Ring, layer_totals, links_in, ring_numbers, rings_of
-from hrnp.report.trenches import Trench, cable_and_trench, trenches_of, worst_first
+from hrnp.report.trenches import Trench, cable_and_trench, length_unit, trenches_of, worst_first
 
 _STYLE = {
     "font.size": 8,
@@ -88,7 +89,7 @@ def draw(instance: Instance, result: Result) -> Figure:
     def write(text: str, rise: float, **style: Any) -> None:
         axes.annotate(text, (0, 1), (0, rise), "axes fraction", "offset points", va="bottom", **style)
 
-    caption = _caption(instance, result, sheet, rings, trenches)
+    caption = _caption(instance, result, sheet)
     write("\n".join(caption), 6, color="#444444")
     write(shorten(instance.name, 70), 9 + 10 * len(caption), size=11, weight="bold")
     drop = (22 if sheet.degree else 6) / 72 / axes.figure.bbox.height * axes.figure.dpi
@@ -243,9 +244,7 @@ def _draw_the_rest(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence
     return key
 
 
-def _caption(
-    instance: Instance, result: Result, sheet: Sheet, rings: Sequence[Ring], trenches: Sequence[Trench]
-) -> list[str]:
+def _caption(instance: Instance, result: Result, sheet: Sheet) -> list[str]:
     if result.cost is None:
         text = "No design exists" if result.status == "infeasible" else "No valid design found"
         text += f": {result.reason}" if result.reason else ""
@@ -256,6 +255,6 @@ def _caption(
         elif result.lower_bound is not None:
             text += f", lower bound {amount(result.lower_bound)}, gap {percent(result.gap)}"
     lines = textwrap.wrap(shorten(text, 300), 90)
-    if trenches and result.cost is not None:
-        lines.append(f"Cable {cable_and_trench(instance, rings, trenches)}")
+    if instance.ducts and result.design and result.cost is not None:
+        lines.append(f"Cable {cable_and_trench(routed_lengths(instance, result.design), length_unit(instance))}")
     return lines if sheet.to_scale else [*lines, "Schematic: the input has no positions"]

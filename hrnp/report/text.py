@@ -11,7 +11,7 @@ from hrnp.model.design import Design
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.result import Result
 from hrnp.model.rules import Rules, describe, describe_further_rules, describe_sizes, rules_in
-from hrnp.model.usage import lead_ins_of
+from hrnp.model.usage import equipment_costs, lead_ins_of, routed_lengths
 from hrnp.model.words import counted, listing, one_line
 from hrnp.report.drawing import shows_new_links
 from hrnp.report.figures import aligned, amount, length, percent
@@ -64,9 +64,8 @@ def format_verdict(instance: Instance, design: Design[SiteId], rules: Rules, bro
     blocks = [_verdict(instance, design, rules, broken)]
     if instance.ducts and leave_rings_whole(broken):
         exposed = exposed_ducts(instance, design)
-        rings = rings_of(instance, design)
-        trenches = trenches_of(instance, rings, exposed)
-        blocks.append(_table(list(_duct_facts(instance, rings, trenches)), "<<"))
+        trenches = trenches_of(instance, rings_of(instance, design), exposed)
+        blocks.append(_table(list(_duct_facts(instance, design, trenches)), "<<"))
         if exposed:
             blocks.append(_exposure_table(instance, worst_first(trenches)))
     return "\n\n".join(blocks)
@@ -78,7 +77,7 @@ def _verdict(instance: Instance, design: Design[SiteId], rules: Rules, broken: S
         heading = f"invalid: {counted(len(broken), 'violation')}, with chains of {bounds}"
         return "\n".join([heading, *map(one_line, broken)])
     instance = instance.with_layers_of(design)
-    costs = costs_by_kind(instance, design, rules, rings_of(instance, design))
+    costs = costs_by_kind(instance, design, rules)
     source = one_line(instance.cost_source) + (f"; {_by_kind(costs)}" if rules.has_equipment_costs else "")
     return f"valid: cost {amount(math.fsum(costs.values()))} ({source}), with chains of {bounds}"
 
@@ -105,11 +104,11 @@ def key_facts(
     if result.cost is not None:
         yield "cost", f"{amount(result.cost)} ({instance.cost_source})"
     if result.cost is not None and result.design and (rules := Rules.held_by(result)).has_equipment_costs:
-        yield "by kind", _by_kind(costs_by_kind(instance, result.design, rules, rings))
+        yield "by kind", _by_kind(costs_by_kind(instance, result.design, rules))
     if result.status != "infeasible":
         yield from _bound_and_gap(instance, result, rings)
-    if result.cost is not None and instance.ducts:
-        yield from _duct_facts(instance, rings, trenches)
+    if result.cost is not None and result.design and instance.ducts:
+        yield from _duct_facts(instance, result.design, trenches)
     if result.cost is not None and shows_new_links(instance):
         links = links_in(rings)
         new = [link.cost for link in links if link.new]
@@ -129,13 +128,13 @@ def _why_stopped(result: Result) -> str:
     return _STOPPED[result.stopped]
 
 
-def _duct_facts(instance: Instance, rings: Sequence[Ring], trenches: Sequence[Trench]) -> Iterator[tuple[str, str]]:
-    unit = length_unit(instance)
-    yield "cable", cable_and_trench(instance, rings, trenches)
+def _duct_facts(instance: Instance, design: Design[SiteId], trenches: Sequence[Trench]) -> Iterator[tuple[str, str]]:
+    unit, totals = length_unit(instance), routed_lengths(instance, design)
+    yield "cable", cable_and_trench(totals, unit)
     if lead_ins := [trench for trench in trenches if trench.is_lead_in]:
         longest = max(lead_ins_of(instance), key=lambda lead_in: lead_in.length)
         whose = f"the longest is {length(longest.length, unit)}, to {name_of(instance, instance.index[longest.site])}"
-        yield "lead-ins", f"{len(lead_ins):,}, with {length(total_length(lead_ins), unit)} of that trench; {whose}"
+        yield "lead-ins", f"{len(lead_ins):,}, with {length(totals.lead_ins, unit)} of that trench; {whose}"
     if exposed := worst_first(trenches):
         ducts = counted(sum(len(trench.ducts) for trench in exposed), "duct")
         sites = counted(len({site for trench in exposed for site in trench.cut_off}), "site")
@@ -171,9 +170,9 @@ def _bound_leaves_out_chains(instance: Instance, result: Result, rings: Sequence
         return False
     if result.lower_bound == 0 or result.design is None:
         return result.lower_bound == 0
-    backbone = [ring for ring in rings if ring.number == 0]
-    costs = costs_by_kind(instance, result.design, Rules.held_by(result), backbone)
-    return math.isclose(result.lower_bound, costs["links"] + costs["sites"], rel_tol=1e-12)
+    backbone = sum(ring.cost for ring in rings if ring.number == 0)
+    sites = equipment_costs(instance, result.design, Rules.held_by(result)).sites
+    return math.isclose(result.lower_bound, backbone + sites, rel_tol=1e-12)
 
 
 def details(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:

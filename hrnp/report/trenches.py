@@ -10,9 +10,10 @@ from typing import NamedTuple
 from hrnp.io.geo import crs
 from hrnp.io.tables.headers import TRENCH
 from hrnp.model import geometry
-from hrnp.model.instance import Instance, plain_id
+from hrnp.model.design import Design
+from hrnp.model.instance import Instance, SiteId, plain_id
 from hrnp.model.result import Exposure
-from hrnp.model.usage import lead_ins_of
+from hrnp.model.usage import RoutedLengths, lead_ins_of, routed_lengths
 from hrnp.report.figures import length
 from hrnp.report.rings import PickedLink, Ring, links_by_duct, links_in, name_of
 
@@ -100,19 +101,15 @@ def total_length(pieces: Sequence[Trench] | Sequence[PickedLink]) -> float:
     return math.fsum(piece.length for piece in pieces)
 
 
-def total_lengths(rings: Sequence[Ring], trenches: Sequence[Trench]) -> dict[str, float]:
-    """As the map files state them. Lead-ins and exposed ducts are part of the trench length."""
-    return {
-        "cable_length": total_length(links_in(rings)),
-        "trench_length": total_length(trenches),
-        "lead_in_length": total_length([trench for trench in trenches if trench.is_lead_in]),
-        "exposed_length": total_length(worst_first(trenches)),
-    }
+def total_lengths(instance: Instance, design: Design[SiteId], trenches: Sequence[Trench]) -> dict[str, float]:
+    """Return the totals under their names in map files. Lead-ins and exposed ducts are part of the trench length."""
+    cable, trench, lead_ins = routed_lengths(instance, design)
+    exposed = total_length(worst_first(trenches))
+    return {"cable_length": cable, "trench_length": trench, "lead_in_length": lead_ins, "exposed_length": exposed}
 
 
-def cable_and_trench(instance: Instance, rings: Sequence[Ring], trenches: Sequence[Trench]) -> str:
-    unit = length_unit(instance)
-    return f"{length(total_length(links_in(rings)), unit)}, in {length(total_length(trenches), unit)} of trench"
+def cable_and_trench(totals: RoutedLengths, unit: str) -> str:
+    return f"{length(totals.cable, unit)}, in {length(totals.trench, unit)} of trench"
 
 
 def length_unit(instance: Instance) -> str:

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance, SiteId
 from hrnp.model.rules import Rules
-from hrnp.model.usage import equipment_costs, lengths_of, loads_of, ports_of, uplinks_at
+from hrnp.model.usage import LinkAmounts, equipment_costs, lengths_of, loads_of, ports_of, uplinks_at
 from hrnp.report.figures import amount
-from hrnp.report.rings import Ring, links_in
 
 
 class Gauge(NamedTuple):
@@ -43,7 +41,7 @@ def hub_gauges(instance: Instance, design: Design[SiteId] | None, rules: Rules) 
     return {hub: gauges[hub] for hub in sorted(gauges, key=lambda hub: (instance.layers[hub], hub))}
 
 
-def costs_by_kind(instance: Instance, design: Design[SiteId], rules: Rules, rings: Sequence[Ring]) -> dict[str, float]:
-    """They add up to the design's cost."""
-    links = math.fsum(link.cost for link in links_in(rings))
+def costs_by_kind(instance: Instance, design: Design[SiteId], rules: Rules) -> dict[str, float]:
+    """Split the design's cost into that of its links, its chains and its sites."""
+    links = math.fsum(LinkAmounts(instance, design).costs.tolist())
     return {"links": links, **equipment_costs(instance, design, rules)._asdict()}

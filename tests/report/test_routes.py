@@ -38,7 +38,7 @@ def test_each_duct_in_use_lies_in_one_trench():
         ("lane – Farm", "exposed", "2", (6,)),
         ("lane – Barn", "lead-in", "2", (7,)),
     ]
-    assert total_lengths(rings, trenches) == TOTALS
+    assert total_lengths(instance, result.design, trenches) == TOTALS
     assert routed_lengths(instance, result.design) == (17, 12, 1)
 
 
