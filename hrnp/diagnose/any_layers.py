@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hrnp.diagnose.graphs import Partners
+from hrnp.diagnose.graphs import all_partners, check_two_ways
 from hrnp.diagnose.obstacle import Obstacle
-from hrnp.diagnose.two_ways import check_two_ways
 from hrnp.model.problem import Problem
 from hrnp.model.resources import PROOF_SLACK
 from hrnp.model.words import counted, named
@@ -54,12 +53,7 @@ def _check_demands(problem: Problem) -> None:
 
 def _check_links(problem: Problem) -> None:
     """Every design survives the loss of any one site."""
-    instance = problem.instance
-    partners: Partners = {site: set() for site in range(instance.site_count)}
-    for u, v in instance.ends.tolist():
-        partners[u].add(v)
-        partners[v].add(u)
     try:
-        check_two_ways(instance, partners, "other sites", "the other sites")
+        check_two_ways(problem.instance, all_partners(problem.instance), peers="other sites", rest="the other sites")
     except Obstacle as obstacle:
         raise Obstacle(f"{obstacle}, whatever the layers; --new-links allows further links") from None

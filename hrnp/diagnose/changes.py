@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 
 import numpy as np
 
+from hrnp.diagnose.graphs import Partners, all_partners
 from hrnp.diagnose.limits import LOOSENED, Limit, needed_by
 from hrnp.model import geometry
+from hrnp.model.arrays import Floats, Ints, ranks
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance
+from hrnp.model.links import adjacency, links_of
 from hrnp.model.problem import Problem
 from hrnp.model.rules import MIN_CHAIN, Rules
 from hrnp.model.words import counted
@@ -20,6 +24,7 @@ Pair = tuple[int, int]
 # Prices that steer an attempt, where an ordinary link costs 1: few new links first, short ones second.
 _NEW_LINK_PRICE = 6.0
 _TYPICAL_LENGTH_PRICE = 3.0
+_MOST_VISITS_PER_CANDIDATE = 20
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,9 @@ class Change:
 
         def measured(pair: Pair) -> str:
             if instance.positions is None:
-                return link(pair) + f" (length up to {self.built[pair]:.15g})" * bool(problem.rules.max_length)
+                return (
+                    f"{link(pair)} (length up to {self.built[pair]:.15g})" if problem.rules.max_length else link(pair)
+                )
             unit = " km" if instance.metric == geometry.GREAT_CIRCLE else ""
             return f"{link(pair)} (length {self.built[pair]:.6g}{unit})"
 
@@ -110,3 +117,48 @@ class Change:
         if own := sorted((limit.site, ports) for limit, ports in self.loosened.items() if limit.site is not None):
             hubs = ", ".join(f"{problem.instance.label(site)} to {ports:.0f}" for site, ports in own)
             yield f"raise the `ports` of {counted(len(own), 'site')}: {hubs}"
+
+
+def candidate_links(instance: Instance, count: int) -> tuple[Ints, Floats]:
+    """From each site, new links to this many near sites of its layer and as many near hubs, with their lengths.
+
+    Without positions, nearness is counted in links and every new link is as long as the median one.
+    """
+    if instance.positions is None:
+        ends = _few_links_away(instance, count)
+        lengths = instance.link_lengths(*instance.ends.T)
+        return ends, np.full(len(ends), float(f"{np.median(lengths):.4g}") if len(lengths) else 1.0)
+    links = links_of(replace(instance, new_link_factor=1.0))
+    new = instance.listed(*links.ends.T) < 0
+    links = links._replace(ends=links.ends[new], costs=links.costs[new], required=links.required[new])
+    nearest = np.zeros(len(links.costs), np.bool_)
+    for step in 0, -1:
+        around = adjacency(links, instance.layers, step)
+        rank = ranks(around.start)
+        nearest[around.link[rank < count]] = True
+    return links.ends[nearest], links.costs[nearest]
+
+
+def _few_links_away(instance: Instance, count: int) -> Ints:
+    linked = all_partners(instance)
+    layers: list[int] = instance.layers.tolist()
+    members = [instance.sites_in(layer).tolist() for layer in range(instance.layer_count + 1)]
+    pairs = set()
+    for site, own in enumerate(layers):
+        around = _breadth_first(linked, site, count * _MOST_VISITS_PER_CANDIDATE)
+        for layer in own, own - 1:
+            near = dict.fromkeys(other for other in around if layers[other] == layer)
+            rest = (other for other in members[layer] if other not in near)
+            unlinked = (other for other in chain(near, rest) if other != site and other not in linked[site])
+            pairs |= {(min(site, other), max(site, other)) for other in islice(unlinked, count)}
+    return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+
+
+def _breadth_first(linked: Partners, first: int, enough: int) -> list[int]:
+    order, seen = [first], {first}
+    for site in order:
+        if len(order) >= enough:
+            break
+        order += sorted(linked[site] - seen)
+        seen |= linked[site]
+    return order

@@ -100,10 +100,10 @@ def _fault(problem: Problem, layer: int, forced: Partners, path: list[int]) -> s
         return f"in a chain with both uplinks at {named(problem.instance, hubs[:1], 'hub')}, but its hubs must differ"
     if len(hubs) == 2 and len(path) < least:
         return f"in a finished chain, but a chain of layer {layer} holds at least {least} sites"
-    return _excess(problem, layer, forced, path)
+    return _beyond_limits(problem, layer, forced, path)
 
 
-def _excess(problem: Problem, layer: int, forced: Partners, path: list[int]) -> str | None:
+def _beyond_limits(problem: Problem, layer: int, forced: Partners, path: list[int]) -> str | None:
     instance, rules = problem.instance, problem.rules
     if instance.demands is not None and math.isfinite(limit := rules.capacity.get(layer, math.inf)):
         load = instance.demands[path].sum()

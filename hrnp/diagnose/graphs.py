@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from hrnp.diagnose.obstacle import Obstacle
 from hrnp.model.instance import Instance
+from hrnp.model.words import named
 
 # For each site of one layer, the sites of that layer and the hubs that it has links to. Hubs are not keys.
 Partners = dict[int, set[int]]
@@ -33,6 +35,15 @@ def partners_in(instance: Instance, layer: int) -> Partners | None:
     own = layers[origin] == layer
     for site, partner in zip(origin[own].tolist(), target[own].tolist(), strict=True):
         partners[site].add(partner)
+    return partners
+
+
+def all_partners(instance: Instance) -> Partners:
+    """Return the listed links as one graph, whatever the layers."""
+    partners: Partners = {site: set() for site in range(instance.site_count)}
+    for first, second in instance.ends.tolist():
+        partners[first].add(second)
+        partners[second].add(first)
     return partners
 
 
@@ -114,3 +125,15 @@ def two_sides(partners: Partners) -> tuple[list[int], list[int]] | None:
             return None
     first, second = [site for site in order if side[site]], [site for site in order if not side[site]]
     return (first, second) if len(first) <= len(second) else (second, first)
+
+
+def check_two_ways(instance: Instance, partners: Partners, peers: str, rest: str) -> None:
+    """Raises `Obstacle`, which calls any of the sites `peers`, and all but those that it names the `rest`."""
+    if short := [site for site in partners if len(partners[site]) < 2]:
+        raise Obstacle(f"fewer than two links lead from {named(instance, short)} to {peers}")
+    if len(parts := sorted(groups(partners), key=len)) > 1:
+        raise Obstacle(f"no link joins {named(instance, parts[0])} to {rest}")
+    if cut := cut_site(partners):
+        site, beyond = cut
+        side = beyond if 2 * len(beyond) < len(partners) else partners.keys() - {site, *beyond}
+        raise Obstacle(f"{named(instance, side)} can reach {rest} only through {named(instance, [site])}")

@@ -86,10 +86,11 @@ def check_uplinks(problem: Problem, layer: int, partners: Partners | None, force
     else:
         links = _links_to_hubs(partners, sites_here)
     below = float(demands[instance.layers > layer].sum())
-    _check_room(problem, layer, f"layer {layer}", demands[sites_here], below, links)
-    for group in groups(partners or {}):
-        subject = f"in layer {layer}, the group of {named(instance, group)}"
-        _check_room(problem, layer, subject, demands[group], 0.0, _links_to_hubs(partners or {}, group))
+    _check_room(problem, layer, f"layer {layer}", demands[sites_here], below=below, links=links)
+    if partners is not None:
+        for group in groups(partners):
+            subject = f"in layer {layer}, the group of {named(instance, group)}"
+            _check_room(problem, layer, subject, demands[group], below=0.0, links=_links_to_hubs(partners, group))
 
 
 def _links_to_hubs(partners: Partners, sites: list[int]) -> Counter[int]:
@@ -119,7 +120,7 @@ def _fewest_chains(problem: Problem, layer: int, demands: Floats, below: float) 
     by_load = math.ceil(load / (capacity * PROOF_SLACK))
     unable_to_share = int((2 * demands > capacity * PROOF_SLACK).sum())
     counts = (
-        (by_size, f" of up to {counted(most, 'site')}" * (by_size > 1)),
+        (by_size, f" of up to {counted(most, 'site')}" if by_size > 1 else ""),
         (by_load, f" for a load of {load:.10g} at a --capacity of {capacity:.10g}"),
         (unable_to_share, f", one for each demand above half the --capacity of {capacity:.10g}"),
     )

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from hrnp.diagnose.candidates import candidate_links
-from hrnp.diagnose.changes import Change
+from hrnp.diagnose.changes import Change, candidate_links
 from hrnp.diagnose.limits import LOOSENED, Limit, limits_of
 from hrnp.diagnose.structure import structural_reason
 from hrnp.model.design import Design
@@ -61,13 +60,17 @@ class _Trials:
     def __init__(self, problem: Problem, attempt: Attempt) -> None:
         self.problem = problem
         self.attempt = attempt
+        self.lacks_links = problem.instance.new_link_factor is None
         self.required = frozenset((u, v) for u, v in problem.instance.required_ends.tolist())
 
     def kinds(self) -> list[Iterator[Change]]:
         """The quick ones first, so that the search for new links inherits the time that they leave."""
         kinds = [self.looser_limits(lifted) for rule in LOOSENED if (lifted := self.lifted(rule))]
-        kinds += [iter([Change(released=self.required)])] if self.required else []
-        return [*kinds, self.new_links()] if self.problem.instance.new_link_factor is None else kinds
+        if self.required:
+            kinds.append(iter([Change(released=self.required)]))
+        if self.lacks_links:
+            kinds.append(self.new_links())
+        return kinds
 
     def lifted(self, *rules: Rule) -> dict[Limit, float]:
         problem = self.problem
@@ -87,7 +90,7 @@ class _Trials:
 
     def new_links(self) -> Iterator[Change]:
         offered = 0
-        for count in _CANDIDATES_PER_SITE if self.problem.instance.new_link_factor is None else ():
+        for count in _CANDIDATES_PER_SITE:
             ends, lengths = candidate_links(self.problem.instance, count)
             if len(ends) > offered:
                 offered = len(ends)
@@ -95,9 +98,10 @@ class _Trials:
 
     def everything(self) -> Iterator[Change]:
         """For a problem with faults of several kinds."""
-        loosest = Change(self.lifted(*LOOSENED), {}, self.required)
+        loosest = Change(loosened=self.lifted(*LOOSENED), released=self.required)
         yield loosest
-        yield from (replace(loosest, built=change.built) for change in self.new_links())
+        if self.lacks_links:
+            yield from (replace(loosest, built=change.built) for change in self.new_links())
 
     def smallest(self, grants: Iterator[Change], budget: Budget) -> Change | None:
         while not budget.over() and (grant := next(grants, None)):

@@ -9,14 +9,24 @@ from contextlib import contextmanager
 
 from hrnp.diagnose.any_layers import check_any_layers
 from hrnp.diagnose.forcing import forced_links
-from hrnp.diagnose.graphs import Partners, cut_site, groups, hubs_of, partners_in, shortest_chains, two_sides
+from hrnp.diagnose.graphs import (
+    Partners,
+    check_two_ways,
+    cut_site,
+    groups,
+    hubs_of,
+    partners_in,
+    shortest_chains,
+    two_sides,
+)
 from hrnp.diagnose.loads import check_demands, check_uplinks
 from hrnp.diagnose.obstacle import Obstacle
 from hrnp.diagnose.reach import check_reach
-from hrnp.diagnose.two_ways import check_two_ways
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
 from hrnp.model.words import counted, named
+
+_ONCE_FORCED = "once the links that no design can avoid are in place, "
 
 
 def structural_reason(problem: Problem) -> str | None:
@@ -58,9 +68,6 @@ def forced_backbone_links(problem: Problem) -> Partners:
         return forced
 
 
-_ONCE_FORCED = "once the links that no design can avoid are in place, "
-
-
 @contextmanager
 def _prefixed(words: str) -> Iterator[None]:
     try:
@@ -74,7 +81,7 @@ def _link_count(partners: Partners) -> int:
 
 
 def _check_backbone(instance: Instance, partners: Partners) -> None:
-    check_two_ways(instance, partners, "other backbone sites", "its other sites")
+    check_two_ways(instance, partners, peers="other backbone sites", rest="its other sites")
     if (sides := two_sides(partners)) and len(sides[0]) < len(sides[1]):
         few, many = sides
         raise Obstacle(

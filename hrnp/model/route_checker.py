@@ -75,10 +75,10 @@ def _shared_ducts(ducts: Ducts, design: Design[SiteId], links: list[Link], used:
     rings = ring_numbers(design)
     link_of = np.repeat(np.arange(len(links)), list(map(len, used)))
     duct_of = np.concatenate([np.empty(0, np.int64), *used])
-    _, use, counts = np.unique(rings[link_of] * (len(ducts.ends) + 1) + duct_of, False, True, True)
-    is_shared = (counts[use] > 1) & (duct_of >= 0)
-    if is_shared.any():
-        is_shared &= ~bridges_of(ducts)[duct_of]
+    may_clash = (duct_of >= 0) & ~bridges_of(ducts)[duct_of]
+    link_of, duct_of = link_of[may_clash], duct_of[may_clash]
+    _, use, counts = np.unique(rings[link_of] * len(ducts.ends) + duct_of, return_inverse=True, return_counts=True)
+    is_shared = counts[use] > 1
     links_in = defaultdict(list)
     for link, duct in zip(link_of[is_shared].tolist(), duct_of[is_shared].tolist(), strict=True):
         links_in[int(rings[link]), duct].append(link)
@@ -88,7 +88,7 @@ def _shared_ducts(ducts: Ducts, design: Design[SiteId], links: list[Link], used:
         shared_by[ring, tuple(dict.fromkeys(sharing))].append(_named((ducts.ids[first], ducts.ids[second])))
     for (ring, some), names in shared_by.items():
         owner = f"chain [{listing(design.chains[ring - 1].nodes)}]" if ring else "the backbone"
-        users = f"link{'s' * (len(some) > 1)} {enumerated(_named(links[link]) for link in some)}"
+        users = f"{'links' if len(some) > 1 else 'link'} {enumerated(_named(links[link]) for link in some)}"
         message = f"{owner} uses {counted(len(names), 'duct')} more than once, in {users}: {listing(names, 3)}"
         yield Fault("ducts", message, tuple(dict.fromkeys(site for link in some for site in links[link])))
 

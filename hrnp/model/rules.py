@@ -132,7 +132,8 @@ class Rules:
             value = given.get(rule.name)
             if value is None:
                 value, note = rule.default(instance, values)
-                notes += [note] if note else []
+                if note:
+                    notes.append(note)
             values[rule.name] = rule.settle(value, instance)
         notes += _caveats(instance, values)
         if values["capacity"] and instance.demands is None:
@@ -196,8 +197,8 @@ def describe(keywords: Mapping[str, Any]) -> str:
 
 def describe_sizes(keywords: Mapping[str, Any]) -> str:
     sizes = enumerate(zip(keywords[MIN_CHAIN.name], keywords[MAX_CHAIN.name], strict=True), start=2)
-    words = (f"{least} to {most}{' sites' * (layer == 2)} in layer {layer}" for layer, (least, most) in sizes)
-    return ", ".join(words)
+    words = [f"{least} to {most} in layer {layer}" for layer, (least, most) in sizes]
+    return ", ".join(words).replace(" in ", " sites in ", 1)
 
 
 def describe_further_rules(keywords: Mapping[str, Any]) -> Iterator[str]:

@@ -22,7 +22,7 @@ def one_line(value: object) -> str:
 def shorten(value: object, most: int = 60) -> str:
     """As `one_line`, and cut short."""
     text = str(value)
-    return one_line(text[:most]) + "…" * (len(text) > most)
+    return one_line(text[:most] + "…" if len(text) > most else text)
 
 
 def listing(names: Sequence[object], most: int = 10) -> str:
@@ -31,7 +31,7 @@ def listing(names: Sequence[object], most: int = 10) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def enumerated(words: Iterable[str]) -> str:

@@ -1,8 +1,9 @@
-"""Where sites and links go on a flat sheet, and in which colours. The plot and the page both draw from this."""
+"""Where sites and links go on a flat canvas, and in which colours. The plot and the page both draw from this."""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,14 +12,14 @@ import numpy as np
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.instance import Instance
-from hrnp.report.rings import PickedLink, Ring, links_in
-from hrnp.report.schematic import schematic
+from hrnp.report.rings import PickedLink, PickedRing, links_in
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 TRENCH_COLOURS = {"protected": "#9aa3ad", "lead-in": "#39424c", "exposed": "#ffadb9"}
 DUCT_COLOUR = "#d3d7dc"
 _MOST_SPARE_LINKS_PER_SITE = 2  # more would hide the design
+_MOST_SITES_RELAXED = 250  # in a schematic
 
 
 def colour_of(layer: int) -> str:
@@ -30,7 +31,7 @@ def layer_name(layer: int) -> str:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Canvas:
     """On a map, y is the latitude and x is `degree` times the longitude, which runs on past the date line."""
 
     places: Floats  # as `places_of` orders them
@@ -39,18 +40,18 @@ class Sheet:
     node_count: int = 0
 
     @staticmethod
-    def of(instance: Instance, rings: Sequence[Ring]) -> Sheet:
+    def of(instance: Instance, rings: Sequence[PickedRing]) -> Canvas:
         places, degree = places_of(instance), None
         if places is None:
-            return Sheet(schematic(instance, rings), to_scale=False)
+            return Canvas(_schematic(instance, rings), to_scale=False)
         if (degrees := on_globe(instance)) is not None:
             longitudes, latitudes = degrees.T
             degree = max(0.05, math.cos(math.radians((latitudes.min() + latitudes.max()) / 2)))
             places = np.stack([degree * _unwrapped(longitudes), latitudes], axis=1)
         if instance.ducts and has_placed_ducts(instance):  # a site sits at its node, whatever its own position
             nodes = places[instance.site_count :]
-            return Sheet(np.concatenate([nodes[instance.ducts.site_nodes], nodes]), degree, node_count=len(nodes))
-        return Sheet(places, degree)
+            return Canvas(np.concatenate([nodes[instance.ducts.site_nodes], nodes]), degree, node_count=len(nodes))
+        return Canvas(places, degree)
 
     @property
     def points(self) -> Floats:
@@ -117,7 +118,7 @@ def _unwrapped(longitudes: Floats) -> Floats:
     return np.asarray((longitudes % 360 - west) % 360 + (west + 180) % 360 - 180)
 
 
-def spare_links(instance: Instance, rings: Sequence[Ring]) -> Ints:
+def spare_links(instance: Instance, rings: Sequence[PickedRing]) -> Ints:
     """The listed links that the design leaves unused, if they are few enough to draw behind it."""
     picked = np.array([link[:2] for link in links_in(rings)], np.int64).reshape(-1, 2)
     rows = instance.listed(picked[:, 0], picked[:, 1])
@@ -130,3 +131,45 @@ def spare_links(instance: Instance, rings: Sequence[Ring]) -> Ints:
 def shows_new_links(instance: Instance) -> bool:
     """Whether the instance has both existing and new links, so that telling them apart says something."""
     return instance.new_link_factor is not None and len(instance.costs) > 0 and instance.ducts is None
+
+
+def _schematic(instance: Instance, rings: Sequence[PickedRing]) -> Floats:
+    """Place sites that have no positions: the backbone in the middle, and each layer further out."""
+    order = _tour(rings)
+    turns = np.empty(instance.site_count)
+    turns[order] = np.arange(len(order)) / max(1, len(order))
+    radii = instance.layers.astype(float)
+    for layer in range(1, instance.layer_count + 1):
+        loose = np.setdiff1d(instance.sites_in(layer), order)
+        turns[loose] = (np.arange(len(loose)) + 0.37 * layer) / max(1, len(loose))
+        if order:
+            radii[loose] += 0.5
+    points = radii[:, None] * np.stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)], axis=1)
+    whole = len(order) == instance.site_count
+    return _relaxed(points, rings) if whole and len(order) <= _MOST_SITES_RELAXED else points
+
+
+def _tour(rings: Sequence[PickedRing]) -> list[int]:
+    """The sites of the rings, with each chain set between its hubs."""
+    order: list[int] = []
+    for layer in sorted({ring.layer for ring in rings}):
+        place = {site: i for i, site in enumerate(order)}
+        after: dict[int, list[int]] = defaultdict(list)
+        for ring in (ring for ring in rings if ring.layer == layer):
+            first, last = place.get(ring.path[0], -1), place.get(ring.path[-1], -1)
+            middle, forward = (first + last) // 2, first <= last
+            if abs(first - last) > len(order) / 2:  # the short way between the hubs passes the tour's start
+                middle, forward = (middle + len(order) // 2) % max(1, len(order)), not forward
+            after[middle].extend(ring.sites if forward else ring.sites[::-1])
+        order = [*after[-1], *(site for i, own in enumerate(order) for site in (own, *after[i]))]
+    return order
+
+
+def _relaxed(points: Floats, rings: Sequence[PickedRing]) -> Floats:
+    """Even out the links, keeping those of upper layers longer."""
+    import networkx as nx
+
+    graph: nx.Graph[int] = nx.Graph()
+    graph.add_weighted_edges_from((link.first, link.second, 1 + 4 / link.layer**2) for link in links_in(rings))
+    layout = nx.kamada_kawai_layout(graph, pos=dict(enumerate(points.tolist())))
+    return np.array([layout[site] for site in range(len(points))])

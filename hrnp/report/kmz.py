@@ -27,7 +27,7 @@ from hrnp.report.drawing import (
     shows_new_links,
 )
 from hrnp.report.figures import length
-from hrnp.report.rings import Ring, links_in, name_of, ring_numbers, rings_of, writes_lengths
+from hrnp.report.rings import PickedRing, links_in, name_of, ring_numbers, rings_of, writes_lengths
 from hrnp.report.trenches import Trench, length_unit, names_of, total_length, total_lengths, trenches_of
 
 Points = Sequence[Sequence[float]]  # each a longitude and a latitude
@@ -107,7 +107,7 @@ def _add_line_style(document: Element, name: str, colour: str, width: float, bal
 
 
 def _add_placemarks(
-    folders: Mapping[int, Element], instance: Instance, result: Result, rings: Sequence[Ring], points: Points
+    folders: Mapping[int, Element], instance: Instance, result: Result, rings: Sequence[PickedRing], points: Points
 ) -> None:
     ring_of, ids = ring_numbers(rings), instance.plain_ids
     for site, layer in enumerate(instance.layers.tolist()):
@@ -132,7 +132,9 @@ def _add_trenches(document: Element, instance: Instance, trenches: Sequence[Tren
         _add(folder, "name", f"{title}: {length(total_length(own), unit)}")
         _add(folder, "visibility", int(is_shown))
         for trench in own:
-            name = f"Trench {trench.number}" + f": a cut loses {names_of(instance, trench.cut_off)}" * is_shown
+            name = f"Trench {trench.number}"
+            if is_shown:
+                name += f": a cut loses {names_of(instance, trench.cut_off)}"
             placemark = _placemark(folder, name, kind, trench.attributes(instance), is_shown)
             if course := places_at(instance, trench.nodes):
                 _add_line(placemark, [points[place] for place in course])

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hrnp.model.instance import Instance
-from hrnp.report.drawing import Sheet, places_along
+from hrnp.report.drawing import Canvas, places_along
 from hrnp.report.rings import PickedLink, links_by_duct
 
 _WIDEST = 7  # in lanes; more links than that move closer together
@@ -17,20 +17,20 @@ _MOST_BENDS = 1_000_000  # of all lines; with more, they skip nodes and lie on t
 
 
 class Bend(NamedTuple):
-    """A link passes this far beside a place of the sheet, in lanes: their width is up to the scale of the drawing."""
+    """A link passes this far beside a place of the canvas, in lanes: their width is up to the scale of the drawing."""
 
     place: int
     shift: complex
 
 
-def lanes_of(instance: Instance, sheet: Sheet, links: Sequence[PickedLink]) -> list[list[Bend]]:
-    """The line to draw for each link. One with no route on the sheet is straight."""
+def lanes_of(instance: Instance, canvas: Canvas, links: Sequence[PickedLink]) -> list[list[Bend]]:
+    """The line to draw for each link. One with no route on the canvas is straight."""
     courses = [places_along(instance, link) for link in links]
-    if not sheet.shows_ducts:
+    if not canvas.shows_ducts:
         return [[Bend(place, 0j) for place in course] for course in courses]
     if sum(map(len, courses)) > _MOST_BENDS:
         return [[Bend(place, 0j) for place in _thinned(course, _MOST_BENDS // len(courses))] for course in courses]
-    points = (sheet.places @ (1, 1j)).tolist()
+    points = (canvas.places @ (1, 1j)).tolist()
     lines = []
     for course, offsets in zip(courses, _offsets(instance, links), strict=True):
         steps = [points[end] - points[start] for start, end in pairwise(course)]

@@ -9,7 +9,7 @@ from hrnp.io.formats.csv_text import format_rows
 from hrnp.model.instance import Instance
 from hrnp.model.result import Result
 from hrnp.model.rules import Rules
-from hrnp.report.rings import PickedLink, Ring, links_in, name_of, rings_of
+from hrnp.report.rings import PickedLink, PickedRing, links_in, name_of, rings_of
 from hrnp.report.utilisation import Gauge, hub_gauges, ring_gauges
 
 Column = tuple[str, Sequence[object]]  # its header, and a cell for each link
@@ -23,7 +23,7 @@ def format_csv(instance: Instance, result: Result) -> str:
     return _BYTE_ORDER_MARK + format_rows([columns, *zip(*columns.values(), strict=True)])
 
 
-def link_columns(instance: Instance, result: Result, rings: Sequence[Ring]) -> dict[str, Sequence[object]]:
+def link_columns(instance: Instance, result: Result, rings: Sequence[PickedRing]) -> dict[str, Sequence[object]]:
     rows = (_row(instance, link) for link in links_in(rings))
     return dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True)) | dict(_columns_of_rules(instance, result, rings))
 
@@ -34,7 +34,7 @@ def _row(instance: Instance, link: PickedLink) -> tuple[object, ...]:
     return *ids, *names, link.layer, link.ring, link.cost, link.kind, "yes" if link.required else "no"
 
 
-def _columns_of_rules(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[Column]:
+def _columns_of_rules(instance: Instance, result: Result, rings: Sequence[PickedRing]) -> Iterator[Column]:
     rules, links = Rules.held_by(result), links_in(rings)
     gauges = ring_gauges(instance, result.design, rules)
     if result.choose_hubs:
@@ -64,6 +64,6 @@ def _gauge_columns(used: str, limit: str, gauges: Sequence[Gauge | None]) -> Ite
     yield limit, [gauge.limit if gauge and math.isfinite(gauge.limit) else "" for gauge in gauges]
 
 
-def _on_first_links(rings: Sequence[Ring], costs: Sequence[float]) -> list[float]:
+def _on_first_links(rings: Sequence[PickedRing], costs: Sequence[float]) -> list[float]:
     """Each ring's cost stands once, so that a spreadsheet can add up the column."""
     return [cell for ring, cost in zip(rings, costs, strict=True) for cell in [cost] + [0] * (len(ring.links) - 1)]

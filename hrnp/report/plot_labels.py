@@ -13,8 +13,8 @@ from matplotlib.textpath import text_to_path
 from hrnp.model.arrays import Floats
 from hrnp.model.instance import Instance
 from hrnp.model.words import shorten
-from hrnp.report.drawing import Sheet, colour_of
-from hrnp.report.rings import Ring, name_of, ring_numbers
+from hrnp.report.drawing import Canvas, colour_of
+from hrnp.report.rings import PickedRing, name_of, ring_numbers
 
 _MOST_LABELS = 70
 _LONGEST_NAME = 23
@@ -22,9 +22,9 @@ _HEIGHT = 6.5  # points, as are all lengths here
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
-def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ring], lines: Floats) -> None:
+def label_sites(axes: Axes, canvas: Canvas, instance: Instance, rings: Sequence[PickedRing], lines: Floats) -> None:
     to_points = 72 / axes.figure.dpi
-    sites = axes.transData.transform(sheet.points) * to_points
+    sites = axes.transData.transform(canvas.points) * to_points
     corner = np.array(axes.bbox.size) * to_points
     ends = axes.transData.transform(lines.reshape(-1, 2)).reshape(-1, 2, 2) * to_points
     steps = np.linspace(0, 1, 60 if len(ends) < 1000 else 5)[:, None, None]
@@ -52,7 +52,7 @@ def label_sites(axes: Axes, sheet: Sheet, instance: Instance, rings: Sequence[Ri
         taken = np.vstack([taken, [*centres[best], *half]])
         axes.annotate(
             name,
-            tuple(sheet.points[site]),
+            tuple(canvas.points[site]),
             tuple(centres[best] - sites[site]),
             textcoords="offset points",
             ha="center",

@@ -39,7 +39,7 @@ class PickedLink(NamedTuple):
         return facts | {"length": self.length} if with_length else facts
 
 
-class Ring(NamedTuple):
+class PickedRing(NamedTuple):
     number: int  # 0 is the backbone; the chains follow in the design's order
     layer: int
     path: tuple[int, ...]  # from hub to hub; round the backbone and back to its first site; or the core pair
@@ -64,7 +64,7 @@ class LayerTotal(NamedTuple):
     cost: float
 
 
-def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
+def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[PickedRing]:
     """The rings of a whole or partial design, from the top layer down."""
     if design is None:
         return []
@@ -80,7 +80,7 @@ def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[Ring]:
     facts = zip(amounts.costs.tolist(), new, required, amounts.lengths.tolist(), strict=True)
     rows = zip(pairs, facts, _routes(instance, design, amounts), strict=True)
     links = (PickedLink(*pair, *fact, *route) for pair, fact, route in rows)
-    rings = [Ring(number, layer, path, tuple(islice(links, len(path) - 1))) for number, layer, path in paths]
+    rings = [PickedRing(number, layer, path, tuple(islice(links, len(path) - 1))) for number, layer, path in paths]
     return sorted(rings, key=lambda ring: ring.layer)
 
 
@@ -100,7 +100,7 @@ def _routes(
     ]
 
 
-def links_in(rings: Sequence[Ring]) -> list[PickedLink]:
+def links_in(rings: Sequence[PickedRing]) -> list[PickedLink]:
     return [link for ring in rings for link in ring.links]
 
 
@@ -118,12 +118,12 @@ def writes_lengths(instance: Instance, result: Result) -> bool:
     return instance.lengths is not None or instance.ducts is not None or bool(result.max_length)
 
 
-def ring_numbers(rings: Sequence[Ring]) -> dict[int, int]:
+def ring_numbers(rings: Sequence[PickedRing]) -> dict[int, int]:
     """The ring of each site that has one."""
     return {site: ring.number for ring in rings for site in ring.sites}
 
 
-def layer_totals(instance: Instance, rings: Sequence[Ring]) -> list[LayerTotal]:
+def layer_totals(instance: Instance, rings: Sequence[PickedRing]) -> list[LayerTotal]:
     totals = []
     for layer in range(1, instance.layer_count + 1):
         own = [ring for ring in rings if ring.layer == layer]

@@ -15,7 +15,7 @@ from hrnp.model.rules import Rules
 from hrnp.model.words import shorten
 from hrnp.report.drawing import layer_name
 from hrnp.report.link_list import link_columns
-from hrnp.report.rings import PickedLink, Ring, links_in, name_of, ring_numbers, rings_of
+from hrnp.report.rings import PickedLink, PickedRing, links_in, name_of, ring_numbers, rings_of
 from hrnp.report.text import details, key_facts
 from hrnp.report.trenches import Trench, course_of, length_unit, names_of, total_length, trenches_of, worst_first
 from hrnp.report.utilisation import hub_gauges, ring_gauges
@@ -41,14 +41,18 @@ def sheets_of(instance: Instance, result: Result) -> list[Sheet]:
         Sheet("Sites", list(_sites(instance, result, rings))),
         Sheet("Rings", list(_rings(instance, result, rings))),
         Sheet("Links", list(_links(instance, result, rings))),
-        Sheet("Routes", list(_routes(instance, rings, trenches))),
-        Sheet("Trenches", list(_trenches(instance, trenches))),
-        Sheet("Exposed ducts", list(_exposed(instance, trenches))),
     ]
+    if trenches:
+        length = str(_length_header(instance)).capitalize()
+        sheets += [
+            Sheet("Routes", list(_routes(instance, rings, trenches, length))),
+            Sheet("Trenches", list(_trenches(instance, trenches, length))),
+            Sheet("Exposed ducts", list(_exposed(instance, trenches, length))),
+        ]
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def _bill(instance: Instance, result: Result, rings: Sequence[Ring], trenches: Sequence[Trench]) -> Sheet:
+def _bill(instance: Instance, result: Result, rings: Sequence[PickedRing], trenches: Sequence[Trench]) -> Sheet:
     rules, length = Rules.held_by(result), _length_header(instance)
     rows = []
     for layer in range(1, instance.layer_count + 1):
@@ -71,10 +75,12 @@ def _bill(instance: Instance, result: Result, rings: Sequence[Ring], trenches: S
         rows.append(row | equipment | {"Total cost": math.fsum([*(link.cost for link in links), *equipment.values()])})
     total = {header: "Total" if header == "Layer" else sum(row[header] for row in rows) for header in rows[0]}
     notes = [("note", note) for note in dict.fromkeys((*instance.notes, *result.notes))]
-    notes += [("note", _SHARED_TRENCHES)] * bool(trenches)
+    if trenches:
+        notes.append(("note", _SHARED_TRENCHES))
     facts = [*key_facts(instance, result, rings, trenches), *details(instance, result), *notes]
-    title = f"{instance.name or 'Ring network'}: bill of quantities"
-    return Sheet("Bill of quantities", rows, title, total, [(name.capitalize(), text) for name, text in facts])
+    title = f"{instance.name or 'PickedRing network'}: bill of quantities"
+    remarks = [(name.capitalize(), text) for name, text in facts]
+    return Sheet("Bill of quantities", rows, title=title, total=total, remarks=remarks)
 
 
 def _quantities(length: str | None, links: Sequence[PickedLink], kind: str = "") -> Row:
@@ -92,7 +98,7 @@ def _length_header(instance: Instance) -> str | None:
     return f"length ({unit})" if (unit := length_unit(instance)) else "length"
 
 
-def _sites(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[Row]:
+def _sites(instance: Instance, result: Result, rings: Sequence[PickedRing]) -> Iterator[Row]:
     ring_of = ring_numbers(rings)
     system = crs.system_of(instance)
     points = None if instance.positions is None else system.coordinates(instance.positions).tolist()
@@ -111,7 +117,7 @@ def _sites(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterato
         yield row | ({"Uplinks": hubs[site].used} if site in hubs else {})
 
 
-def _rings(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[Row]:
+def _rings(instance: Instance, result: Result, rings: Sequence[PickedRing]) -> Iterator[Row]:
     gauges = ring_gauges(instance, result.design, Rules.held_by(result))
     length = _length_header(instance)
     for ring in rings:
@@ -123,12 +129,13 @@ def _rings(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterato
             row["New links"] = sum(link.new for link in ring.links)
         for name, of_rings in gauges.items():
             used, limit = of_rings.get(ring.number, ("", math.inf))
-            row |= {"Load": used} if name == "load" else {}
+            if name == "load":
+                row["Load"] = used
             row["Capacity" if name == "load" else "Max length"] = limit if math.isfinite(limit) else ""
         yield row | {"Course": _cell(" – ".join(names))}
 
 
-def _links(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[Row]:
+def _links(instance: Instance, result: Result, rings: Sequence[PickedRing]) -> Iterator[Row]:
     columns = link_columns(instance, result, rings)
     columns.pop("length", None)
     if not instance.labels:
@@ -139,26 +146,23 @@ def _links(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterato
     return (dict(zip(headers, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
 
 
-def _routes(instance: Instance, rings: Sequence[Ring], trenches: Sequence[Trench]) -> Iterator[Row]:
+def _routes(instance: Instance, rings: Sequence[PickedRing], trenches: Sequence[Trench], length: str) -> Iterator[Row]:
     number_of = {duct: trench.number for trench in trenches for duct in trench.ducts}
-    length = str(_length_header(instance)).capitalize()
-    for link in links_in(rings) if trenches else ():
+    for link in links_in(rings):
         passed = ", ".join(map(str, dict.fromkeys(number_of[duct] for duct in link.ducts)))
         row: Row = {"Link": f"{name_of(instance, link.first)} – {name_of(instance, link.second)}", "Ring": link.ring}
         yield row | {length: link.length, "Trenches": _cell(passed), "Via": _cell(course_of(instance, link.via))}
 
 
-def _trenches(instance: Instance, trenches: Sequence[Trench]) -> Iterator[Row]:
-    length = str(_length_header(instance)).capitalize()
+def _trenches(instance: Instance, trenches: Sequence[Trench], length: str) -> Iterator[Row]:
     for trench in trenches:
         row: Row = {"Trench": trench.number, "Kind": trench.kind, length: trench.length, "Cables": len(trench.links)}
         row |= {"Rings": _cell(trench.rings), "A cut loses": _cell(names_of(instance, trench.cut_off))}
         yield row | {"Via": _cell(course_of(instance, trench.nodes))}
 
 
-def _exposed(instance: Instance, trenches: Sequence[Trench]) -> Iterator[Row]:
-    """Duct by duct, as in the JSON."""
-    length = str(_length_header(instance)).capitalize()
+def _exposed(instance: Instance, trenches: Sequence[Trench], length: str) -> Iterator[Row]:
+    """Yield a row for each exposed duct, as the JSON has."""
     for trench in worst_first(trenches):
         assert instance.ducts
         lost = {"Sites lost": len(trench.cut_off), "A cut loses": _cell(names_of(instance, trench.cut_off))}

@@ -15,7 +15,7 @@ from hrnp.model.usage import equipment_costs, lead_ins_of, routed_lengths
 from hrnp.model.words import counted, listing, one_line
 from hrnp.report.drawing import shows_new_links
 from hrnp.report.figures import aligned, amount, length, percent
-from hrnp.report.rings import Ring, layer_totals, links_in, name_of, rings_of
+from hrnp.report.rings import PickedRing, layer_totals, links_in, name_of, rings_of
 from hrnp.report.trenches import (
     Trench,
     cable_and_trench,
@@ -92,15 +92,15 @@ def cost_heading(rules: Rules) -> str:
 
 
 def size_of(instance: Instance, result: Result) -> str:
-    has_layers = result.design is not None or not result.choose_hubs
-    return counted(instance.site_count, "site") + f" in {instance.layer_count} layers" * has_layers
+    sites = counted(instance.site_count, "site")
+    return sites if result.choose_hubs and result.design is None else f"{sites} in {instance.layer_count} layers"
 
 
 def key_facts(
-    instance: Instance, result: Result, rings: Sequence[Ring], trenches: Sequence[Trench]
+    instance: Instance, result: Result, rings: Sequence[PickedRing], trenches: Sequence[Trench]
 ) -> Iterator[tuple[str, str]]:
     is_proof = result.status in ("optimal", "infeasible")
-    yield "status", _STATUS[result.status] + " for these layers" * (is_proof and instance.has_clustered_layers)
+    yield "status", _STATUS[result.status] + (" for these layers" if is_proof and instance.has_clustered_layers else "")
     if result.cost is not None:
         yield "cost", f"{amount(result.cost)} ({instance.cost_source})"
     if result.cost is not None and result.design and (rules := Rules.held_by(result)).has_equipment_costs:
@@ -141,7 +141,7 @@ def _duct_facts(instance: Instance, design: Design[SiteId], trenches: Sequence[T
         worst = f"one cut loses at most {len(exposed[0].cut_off):,}"
         yield "exposed", f"{sites}, behind {ducts} ({length(total_length(exposed), unit)}); {worst}"
     else:
-        yield "exposed", "none: no cut of a duct loses a site" + ", but for its own lead-in" * bool(lead_ins)
+        yield "exposed", "none: no cut of a duct loses a site" + (", but for its own lead-in" if lead_ins else "")
 
 
 def _choice(result: Result) -> str:
@@ -150,7 +150,7 @@ def _choice(result: Result) -> str:
     return f"part of the design: any sizes, in up to {len(result.max_chain) + 1} layers"
 
 
-def _bound_and_gap(instance: Instance, result: Result, rings: Sequence[Ring]) -> Iterator[tuple[str, str]]:
+def _bound_and_gap(instance: Instance, result: Result, rings: Sequence[PickedRing]) -> Iterator[tuple[str, str]]:
     """The search bounds only the backbone, and its wide gap must not pass for a poor design."""
     bound, gap = amount(result.lower_bound), percent(result.gap)
     if _bound_leaves_out_chains(instance, result, rings):
@@ -165,7 +165,7 @@ def _bound_and_gap(instance: Instance, result: Result, rings: Sequence[Ring]) ->
         yield "gap", gap
 
 
-def _bound_leaves_out_chains(instance: Instance, result: Result, rings: Sequence[Ring]) -> bool:
+def _bound_leaves_out_chains(instance: Instance, result: Result, rings: Sequence[PickedRing]) -> bool:
     if result.status == "optimal" or result.lower_bound is None:
         return False
     if result.lower_bound == 0 or result.design is None:
@@ -196,14 +196,19 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more (all are in the JSON)" if more > 0 else "")
 
 
-def _layer_table(instance: Instance, rings: Sequence[Ring], rules: Rules) -> str:
+def _layer_table(instance: Instance, rings: Sequence[PickedRing], rules: Rules) -> str:
     totals = layer_totals(instance, rings)
     costs = aligned([total.cost for total in totals])
-    rows = [(*(f"{count:,}" for count in total[:4]), cost) for total, cost in zip(totals, costs, strict=True)]
+    rows = [
+        (str(total.layer), f"{total.sites:,}", f"{total.rings:,}", f"{total.links:,}", cost)
+        for total, cost in zip(totals, costs, strict=True)
+    ]
     return _table([("layer", "sites", "rings", "links", cost_heading(rules)), *rows], ">>>>>")
 
 
-def _ring_table(instance: Instance, rings: Sequence[Ring], rules: Rules, gauges: dict[str, dict[int, Gauge]]) -> str:
+def _ring_table(
+    instance: Instance, rings: Sequence[PickedRing], rules: Rules, gauges: dict[str, dict[int, Gauge]]
+) -> str:
     listed = rings[:_MOST_LISTED]
     rows = [("ring", "layer", cost_heading(rules), *gauges, "sites, with [hubs]")]
     for ring, cost in zip(listed, aligned([ring.cost for ring in listed]), strict=True):

@@ -15,7 +15,7 @@ from hrnp.model.instance import Instance, SiteId, plain_id
 from hrnp.model.result import Exposure
 from hrnp.model.usage import RoutedLengths, lead_ins_of, routed_lengths
 from hrnp.report.figures import length
-from hrnp.report.rings import PickedLink, Ring, links_by_duct, links_in, name_of
+from hrnp.report.rings import PickedLink, PickedRing, links_by_duct, links_in, name_of
 
 
 class Trench(NamedTuple):
@@ -55,7 +55,7 @@ class Trench(NamedTuple):
         }
 
 
-def trenches_of(instance: Instance, rings: Sequence[Ring], exposed: Sequence[Exposure]) -> list[Trench]:
+def trenches_of(instance: Instance, rings: Sequence[PickedRing], exposed: Sequence[Exposure]) -> list[Trench]:
     """In the order in which the links first pass them. Without ducts there are none."""
     ducts = instance.ducts
     if ducts is None:

@@ -80,12 +80,7 @@ class _Page:
                 self._make_room(line, cell, _WIDEST)
             self._write_cell(line, place, cell, text if _is_text(cell) else number)
         if sheet.total:
-            self._write_cell(
-                top + len(cells) + 1,
-                place,
-                sheet.total[header],
-                self.workbook.add_format(style | _TOTAL),
-            )
+            self._write_cell(top + len(cells) + 1, place, sheet.total[header], self.workbook.add_format(style | _TOTAL))
         labels = [name for name, _ in sheet.remarks] if place == 0 else []
         longest = max(shown + 2, len(header) + 2, *(len(str(cell)) for cell in (*cells, *labels, "") if _is_text(cell)))
         width = min(max(longest + 2, _NARROWEST), _WIDEST)

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from matplotlib.colors import to_hex
 
 from hrnp.report import plot
-from hrnp.report.drawing import Sheet
+from hrnp.report.drawing import Canvas
 from hrnp.report.plot import draw, render_plot
 from hrnp.report.rings import rings_of
 from tests.report.samples import AWKWARD, pacific_village, solved, village, without_last_chain
@@ -46,7 +46,7 @@ def test_a_map_keeps_its_proportions_across_the_date_line():
     instance, result = pacific_village()
     (axes,) = draw(instance, result).axes
     axes.apply_aspect()
-    drawn = axes.transData.transform(Sheet.of(instance, []).points)
+    drawn = axes.transData.transform(Canvas.of(instance, []).points)
     width, height = np.ptp(drawn, axis=0)
     assert width / height == pytest.approx(12 * math.cos(math.radians(60)) / 8)
     assert drawn[2, 0] < drawn[7, 0]  # 175°E lies left of 173°W
@@ -54,8 +54,8 @@ def test_a_map_keeps_its_proportions_across_the_date_line():
 
 
 def test_a_link_round_the_back_of_the_globe_does_not_cross_the_map():
-    sheet = Sheet(np.array([(-170.0, 0), (170, 10), (0, 0)]), degree=1)
-    lines = sheet.segments(np.array([(0, 1), (0, 2)])).tolist()
+    canvas = Canvas(np.array([(-170.0, 0), (170, 10), (0, 0)]), degree=1)
+    lines = canvas.segments(np.array([(0, 1), (0, 2)])).tolist()
     assert lines == [[[-170, 0], [-190, 10]], [[-170, 0], [0, 0]], [[190, 0], [170, 10]]]
 
 
@@ -77,7 +77,7 @@ def test_sites_that_all_coincide_can_be_drawn():
 def test_a_schematic_gives_each_site_a_place_of_its_own(sample):
     instance, result = replace(sample[0], positions=None), sample[1]
     for design in (result.design, without_last_chain(result).design, None):
-        points = Sheet.of(instance, rings_of(instance, design)).points
+        points = Canvas.of(instance, rings_of(instance, design)).points
         assert np.isfinite(points).all()
         assert len(np.unique(points, axis=0)) == instance.site_count
 

@@ -12,7 +12,7 @@ import hrnp
 from hrnp import report
 from hrnp.model import geometry
 from hrnp.model.usage import routed_lengths
-from hrnp.report.drawing import Sheet
+from hrnp.report.drawing import Canvas
 from hrnp.report.figures import length
 from hrnp.report.lanes import lanes_of
 from hrnp.report.plot import draw
@@ -142,7 +142,7 @@ def test_links_in_one_duct_keep_a_lane_apart_round_a_corner():
     instance, result = dug_village()
     rings = rings_of(instance, result.design)
     gate = instance.site_count + instance.ducts.index["gate"]
-    lanes = lanes_of(instance, Sheet.of(instance, rings), links_in(rings))
+    lanes = lanes_of(instance, Canvas.of(instance, rings), links_in(rings))
     outward, back = (bend.shift for bends in lanes for bend in bends if bend.place == gate)
     assert outward == pytest.approx(-back)
     assert (abs(outward.real), outward.real + outward.imag) == pytest.approx((0.5, 0))
