@@ -1,4 +1,4 @@
-"""`hrnp check`."""
+"""The command `hrnp check`, which tests a stored design against every rule."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`hrnp generate`."""
+"""The command `hrnp generate`, which makes instances with a planted design."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`hrnp info`."""
+"""The command `hrnp info`, which says what a file holds."""
 
 from __future__ import annotations
 

@@ -24,7 +24,7 @@ _READING = ("layers", "choose_hubs", "links", "ducts", "cost_key", "new_links", 
 
 
 def numbers(ctx: click.Context, option: click.Parameter, text: str | None) -> tuple[int, ...] | None:
-    """Parse "4,14"."""
+    """Parse an option's list of whole numbers, such as "4,14"."""
     try:
         return None if text is None else tuple(int(part) for part in text.split(","))
     except ValueError:
@@ -41,7 +41,7 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 def _amounts(ctx: click.Context, option: click.Parameter, text: str | None) -> tuple[float, ...] | None:
-    """Parse "2.5,inf,4". Whole numbers stay whole, and the rule itself judges them."""
+    """Parse an option's list of numbers, such as "2.5,inf,4". Whole numbers stay whole, for the rule to judge."""
     try:
         return (
             None
@@ -98,7 +98,7 @@ reading_options = together(
 
 
 def read_instance(path: Path, options: dict[str, Any]) -> Instance:
-    """Read with the reading options, which are taken out of `options`, and pass on the reader's notes."""
+    """Read an instance and print its notes. The options for reading are taken out of `options`."""
     from hrnp.io.reading import read
 
     with live_line(lambda: f"reading {path}"):

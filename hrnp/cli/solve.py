@@ -1,4 +1,4 @@
-"""`hrnp solve`."""
+"""The command `hrnp solve`, which reads an instance, solves it, and writes the files and the report."""
 
 from __future__ import annotations
 

@@ -40,7 +40,7 @@ class Outlet(io.RawIOBase):
 
 
 def guard_streams() -> Outlet:
-    """Replace both streams, for every library in this process. Returns the outlet of standard output."""
+    """Replace both streams, for every library in this process, and return the outlet of standard output."""
     sys.stdout, outlet = _guarded(sys.stdout, 1)
     sys.stderr, _ = _guarded(sys.stderr, 2)
     return outlet
@@ -57,7 +57,7 @@ def _guarded(stream: TextIO | None, descriptor: int) -> tuple[TextIO, Outlet]:
 
 
 def _stand_in(descriptor: int) -> TextIO:
-    """For a stream that was closed at the start. It refuses all writing, and keeps other files off the descriptor."""
+    """Replace a stream that was closed at the start by one that refuses writing and keeps its descriptor taken."""
     os.dup2(os.open(os.devnull, os.O_RDONLY), descriptor)
     os.set_inheritable(descriptor, True)
     stream = os.fdopen(descriptor, "w", encoding="utf-8", closefd=False)

@@ -12,7 +12,7 @@ from hrnp.model.words import counted, named
 
 
 def check_any_layers(problem: Problem) -> None:
-    """Raises `Obstacle` where there plainly is no design."""
+    """Raise `Obstacle` if the sizes, the demands or the links plainly allow no design in any layers."""
     _check_sizes(problem)
     _check_demands(problem)
     if not problem.instance.has_all_pairs:
@@ -39,7 +39,7 @@ def _check_sizes(problem: Problem) -> None:
 
 
 def _check_demands(problem: Problem) -> None:
-    """A site's demand passes every layer from its own up to the backbone."""
+    """Test each site's demand against the capacity of the highest layer that the site may take, and of those above."""
     instance = problem.instance
     assert instance.choice
     for layer, capacity in problem.rules.capacity.items():
@@ -52,7 +52,7 @@ def _check_demands(problem: Problem) -> None:
 
 
 def _check_links(problem: Problem) -> None:
-    """Every design survives the loss of any one site."""
+    """Test that the links survive the loss of any one site, as every design does."""
     try:
         check_two_ways(problem.instance, all_partners(problem.instance), peers="other sites", rest="the other sites")
     except Obstacle as obstacle:

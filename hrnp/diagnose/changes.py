@@ -1,4 +1,4 @@
-"""A change to a problem: how it is applied, how much of it a design uses, and how it is put into words."""
+"""Changes to a problem: which links could be added, how a change is applied, and how it is put into words."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _MOST_VISITS_PER_CANDIDATE = 20
 
 @dataclass(frozen=True)
 class Change:
-    """What is granted beyond the problem as given."""
+    """The looser limits, new links and released links that a remedy grants beyond the problem as given."""
 
     loosened: dict[Limit, float] = field(default_factory=dict)
     built: dict[Pair, float] = field(default_factory=dict)  # new links, with their lengths
@@ -55,7 +55,7 @@ class Change:
         return Problem(instance, replace(self._rules(problem), chain_cost={}, site_cost={}))
 
     def used_by(self, design: Design[int], problem: Problem, changed: Problem) -> Change:
-        """The part that a valid design of the changed problem needs."""
+        """Return the part of the change that a valid design of the changed problem needs."""
         picked = {(min(link), max(link)) for link in design.links()}
         built = {pair: length for pair, length in self.built.items() if pair in picked}
         return Change(needed_by(problem, changed, design, self.loosened), built, self.released - picked)
@@ -68,7 +68,7 @@ class Change:
         return replace(problem.rules, **values)  # type: ignore[arg-type]
 
     def _with_links(self, instance: Instance, keeps_lengths: bool) -> Instance:
-        """Priced so that a cheap design builds little and keeps the released links."""
+        """Add and release the links, at prices under which a cheap design builds little and keeps the released ones."""
         released = np.zeros(len(instance.costs), np.bool_)
         released[instance.listed(*np.array(list(self.released), np.int64).reshape(-1, 2).T)] = True
         costs = np.ones(len(released)) if instance.new_link_factor is None else instance.costs
@@ -120,7 +120,7 @@ class Change:
 
 
 def candidate_links(instance: Instance, count: int) -> tuple[Ints, Floats]:
-    """From each site, new links to this many near sites of its layer and as many near hubs, with their lengths.
+    """Propose new links from each site to `count` near peers and as many near hubs. Return their ends and lengths.
 
     Without positions, nearness is counted in links and every new link is as long as the median one.
     """

@@ -1,4 +1,4 @@
-"""Links so dear that the rest of a design hardly counts beside them."""
+"""Finds links so dear that the rest of a design hardly counts beside them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _DWARFING = 100  # times the cost of all cheaper links together
 
 
 def dwarfing_note(instance: Instance, design: Design[int]) -> str | None:
-    """Names the few links, if any, of which each costs far more than all the others."""
+    """Return a note that names the few links, if any, of which each costs far more than all the others."""
     ends = np.fromiter(itertools.chain.from_iterable(design.links()), np.int64).reshape(-1, 2)
     costs = instance.link_costs(ends[:, 0], ends[:, 1])
     order = np.argsort(costs, kind="stable")

@@ -17,7 +17,7 @@ from hrnp.model.words import counted, named
 
 
 def forced_links(problem: Problem, layer: int, partners: Partners | None) -> Partners:
-    """The links and uplinks of a layer that no design avoids. Those that none can use are taken out of `partners`."""
+    """Return a layer's links and uplinks that no design avoids, and take those that none can use out of `partners`."""
     instance = problem.instance
     forced: Partners = {site: set() for site in instance.sites_in(layer).tolist()}
     for first, second in instance.required_ends.tolist():
@@ -85,7 +85,7 @@ def _check_paths(problem: Problem, layer: int, forced: Partners, links: str) -> 
 
 
 def _fault(problem: Problem, layer: int, forced: Partners, path: list[int]) -> str | None:
-    """Why no design can hold this path, or loop, of forced links."""
+    """Say why no design can hold a path or loop of forced links, or return None if one might."""
     hubs = [hub for site in path for hub in hubs_of(forced, site)]
     if not hubs and all(len(forced[site]) == 2 for site in path):
         if layer > 1:

@@ -20,7 +20,7 @@ _FEW_SITES = 20
 
 
 def partners_in(instance: Instance, layer: int) -> Partners | None:
-    """The layer's links and uplinks, or None if they are so many that walking them would reveal nothing."""
+    """Return the layer's links and uplinks, or None if they are so many that walking them would reveal nothing."""
     if instance.new_link_factor is not None:
         return None
     sites = instance.sites_in(layer)
@@ -52,7 +52,7 @@ def hubs_of(partners: Partners, site: int) -> list[int]:
 
 
 def groups(partners: Partners) -> list[list[int]]:
-    """The sets of sites that hang together by links within the layer, each in breadth-first order."""
+    """Return the sets of sites that hang together by links within the layer, each in breadth-first order."""
     found = []
     unseen = set(partners)
     for first in partners:
@@ -68,7 +68,7 @@ def groups(partners: Partners) -> list[list[int]]:
 
 
 def cut_site(partners: Partners) -> tuple[int, list[int]] | None:
-    """A site or hub whose loss cuts other sites off, with those sites.
+    """Find a site or hub whose loss cuts other sites off, and return it with those sites.
 
     They are cut off from all hubs or, in the backbone, from its other sites. Every group must reach a hub, or be all
     of the backbone. This is Hopcroft and Tarjan's depth-first search.
@@ -105,7 +105,7 @@ def cut_site(partners: Partners) -> tuple[int, list[int]] | None:
 
 
 def shortest_chains(partners: Partners) -> dict[int, int]:
-    """For each site that reaches two hubs, a lower bound on the length of its chain, from its two nearest hubs."""
+    """Bound the size of each site's chain from below, by its two nearest hubs. Sites without two are left out."""
     steps = {site: dict.fromkeys(hubs_of(partners, site)[:2], 0) for site in partners}
     queue = [(site, hub) for site in partners for hub in steps[site]]
     for site, hub in queue:
@@ -117,7 +117,7 @@ def shortest_chains(partners: Partners) -> dict[int, int]:
 
 
 def two_sides(partners: Partners) -> tuple[list[int], list[int]] | None:
-    """The two sides of a connected layer, smaller first, if every link joins one side to the other."""
+    """Return the two sides of a connected layer, smaller first, if every link joins one side to the other."""
     (order,) = groups(partners)
     side = {order[0]: False}
     for site in order:
@@ -128,7 +128,7 @@ def two_sides(partners: Partners) -> tuple[list[int], list[int]] | None:
 
 
 def check_two_ways(instance: Instance, partners: Partners, peers: str, rest: str) -> None:
-    """Raises `Obstacle`, which calls any of the sites `peers`, and all but those that it names the `rest`."""
+    """Raise `Obstacle` unless the sites stay joined after the loss of any one. `peers` and `rest` are its wording."""
     if short := [site for site in partners if len(partners[site]) < 2]:
         raise Obstacle(f"fewer than two links lead from {named(instance, short)} to {peers}")
     if len(parts := sorted(groups(partners), key=len)) > 1:

@@ -36,7 +36,7 @@ class Limit(NamedTuple):
         return 1 if self.rule is MIN_CHAIN else math.inf
 
     def between(self, failed: float, working: float) -> float:
-        """One of the two, once no value between them is worth naming."""
+        """Return a value halfway between two that were tried, or one of them once none between is worth naming."""
         if self.rule.numbers.whole:
             return (failed + working) // 2
         return min(_rounded_up((failed + working) / 2), working)
@@ -53,7 +53,7 @@ def limits_of(problem: Problem, rule: Rule) -> Iterator[Limit]:
 def needed_by(
     problem: Problem, changed: Problem, design: Design[int], granted: Mapping[Limit, float]
 ) -> dict[Limit, float]:
-    """The limits of the problem that a design of the changed one breaks, each at the value that it needs."""
+    """Return the limits of the problem that a design of the changed one breaks, each at the value that it needs."""
     needed: dict[Limit, float] = {}
     for limit, amount in _amounts(changed, design):
         if limit not in granted:
@@ -79,6 +79,6 @@ def _amounts(problem: Problem, design: Design[int]) -> Iterator[tuple[Limit, flo
 
 
 def _rounded_up(amount: float) -> float:
-    """A number that is easy to type. 0.1 + 0.2 gives 0.3, as the checker lets that pass."""
+    """Round an amount up to a number that is easy to type. 0.1 + 0.2 gives 0.3, as the checker lets that pass."""
     digits = min(max(_DIGITS, len(str(int(amount)))), 9)
     return float(Context(digits, ROUND_CEILING).create_decimal(Decimal(amount * (1 - LIMIT_TOLERANCE / 4))))

@@ -1,4 +1,4 @@
-"""Demands that no chain can carry, and more chains than the hubs can take."""
+"""Quick proofs that no chain can carry some demand, or that the hubs cannot take all chains."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from hrnp.model.words import counted, named
 
 
 def check_demands(problem: Problem) -> None:
-    """From the lowest layer up, as the loads add up."""
+    """Raise `Obstacle` if the capacities cannot carry the demands. The lowest layer is tested first."""
     if problem.rules.capacity and (demands := problem.instance.demands) is not None:
         for check in _check_each_demand, _check_with_companions, _check_total:
             for layer in sorted(problem.rules.capacity, reverse=True):
@@ -37,7 +37,7 @@ def _check_each_demand(problem: Problem, demands: Floats, layer: int) -> None:
 
 
 def _check_with_companions(problem: Problem, demands: Floats, layer: int) -> None:
-    """A site's demand travels with those of its own chain, and of a chain with two hubs in each layer on the way."""
+    """Test each demand with the least that travels with it: its chain, and two hubs in each layer on the way up."""
     instance = problem.instance
     on_the_way = 0.0
     for own in range(layer, instance.layer_count + 1):
@@ -54,7 +54,7 @@ def _check_with_companions(problem: Problem, demands: Floats, layer: int) -> Non
 
 
 def _check_total(problem: Problem, demands: Floats, layer: int) -> None:
-    """Only a chain of two sites or more has the hubs for a chain below."""
+    """Test the total demand against all chains that a layer can form. A chain with one below needs two sites."""
     instance = problem.instance
     size, least = len(instance.sites_in(layer)), problem.rules.min_chain[layer]
     for top, shortest in (layer, least), (layer + 1, max(least, 2)):
@@ -68,7 +68,7 @@ def _check_total(problem: Problem, demands: Floats, layer: int) -> None:
 
 
 def check_uplinks(problem: Problem, layer: int, partners: Partners | None, forced: Partners) -> None:
-    """Whether the hubs can take the uplinks of the whole layer, and of each group that stands apart in it."""
+    """Raise `Obstacle` unless the hubs can take the uplinks of the whole layer, and of each separate group in it."""
     if not (problem.has_ports or problem.rules.capacity):
         return
     instance = problem.instance
@@ -100,7 +100,7 @@ def _links_to_hubs(partners: Partners, sites: list[int]) -> Counter[int]:
 def _check_room(
     problem: Problem, layer: int, subject: str, demands: Floats, below: float, links: Mapping[int, int]
 ) -> None:
-    """A hub takes one uplink of a chain at most. So where the fewest chains find no room, more find none either."""
+    """Test that the hubs have room for the fewest chains possible. A hub takes at most one uplink of each chain."""
     chains, why = _fewest_chains(problem, layer, demands, below)
     room = sum(min(count, chains, problem.ports[hub]) for hub, count in links.items())
     if room < 2 * chains:
@@ -113,7 +113,7 @@ def _check_room(
 
 
 def _fewest_chains(problem: Problem, layer: int, demands: Floats, below: float) -> tuple[int, str]:
-    """For sites with these demands and this load from below; and the words for why."""
+    """Return the fewest chains that can hold sites with these demands and the load from below, and words for why."""
     most, capacity = problem.rules.max_chain[layer], problem.rules.capacity.get(layer, math.inf)
     load = float(demands.sum()) + below
     by_size = -(-len(demands) // most)

@@ -1,4 +1,4 @@
-"""Sites too far from their hubs for any chain within the length limit."""
+"""A quick proof that some sites lie too far from their hubs for any chain within the length limit."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def check_reach(problem: Problem, layer: int) -> None:
-    """A site's chain is no shorter than the shortest ways from it to two different hubs."""
+    """Raise `Obstacle` if a site's shortest ways to two different hubs add up to more than the length limit."""
     limit = problem.rules.max_length.get(layer, math.inf)
     if math.isinf(limit) or not _has_all_shortest_ways(problem):
         return
@@ -41,14 +41,14 @@ def check_reach(problem: Problem, layer: int) -> None:
 
 
 def _has_all_shortest_ways(problem: Problem) -> bool:
-    """Thinned links keep each site's nearest hubs, which is enough only where no detour is shorter than a link."""
+    """Tell whether the problem's links hold every shortest way. Thinned ones do only if no detour beats a link."""
     instance = problem.instance
     is_direct = instance.lengths is None and instance.metric in (geometry.EUCLIDEAN, geometry.GREAT_CIRCLE)
     return is_direct or problem.links.complete
 
 
 def _to_two_hubs(origins: Ints, targets: Ints, lengths: Floats, hubs: Ints, site_count: int) -> Floats:
-    """For each site, its distances from its nearest hub and from the next, added. The links run one way.
+    """Return each site's distance from its nearest hub plus that from the next, along links that run one way.
 
     The sites nearest to one hub form its region. The way from the next hub enters that region by some link,
     and then stays inside.
@@ -68,7 +68,7 @@ def _to_two_hubs(origins: Ints, targets: Ints, lengths: Floats, hubs: Ints, site
 
 
 def _graph(origins: Ints, targets: Ints, lengths: Floats, size: int) -> csr_array[np.float64, tuple[int, int]]:
-    """A stored 0 is a link of no length. Older versions of scipy's searches take only 32-bit indices."""
+    """Build a graph for scipy, whose older searches take only 32-bit indices. A stored 0 is a link of no length."""
     from scipy.sparse import csr_array
 
     return csr_array((lengths, (origins.astype(np.int32), targets.astype(np.int32))), shape=(size, size))

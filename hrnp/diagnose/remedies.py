@@ -55,7 +55,7 @@ def unserved(problem: Problem, partial: Design[int] | None) -> str | None:
 
 
 class _Trials:
-    """Each kind of change is granted generously at first, and then taken back for as long as a design remains."""
+    """Tries changes out: each kind is granted generously at first, and then taken back while a design remains."""
 
     def __init__(self, problem: Problem, attempt: Attempt) -> None:
         self.problem = problem
@@ -64,7 +64,7 @@ class _Trials:
         self.required = frozenset((u, v) for u, v in problem.instance.required_ends.tolist())
 
     def kinds(self) -> list[Iterator[Change]]:
-        """The quick ones first, so that the search for new links inherits the time that they leave."""
+        """List the kinds of change, quick ones first, so that the search for new links inherits the time they leave."""
         kinds = [self.looser_limits(lifted) for rule in LOOSENED if (lifted := self.lifted(rule))]
         if self.required:
             kinds.append(iter([Change(released=self.required)]))
@@ -78,7 +78,7 @@ class _Trials:
         return {limit: value for limit, value in loosest.items() if value != limit.given(problem)}
 
     def looser_limits(self, lifted: dict[Limit, float]) -> Iterator[Change]:
-        """At first only in the layers where a quick proof calls for it."""
+        """Propose to lift the limits, at first only in the layers where a quick proof calls for it."""
         called_for = lifted
         for limit in reversed([limit for limit in lifted if limit.site is None]):
             others = {other: value for other, value in called_for.items() if other != limit}
@@ -97,7 +97,7 @@ class _Trials:
                 yield Change(built=dict(zip(map(tuple, ends.tolist()), lengths.tolist(), strict=True)))
 
     def everything(self) -> Iterator[Change]:
-        """For a problem with faults of several kinds."""
+        """Propose all kinds of change at once, for a problem with faults of several kinds."""
         loosest = Change(loosened=self.lifted(*LOOSENED), released=self.required)
         yield loosest
         if self.lacks_links:
@@ -112,7 +112,7 @@ class _Trials:
         return None
 
     def nearer_limit(self, change: Change, limit: Limit, budget: Budget) -> Change:
-        """Try the least value that no quick proof rules out, as that often works. Then bisect."""
+        """Move a loosened limit back: to the least value that no quick proof rules out, or else by bisection."""
         if limit not in change.loosened:
             return change
         given = limit.given(self.problem)
@@ -156,7 +156,7 @@ class _Trials:
         return change
 
     def needed(self, change: Change, budget: Budget, share: float = _LATER_ATTEMPT_SHARE) -> Change | None:
-        """The part of a change that some design uses, if one is found."""
+        """Seek a design of the changed problem, and return the part of the change that it uses, or None."""
         if budget.over() or structural_reason(changed := change.applied_to(self.problem)):
             return None
         design = self.attempt(changed, budget.share(share).within(_MOST_SECONDS_PER_ATTEMPT), change.is_priced)

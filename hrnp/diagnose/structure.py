@@ -30,7 +30,7 @@ _ONCE_FORCED = "once the links that no design can avoid are in place, "
 
 
 def structural_reason(problem: Problem) -> str | None:
-    """Why there is certainly no design. None proves nothing."""
+    """Return why there is certainly no design, or None if the quick tests find no reason."""
     try:
         if problem.instance.choice:
             check_any_layers(problem)
@@ -46,7 +46,7 @@ def structural_reason(problem: Problem) -> str | None:
 
 
 def forced_backbone_links(problem: Problem) -> Partners:
-    """The links that every backbone holds. Raises `Obstacle` where there plainly is no backbone."""
+    """Return the links that every backbone holds, or raise `Obstacle` if there plainly is no backbone."""
     instance = problem.instance
     sites = instance.sites_in(1).tolist()
     if problem.has_core_pair:
@@ -117,7 +117,7 @@ def _check_layer(problem: Problem, layer: int, above: Partners | None) -> Partne
 
 
 def _check_sum(problem: Problem, layer: int, size: int, subject: str) -> int:
-    """The fewest chains that hold this many sites."""
+    """Return the fewest chains that hold `size` sites, or raise `Obstacle` if no chain sizes add up to that."""
     least, most = problem.rules.min_chain[layer], problem.rules.max_chain[layer]
     fewest = -(-size // most)
     if fewest * least > size:
@@ -150,7 +150,7 @@ def _check_chains(problem: Problem, layer: int, partners: Partners) -> None:
 
 
 def _check_group(problem: Problem, layer: int, partners: Partners, group: list[int]) -> None:
-    """A group has no link to the rest of its layer, so it must split into chains by itself."""
+    """Test that a group, which has no link to the rest of its layer, can split into chains by itself."""
     instance = problem.instance
     uplinks = [hubs_of(partners, site) for site in group]
     subject = f"in layer {layer}, the group of {named(instance, group)}"

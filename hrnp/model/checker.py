@@ -36,7 +36,7 @@ class Violation:
 
 
 def leave_rings_whole(found: Iterable[Violation]) -> bool:
-    """Whether, for all these, each site lies on a ring whose links can be followed."""
+    """Tell whether, despite the violations, each site lies on a ring whose links can be followed."""
     harmless = ("1.6", "1.7", "1.12", "required", "capacity", "max_length", "ports", "ducts")
     return all(violation.equation in harmless for violation in found)
 
@@ -55,7 +55,7 @@ def check(
     core_pair: bool | None = None,
     cost: float | None = None,
 ) -> list[Violation]:
-    """Every rule that the design breaks; none if it is valid. A stated `cost` must be the design's own."""
+    """List every rule that the design breaks; none if it is valid. A stated `cost` must be the design's own."""
     expect("instance", instance, Instance)
     design = given_design("design", design, instance)
     if design.routes and instance.ducts is None:
@@ -78,7 +78,7 @@ def check(
 
 
 def posed_for(design: Design[Any], instance: Instance, **given: RuleValue | None) -> tuple[Instance, Rules]:
-    """What a design is checked against. Where no option says how many layers may be chosen, it is the design's own."""
+    """Return the instance and the rules to check a design against. An open number of layers becomes the design's."""
     own = map(int, {chain.layer for chain in design.chains} & set(range(len(design.chains) + 2)))
     instance = with_stated_depth(instance, given, max(own, default=2))
     return instance, Rules.of(instance, **given)
@@ -103,7 +103,7 @@ def violations(instance: Instance, design: Design[Any], rules: Rules, cost: floa
 
 
 def _about(equation: str, message: str, sites: Iterable[SiteId]) -> Iterator[Violation]:
-    """A violation that lists its sites, if there are any."""
+    """Yield a violation that lists the sites, unless there are none."""
     if involved := tuple(sites):
         yield Violation(equation, f"{message}: {listing(involved)}", involved)
 

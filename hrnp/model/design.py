@@ -31,7 +31,7 @@ class Chain(Generic[Site]):
     nodes: tuple[Site, ...]
 
     def links(self) -> Iterator[tuple[Site, Site]]:
-        """The links from hub to hub, both uplinks included."""
+        """Yield the chain's links from hub to hub, both uplinks included."""
         return pairwise((*self.hubs[:1], *self.nodes, *self.hubs[1:2]))
 
 
@@ -60,7 +60,7 @@ class Design(Generic[Site]):
             yield from chain.links()
 
     def courses(self) -> list[tuple[NodeId, ...] | None]:
-        """For each of `links()` the `via` of its route, in the link's direction. None if it has no route."""
+        """Return the `via` of each of `links()`, in the link's direction, or None for a link without a route."""
         via_of = {route.link: route.via for route in self.routes}
         return [
             via_of[v, u][::-1] if (u, v) not in via_of and (v, u) in via_of else via_of.get((u, v))
@@ -68,7 +68,7 @@ class Design(Generic[Site]):
         ]
 
     def to_networkx(self: Design[Any]) -> nx.Graph[Any]:
-        """The design as a graph. Sites and links carry `layer` and `ring` (0 is the backbone).
+        """Return the design as a graph. Sites and links carry `layer` and `ring` (0 is the backbone).
 
         A design from `solve` also gives each link its `cost` and each placed site its `pos`. A routed link has its
         `via`, from one end to the other.
@@ -94,7 +94,7 @@ class Design(Generic[Site]):
 
 
 def given_design(argument: str, design: Design[Any], instance: Instance) -> Design[SiteId]:
-    """A caller's design, in the instance's own ids. It need not be valid."""
+    """Check the types in a caller's design, which need not be valid, and return it in the instance's own ids."""
     expect(argument, design, Design)
     chains = _items(f"{argument}.chains", design.chains, "a list of chains")
     routes = _items(f"{argument}.routes", design.routes, "a list of routes")
@@ -108,7 +108,7 @@ def given_design(argument: str, design: Design[Any], instance: Instance) -> Desi
 
 
 def with_own_ids(design: Design[Any], instance: Instance) -> Design[SiteId]:
-    """With the ids of sites and nodes that are meant, where a file has turned 7 into "7"."""
+    """Return the design with the instance's own ids of sites and nodes, where a file has turned 7 into "7"."""
     own_node_id = cache(instance.own_node_id)  # routes can pass a few thousand nodes millions of times
     routes = (replace(route, via=tuple(map(own_node_id, route.via))) for route in design.routes)
     return relabel(replace(design, routes=tuple(routes)), instance.own_id)
@@ -144,7 +144,7 @@ def _items(argument: str, given: object, wanted: str) -> tuple[Any, ...]:
 
 
 def relabel(design: Design[Site], rename: Callable[[Site], Other], instance: Instance | None = None) -> Design[Other]:
-    """The same design with every site renamed, as from indices to ids. The ducts' nodes keep their ids."""
+    """Rename every site of a design, as from indices to ids. The ducts' nodes keep their ids."""
     chains = (Chain(c.layer, tuple(map(rename, c.hubs)), tuple(map(rename, c.nodes))) for c in design.chains)
     backbone, unassigned = tuple(map(rename, design.backbone)), tuple(map(rename, design.unassigned))
     routes = (Route((rename(route.link[0]), rename(route.link[1])), route.via) for route in design.routes)
@@ -152,7 +152,7 @@ def relabel(design: Design[Site], rename: Callable[[Site], Other], instance: Ins
 
 
 def layers_in(design: Design[Site]) -> dict[Site, int]:
-    """The layer of each site that the design holds."""
+    """Return the layer of each site that the design holds."""
     return {site: chain.layer for chain in design.chains for site in chain.nodes} | dict.fromkeys(design.backbone, 1)
 
 

@@ -64,7 +64,7 @@ class Ducts:
         return DuctAdjacency(start, target[order], order // 2)
 
     def graph(self, weights: Floats) -> csr_array:
-        """For scipy's graph routines: each duct in both directions, with its weight."""
+        """Return the ducts as a matrix for scipy's graph routines, each in both directions with its weight."""
         from scipy.sparse import csr_array
 
         start, node, duct = self.adjacency
@@ -72,7 +72,7 @@ class Ducts:
 
     @cached_property
     def is_bridge(self) -> Bools:
-        """Point a depth-first tree's ducts down and all others up: then just the bridges lie on no cycle."""
+        """Whether each duct is a bridge: on no cycle once a depth-first tree's ducts point down and all others up."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components, depth_first_order
 
@@ -84,15 +84,15 @@ class Ducts:
         return np.asarray(part[upper] != part[lower])
 
     def nodes_of(self, via: Sequence[NodeId]) -> Ints:
-        """The index of each node, or -1."""
+        """Return the index of each node, or -1 for an unknown one."""
         return np.fromiter(map(self.index.get, via, repeat(-1)), np.int64, len(via))
 
     def between(self, first: Ints, second: Ints) -> Ints:
-        """For each pair of node indices its duct's row in `ends`, or -1."""
+        """Return the row in `ends` of the duct between each pair of node indices, or -1."""
         return self._by_ends.rows_of(first, second)
 
     def along(self, via: Sequence[NodeId]) -> Ints:
-        """The duct of each step of a route, or -1 where there is none."""
+        """Return the duct of each step of a route, or -1 where there is none."""
         nodes = self.nodes_of(via)
         return self.between(nodes[:-1], nodes[1:])
 

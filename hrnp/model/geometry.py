@@ -31,7 +31,7 @@ TSPLIB_METRICS = (*_TSPLIB_PLANAR, TSPLIB_GEO)
 
 
 def distances(metric: str, first: Floats, second: Floats) -> Floats:
-    """The distance between matching positions; the arrays broadcast."""
+    """Return the distance between matching positions; the arrays broadcast."""
     if metric in (GREAT_CIRCLE, TSPLIB_GEO):
         a, b = embed(metric, first), embed(metric, second)
         angle = 2 * np.arctan2(np.linalg.norm(a - b, axis=-1), np.linalg.norm(a + b, axis=-1))
@@ -43,7 +43,7 @@ def distances(metric: str, first: Floats, second: Floats) -> Floats:
 
 
 def embed(metric: str, positions: Floats) -> Floats:
-    """Points whose straight-line distances rank pairs as the metric does, for k-d trees and k-means.
+    """Return points whose straight-line distances rank pairs as the metric does, for k-d trees and k-means.
 
     For TSPLIB's MAN_2D and MAX_2D the ranking is exact only in the `ranking_norm`.
     """
@@ -56,7 +56,7 @@ def embed(metric: str, positions: Floats) -> Floats:
 
 
 def ranking_norm(metric: str) -> float:
-    """The p of the p-norm in which embedded points rank pairs exactly as the metric does."""
+    """Return the p of the p-norm in which embedded points rank pairs exactly as the metric does."""
     return {"MAN_2D": 1.0, "MAX_2D": np.inf}.get(metric, 2.0)
 
 
@@ -66,18 +66,18 @@ class Rounding(NamedTuple):
 
 
 def most_rounding(metric: str) -> Rounding:
-    """How far a distance can lie from an unrounded one, which keeps the triangle inequality."""
+    """Return how far a distance can lie from an unrounded one, which keeps the triangle inequality."""
     return Rounding(down=0.5, up=1.0) if metric in TSPLIB_METRICS else Rounding(0.0, 0.0)
 
 
 def longitude_latitude(points: Floats) -> Floats:
-    """The positions under points in space: the inverse of `embed` for great circles."""
+    """Return the longitudes and latitudes under points in space: the inverse of `embed` for great circles."""
     x, y, z = points[..., 0], points[..., 1], points[..., 2]
     return np.asarray(np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)))
 
 
 def curve_ranks(positions: Floats) -> Ints:
-    """Each position's place along a Hilbert curve. Sites that are close in this order are close on the map."""
+    """Return each position's place along a Hilbert curve. Sites that are close in this order are close on the map."""
     shifted = positions - positions.min(axis=0)
     x, y = (shifted / (shifted.max() or 1.0) * (2**_CURVE_BITS - 1)).astype(np.int64).T
     along = np.zeros(len(positions), np.int64)
@@ -89,7 +89,7 @@ def curve_ranks(positions: Floats) -> Ints:
 
 
 def describe(metric: str) -> str:
-    """How a report names the metric."""
+    """Return how a report names the metric."""
     names = {EUCLIDEAN: "Euclidean distance", GREAT_CIRCLE: "great-circle km"}
     return names.get(metric, f"TSPLIB's {metric} distance")
 

@@ -46,20 +46,20 @@ def links_of(instance: Instance, shares_hubs: bool = False, never_thinned: bool 
 
 
 def _each_once(pairs: Ints, site_count: int) -> tuple[Ints, Ints]:
-    """The pairs of two different sites, in order. `np.unique` would take ten times as long."""
+    """Sort the pairs, and drop loops and repeats. `np.unique` would take ten times as long."""
     first, second = pairs.T
     keys = np.sort((np.minimum(first, second) * site_count + np.maximum(first, second))[first != second])
     return np.divmod(keys[np.diff(keys, prepend=-1) > 0], site_count)
 
 
 def allowed_pair_count(instance: Instance) -> int:
-    """How many pairs of sites lie in one layer or in adjacent ones."""
+    """Count the pairs of sites that lie in one layer or in adjacent ones."""
     sizes = np.bincount(instance.layers)
     return int((sizes * (sizes - 1) // 2).sum() + (sizes[1:] * sizes[:-1]).sum())
 
 
 def adjacency(links: Links, layers: Ints, step: int) -> Adjacency:
-    """The links from each site to its own layer (step 0), the one above (-1) or the one below (1)."""
+    """Return the links from each site to its own layer (step 0), the one above (-1) or the one below (1)."""
     first, second = links.ends.T
     steps = layers[second] - layers[first]
     forward, backward = np.flatnonzero(steps == step), np.flatnonzero(steps == -step)
@@ -72,7 +72,7 @@ def adjacency(links: Links, layers: Ints, step: int) -> Adjacency:
 
 
 def _by_origin_and_cost(origin: Ints, costs: Floats) -> Ints:
-    """As `np.lexsort`, which is several times slower than sorting whole numbers."""
+    """Return the order by origin and then by cost. `np.lexsort` would take several times as long."""
     count = len(costs)
     by_cost = np.argsort(costs)
     cost_rank = np.cumsum(np.diff(costs[by_cost], prepend=-np.inf) > 0)
@@ -82,7 +82,7 @@ def _by_origin_and_cost(origin: Ints, costs: Floats) -> Ints:
 
 
 def _layer_pairs(instance: Instance) -> Iterator[tuple[Ints, Ints]]:
-    """Each layer's sites with its peers, and with its hubs."""
+    """Yield each layer's sites with its peers, and with its hubs."""
     highest = int(instance.layers.min())
     for layer in range(highest, instance.layer_count + 1):
         sites = instance.sites_in(layer)

@@ -1,4 +1,4 @@
-"""Finding links or ducts by their two ends, many at a time."""
+"""Finds links or ducts by their two ends, many at a time."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from hrnp.model.arrays import Ints
 
 
 class PairIndex:
-    """The order within a pair does not matter."""
+    """A look-up from a pair of nodes, in either order, to its row in a table of ends."""
 
     def __init__(self, ends: Ints, node_count: int) -> None:
         self._node_count = node_count
@@ -19,7 +19,7 @@ class PairIndex:
         self._rows = np.append(rows, -1)
 
     def rows_of(self, first: Ints, second: Ints) -> Ints:
-        """For each pair its row in `ends`, or -1."""
+        """Return each pair's row in `ends`, or -1."""
         wanted = self._keys_of(first, second)
         at = np.searchsorted(self._keys[:-1], wanted)
         return np.where(self._keys[at] == wanted, self._rows[at], -1)

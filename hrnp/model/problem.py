@@ -38,7 +38,7 @@ class Problem:
         return Problem(instance, Rules.of(instance, **given))
 
     def with_layers(self, layers: Ints) -> Problem:
-        """The problem that is left once the layers are chosen."""
+        """Return the problem that is left once the layers are chosen."""
         instance = self.instance.with_layers(layers)
         return Problem(instance, self.rules.for_layers_of(instance))
 
@@ -47,7 +47,7 @@ class Problem:
 
     @cached_property
     def resources(self) -> tuple[Resource, ...]:
-        """All that limits a chain from above, its size first."""
+        """The amounts that limit a chain from above, its size first."""
         return resources_of(self.instance, self.rules)
 
     def resource(self, name: str) -> Resource | None:
@@ -55,11 +55,11 @@ class Problem:
 
     @cached_property
     def ports(self) -> Floats:
-        """For each site, the most uplinks that may end there. Infinite where there is no limit, or no layer below."""
+        """The most uplinks that may end at each site; infinite where there is no limit, or no layer below."""
         return self.ports_in(self.instance.layers)
 
     def ports_in(self, layers: Ints | int) -> Floats:
-        """The same, were the sites in these layers."""
+        """Return the `ports` that the sites would have in the given layers."""
         instance = self.instance
         layers = np.broadcast_to(layers, instance.site_count)
         ports = self.by_site(self.rules.ports, math.inf, layers)
@@ -84,7 +84,7 @@ class Problem:
 
     @cached_property
     def site_cost(self) -> float:
-        """Of all sites, which is the same in every design."""
+        """The cost of all sites together, which is the same in every design."""
         return math.fsum(self.by_site(self.rules.site_cost).tolist()) if self.rules.site_cost else 0.0
 
     def by_site(self, by_layer: Mapping[int, float], missing: float = 0.0, layers: Ints | None = None) -> Floats:
@@ -93,17 +93,17 @@ class Problem:
 
     @cached_property
     def sizes(self) -> dict[int, SizeRange]:
-        """For each layer of chains, how many sites one can hold."""
+        """The fewest and the most sites of a chain, for each layer of chains."""
         return size_ranges(self.instance, self.rules)
 
     @cached_property
     def links(self) -> Links:
-        """Their costs are those of `link_costs`."""
+        """The links that solvers work on, at the costs of `link_costs`."""
         links = links_of(self.instance, self.shares_hubs, self.never_thinned)
         return links._replace(costs=self._with_chain_costs(links.costs, *links.ends.T))
 
     def link_costs(self, first: Ints, second: Ints) -> Floats:
-        """What solvers pay for each link. A chain has two uplinks, so each bears half of the chain's cost."""
+        """Return what solvers pay for each link. Each of a chain's two uplinks bears half of the chain's cost."""
         return self._with_chain_costs(self.instance.link_costs(first, second), first, second)
 
     def _with_chain_costs(self, costs: Floats, first: Ints, second: Ints) -> Floats:
@@ -133,7 +133,7 @@ class Problem:
         return adjacency(self.links, self.instance.layers, 1)
 
     def cost(self, links: Iterable[tuple[int, int]]) -> float:
-        """The cost of these links, such as `design.links()` or `chain.links()`, without `site_cost`."""
+        """Return the cost of these links, such as `design.links()` or `chain.links()`, without `site_cost`."""
         first, second = np.fromiter(itertools.chain.from_iterable(links), np.int64).reshape(-1, 2).T
         return math.fsum(self.link_costs(first, second).tolist())
 

@@ -1,4 +1,4 @@
-"""What `solve` returns."""
+"""The `Result` that `solve` returns, and its parts."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class Exposure(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """With status "unknown", `design` is the partial design, if any, and `cost` is None."""
+    """The outcome of `solve`. With status "unknown", `design` is the partial design, if any, and `cost` is None."""
 
     status: Status
     cost: float | None

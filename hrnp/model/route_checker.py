@@ -100,7 +100,7 @@ def bridges_of(ducts: Ducts) -> Bools:
 
 
 def _on_no_cycle(ducts: Ducts) -> Bools:
-    """Each duct outside a spanning tree closes a cycle. The tree's ducts that no such cycle covers are the bridges."""
+    """Find the bridges: the ducts of a spanning tree that lie on none of the cycles that the other ducts close."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import breadth_first_order
 

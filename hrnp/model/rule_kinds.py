@@ -42,7 +42,7 @@ class Numbers(NamedTuple):
         return bool(self.least <= value <= _LARGEST)  # type: ignore[operator]
 
     def plain(self, value: Any) -> float:
-        """Python's own type, which JSON can hold."""
+        """Convert a value to Python's own int or float, which JSON can hold."""
         if value is None or value == math.inf:
             return math.inf
         return int(value) if isinstance(value, Integral) else float(value)
@@ -71,7 +71,7 @@ class Named:
 
 @dataclass(frozen=True)
 class Rule(Named):
-    """It takes one number for all layers of its span, or one for each."""
+    """A rule that takes one number for all layers of its span, or one for each."""
 
     metavar: str
     numbers: Numbers
@@ -80,7 +80,7 @@ class Rule(Named):
     always_applies: bool = False  # its default never leaves it out
 
     def settle(self, given: RuleValue | None, instance: Instance) -> dict[int, Any]:
-        """By layer, and empty if the rule is left out."""
+        """Check a given value and spell it out by layer. A rule that is left out gives an empty dict."""
         if given is None:
             return {}
         values, layers = _as_list(given), self.span.of(instance)
@@ -97,7 +97,7 @@ class Rule(Named):
         return dict(zip(layers, map(self.numbers.plain, values), strict=True))
 
     def depth_of(self, given: RuleValue | None) -> int | None:
-        """The number of layers, if there is a number for each."""
+        """Return the number of layers that a value implies, or None if it is one number for all."""
         count = len(_as_list(given))
         return count + self.span.first - 1 + self.span.spared_below if count > 1 else None
 
@@ -111,7 +111,7 @@ class Rule(Named):
         return [None if value == math.inf else value for value in keyword]
 
     def stored_in(self, document: Mapping[str, Any], instance: Instance) -> RuleValue | None:
-        """The value that a design's JSON states, if any."""
+        """Return the value that a design's JSON states, if any."""
         values = [] if document.get(self.name) is None else _as_list(document[self.name])
         if not all(self.numbers.admits(value) and not isinstance(value, bool) for value in values):
             raise InputError(f'"{self.name}" must hold {self.numbers.words}')
@@ -125,7 +125,7 @@ class Rule(Named):
 
 @dataclass(frozen=True)
 class Switch(Named):
-    """It is on or off."""
+    """A rule that is on or off."""
 
     def default(self, instance: Instance, earlier: Mapping[str, Any]) -> Default:
         return Default()

@@ -39,7 +39,7 @@ _ALL_LAYERS = Span("layers", first=1)
 
 
 def _default_max_chain(instance: Instance, earlier: Mapping[str, Any]) -> Default:
-    """The file's; else no limit, where another rule bounds a chain; else the thesis's."""
+    """Take the file's sizes; else no limit, where another rule bounds a chain; else the thesis's."""
     if instance.max_chain is not None:
         return Default(instance.max_chain)
     layers = _CHAIN_LAYERS.of(instance)
@@ -123,7 +123,7 @@ class Rules:
 
     @staticmethod
     def of(instance: Instance, **given: RuleValue | None) -> Rules:
-        """The rules given by keyword, and the defaults of the others."""
+        """Check the rules that are given by keyword, and fill in the defaults of the others."""
         if unknown := given.keys() - {rule.name for rule in RULES}:
             raise TypeError(f"there is no rule named {', '.join(sorted(unknown))}")
         values: dict[str, Any] = {}
@@ -142,12 +142,12 @@ class Rules:
 
     @staticmethod
     def held_by(holder: object) -> Rules:
-        """Those that a `Result` was made with. No default joins them."""
+        """Return the rules that a `Result` was made with, and add no defaults."""
         values: dict[str, Any] = {rule.name: rule.from_keyword(getattr(holder, rule.name)) for rule in RULES}
         return Rules(**values)
 
     def for_layers_of(self, instance: Instance) -> Rules:
-        """Without the numbers for the layers that a choice of hubs has left unused."""
+        """Return the rules without the numbers for the layers that a choice of hubs has left unused."""
         values: dict[str, Any] = {
             rule.name: {layer: value for layer, value in getattr(self, rule.name).items() if layer in span}
             for rule in RULES
@@ -164,12 +164,12 @@ class Rules:
         return bool(self.chain_cost or self.site_cost)
 
     def keywords(self) -> dict[str, Any]:
-        """The rules in force, spelled out for each layer, as `solve` takes them and a `Result` holds them."""
+        """Return the rules in force, spelled out for each layer, as `solve` takes them and a `Result` holds them."""
         return {rule.name: rule.keyword(value) for rule in RULES if (value := getattr(self, rule.name))}
 
 
 def _caveats(instance: Instance, values: Mapping[str, Any]) -> Iterator[str]:
-    """What reading kept back about the columns that the rules in force need: notes, or the error."""
+    """Yield the notes, or raise the error, that reading kept back about a column until a rule needs it."""
     for rule, column in (CAPACITY, instance.demands), (MAX_LENGTH, instance.lengths), (PORTS, instance.ports):
         caveat = instance.caveats.get(rule.name) if values[rule.name] else None
         if isinstance(caveat, str):
@@ -181,17 +181,17 @@ def _caveats(instance: Instance, values: Mapping[str, Any]) -> Iterator[str]:
 
 
 def rules_in(holder: object) -> dict[str, Any]:
-    """The keywords of the rules that a `Result` was made with."""
+    """Return the keywords of the rules that a `Result` was made with."""
     return {rule.name: value for rule in RULES if (value := getattr(holder, rule.name))}
 
 
 def as_json(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """JSON has no infinity, so null stands for no limit. The outcome serves as keywords again."""
+    """Convert the rules' keywords for JSON, in which null stands for no limit. The outcome serves as keywords too."""
     return {rule.name: rule.to_json(keywords[rule.name]) for rule in RULES if rule.name in keywords}
 
 
 def describe(keywords: Mapping[str, Any]) -> str:
-    """As in "1 to 5 sites in layer 2, 1 to 7 in layer 3; capacity 50, 16"."""
+    """Put rules into words, as in "1 to 5 sites in layer 2, 1 to 7 in layer 3; capacity 50, 16"."""
     return "; ".join([describe_sizes(keywords), *describe_further_rules(keywords)])
 
 

@@ -1,4 +1,4 @@
-"""What a design uses: loads, lengths, ducts, ports and equipment. For the checker and the reports, and for no solver.
+"""Measures a design's loads, lengths, ducts, ports and equipment, for the checker and the reports but no solver.
 
 Sites are ids, and the design need not be valid.
 """
@@ -86,13 +86,13 @@ class LeadIn(NamedTuple):
 
 
 def ring_numbers(design: Design[SiteId]) -> Ints:
-    """For each of the design's links its ring: 0 is the backbone, and the chains count from 1."""
+    """Return the ring of each of the design's links: 0 is the backbone, and the chains count from 1."""
     rings = [Design(design.backbone, ()).links(), *(chain.links() for chain in design.chains)]
     return np.repeat(np.arange(len(rings)), [len(list(links)) for links in rings])
 
 
 def ducts_by_link(instance: Instance, design: Design[SiteId]) -> list[Ints]:
-    """For each of the design's links, the rows of the ducts along its route, with -1 for a step that is no duct."""
+    """Return the rows of the ducts along each link's route, with -1 for a step that is no duct."""
     ducts = instance.ducts
     assert ducts
     courses = [via or () for via in design.courses()]
@@ -115,7 +115,7 @@ def routed_lengths(instance: Instance, design: Design[SiteId]) -> RoutedLengths:
 
 
 def lead_ins_of(instance: Instance) -> list[LeadIn]:
-    """In the order of the sites."""
+    """List the lead-ins in the order of their sites."""
     ducts = instance.ducts
     if ducts is None:
         return []
@@ -128,7 +128,7 @@ def lead_ins_of(instance: Instance) -> list[LeadIn]:
 
 
 def loads_of(instance: Instance, design: Design[SiteId]) -> list[float]:
-    """For each chain, the demand of its sites and the loads of the chains that hang from it."""
+    """Return each chain's load: the demand of its sites, and the loads of the chains that hang from it."""
     chains = design.chains
     demand = {} if instance.demands is None else dict(zip(instance.ids, instance.demands.tolist(), strict=True))
     loads = [math.fsum(demand.get(site, 0.0) for site in chain.nodes) for chain in chains]
@@ -149,7 +149,7 @@ def uplinks_at(design: Design[SiteId]) -> Counter[SiteId]:
 
 
 def ports_of(instance: Instance, rules: Rules, hub: SiteId) -> float:
-    """Its own, else its layer's. Without the rule there is no limit, whatever the file says."""
+    """Return a hub's own ports, else its layer's. Without the rule there is no limit, whatever the file says."""
     site = instance.index[hub]
     if rules.ports and instance.ports is not None and not math.isnan(own := float(instance.ports[site])):
         return own

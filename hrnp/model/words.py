@@ -15,12 +15,12 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-
 
 
 def one_line(value: object) -> str:
-    """A user's text, unable to start a line of its own or to steer a terminal."""
+    """Return a user's text with spaces for all that could start a line of its own or steer a terminal."""
     return _UNPRINTABLE.sub(" ", str(value))
 
 
 def shorten(value: object, most: int = 60) -> str:
-    """As `one_line`, and cut short."""
+    """Return a user's text on one line, cut to `most` characters."""
     text = str(value)
     return one_line(text[:most] + "…" if len(text) > most else text)
 
@@ -35,7 +35,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def enumerated(words: Iterable[str]) -> str:
-    """As in "a, b and c"; a long list is cut short."""
+    """Join words as in "a, b and c". A long list is cut short."""
     items = list(words)
     if len(items) > _MOST_NAMED:
         items[_MOST_NAMED - 1 :] = [f"{len(items) - _MOST_NAMED + 1} more"]
@@ -43,6 +43,6 @@ def enumerated(words: Iterable[str]) -> str:
 
 
 def named(instance: Instance, sites: Iterable[int], noun: str = "site") -> str:
-    """As in "site 4" or "sites 4, 7 and 9"."""
+    """Name sites, given by their indices, as in "site 4" or "sites 4, 7 and 9"."""
     labels = [instance.label(site) for site in sorted(sites)]
     return f"{noun}{'' if len(labels) == 1 else 's'} {enumerated(labels)}"

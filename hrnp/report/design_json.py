@@ -98,7 +98,7 @@ def _plain_changes(changes: Changes) -> dict[str, list[tuple[PlainId, PlainId]]]
 
 
 def _known(value: float | None) -> float | None:
-    """JSON has no infinity."""
+    """Return None for an infinite value, which JSON cannot hold."""
     return value if value is not None and math.isfinite(value) else None
 
 
@@ -112,7 +112,7 @@ def _entry(key: str, value: Any) -> str:
 def result_of(
     instance: Instance, design: Design[SiteId], min_chain: PerLayer | None = None, **others: RuleValue
 ) -> Result:
-    """A valid design that no solver made, such as a planted one, in the form that the reports take."""
+    """Wrap a valid design that no solver made, such as a planted one, in the `Result` that the reports take."""
     rules = Rules.of(instance, min_chain=min_chain, **others)
     return Result(
         status="feasible",

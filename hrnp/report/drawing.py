@@ -32,7 +32,7 @@ def layer_name(layer: int) -> str:
 
 @dataclass(frozen=True)
 class Canvas:
-    """On a map, y is the latitude and x is `degree` times the longitude, which runs on past the date line."""
+    """The places to draw. On a map y is the latitude, and x is `degree` times a longitude that may pass 180."""
 
     places: Floats  # as `places_of` orders them
     degree: float | None = None
@@ -55,7 +55,7 @@ class Canvas:
 
     @property
     def points(self) -> Floats:
-        """Those of the sites."""
+        """The places of the sites, without those of the ducts' nodes."""
         return self.places[: len(self.places) - self.node_count]
 
     @property
@@ -63,11 +63,11 @@ class Canvas:
         return self.node_count > 0
 
     def segments(self, ends: Ints) -> Floats:
-        """The lines between these pairs of places."""
+        """Return the lines between these pairs of places."""
         return self.wrapped(self.places[ends.reshape(-1, 2)])
 
     def wrapped(self, lines: Floats) -> Floats:
-        """A line that goes round the back of the globe leaves at one edge and returns."""
+        """Split each line that goes round the back of the globe: it leaves at one edge and returns at the other."""
         if self.degree is None:
             return lines
         shift = np.zeros((len(lines), 2))
@@ -86,23 +86,23 @@ def has_placed_ducts(instance: Instance) -> bool:
 
 
 def places_of(instance: Instance) -> Floats | None:
-    """The positions of the sites, and after them any of the ducts' nodes."""
+    """Return the positions of the sites, and after them any of the ducts' nodes."""
     nodes = _node_positions(instance)
     return instance.positions if nodes is None else np.concatenate([instance.positions, nodes])
 
 
 def places_at(instance: Instance, nodes: Sequence[int]) -> list[int]:
-    """The places of these nodes of the ducts, if they have any."""
+    """Return the places of these nodes of the ducts, if they have any."""
     return [instance.site_count + node for node in nodes] if has_placed_ducts(instance) else []
 
 
 def places_along(instance: Instance, link: PickedLink) -> list[int]:
-    """The link's route, or else its two sites."""
+    """Return the places along a link's route, or else those of its two sites."""
     return places_at(instance, link.via) or [link.first, link.second]
 
 
 def on_globe(instance: Instance) -> Floats | None:
-    """The places' longitudes (from -180 to 180) and latitudes, or None if they do not lie on the globe."""
+    """Return the places' longitudes (from -180 to 180) and latitudes, or None if they do not lie on the globe."""
     positions = places_of(instance)
     if positions is None or instance.metric not in (geometry.GREAT_CIRCLE, geometry.TSPLIB_GEO):
         return None
@@ -112,14 +112,14 @@ def on_globe(instance: Instance) -> Floats | None:
 
 
 def _unwrapped(longitudes: Floats) -> Floats:
-    """Cut the globe open where it is emptiest."""
+    """Shift longitudes by whole turns, so that the globe is cut open where it is emptiest."""
     order = np.sort(longitudes % 360)
     west = order[(np.diff(order, append=order[0] + 360).argmax() + 1) % len(order)]
     return np.asarray((longitudes % 360 - west) % 360 + (west + 180) % 360 - 180)
 
 
 def spare_links(instance: Instance, rings: Sequence[PickedRing]) -> Ints:
-    """The listed links that the design leaves unused, if they are few enough to draw behind it."""
+    """Return the listed links that the design leaves unused, if they are few enough to draw behind it."""
     picked = np.array([link[:2] for link in links_in(rings)], np.int64).reshape(-1, 2)
     rows = instance.listed(picked[:, 0], picked[:, 1])
     spare = np.delete(instance.ends, rows[rows >= 0], axis=0)
@@ -129,7 +129,7 @@ def spare_links(instance: Instance, rings: Sequence[PickedRing]) -> Ints:
 
 
 def shows_new_links(instance: Instance) -> bool:
-    """Whether the instance has both existing and new links, so that telling them apart says something."""
+    """Tell whether the instance has both existing and new links, so that telling them apart says something."""
     return instance.new_link_factor is not None and len(instance.costs) > 0 and instance.ducts is None
 
 
@@ -150,7 +150,7 @@ def _schematic(instance: Instance, rings: Sequence[PickedRing]) -> Floats:
 
 
 def _tour(rings: Sequence[PickedRing]) -> list[int]:
-    """The sites of the rings, with each chain set between its hubs."""
+    """Order the sites of the rings, with each chain set between its hubs."""
     order: list[int] = []
     for layer in sorted({ring.layer for ring in rings}):
         place = {site: i for i, site in enumerate(order)}

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 
 def amount(value: float | None) -> str:
-    """A cost, to about seven digits."""
+    """Format a cost or a load to about seven digits."""
     if value is None or value == math.inf:
         return "unknown"
     if not 1e-3 <= value < 1e15:
@@ -17,7 +17,7 @@ def amount(value: float | None) -> str:
 
 
 def length(value: float, unit: str) -> str:
-    """To four digits or to a whole number, and in metres if it is less than a km."""
+    """Format a length to four digits or to a whole number, and in metres if it is less than a km."""
     if unit == "km" and value < 1:
         return f"{1000 * value:,.0f} m"
     rounded = float(f"{value:.4g}") if value < 1000 else round(value)
@@ -25,7 +25,7 @@ def length(value: float, unit: str) -> str:
 
 
 def aligned(costs: Sequence[float]) -> list[str]:
-    """A column of costs with the same number of decimals."""
+    """Format a column of costs with the same number of decimals."""
     top = max(costs, default=0)
     if not 1e-3 <= top < 1e15:
         return [amount(cost) for cost in costs]
@@ -33,7 +33,7 @@ def aligned(costs: Sequence[float]) -> list[str]:
 
 
 def percent(gap: float | None) -> str:
-    """A gap. One that is open never reads as zero."""
+    """Format a gap, so that an open one never reads as zero."""
     if gap is None:
         return "unknown"
     return "0%" if gap <= 0 else "<0.01%" if gap < 0.01 else f"{gap:.2f}%"

@@ -78,7 +78,7 @@ def _feature(shape: dict[str, Any] | None, properties: dict[str, Any]) -> str:
 
 
 def _line(points: list[list[float]], in_degrees: bool) -> dict[str, Any]:
-    """A line over the date line is cut there, or a GIS would draw it the long way round."""
+    """Make a line's geometry, cut at the date line so that a GIS does not draw it the long way round."""
     parts = [points[:1]]
     for start, end in pairwise(points):
         if in_degrees and abs(start[0] - end[0]) > 180:

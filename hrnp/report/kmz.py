@@ -40,7 +40,7 @@ _TRENCH_FOLDERS = {"exposed": "Exposed ducts", "lead-in": "Lead-ins", "protected
 
 
 def degrees_of(instance: Instance) -> Floats:
-    """KML knows only WGS 84."""
+    """Return the places' longitudes and latitudes in WGS 84, the only system that KML knows."""
     system, places = crs.system_of(instance), places_of(instance)
     if places is not None and system.is_located and system != crs.DEGREES:
         degrees: Floats | None = crs.transform(system.coordinates(places), system, crs.DEGREES)

@@ -17,14 +17,14 @@ _MOST_BENDS = 1_000_000  # of all lines; with more, they skip nodes and lie on t
 
 
 class Bend(NamedTuple):
-    """A link passes this far beside a place of the canvas, in lanes: their width is up to the scale of the drawing."""
+    """A corner of a link's line: a place of the canvas, and how many lanes beside it the line passes."""
 
     place: int
     shift: complex
 
 
 def lanes_of(instance: Instance, canvas: Canvas, links: Sequence[PickedLink]) -> list[list[Bend]]:
-    """The line to draw for each link. One with no route on the canvas is straight."""
+    """Return the line to draw for each link. A link with no route on the canvas is straight."""
     courses = [places_along(instance, link) for link in links]
     if not canvas.shows_ducts:
         return [[Bend(place, 0j) for place in course] for course in courses]
@@ -47,12 +47,12 @@ def _thinned(course: list[int], most: int) -> list[int]:
 
 
 def lanes_for(link_count: int) -> int:
-    """How wide a duct with this many links is drawn."""
+    """Return how many lanes wide a duct with this many links is drawn."""
     return min(link_count, _WIDEST)
 
 
 def _offsets(instance: Instance, links: Sequence[PickedLink]) -> Iterator[list[float]]:
-    """For each step of each link, how far to its left its lane lies. A lead-in has one lane for all."""
+    """Yield for each link how far left of the middle it runs in each of its ducts. A lead-in has one lane for all."""
     assert instance.ducts
     users = links_by_duct(links)
     entrance: dict[int, int] = {}  # the node from which a duct's lanes count left to right
@@ -72,7 +72,7 @@ def _offsets(instance: Instance, links: Sequence[PickedLink]) -> Iterator[list[f
 
 
 def _corner(left_before: complex, before: float, left_after: complex, after: float) -> list[complex]:
-    """Where two lanes meet; or, if that is far off, the end of one and the start of the other."""
+    """Return the point where two lanes meet or, if that is far off, the end of one and the start of the other."""
     sine = (left_before.conjugate() * left_after).imag
     meeting = 1j * (after * left_before - before * left_after)
     if abs(meeting) < _LONGEST_MITRE * max(abs(before), abs(after)) * abs(sine) and abs(sine) > 1e-6:

@@ -65,5 +65,5 @@ def _gauge_columns(used: str, limit: str, gauges: Sequence[Gauge | None]) -> Ite
 
 
 def _on_first_links(rings: Sequence[PickedRing], costs: Sequence[float]) -> list[float]:
-    """Each ring's cost stands once, so that a spreadsheet can add up the column."""
+    """Put each ring's cost in the row of its first link, and 0 in the others, so that the column adds up."""
     return [cell for ring, cost in zip(rings, costs, strict=True) for cell in [cost] + [0] * (len(ring.links) - 1)]

@@ -64,7 +64,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def render_plot(instance: Instance, result: Result, kind: str) -> bytes:
-    """The figure as a "png", "svg" or "pdf" file."""
+    """Render the figure as a "png", "svg" or "pdf" file."""
     file = io.BytesIO()
     with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -108,7 +108,7 @@ def draw(instance: Instance, result: Result) -> Figure:
 
 
 def _frame(canvas: Canvas, shown: Floats) -> Axes:
-    """Axes that fill a figure of these points' own proportions."""
+    """Make axes that fill a figure with the proportions of the points shown."""
     low, high = shown.min(axis=0), shown.max(axis=0)
     longest = float((high - low).max()) or 1.0
     spans = np.maximum(high - low + 0.12 * longest, (0.6 * longest, 0.3 * longest))
@@ -136,7 +136,7 @@ def _frame(canvas: Canvas, shown: Floats) -> Axes:
 
 
 def _fineness(axes: Axes, canvas: Canvas) -> float:
-    """How much to shrink marks and lines, by how near the sites lie on paper."""
+    """Return the factor that shrinks marks and lines, by how near the sites lie on paper."""
     points = np.unique(axes.transData.transform(canvas.points), axis=0) * 72 / axes.figure.dpi
     spacing = np.median(KDTree(points).query(points, k=[2])[0])
     return float(np.clip(np.sqrt(spacing / 16), 0.2, 1))
@@ -153,7 +153,7 @@ def _bearing(degrees: float, sides: str) -> str:
 
 
 def _courses(axes: Axes, canvas: Canvas, instance: Instance, rings: Sequence[PickedRing], lane: float) -> list[Floats]:
-    """The points of each link's line, with lanes this many points wide."""
+    """Return the points of each link's line, with lanes this many points wide."""
     width = lane / 72 * axes.figure.dpi * np.ptp(axes.get_xlim()) / axes.bbox.width
     lanes = lanes_of(instance, canvas, links_in(rings))
     shifts = ([(bend.shift.real, bend.shift.imag) for bend in bends] for bends in lanes)
@@ -166,7 +166,7 @@ def _segments(courses: Sequence[Floats]) -> Floats:
 
 
 def _on_the_canvas(canvas: Canvas, courses: Sequence[Floats]) -> list[Floats]:
-    """The lines stay whole, unless some go round the back of the globe."""
+    """Return the courses whole, or in segments if some go round the back of the globe."""
     segments = _segments(courses)
     wrapped = canvas.wrapped(segments)
     return list(courses if len(wrapped) == len(segments) else wrapped)

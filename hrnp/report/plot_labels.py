@@ -65,7 +65,7 @@ def label_sites(axes: Axes, canvas: Canvas, instance: Instance, rings: Sequence[
 
 
 def _drawable_name(instance: Instance, site: int, letters: Container[int]) -> str:
-    """The site's name, or else its id, if the font has all its letters."""
+    """Return the site's name, or else its id, if the font has all its letters."""
     for text in (name_of(instance, site), str(instance.plain_ids[site])):
         name = shorten(" ".join(text.split()), _LONGEST_NAME)
         if all(ord(letter) in letters for letter in name):
@@ -74,12 +74,12 @@ def _drawable_name(instance: Instance, site: int, letters: Container[int]) -> st
 
 
 def _covered(centres: Floats, half: Floats, points: Floats) -> Floats:
-    """How many of the points lie in the box round each centre."""
+    """Count the points that lie in the box round each centre."""
     return np.asarray((np.abs(centres[:, None] - points) < half).all(axis=2).sum(axis=1), float)
 
 
 def _worth_naming(instance: Instance, served: Container[int]) -> list[int]:
-    """All sites if they are few, else the unserved and the top layers, unless their names are mere numbers."""
+    """Pick all sites if they are few, else the unserved and the top layers, unless their names are mere numbers."""
     order = np.argsort(instance.layers, kind="stable").tolist()
     if len(order) <= _MOST_LABELS:
         return list(order)

@@ -33,7 +33,7 @@ class PickedLink(NamedTuple):
         return "new" if self.new else "existing"
 
     def attributes(self, with_length: bool) -> dict[str, int | float | str]:
-        """What a graph or map file says of the link."""
+        """Return what a graph or map file says of the link."""
         facts: dict[str, int | float | str] = {"layer": self.layer, "ring": self.ring, "cost": self.cost}
         facts |= {"kind": self.kind, "required": int(self.required)}
         return facts | {"length": self.length} if with_length else facts
@@ -65,7 +65,7 @@ class LayerTotal(NamedTuple):
 
 
 def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[PickedRing]:
-    """The rings of a whole or partial design, from the top layer down."""
+    """Return the rings of a whole or partial design, from the top layer down."""
     if design is None:
         return []
     placed = relabel(design, instance.index.__getitem__)
@@ -87,7 +87,7 @@ def rings_of(instance: Instance, design: Design[SiteId] | None) -> list[PickedRi
 def _routes(
     instance: Instance, design: Design[SiteId], amounts: LinkAmounts
 ) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
-    """The nodes and the ducts of each link. A partial design may have links with no route."""
+    """Return the nodes and the ducts of each link. A partial design may have links with no route."""
     ducts = instance.ducts
     if ducts is None:
         return [((), ()) for _ in design.links()]
@@ -114,12 +114,12 @@ def links_by_duct(links: Sequence[PickedLink]) -> dict[int, list[int]]:
 
 
 def writes_lengths(instance: Instance, result: Result) -> bool:
-    """Whether a written design needs its links' lengths to read back the same."""
+    """Tell whether a written design needs its links' lengths to read back the same."""
     return instance.lengths is not None or instance.ducts is not None or bool(result.max_length)
 
 
 def ring_numbers(rings: Sequence[PickedRing]) -> dict[int, int]:
-    """The ring of each site that has one."""
+    """Return the ring of each site that has one."""
     return {site: ring.number for ring in rings for site in ring.sites}
 
 
@@ -133,5 +133,5 @@ def layer_totals(instance: Instance, rings: Sequence[PickedRing]) -> list[LayerT
 
 
 def name_of(instance: Instance, site: int) -> str:
-    """The site's label, or its id where it has none."""
+    """Return the site's label, or its id where it has none."""
     return (instance.labels[site] if instance.labels else "") or str(instance.plain_ids[site])

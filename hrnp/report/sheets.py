@@ -84,7 +84,7 @@ def _bill(instance: Instance, result: Result, rings: Sequence[PickedRing], trenc
 
 
 def _quantities(length: str | None, links: Sequence[PickedLink], kind: str = "") -> Row:
-    """The count, length and cost of these links."""
+    """Return the count, length and cost of these links."""
     row: Row = {f"{kind}links".capitalize(): len(links)}
     if length:
         row[f"{kind}{length}".capitalize()] = total_length(links)
@@ -92,7 +92,7 @@ def _quantities(length: str | None, links: Sequence[PickedLink], kind: str = "")
 
 
 def _length_header(instance: Instance) -> str | None:
-    """None where a link's length would only be its cost."""
+    """Return the header for lengths, with their unit; or None where a link's length would only be its cost."""
     if instance.lengths is None and instance.positions is None and instance.ducts is None:
         return None
     return f"length ({unit})" if (unit := length_unit(instance)) else "length"

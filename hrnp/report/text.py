@@ -87,7 +87,7 @@ def _by_kind(costs: dict[str, float]) -> str:
 
 
 def cost_heading(rules: Rules) -> str:
-    """The tables of layers and rings leave out the equipment."""
+    """Name the column of costs in the tables of layers and rings, which leave out the equipment."""
     return "link cost" if rules.has_equipment_costs else "cost"
 
 
@@ -151,7 +151,7 @@ def _choice(result: Result) -> str:
 
 
 def _bound_and_gap(instance: Instance, result: Result, rings: Sequence[PickedRing]) -> Iterator[tuple[str, str]]:
-    """The search bounds only the backbone, and its wide gap must not pass for a poor design."""
+    """Yield the bound and the gap, with a warning where the bound covers only the backbone and so says little."""
     bound, gap = amount(result.lower_bound), percent(result.gap)
     if _bound_leaves_out_chains(instance, result, rings):
         if result.lower_bound:
@@ -176,7 +176,7 @@ def _bound_leaves_out_chains(instance: Instance, result: Result, rings: Sequence
 
 
 def details(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
-    """Why there is no design and what would help, and what changed since the start."""
+    """Yield why there is no design and what would help, and what changed since the start."""
 
     def named(site: SiteId) -> str:
         return instance.label(instance.index[site]) if site in instance.index else str(site)

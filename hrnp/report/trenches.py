@@ -19,7 +19,7 @@ from hrnp.report.rings import PickedLink, PickedRing, links_by_duct, links_in, n
 
 
 class Trench(NamedTuple):
-    """A cut anywhere along it has the same effect. Each duct in use belongs to one trench."""
+    """A run of ducts that hold the same links, so that a cut anywhere along it has the same effect."""
 
     number: int  # from 1
     nodes: tuple[int, ...]
@@ -31,7 +31,7 @@ class Trench(NamedTuple):
 
     @property
     def is_exposed(self) -> bool:
-        """A lead-in is so only if a cut loses more than its own site."""
+        """Whether a cut loses sites, apart from a lead-in's own."""
         return len(self.cut_off) > int(self.is_lead_in)
 
     @property
@@ -43,7 +43,7 @@ class Trench(NamedTuple):
         return ", ".join(map(str, dict.fromkeys(link.ring for link in self.links)))
 
     def attributes(self, instance: Instance) -> dict[str, int | float | str]:
-        """What a map file says of the trench."""
+        """Return what a map file says of the trench."""
         return {
             TRENCH: self.number,
             "kind": self.kind,
@@ -56,7 +56,7 @@ class Trench(NamedTuple):
 
 
 def trenches_of(instance: Instance, rings: Sequence[PickedRing], exposed: Sequence[Exposure]) -> list[Trench]:
-    """In the order in which the links first pass them. Without ducts there are none."""
+    """Group the ducts in use into trenches, in the order in which the links first pass them."""
     ducts = instance.ducts
     if ducts is None:
         return []
@@ -93,7 +93,7 @@ def _cut_off_by_duct(instance: Instance, exposed: Sequence[Exposure]) -> dict[in
 
 
 def worst_first(trenches: Sequence[Trench]) -> list[Trench]:
-    """The exposed ones."""
+    """Return the exposed trenches, those whose cut loses the most sites first."""
     return sorted((trench for trench in trenches if trench.is_exposed), key=lambda trench: -len(trench.cut_off))
 
 
@@ -113,7 +113,7 @@ def cable_and_trench(totals: RoutedLengths, unit: str) -> str:
 
 
 def length_unit(instance: Instance) -> str:
-    """Empty where it is not known, as for lengths that the input states."""
+    """Return the unit of the lengths, or "" where it is not known, as for lengths that the input states."""
     system, ducts = crs.system_of(instance), instance.ducts
     if ducts is None:
         is_measured = instance.lengths is None and instance.positions is not None
@@ -130,7 +130,7 @@ def names_of(instance: Instance, sites: Sequence[int]) -> str:
 
 
 def node_name(instance: Instance, node: int) -> str:
-    """That of the site at the node, or else its id."""
+    """Return the name of the site at a node of the ducts, or else the node's id."""
     assert instance.ducts
     site = instance.ducts.site_at.get(node)
     return str(plain_id(instance.ducts.ids[node])) if site is None else name_of(instance, site)

@@ -21,7 +21,7 @@ class Gauge(NamedTuple):
 
 
 def ring_gauges(instance: Instance, design: Design[SiteId] | None, rules: Rules) -> dict[str, dict[int, Gauge]]:
-    """Under "load" and "length", each chain's by the number of its ring. The backbone has no limit."""
+    """Return the chains' gauges under "load" and "length", by the number of the ring. The backbone has no limit."""
     if design is None:
         return {}
     gauges = {}
@@ -33,7 +33,7 @@ def ring_gauges(instance: Instance, design: Design[SiteId] | None, rules: Rules)
 
 
 def hub_gauges(instance: Instance, design: Design[SiteId] | None, rules: Rules) -> dict[int, Gauge]:
-    """The uplinks and ports of each hub, by its index, from the top layer down."""
+    """Return the uplinks and ports of each hub, by its index, from the top layer down."""
     if design is None or not rules.ports:
         return {}
     uplinks = uplinks_at(design).items()

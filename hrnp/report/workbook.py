@@ -65,7 +65,7 @@ class _Page:
         page.fit_to_pages(1, 0)
 
     def _write_column(self, top: int, place: int, header: str) -> int:
-        """Returns its width."""
+        """Write one column with its header and its total, and return its width."""
         sheet = self.sheet
         cells = [row.get(header, "") for row in sheet.rows]
         shown, digits = _number_format(header, [*sheet.rows, sheet.total or {}])
@@ -88,7 +88,7 @@ class _Page:
         return width
 
     def _make_room(self, line: int, text: str, width: int) -> None:
-        """Not every spreadsheet fits a row to its wrapped text."""
+        """Make a row tall enough for its wrapped text, which not every spreadsheet does by itself."""
         self.page.set_row(line, min(_LINE_HEIGHT * math.ceil(len(text) / width), _TALLEST))
 
     def _write_cell(self, line: int, place: int, value: Any, style: object) -> None:
@@ -105,7 +105,7 @@ def _is_text(value: object) -> bool:
 
 
 def _number_format(header: str, rows: list[Row]) -> tuple[int, str]:
-    """The width of a column's numbers, and their format: amounts get decimals to suit the largest."""
+    """Return the width of a column's numbers, and their format: amounts get decimals to suit the largest."""
     numbers = [row[header] for row in rows if header in row and not _is_text(row[header])]
     largest = max(map(abs, numbers), default=0)
     if header in _COORDINATES or not any(isinstance(number, float) for number in numbers):

@@ -83,7 +83,7 @@ def _asset(name: str) -> str:
 
 
 def _map_data(instance: Instance, rings: Sequence[PickedRing], canvas: Canvas) -> dict[str, Any]:
-    """Positions are scaled to a unit square, so that the scripts never meet a very large or small number."""
+    """Collect the sites and rings for the scripts, scaled to a unit square so that no number is extreme."""
     low = canvas.places.min(axis=0)
     span = float(np.ptp(canvas.places, axis=0).max()) or 1.0
     x, y = np.round((canvas.places - low) / span, 7).T.tolist()
@@ -113,7 +113,7 @@ def _map_data(instance: Instance, rings: Sequence[PickedRing], canvas: Canvas) -
 
 
 def _tips(instance: Instance, gauges: dict[str, dict[int, Gauge]], hubs: dict[int, Gauge]) -> dict[str, Any]:
-    """What pointing at a ring or a site tells of the rules."""
+    """Collect the loads, lengths and ports that the page shows on pointing at a ring or a site."""
     demands = instance.demands.tolist() if "load" in gauges and instance.demands is not None else []
     return {
         "gauges": {name: {ring: str(gauge) for ring, gauge in of_rings.items()} for name, of_rings in gauges.items()},
@@ -164,7 +164,7 @@ def _hub_rows(instance: Instance, hubs: dict[int, Gauge]) -> Iterable[str]:
 def _duct_data(
     instance: Instance, canvas: Canvas, rings: Sequence[PickedRing], trenches: Sequence[Trench]
 ) -> dict[str, Any]:
-    """Ducts with no positions are not drawn, but their trenches can still be cut from the table."""
+    """Collect the trenches for the scripts, and the ducts and routes too if they have positions."""
     links, unit = links_in(rings), length_unit(instance)
     place_of = {link[:2]: place for place, link in enumerate(links)}
     data: dict[str, Any] = {
