@@ -111,13 +111,14 @@ def solve(
 
 def _read_start(path: Path, instance: Instance, options: dict[str, Any]) -> Design[SiteId]:
     """Read the design of `--start`, and name the options that it was made with and this run lacks."""
-    from hrnp.io.formats.design_json import read_start
+    from hrnp.io.formats.design_json import StoredDesign
     from hrnp.model.problem import Problem
 
     with live_line(lambda: f"reading {path}"):
-        design, rules = read_start(path, instance)
+        stored = StoredDesign(path)
+        design = stored.design_for(instance)
     in_force = Problem.of(instance, **{rule.name: options[rule.name] for rule in RULES}).rules.keywords()
-    left_out = [rule.option for rule in rules if rule.name not in in_force]
+    left_out = [rule.option for rule in stored.rules_in_force() if rule.name not in in_force]
     if design.routes and not instance.ducts:
         left_out.append("--ducts")
     if left_out:

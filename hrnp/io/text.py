@@ -85,13 +85,18 @@ def beside(path: FilePath, suffix: str) -> Path | None:
     return next((name for name in names if os.path.isfile(name)), None)  # noqa: PTH113 (Path.is_file may raise)
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath, *, any_size_on_disk: bool = False) -> bytes:
+    """Read a file and unpack it. With `any_size_on_disk`, the limit on size holds only for pipes and for unpacking."""
     try:
-        limits.check_size(Path(path).stat().st_size)
+        size = Path(path).stat().st_size
+        if not any_size_on_disk:
+            limits.check_size(size)
         with Path(path).open("rb") as file:
-            data = file.read(limits.MOST_BYTES + 1)  # a pipe has no size to ask for
+            data = file.read(max(size, limits.MOST_BYTES) + 1)  # a pipe has no size to ask for
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.MOST_BYTES + 1)
+        elif len(data) == size:
+            return data
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"the gzip file is damaged: {error}") from None
     except OSError as error:

@@ -1,17 +1,19 @@
-"""Read a stored design back."""
+"""Reads a stored design back from its JSON."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from hrnp.io import limits
 from hrnp.io.formats import json_text
 from hrnp.io.formats.drawn_routes import Point, completed
 from hrnp.io.tables.sites import PLAIN_INTEGER
-from hrnp.io.text import FilePath, blaming, read_text, writable
+from hrnp.io.text import FilePath, blaming, read_bytes, text_of, writable
 from hrnp.model.design import Chain, Design, Route, with_own_ids
 from hrnp.model.ducts import NodeId
 from hrnp.model.errors import InputError
@@ -24,52 +26,56 @@ _FORMAT = "1"
 Item = TypeVar("Item")
 
 
-def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Design[SiteId], float | None]:
-    """The design, and the cost that the file states. Whether the design is valid is for the checker to say.
+class StoredDesign:
+    """A design's JSON file, which is read once. Whether the design is valid is for the checker to say."""
 
-    Given the instance, the design has that instance's own ids.
-    """
-    text = read_text(path).content
-    with blaming(path):
-        document = json_text.load(text)
-        design = _design(document, text)
-        cost = _cost(document.get("cost"))
-    return (design if instance is None else _for_instance(design, instance)), cost
+    def __init__(self, path: FilePath) -> None:
+        self._path = path
+        with blaming(path):
+            # Routes can make a design far larger than its instance, and whatever hrnp writes it must read.
+            text = text_of(read_bytes(path, any_size_on_disk=True), Path(path).name).content
+            self._document = json_text.load(text, object_hook=partial(_with_shared_ids, cache(_id)))
+            self.design = _design(self._document, text)
 
+    def design_for(self, instance: Instance) -> Design[SiteId]:
+        """Return the design with the instance's own ids, and with its routes spelled out."""
+        return completed(with_own_ids(self.design, instance), instance)
 
-def read_rules(path: FilePath, instance: Instance) -> dict[str, RuleValue | None]:
-    """The rules that a stored design was made with, as keywords of `check`."""
-    text = read_text(path).content
-    with blaming(path):
-        document = json_text.load(text)
-        return {rule.name: rule.stored_in(document, instance) for rule in RULES}
+    def cost(self) -> float | None:
+        with blaming(self._path):
+            return _cost(self._document.get("cost"))
 
+    def rules(self, instance: Instance) -> dict[str, RuleValue | None]:
+        """Return the rules that the design was made with, as keywords of `check`."""
+        with blaming(self._path):
+            return {rule.name: rule.stored_in(self._document, instance) for rule in RULES}
 
-def read_choice_of_hubs(path: FilePath) -> dict[str, Any]:
-    """If a stored design chose its hubs, the keywords of `hrnp.read` that it was made with."""
-    text = read_text(path).content
-    with blaming(path):
-        document = json_text.load(text)
-        if not isinstance(document, dict) or document.get("choose_hubs") is not True:
+    def rules_in_force(self) -> list[Named]:
+        """List the rules that the design was made with. Their values go unread, as the layers may have changed."""
+        return [rule for rule in RULES if self._document.get(rule.name)]
+
+    def choice_of_hubs(self) -> dict[str, Any]:
+        """Return the keywords of `hrnp.read` that the design was made with, if it chose its hubs."""
+        if self._document.get("choose_hubs") is not True:
             return {}
-        sizes = document.get("layers")
+        sizes = self._document.get("layers")
         if sizes is not None and not (isinstance(sizes, list) and all(type(size) is int for size in sizes)):
-            raise InputError(f'"layers" must be a list of whole numbers, not {shorten(sizes)}')
-        was_given = sizes and document.get("layers_assumed") is not True  # `layers` changes how some files are read
+            raise InputError(f'"layers" must be a list of whole numbers, not {shorten(sizes)}', self._path)
+        was_given = sizes and self._document.get("layers_assumed") is not True  # `layers` changes how files are read
         return {"choose_hubs": True, "layers": sizes if was_given else None}
 
 
-def read_start(path: FilePath, instance: Instance) -> tuple[Design[SiteId], list[Named]]:
-    """A design, and which rules it was made with. Their values go unread, as the layers may have changed since."""
-    text = read_text(path).content
-    with blaming(path):
-        document = json_text.load(text)
-        design = _design(document, text)
-    return _for_instance(design, instance), [rule for rule in RULES if document.get(rule.name)]
+def read_design(path: FilePath, instance: Instance | None = None) -> tuple[Design[SiteId], float | None]:
+    """Read a design and the cost that its file states. Given the instance, the design has that instance's own ids."""
+    stored = StoredDesign(path)
+    return (stored.design if instance is None else stored.design_for(instance)), stored.cost()
 
 
-def _for_instance(design: Design[SiteId], instance: Instance) -> Design[SiteId]:
-    return completed(with_own_ids(design, instance), instance)
+def _with_shared_ids(shared_id: Callable[[object], NodeId], item: dict[str, Any]) -> dict[str, Any]:
+    """Turn a "via" of plain ids into a tuple while the file is parsed, so that each id is in memory only once."""
+    if isinstance(via := item.get("via"), list) and set(map(type, via)) <= {int, str}:
+        item["via"] = tuple(map(shared_id, via))
+    return item
 
 
 def _design(document: Any, text: str) -> Design[SiteId]:
@@ -117,9 +123,10 @@ def _chain(item: Any) -> Chain[SiteId]:
 
 
 def _route(item: Any) -> Route[SiteId]:
-    if not isinstance(item, dict) or not isinstance(item.get("via"), list) or len(link := _sites(item, "link")) != 2:
+    via = item.get("via") if isinstance(item, dict) else None
+    if not isinstance(via, list | tuple) or len(link := _sites(item, "link")) != 2:
         raise InputError('it needs a "link" of two sites, and "via", a list of nodes')
-    return Route((link[0], link[1]), tuple(map(_node, item["via"])))
+    return Route((link[0], link[1]), via if isinstance(via, tuple) else tuple(map(_node, via)))
 
 
 def _node(given: Any) -> NodeId:

@@ -32,8 +32,8 @@ def completed(design: Design[SiteId], instance: Instance) -> Design[SiteId]:
     ducts = instance.ducts
     if ducts is None:
         return design
-    points = list({node for route in design.routes for node in route.via if isinstance(node, Point)})
-    node_at = _nodes_at(points, instance, ducts)
+    nodes: set[NodeId] = set().union(*(route.via for route in design.routes))
+    node_at = _nodes_at([node for node in nodes if isinstance(node, Point)], instance, ducts)
     routes = []
     for route in design.routes:
         via = [node_at.get(node, node) if isinstance(node, Point) else node for node in route.via]
@@ -57,8 +57,11 @@ def _nodes_at(points: list[Point], instance: Instance, ducts: Ducts) -> dict[Poi
 
 
 def _with_joints(via: list[NodeId], ducts: Ducts) -> tuple[NodeId, ...]:
+    steps = ducts.along(via)
+    if (steps >= 0).all():
+        return tuple(via)
     whole = via[:1]
-    for (origin, target), duct in zip(pairwise(via), ducts.along(via).tolist(), strict=True):
+    for (origin, target), duct in zip(pairwise(via), steps.tolist(), strict=True):
         if duct < 0 and origin in ducts.index and target in ducts.index:
             whole += [ducts.ids[joint] for joint in _joints_between(ducts.index[origin], ducts.index[target], ducts)]
         if target != origin:

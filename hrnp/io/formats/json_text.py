@@ -20,9 +20,9 @@ _GAP = re.compile(r"[\s,:]*")
 _DECODER = json.JSONDecoder(strict=False)
 
 
-def load(text: str) -> Any:
+def load(text: str, object_hook: Callable[[dict[str, Any]], Any] | None = None) -> Any:
     try:
-        document = json.loads(text, strict=False)
+        document = json.loads(text, strict=False, object_hook=object_hook)
     except json.JSONDecodeError as error:
         hint = "; is the file cut short?" if not text[error.pos :].strip() else ""
         raise InputError(f"this is not valid JSON: {error.msg.lower()}{hint}", line=error.lineno) from None
