@@ -13,7 +13,8 @@ from hrnp.report.rings import PickedLink, links_by_duct
 
 _WIDEST = 7  # in lanes; more links than that move closer together
 _LONGEST_MITRE = 2  # times the lane's distance from the middle of the duct
-_MOST_BENDS = 1_000_000  # of all lines; with more, they skip nodes and lie on top of each other
+# Lines that have more bends than this in all, and on average more at each place, skip nodes and get no lanes.
+_MOST_BENDS, _MOST_AT_A_PLACE = 200_000, 10
 
 
 class Bend(NamedTuple):
@@ -28,7 +29,7 @@ def lanes_of(instance: Instance, canvas: Canvas, links: Sequence[PickedLink]) ->
     courses = [places_along(instance, link) for link in links]
     if not canvas.shows_ducts:
         return [[Bend(place, 0j) for place in course] for course in courses]
-    if sum(map(len, courses)) > _MOST_BENDS:
+    if sum(map(len, courses)) > max(_MOST_BENDS, _MOST_AT_A_PLACE * len(set().union(*courses))):
         return [[Bend(place, 0j) for place in _thinned(course, _MOST_BENDS // len(courses))] for course in courses]
     points = (canvas.places @ (1, 1j)).tolist()
     lines = []

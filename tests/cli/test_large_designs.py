@@ -65,6 +65,7 @@ def test_lines_with_too_many_bends_skip_nodes_and_keep_their_ends(monkeypatch, m
     rings = rings_of(instance, result.design)
     links = links_in(rings)
     monkeypatch.setattr(lanes, "_MOST_BENDS", most)
+    monkeypatch.setattr(lanes, "_MOST_AT_A_PLACE", 1)
     lines = lanes.lanes_of(instance, Canvas.of(instance, rings), links)
     assert sum(map(len, lines)) <= most + 2 * len(links)
     for link, line in zip(links, lines, strict=True):
