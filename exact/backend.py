@@ -8,7 +8,6 @@ from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.open_board import OpenBoard
 
 
 class ExactBackend:
@@ -30,24 +29,19 @@ class ExactBackend:
 
             chain.solve_chains(board, budget)
 
-    def recombine(self, board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
-        from exact.recombination import recombine
-
-        recombine(board, budget, pool)
-
-    def partition(
-        self, problem: Problem, incumbent: Sequence[Chain[int]], costs: Mapping[Chain[int], float], budget: Budget
+    def recombine(
+        self, problem: Problem, best: Sequence[Chain[int]], costs: Mapping[Chain[int], float], budget: Budget
     ) -> Sequence[Chain[int]]:
         from exact.recombination import cheaper_partition
 
-        return cheaper_partition(problem, incumbent, list(costs), budget, costs)
+        return cheaper_partition(problem, best, list(costs), budget, costs)
 
-    def bound_layerings(self, board: OpenBoard, budget: Budget) -> None:
+    def bound_layerings(self, board: Board, budget: Budget) -> None:
         from exact.layerings import bound_layerings
 
         bound_layerings(board, budget)
 
-    def solve_layerings(self, board: OpenBoard, budget: Budget) -> None:
+    def solve_layerings(self, board: Board, budget: Budget) -> None:
         from exact.layerings import solve_layerings
 
         solve_layerings(board, budget)

@@ -8,7 +8,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 # Each may import only those before it.
-ORDER = ["model", "runtime", "io", "thesis", "search", "ducts", "diagnose", "hybrid", "generate", "report", "cli"]
+ORDER = ["model", "runtime", "io", "thesis", "routing", "search", "diagnose", "hybrid", "generate", "report", "cli"]
 PACKAGES = [*(f"hrnp.{name}" for name in ORDER), "exact", "experiments"]
 IO_ORDER = [
     *("limits", "text", "atomic", "geo", "tables", "options", "formats", "ducts"),

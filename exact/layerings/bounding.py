@@ -11,8 +11,8 @@ from exact.layerings.counts import least_counts
 from exact.layerings.cut_lp import CutLp
 from hrnp.model import geometry
 from hrnp.model.instance import Instance
+from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.open_board import OpenBoard
 
 MOST_SITES_FOR_LP = 1500  # it prices all pairs at once
 _ROUNDING = 1e-9
@@ -21,7 +21,7 @@ _NO_COUNTS = (
 )
 
 
-def bound_layerings(board: OpenBoard, budget: Budget) -> None:
+def bound_layerings(board: Board, budget: Budget) -> None:
     """Post a first bound, for which the whole run has time, and better ones until the LP is solved or time is up."""
     instance = board.problem.instance
     least = least_counts(board.problem, board.budget)

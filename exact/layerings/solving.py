@@ -11,9 +11,8 @@ from exact.layerings.subsets import Subsets
 from exact.solvers.highs_mip import solve_with_highs
 from exact.solvers.scaling import cost_scale
 from hrnp.model.errors import SolverError
-from hrnp.runtime.board import PROOF_TOLERANCE
+from hrnp.runtime.board import PROOF_TOLERANCE, Board
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.open_board import OpenBoard
 
 
 class MostLinks:
@@ -27,7 +26,7 @@ class MostLinks:
 _DESIGN_COST, _HIGHEST_COST, _SOLVER_ERROR = 1e5, 1e7, 1e-3
 
 
-def solve_layerings(board: OpenBoard, budget: Budget) -> None:
+def solve_layerings(board: Board, budget: Budget) -> None:
     problem = board.problem
     if (
         Subsets.is_in_reach(problem, budget.left())
@@ -39,7 +38,7 @@ def solve_layerings(board: OpenBoard, budget: Budget) -> None:
         _solve_arc_model(board, budget)
 
 
-def _solve_arc_model(board: OpenBoard, budget: Budget) -> None:
+def _solve_arc_model(board: Board, budget: Budget) -> None:
     """Each round looks for a design that beats the board's. Finding none is the proof."""
     model = ArcModel(board.problem)
     costs = model.costs()
@@ -58,7 +57,7 @@ def _solve_arc_model(board: OpenBoard, budget: Budget) -> None:
             _post(board, min((outcome.bound - _SOLVER_ERROR) / scale, cutoff))
 
 
-def _post(board: OpenBoard, bound: float) -> None:
+def _post(board: Board, bound: float) -> None:
     """An infinite bound says that there is no design."""
     if math.isfinite(bound):
         board.bound_designs(max(bound, 0.0))

@@ -8,9 +8,6 @@ from functools import partial
 from typing import Any
 
 from hrnp.diagnose import Explanation, dwarfing_note
-from hrnp.ducts.exposure import exposed_ducts
-from hrnp.hybrid.open_schedule import run_open_schedule
-from hrnp.hybrid.open_steps import OpenSteps
 from hrnp.hybrid.schedules import run_schedule
 from hrnp.hybrid.settings import Settings
 from hrnp.hybrid.start import changed_links, surviving_part
@@ -19,9 +16,9 @@ from hrnp.model.checker import violations
 from hrnp.model.design import Design, in_layer_order
 from hrnp.model.problem import Problem
 from hrnp.model.result import Progress, Result, Status, Stopped
+from hrnp.routing.exposure import exposed_ducts
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.open_board import OpenBoard
 from hrnp.runtime.threads import ThreadGroup
 
 _EXPLAINING_SHARE = 0.2  # of the time limit, kept back for as long as there is no design
@@ -52,23 +49,8 @@ class SolveCall:
         self._start = start
         self._budget = Budget(settings.seconds)
         self._threads = ThreadGroup(self._budget)
-        posting = (problem, self._budget.within(math.inf), settings.gap or 0.0, on_improvement)
-        working = (settings, self._threads, start and surviving_part(problem.instance, start))
-        self._steps: Steps
-        if problem.instance.ducts:
-            # Only now, since they load the routing kernels.
-            from hrnp.hybrid.duct_schedule import run_duct_schedule
-            from hrnp.hybrid.duct_steps import DuctSteps
-
-            self._steps = along_ducts = DuctSteps(OpenBoard(*posting), *working)
-            self._schedule = partial(run_duct_schedule, along_ducts)
-        elif problem.instance.choice:
-            self._steps = choosing = OpenSteps(OpenBoard(*posting), *working)
-            self._schedule = partial(run_open_schedule, choosing)
-        else:
-            self._steps = Steps(Board(*posting), *working)
-            self._schedule = partial(run_schedule, self._steps)
-        self._board = self._steps.board
+        self._board = Board(problem, self._budget.within(math.inf), settings.gap or 0.0, on_improvement)
+        self._steps = Steps(self._board, settings, self._threads, start and surviving_part(problem.instance, start))
         self._explanation = Explanation(None, ())
 
     def solve(self) -> Result:
@@ -86,7 +68,8 @@ class SolveCall:
         board = self._board
         self._steps.check_structure()
         if not board.infeasible:
-            self._threads.run(self._schedule, self._keep_time_to_finish)
+            self._threads.run(partial(run_schedule, self._steps), self._keep_time_to_finish)
+            board.settle()
         if board.proven or board.infeasible:
             return "proof"
         if board.budget.over():

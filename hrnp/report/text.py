@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from hrnp.ducts.exposure import exposed_ducts
 from hrnp.model.checker import Violation, leave_rings_whole
 from hrnp.model.design import Design
 from hrnp.model.instance import Instance, SiteId
@@ -26,6 +25,7 @@ from hrnp.report.trenches import (
     worst_first,
 )
 from hrnp.report.utilisation import Gauge, costs_by_kind, hub_gauges, ring_gauges
+from hrnp.routing.exposure import exposed_ducts
 
 _MOST_LISTED = 40
 _STATUS = {

@@ -15,7 +15,6 @@ from hrnp.model.errors import BackendMissing
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.open_board import OpenBoard
 
 
 class Backend(Protocol):
@@ -30,18 +29,15 @@ class Backend(Protocol):
     def solve_chains(self, board: Board, budget: Budget, model: str, solver: str) -> None:
         """Work towards a proof for the chains, from the board's design if it has one."""
 
-    def recombine(self, board: Board, budget: Budget, pool: Sequence[Chain[int]]) -> None:
-        """Look for a cheaper design among the chains of the pool."""
-
-    def partition(
-        self, problem: Problem, incumbent: Sequence[Chain[int]], costs: Mapping[Chain[int], float], budget: Budget
+    def recombine(
+        self, problem: Problem, best: Sequence[Chain[int]], costs: Mapping[Chain[int], float], budget: Budget
     ) -> Sequence[Chain[int]]:
-        """The same among chains with costs of their own, the incumbent's included. It returns what it finds, if any."""
+        """Return chains that cost less than the best, if it finds such among those with costs. It posts nothing."""
 
-    def bound_layerings(self, board: OpenBoard, budget: Budget) -> None:
+    def bound_layerings(self, board: Board, budget: Budget) -> None:
         """Bound the designs over every choice of layers quickly, at any size."""
 
-    def solve_layerings(self, board: OpenBoard, budget: Budget) -> None:
+    def solve_layerings(self, board: Board, budget: Budget) -> None:
         """Work towards a proof over every choice of layers. Returns at once where none is in reach."""
 
     def format_lp(self, problem: Problem) -> str:

@@ -46,8 +46,8 @@ class ThreadGroup:
         self._endings: list[threading.Event] = []  # Ctrl-C inside `Thread.join` can mark a live thread as ended
         self._errors: list[BaseException] = []
 
-    def start(self, job: Callable[[], object]) -> None:
-        """Run the job in a thread of its own. Jobs may start further jobs."""
+    def start(self, job: Callable[[], object]) -> threading.Event:
+        """Run the job in a thread of its own, and return what is set once it has ended. Jobs may start further jobs."""
 
         def guarded() -> None:
             try:
@@ -65,6 +65,7 @@ class ThreadGroup:
         except RuntimeError:  # the system has no more threads
             ended.set()
             raise
+        return ended
 
     def run(self, job: Callable[[], object], poll: Callable[[], object] = lambda: None) -> None:
         """Start the job, call `poll` now and then until all jobs have ended, and raise what any of them raised.

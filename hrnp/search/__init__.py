@@ -1,1 +1,1 @@
-"""The compiled searches for the backbone and for the chains."""
+"""The compiled search, for fixed or open layers, with or without routes. See docs/internals/search.md."""

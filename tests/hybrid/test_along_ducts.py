@@ -12,13 +12,13 @@ from hypothesis import given, settings
 import exact
 import hrnp
 from hrnp import Instance
-from hrnp.ducts.routing import router
-from hrnp.ducts.routing.network import Network
 from hrnp.hybrid.start import surviving_part
 from hrnp.model.design import Chain, Route
 from hrnp.model.problem import Problem
+from hrnp.routing import distances
+from hrnp.routing.network import Network
+from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.open_board import OpenBoard
 from tests import along_ducts
 from tests.along_ducts import town
 from tests.streets import hamlet
@@ -117,7 +117,7 @@ def test_a_start_survives_a_limit_too_short_to_measure_routes():
 def test_a_reported_cost_never_rises_and_a_gap_stays_reached(gap, is_replaced):
     instance, *designs = exposed_and_safe()
     exposed, safe = (surviving_part(instance, design) for design in designs)
-    board = OpenBoard(Problem.of(instance), Budget(), gap)
+    board = Board(Problem.of(instance), Budget(), gap)
     board.charge = lambda design: 100.0 * (design is exposed)
     board.bound_designs(1)
     assert board.offer_design(exposed)
@@ -190,8 +190,8 @@ def test_a_start_is_never_lost_and_needs_no_routes():
 def test_the_bound_holds_where_only_near_pairs_are_measured(monkeypatch):
     instance = town(9, (4, 10, 26))
     whole = solved(instance)
-    monkeypatch.setattr(router, "_MOST_CELLS", 0)
-    monkeypatch.setattr(router, "_NEAREST_SITES", 6)
+    monkeypatch.setattr(distances, "_MOST_CELLS", 0)
+    monkeypatch.setattr(distances, "_NEAREST_SITES", 6)
     thinned = solved(instance)
     assert 0.8 * whole.lower_bound < thinned.lower_bound < whole.cost
     assert thinned.cost < 1.1 * whole.cost
@@ -208,10 +208,10 @@ def with_free_ducts(instance, rows):
 def test_no_pair_that_was_not_measured_undercuts_its_price(monkeypatch, most_cells, seed):
     instance = with_free_ducts(town(9, (4, 10, 26), seed), slice(40, 43 + 2 * seed))
     network = Network(instance.ducts, instance.metric)
-    every = router.Router(network, network.costs).measure(instance.layers, Budget())
+    every = distances.measure(network, network.costs, instance.layers, Budget())
     for name, value in {"_MOST_CELLS": most_cells, "_MOST_SITES_PAIRED": 0, "_NEAREST_SITES": 8}.items():
-        monkeypatch.setattr(router, name, value)
-    near = router.Router(network, network.costs).measure(instance.layers, Budget())
+        monkeypatch.setattr(distances, name, value)
+    near = distances.measure(network, network.costs, instance.layers, Budget())
     is_far = ~np.isin(every.ends @ (100, 1), near.ends @ (100, 1))
     first, second = instance.positions[every.ends[is_far].T]
     rate = network.least_per_distance(network.costs, at_least=near.radius)
@@ -222,8 +222,8 @@ def test_no_pair_that_was_not_measured_undercuts_its_price(monkeypatch, most_cel
 @pytest.mark.parametrize("reading", [{}, {"choose_hubs": True, "layers": [4, 10]}])
 @pytest.mark.parametrize(("free", "share"), [(slice(40, 43), 0.3), (slice(None), 0)])
 def test_free_ducts_leave_a_bound_where_only_near_pairs_are_measured(monkeypatch, reading, free, share):
-    monkeypatch.setattr(router, "_MOST_CELLS", 0)
-    monkeypatch.setattr(router, "_NEAREST_SITES", 8)
+    monkeypatch.setattr(distances, "_MOST_CELLS", 0)
+    monkeypatch.setattr(distances, "_NEAREST_SITES", 8)
     result = solved(with_free_ducts(town(9, (4, 10, 26), **reading), free), iterations=2)
     assert share * result.cost <= result.lower_bound <= result.cost
 

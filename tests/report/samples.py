@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
-from hrnp.ducts.exposure import exposed_ducts
 from hrnp.model import geometry
 from hrnp.model.design import Chain, Design, Route, relabel
 from hrnp.model.ducts import Ducts
 from hrnp.model.result import Progress
 from hrnp.report.design_json import result_of
+from hrnp.routing.exposure import exposed_ducts
 from tests.strategies import build_instance, planted
 
 AWKWARD = [

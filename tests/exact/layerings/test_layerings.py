@@ -13,8 +13,8 @@ from exact.layerings.counts import least_counts
 from exact.layerings.cut_lp import CutLp, weak_sets
 from exact.layerings.subsets import Subsets
 from hrnp.model.problem import Problem
+from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
-from hrnp.runtime.open_board import OpenBoard
 from tests import open_layers
 from tests.budgets import Polls
 from tests.strategies import build_instance
@@ -23,7 +23,7 @@ from tests.strategies import build_instance
 @given(open_layers.tiny_problems())
 def test_bounds_and_proofs_agree_with_the_brute_force(problem):
     optimum = open_layers.optimum(problem)
-    bounded = OpenBoard(problem, Budget())
+    bounded = Board(problem, Budget())
     bound_layerings(bounded, bounded.budget)
     assert optimum == math.inf if bounded.infeasible else bounded.bound <= optimum + 1e-9
 
@@ -33,7 +33,7 @@ def test_bounds_and_proofs_agree_with_the_brute_force(problem):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Subsets, "is_in_reach", lambda *_: False)
-        by_arcs = OpenBoard(problem, Budget())
+        by_arcs = Board(problem, Budget())
         solve_layerings(by_arcs, by_arcs.budget)
     assert by_arcs.cost == pytest.approx(optimum)
     assert by_arcs.infeasible if optimum == math.inf else by_arcs.proven
@@ -45,7 +45,7 @@ def test_subsets_agree_with_the_arc_model_in_four_layers(sizes, monkeypatch):
     problem = Problem.of(instance, max_chain=2, site_cost=[150, 90, 40, 0])
     by_subsets = Subsets(problem, math.inf).bound(Budget())
     monkeypatch.setattr(Subsets, "is_in_reach", lambda *_: False)
-    board = OpenBoard(problem, Budget())
+    board = Board(problem, Budget())
     solve_layerings(board, board.budget)
     assert board.proven
     assert board.cost == pytest.approx(by_subsets)

@@ -1,1 +1,0 @@
-"""Rings along ducts: their routes, and what dead ends expose."""

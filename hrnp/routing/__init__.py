@@ -1,0 +1,1 @@
+"""Routes along the ducts: stretches, shortest paths, disjoint routes and exposure."""

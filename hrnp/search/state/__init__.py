@@ -1,0 +1,1 @@
+"""The one state of the search, and what it costs."""
