@@ -22,25 +22,22 @@ Given = Mapping[str, RuleValue | None]
 
 
 def with_depth(instance: Instance, given: Given) -> Instance:
-    """The instance to solve under these rules. One with fixed layers stays as it is."""
+    """Settle how many layers a run may choose under the given rules. An instance with fixed layers stays as it is."""
     if (choice := instance.choice) is None:
         return instance
     if choice.sizes or SITE_COST.depth_of(given.get(SITE_COST.name)):
-        return with_stated_depth(instance, given, 2)
-    count, stated = instance.site_count, _stated_depth(instance, given)
-    deepest = min(int(choice.top.max()), count)
-    if instance.has_all_pairs:
-        depth = stated or max(len(suggest_sizes(count)) + 1, deepest)
-        if sized := _with_suggested_sizes(choice, depth):
-            note = f"no --layers or --site-cost for each layer given: using --layers {','.join(map(str, sized.sizes))}"
-            return _settled(replace(instance, choice=sized), given, depth, note)
-    depth = stated or max(int(np.clip(math.ceil(math.log2(count)) - 1, *_ASSUMED_DEPTHS)), deepest)
+        return with_stated_depth(instance, given, otherwise=2)
+    stated = _stated_depth(instance, given)
+    depth = stated or _assumed_depth(instance, choice)
+    if instance.has_all_pairs and (sized := _with_suggested_sizes(choice, depth)):
+        note = f"no --layers or --site-cost for each layer given: using --layers {','.join(map(str, sized.sizes))}"
+        return _settled(replace(instance, choice=sized), given, depth, note)
     note = f"no --layers or --site-cost for each layer given: taking any sizes, in up to {depth} layers"
     return _settled(replace(instance, choice=replace(choice, is_assumed=not stated)), given, depth, note)
 
 
 def with_stated_depth(instance: Instance, given: Given, otherwise: int) -> Instance:
-    """The same for checking a design, where nothing is to be assumed."""
+    """Settle the number of layers as the sizes or rules state it, else as `otherwise`. No sizes are assumed."""
     if instance.choice is None:
         return instance
     otherwise = min(max(otherwise, int(instance.choice.top.max()), 2), max(instance.site_count, 2))
@@ -48,7 +45,7 @@ def with_stated_depth(instance: Instance, given: Given, otherwise: int) -> Insta
 
 
 def _stated_depth(instance: Instance, given: Given) -> int | None:
-    """By the sizes, else by a rule that has a number for each layer."""
+    """Return the number of layers that the sizes imply, else that of a rule with a number for each layer."""
     assert instance.choice
     if instance.choice.sizes:
         return len(instance.choice.all_sizes)
@@ -57,15 +54,30 @@ def _stated_depth(instance: Instance, given: Given) -> int | None:
     return next(filter(None, depths), of_file)
 
 
+def _assumed_depth(instance: Instance, choice: LayerChoice) -> int:
+    """Pick the number of layers where no option states it.
+
+    A planner marks a site with layer 3 or lower to keep it from being a hub, so no layer goes below the lowest mark.
+    A mark of 2 only keeps a site out of the backbone.
+    """
+    count = instance.site_count
+    if (lowest_mark := min(int(choice.top.max()), count)) >= 3:
+        return lowest_mark
+    if instance.has_all_pairs:
+        return len(suggest_sizes(count)) + 1
+    return int(np.clip(math.ceil(math.log2(count)) - 1, *_ASSUMED_DEPTHS))
+
+
 def _with_suggested_sizes(choice: LayerChoice, depth: int) -> LayerChoice | None:
-    """None where they do not fit the pins and bars, or leave the last layer empty."""
+    """Give the layers their usual sizes, or return None if those break a pin or bar, or leave the last layer empty."""
     suggested = enumerate(suggest_sizes(len(choice.top), depth), start=1)
     sizes = tuple(max(size, int(choice.pinned_to(layer).sum())) for layer, size in suggested)
     sized = replace(choice, sizes=sizes, is_assumed=True)
-    return None if sized.all_sizes[-1] < 1 or sized.contradiction(depth, 3, str) else sized
+    return None if sized.all_sizes[-1] < 1 or sized.contradiction(depth, least_backbone=3, names=str) else sized
 
 
 def _settled(instance: Instance, given: Given, depth: int, *notes: str) -> Instance:
+    """Put all sites into the lowest of `depth` layers, after refusing pins and bars that rule that depth out."""
     choice = instance.choice
     assert choice
 
@@ -74,7 +86,8 @@ def _settled(instance: Instance, given: Given, depth: int, *notes: str) -> Insta
 
     least_backbone = 2 if CORE_PAIR.settle(given.get(CORE_PAIR.name), instance) else 3
     if fault := choice.contradiction(depth, min(least_backbone, instance.site_count), names):
-        raise InputError(fault)
+        pair_would_do = not choice.contradiction(depth, least_backbone=2, names=names)
+        raise InputError(f"{fault}; {CORE_PAIR.option} allows a backbone of two" if pair_would_do else fault)
     max_chain = instance.max_chain
     if MAX_CHAIN.depth_of(max_chain) not in (None, depth):
         max_chain, notes = None, (*notes, "the graph's max_chain is not used: its numbers do not fit the layers")
