@@ -1,4 +1,4 @@
-"""The instance generators of section 5.1 of the thesis. Each instance comes with a valid design planted in it."""
+"""Generates instances as in section 5.1 of the thesis. Each instance comes with a valid design planted in it."""
 
 from hrnp.generate.planting import Planted
 from hrnp.generate.recipes import random_instance, tsplib_instance

@@ -1,4 +1,4 @@
-"""The links that hide a planted design: spanning trees in each layer, then random links between near sites."""
+"""Adds the links that hide a planted design: spanning trees in each layer, then random links between near sites."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Linker:
         self._keys = np.sort(np.concatenate([self._keys, new]))
 
     def add_spanning_trees(self, ranks: Ints) -> None:
-        """Two minimum spanning trees in each layer that share no link."""
+        """Add two minimum spanning trees in each layer that share no link."""
         trees = [list(self._disjoint_trees(sites[np.argsort(ranks[sites])])) for sites in self._layers]
         for one_for_each_layer in zip(*trees, strict=True):
             self.add(np.concatenate(one_for_each_layer))
@@ -99,7 +99,7 @@ def all_pairs(sites: Ints) -> Ints:
 
 
 def _shortcuts(design: Design[int]) -> Ints:
-    """Pairs of sites that lie a few links apart on one ring."""
+    """List the pairs of sites that lie a few links apart on one ring."""
     routes = [design.backbone, *((chain.hubs[0], *chain.nodes, chain.hubs[1]) for chain in design.chains)]
     pairs = [pair for route in routes for reach in _REACH_IN_RING for pair in zip(route, route[reach:], strict=False)]
     return np.array(pairs, np.int64).reshape(-1, 2)

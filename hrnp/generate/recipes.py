@@ -1,4 +1,4 @@
-"""The two recipes: sites scattered over a disc, and sites taken from a TSPLIB file."""
+"""Generates an instance by one of two recipes: from sites scattered over a disc, or from those of a TSPLIB file."""
 
 from __future__ import annotations
 
@@ -10,9 +10,7 @@ from random import Random
 import numpy as np
 
 from hrnp.generate.linking import Linker, all_pairs
-from hrnp.generate.planting import Planted, plant
-from hrnp.generate.segments import Segment
-from hrnp.generate.sizes import chain_sizes
+from hrnp.generate.planting import Planted, Segment, chain_sizes, plant
 from hrnp.io import reading
 from hrnp.model import geometry
 from hrnp.model.arguments import expect
@@ -37,7 +35,7 @@ def random_instance(
     max_chain: PerLayer | None = None,
     seed: int = 0,
 ) -> Planted:
-    """Sites in a disc, `layer_sizes[k - 1]` of them in layer k, with each planted chain in a segment of its own.
+    """Scatter `layer_sizes[k - 1]` sites of layer k over a disc, with each planted chain in a segment of its own.
 
     There are five links a site unless `links` gives their number. The chain lengths default as in `hrnp.solve`.
     """
@@ -72,7 +70,7 @@ def tsplib_instance(
     max_chain: PerLayer | None = None,
     seed: int = 0,
 ) -> Planted:
-    """The sites and layers of `source` with new links, each at the cost of its length. See `random_instance`."""
+    """Give the sites and layers of `source` new links, each at the cost of its length. See `random_instance`."""
     expect("source", source, Instance)
     if source.choice:
         raise InputError("the generator needs fixed layers, so read its source without `choose_hubs`")
@@ -107,13 +105,13 @@ def _seeded(seed: int) -> Random:
 
 
 def _groups(members: list[Ints], rules: Rules, rng: Random) -> list[list[Ints]]:
-    """The sites of each layer, cut into those of each planted ring."""
+    """Cut the sites of each layer into those of each planted ring."""
     sizes = chain_sizes([len(sites) for sites in members], rules, rng)
     return [[members[0]], *(_cut(members[layer - 1], sizes[layer]) for layer in sizes)]
 
 
 def _scattered(groups: list[list[Ints]], count: int, rng: Random) -> Floats:
-    """Positions that keep each ring in a segment of its own, within the segment of a ring above."""
+    """Draw positions that keep each ring in a segment of its own, within the segment of a ring above."""
     positions = np.empty((count, 2))
     hosts = [Segment()]
     for rings in groups:

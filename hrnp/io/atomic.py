@@ -1,4 +1,4 @@
-"""Replace a file in one step, so that a failure or Ctrl-C leaves the old one whole."""
+"""Replaces a file in one step, so that a failure or Ctrl-C leaves the old one whole."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""From any format's draft to an instance. The rules on layers, costs and links apply here, once for all formats."""
+"""Turns any format's draft into an instance. The rules on layers, costs and links apply here, once for all formats."""
 
 from __future__ import annotations
 
@@ -10,21 +10,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from hrnp.io.ducts.neighbours import cheapest_ways, neighbouring_sites
-from hrnp.io.ducts.reader import DuctReader
+from hrnp.io.ducts.reader import DuctReader, cheapest_ways, neighbouring_sites
 from hrnp.io.formats.links_file import read_links_file
 from hrnp.io.geo import crs, doubts, layering
 from hrnp.io.geo.placing import place_among_neighbours
 from hrnp.io.link_costs import CostSources
 from hrnp.io.options import OptionNeeded, Options
-from hrnp.io.tables import headers, lines, pins, sites
+from hrnp.io.tables import headers, lines, sites
 from hrnp.io.tables.amounts import Amounts
 from hrnp.io.tables.draft import Draft, Table
 from hrnp.io.tables.halves import unread_links_note
+from hrnp.io.tables.layers import number_tiers, read_choice, read_layers
 from hrnp.io.tables.listed_links import is_length, read_links
 from hrnp.io.tables.positions import read_positions
 from hrnp.io.tables.repeats import merge_repeats
-from hrnp.io.tables.tiers import number_tiers
 from hrnp.io.tables.values import marks
 from hrnp.io.text import blaming, writable
 from hrnp.model import geometry
@@ -50,7 +49,7 @@ def build(kind: type[InstanceT], draft: Draft, options: Options) -> InstanceT:
 
 
 class Builder:
-    """The steps of `build`. They stand apart so that a summary can go on past one that needs an option."""
+    """Holds the steps of `build` apart, so that a summary can go on past a step that needs an option."""
 
     def __init__(self, draft: Draft, options: Options) -> None:
         self.draft = draft
@@ -68,12 +67,13 @@ class Builder:
         if options.metric == "tsplib":
             self._use_tsplib_metric()
         if self.duct_reader:
-            self.links = read_links(self.tables, self.names, None, [])
+            self.links = read_links(self.tables, self.names, cost_key=None, notes=[])
         else:
             self.links = read_links(self.tables, self.names, options.cost_key, self.notes)
         self.with_useless_links = self.links
         self.lists_links = any(table.count for table in self.tables)
-        self._note(None if self.lists_links or self.duct_reader else unread_links_note(draft.sites))
+        if not self.lists_links and not self.duct_reader:
+            self._note(unread_links_note(draft.sites))
         self.amounts = Amounts(draft.path)
         self.layers: Ints | None = None
         self.choice: LayerChoice | None = None
@@ -85,7 +85,7 @@ class Builder:
             self.notes.append(note)
 
     def _tidy_sites(self) -> tuple[Floats | None, crs.System]:
-        """Leave the draft with a row for each site and numbers for its layers."""
+        """Read the positions, and leave the draft with one row for each site and with numbers for its layers."""
         draft, options = self.draft, self.options
         if not draft.sites.count and draft.links.count:
             raise InputError("there are links but no sites; pass the file of the sites, and this one as --links")
@@ -98,7 +98,7 @@ class Builder:
         return positions, system
 
     def _read_ducts(self) -> DuctReader:
-        sites = lines.Sites(self.names, self.positions, self.system)
+        sites = lines.PlacedSites(self.names, self.positions, self.system)
         reader = DuctReader(self.options, self.draft, sites, self.notes)
         self.positions, self.system = reader.positions, reader.system
         return reader
@@ -114,7 +114,7 @@ class Builder:
         for table in tables:
             if options.crs and table.crs == self.draft.sites.crs:
                 table.crs = options.crs
-        ends = lines.Sites(self.names, self.positions, self.system)
+        ends = lines.PlacedSites(self.names, self.positions, self.system)
         tables = [lines.follow_lines(table, ends, is_length(options.cost_key), self.notes) for table in tables]
         if options.links is not None and not tables[-1].count:
             hint = "are both files' coordinate systems known?" if self.positions is not None else "they need positions"
@@ -122,13 +122,15 @@ class Builder:
         return tables
 
     def _only_required(self, tables: list[Table], is_own_file: bool) -> list[Table]:
-        """With ducts every pair is a link, so a list of links says nothing else."""
+        """Keep the required links. With ducts every pair is a link, so a list of links says nothing else."""
         kept = [table.only(np.flatnonzero(marks(table, table.find(*headers.REQUIRED))).tolist()) for table in tables]
         if self.options.links is not None and not kept[-1].count:
             cause = "with --ducts every pair is a link, so --links serves only to require some, and none here is"
             raise InputError(f"{cause} marked `required`", self.options.links)
         unused = [table.count - required.count for table, required in zip(tables, kept, strict=True)]
-        if count := sum(unused[is_own_file:]):
+        if is_own_file:
+            del unused[0]  # the file's own links are the ducts
+        if count := sum(unused):
             self.notes.append(f"did not use {counted(count, 'listed link')}: with ducts, only required ones count")
         if self.draft.matrix is not None and not is_own_file:
             self.notes.append("did not use the file's matrix: with ducts, a link costs its route")
@@ -204,12 +206,12 @@ class Builder:
         wanted: Sequence[int] = np.ravel(np.array(given, object)).tolist()
         if self.options.choose_hubs:
             sizes = () if given is None else layering.checked_sizes(count, wanted)
-            self.choice = pins.read_choice(self.draft.sites, self.kept, sizes, self._listing)
+            self.choice = read_choice(self.draft.sites, self.kept, sizes, self._listing)
             return
         if self.draft.sites.find(*headers.TOP_LAYER):
             self.notes.append("the sites' `top layer` counts only with --choose-hubs")
         if given is None:
-            self.layers = sites.read_layers(self.draft.sites, self.kept)
+            self.layers = read_layers(self.draft.sites, self.kept)
             if self.layers is None:
                 suggested = ",".join(map(str, suggest_sizes(count)))
                 advice = f"pass --choose-hubs to design them too, or --layers {suggested} to pick them by position"
@@ -235,7 +237,7 @@ class Builder:
             first, second = self.layers[no_repeats.ends].T
             self.links = no_repeats.without(np.abs(first - second) > 1, "it skips a layer")
         elif self.choice:
-            no_repeats.without(pins.skips_a_layer(self.choice, no_repeats.ends), "it skips a layer")  # if required
+            no_repeats.refuse_required(self.choice.must_skip_a_layer(no_repeats.ends), "it skips a layer")
         counts = {
             "from a site to itself": len(listed) - len(no_loops),
             "repeated (the cheapest stays)": len(no_loops) - len(no_repeats),

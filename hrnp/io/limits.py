@@ -1,4 +1,4 @@
-"""How much input is too much. All limits lie far above real use."""
+"""Refuses input that is too large. All limits lie far above real use."""
 
 from __future__ import annotations
 

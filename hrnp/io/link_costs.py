@@ -1,4 +1,4 @@
-"""What links cost where there are no ducts: what the file lists, else its matrix, else the distance."""
+"""Prices the links where there are no ducts: as the file lists them, else by its matrix, else by distance."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class CostSources:
     system: crs.System
 
     def of_all_pairs(self, no_links: ListedLinks, factor: float | None, notes: list[str]) -> LinkCosts:
-        """For a file that lists no links. Those of a matrix are spelled out, and those by distance are implied."""
+        """Price a file that lists no links. A matrix's links are spelled out, and links by distance stay implied."""
         if self.draft.matrix is None:
             costs = LinkCosts(*self._with_costs(no_links), new_link_factor=1.0)
         else:
@@ -45,7 +45,7 @@ class CostSources:
         return costs
 
     def of_listed(self, links: ListedLinks, factor: float | None, notes: list[str]) -> LinkCosts:
-        """With a factor, the other pairs become new links."""
+        """Price the listed links. Given a factor, allow all other pairs as new links."""
         links, source = self._with_costs(links)
         if factor is None:
             return LinkCosts(links, source, new_link_factor=None)
@@ -57,7 +57,7 @@ class CostSources:
         return LinkCosts(links, source, float(factor))
 
     def _with_costs(self, links: ListedLinks) -> tuple[ListedLinks, str]:
-        """Also says where the costs come from."""
+        """Return the links with their costs, and where those come from in words."""
         if links.cost_header:
             return links, f"the links' {links.cost_header!r}"
         if self.draft.matrix is not None:

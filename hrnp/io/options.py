@@ -1,4 +1,4 @@
-"""The options of reading, checked before any file is opened."""
+"""Checks the options of reading, before any file is opened."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class OptionNeeded(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of `hrnp.read`."""
+    """Holds the keywords of `hrnp.read`."""
 
     layers: int | Sequence[int] | None = None
     choose_hubs: bool = False
@@ -46,7 +46,7 @@ class Options:
 
     @cached_property
     def columns(self) -> dict[str, str]:
-        """The names of the chosen columns, by role."""
+        """Return the names that `--column` gives, by role."""
         columns: dict[str, str] = {}
         for word, name in _assignments(self.column):
             role = headers.role_named(word)
@@ -95,8 +95,10 @@ class Options:
 
 
 def _assignments(column: object) -> list[tuple[str, str]]:
-    """From a mapping, or from the command line's ROLE=NAME."""
-    given = [column] if isinstance(column, str) else [] if column is None else column
+    """Return the roles and names in a mapping, or in the command line's texts ROLE=NAME."""
+    if column is None:
+        return []
+    given = [column] if isinstance(column, str) else column
     if isinstance(given, Mapping):
         return [(str(role), str(name)) for role, name in given.items()]
     if isinstance(given, Sequence) and all(isinstance(text, str) for text in given):

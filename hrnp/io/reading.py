@@ -1,4 +1,4 @@
-"""The two ways to get an instance: `hrnp.read` and `hrnp.Instance.from_networkx`."""
+"""Makes an instance from a file or from a networkx graph."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Instance(model.Instance):
     """A network to design. Get one from `hrnp.read` or `Instance.from_networkx`.
 
-    This is `hrnp.Instance`. It adds a constructor to the model's class, which knows nothing of reading.
+    The model's class knows nothing of reading, so `hrnp.Instance` is this subclass, which adds only the constructor.
     """
 
     @classmethod

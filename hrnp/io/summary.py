@@ -1,4 +1,4 @@
-"""What a file holds, for `hrnp info`: also a file that cannot be solved until an option is added."""
+"""Says what a file holds, for `hrnp info`, even if the file cannot be solved until an option is added."""
 
 from __future__ import annotations
 
@@ -58,7 +58,8 @@ class Summary:
             links.append(f"{self.required:,} of them required")
         if self.new_links != 0:
             count = "" if self.new_links is None else f" ({self.new_links:,})"
-            links.append(f"and any {'other ' * bool(self.links)}pair in one layer or in adjacent layers{count}")
+            pair = "other pair" if self.links else "pair"
+            links.append(f"and any {pair} in one layer or in adjacent layers{count}")
         facts = [("Links", ", ".join(links)), ("Positions", self.positions), ("Costs", self.cost_source)]
         if self.max_chain:
             facts.append(("Max chain", ",".join(map(str, self.max_chain))))
@@ -76,7 +77,7 @@ class Summary:
 
 
 def summarise(path: FilePath, **options: Any) -> Summary:
-    """Options as for `hrnp.read`. A damaged file is an InputError here too."""
+    """Read a file as far as the options of `hrnp.read` allow. A damaged file raises an InputError."""
     chosen = Options(**options)
     needs = []
 

@@ -1,4 +1,4 @@
-"""From a file's bytes to clean text: the one place that knows about encodings, line ends and gzip."""
+"""Turns a file's bytes into clean text. No other module knows about encodings, line ends and gzip."""
 
 from __future__ import annotations
 
@@ -75,12 +75,12 @@ def line_at(text: str, offset: int) -> int:
 
 
 def writable(value: object) -> str:
-    """The value as text, without the characters that XML, UTF-8 or a terminal would choke on."""
+    """Return the value as text, without the characters that XML, UTF-8 or a terminal would choke on."""
     return _UNWRITABLE.sub("\ufffd", str(value))
 
 
 def beside(path: FilePath, suffix: str) -> Path | None:
-    """The file of the same name with this suffix, in either letter case."""
+    """Find the file that has the same name and the given suffix, in either letter case."""
     names = (Path(path).with_suffix(spelling) for spelling in (suffix, suffix.upper()))
     return next((name for name in names if os.path.isfile(name)), None)  # noqa: PTH113 (Path.is_file may raise)
 
@@ -106,7 +106,7 @@ def read_bytes(path: FilePath, *, any_size_on_disk: bool = False) -> bytes:
 
 
 def _decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether its encoding is a guess."""
+    """Return the text, and whether its encoding is a guess."""
     if encoding := _marked_encoding(data):
         try:
             return data.decode(encoding), False

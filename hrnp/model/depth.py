@@ -1,4 +1,4 @@
-"""How many layers `--choose-hubs` may use, and of which sizes: as the options say, else as hrnp picks."""
+"""Settles how many layers `--choose-hubs` may use, and of which sizes: as the options say, else as hrnp picks."""
 
 from __future__ import annotations
 
@@ -85,7 +85,7 @@ def _settled(instance: Instance, given: Given, depth: int, *notes: str) -> Insta
         return enumerated(map(instance.label, np.flatnonzero(sites).tolist()))
 
     least_backbone = 2 if CORE_PAIR.settle(given.get(CORE_PAIR.name), instance) else 3
-    if fault := choice.contradiction(depth, min(least_backbone, instance.site_count), names):
+    if fault := choice.contradiction(depth, least_backbone=min(least_backbone, instance.site_count), names=names):
         pair_would_do = not choice.contradiction(depth, least_backbone=2, names=names)
         raise InputError(f"{fault}; {CORE_PAIR.option} allows a backbone of two" if pair_would_do else fault)
     max_chain = instance.max_chain

@@ -1,4 +1,4 @@
-"""The sites and the links that may join them."""
+"""An instance holds the sites, and the links that may join them."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ PlainId = int | str  # what a file can hold
 
 
 def plain_id(site: object) -> PlainId:
-    """How files and messages write an id: as a whole number if it is one, else as text."""
+    """Return an id as files and messages write it: as a whole number if it is one, else as text."""
     if isinstance(site, str):
         return site
     if isinstance(site, Integral) and not isinstance(site, bool):
@@ -90,7 +90,7 @@ class Instance:
         return tuple(map(plain_id, self.ids))
 
     def own_id(self, site: SiteId) -> SiteId:
-        """The id that is meant, where a file has turned 7 into "7" or (0, 1) into "(0, 1)". An unknown one stays."""
+        """Find the site that is meant, where a file has turned 7 into "7" or (0, 1) into text. An unknown id stays."""
         if isinstance(site, Hashable) and site in self.index:
             return self.ids[self.index[site]]
         return self._id_by_text.get(str(plain_id(site)), site)
@@ -100,7 +100,7 @@ class Instance:
         return dict(zip(map(str, self.plain_ids), self.ids, strict=True))
 
     def own_node_id(self, node: NodeId) -> NodeId:
-        """The same for a node of the ducts."""
+        """Find the node of the ducts that is meant, as `own_id` does for a site."""
         if self.ducts is None:
             return node
         if node in self.ducts.index:
@@ -121,12 +121,12 @@ class Instance:
 
     @property
     def has_all_pairs(self) -> bool:
-        """Whether every two sites have a link, if their layers allow one."""
+        """Tell whether every two sites have a link, if their layers allow one."""
         is_implied = self.new_link_factor is not None or self.ducts is not None
         return is_implied or 2 * len(self.ends) == self.site_count * (self.site_count - 1)
 
     def with_layers(self, layers: Ints) -> Self:
-        """The choice made. Links that skip a layer go, but a required one stays for the checker to miss."""
+        """Fix the layers. Links that then skip a layer go, but a required one stays for the checker to miss."""
         first, second = layers[self.ends].T
         kept = (np.abs(first - second) <= 1) | self.required
         links = {name: getattr(self, name)[kept] for name in ("ends", "costs", "required")}
@@ -134,7 +134,7 @@ class Instance:
         return replace(self, layers=layers, choice=None, lengths=lengths, **links)
 
     def with_layers_of(self, design: Design[SiteId] | None) -> Self:
-        """The choice as the design makes it. The sites that it leaves out go to its lowest layer, or to their pins."""
+        """Fix the layers as in a design. Sites that it leaves out go to their pins, else to its lowest layer."""
         if self.choice is None:
             return self
         stated = layers_in(design or Design((), ()))
@@ -144,26 +144,26 @@ class Instance:
         return self.with_layers(np.where(layers, layers, np.where(self.choice.pinned, self.choice.top, lowest)))
 
     def label(self, site: int) -> str:
-        """How a message names the site with this index."""
+        """Name the site with this index, for a message."""
         label = self.labels[site] if self.labels else ""
         own = str(self.plain_ids[site])
         return one_line(f"{label} ({own})" if label and label != own else own)
 
     def listed(self, first: Ints, second: Ints) -> Ints:
-        """For each pair of site indices its row in `ends`, or -1."""
+        """Return the row in `ends` of each pair of site indices, or -1 if its link is not listed."""
         return self._by_ends.rows_of(first, second)
 
     @cached_property
     def required_ends(self) -> Ints:
-        """The rows of `ends` that every design must hold."""
+        """Return the rows of `ends` that every design must hold."""
         return self.ends[self.required]
 
     def is_required(self, first: Ints, second: Ints) -> Bools:
-        """For each pair of site indices, whether every design must hold its link."""
+        """Tell for each pair of site indices whether every design must hold its link."""
         return np.append(self.required, False)[self.listed(first, second)]
 
     def link_costs(self, first: Ints | Sequence[int], second: Ints | Sequence[int]) -> Floats:
-        """For each pair of site indices the cost of its link, or infinity where there is none."""
+        """Return the cost of the link between each pair of site indices, or infinity where there is none."""
         first, second = np.broadcast_arrays(np.asarray(first, np.int64), np.asarray(second, np.int64))
         costs = np.full(first.shape, np.inf)
         if self.new_link_factor is not None and self.positions is not None:
@@ -175,7 +175,7 @@ class Instance:
         return costs
 
     def link_lengths(self, first: Ints | Sequence[int], second: Ints | Sequence[int]) -> Floats:
-        """For each pair of site indices its link's `length`, else its distance, else its cost."""
+        """Return for each pair of site indices its link's stated length, else its distance, else its cost."""
         first, second = np.broadcast_arrays(np.asarray(first, np.int64), np.asarray(second, np.int64))
         if self.positions is None:
             lengths = self.link_costs(first, second)

@@ -1,4 +1,4 @@
-"""What `--choose-hubs` leaves open: which layers each site may take, and how large the layers are."""
+"""Describes what `--choose-hubs` leaves open: which layers each site may take, and how large the layers are."""
 
 from __future__ import annotations
 
@@ -28,11 +28,16 @@ class LayerChoice:
 
     @property
     def all_sizes(self) -> tuple[int, ...]:
-        """With the last layer's. Empty where any sizes will do."""
+        """Return the sizes of all layers, the last included, or nothing where any sizes will do."""
         return (*self.sizes, len(self.top) - sum(self.sizes)) if self.sizes else ()
 
-    def contradiction(self, depth: int, least_backbone: int, names: Callable[[Bools], str]) -> str | None:
-        """Why the sites cannot be put into at most this many layers, whatever the links. It names the sites."""
+    def must_skip_a_layer(self, ends: Ints) -> Bools:
+        """Mark the links that skip a layer under every choice: one end is pinned, and the other barred too low."""
+        too_low = self.top[ends[:, ::-1]] > self.top[ends] + 1
+        return np.asarray((self.pinned[ends] & too_low).any(axis=1))
+
+    def contradiction(self, depth: int, *, least_backbone: int, names: Callable[[Bools], str]) -> str | None:
+        """Say which sites cannot be put into at most `depth` layers, whatever the links, or return None if all can."""
         if (too_low := self.top > depth).any():
             return f"there are only {depth} layers, but `layer` or `top layer` puts these sites lower: {names(too_low)}"
         # A layer that carries another holds at least the two hubs of a chain.
@@ -55,7 +60,7 @@ class LayerChoice:
 
 
 def suggest_sizes(site_count: int, depth: int | None = None) -> tuple[int, ...]:
-    """Of all layers but the last, near those of the thesis's Table 5.1. By default three layers, if they fit."""
+    """Suggest sizes for all layers but the last, near the thesis's Table 5.1; by default for three, if they fit."""
     depth = depth or (2 if site_count < 12 else 3)
     backbone, last_hubs = max(3, round(0.7 * site_count**0.5)), max(4, round(site_count / 4))
     return tuple(np.geomspace(backbone, last_hubs, depth - 1).round().astype(int).tolist())

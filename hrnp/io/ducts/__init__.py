@@ -1,1 +1,1 @@
-"""Reading `--ducts`: `source` → straight `pieces` → `tidying` → the main one of the `islands` → `snapping`."""
+"""Reads `--ducts`: the file's `source` becomes straight `pieces`, which go through `tidying` and `snapping`."""

@@ -1,4 +1,4 @@
-"""Which ducts pass near which points. A duct is straight; on the globe it follows a great circle."""
+"""Finds the ducts that pass near given points. A duct is straight; on the globe it follows a great circle."""
 
 from __future__ import annotations
 
@@ -7,31 +7,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.io.ducts.network import Network
+from hrnp.io.ducts.network import RawNetwork
 from hrnp.model import geometry
 from hrnp.model.arrays import Bools, Floats, Ints
 
 _SLACK = 1 + 1e-9
 
 
-class Feet(NamedTuple):
-    """Pairs of a point and a duct, with the spot of the duct that is nearest to the point."""
+class Snaps(NamedTuple):
+    """A snap pairs a point with a duct, at the spot of the duct that is nearest to the point."""
 
     point: Ints
     duct: Ints
     share: Floats  # of the way from the duct's first end
     gap: Floats
 
-    def only(self, chosen: Bools | Ints) -> Feet:
-        return Feet(self.point[chosen], self.duct[chosen], self.share[chosen], self.gap[chosen])
+    def only(self, chosen: Bools | Ints) -> Snaps:
+        return Snaps(self.point[chosen], self.duct[chosen], self.share[chosen], self.gap[chosen])
 
-    def nearest_of_each(self) -> Feet:
+    def nearest_of_each(self) -> Snaps:
         order = np.lexsort((self.duct, self.gap, self.point))
         return self.only(order[np.diff(self.point[order], prepend=-1) > 0])
 
 
-def nearest_ducts(network: Network, points: Floats) -> Feet:
-    """One foot for each point, in their order. Some duct must have a position."""
+def nearest_ducts(network: RawNetwork, points: Floats) -> Snaps:
+    """Snap each point to its nearest duct, in the points' order. Some duct must have a position."""
     from scipy.spatial import KDTree
 
     nodes = np.unique(network.ends[np.isfinite(network.distances)])
@@ -39,16 +39,16 @@ def nearest_ducts(network: Network, points: Floats) -> Feet:
     return _candidates(network, points, np.asarray(to_a_node)).nearest_of_each()
 
 
-def ducts_within(network: Network, nodes: Ints, reach: Floats) -> Feet:
-    """The ducts within each node's reach, but for its own. The feet's points are the nodes."""
-    feet = _candidates(network, network.points[nodes], reach)
-    feet = feet.only(feet.gap <= reach[feet.point])
-    feet = feet._replace(point=nodes[feet.point])
-    return feet.only((network.ends[feet.duct] != feet.point[:, None]).all(axis=1))
+def ducts_within(network: RawNetwork, nodes: Ints, reach: Floats) -> Snaps:
+    """Snap each node to all ducts within its reach, but for its own. A snap's `point` is then the node."""
+    snaps = _candidates(network, network.points[nodes], reach)
+    snaps = snaps.only(snaps.gap <= reach[snaps.point])
+    snaps = snaps._replace(point=nodes[snaps.point])
+    return snaps.only((network.ends[snaps.duct] != snaps.point[:, None]).all(axis=1))
 
 
-def _candidates(network: Network, points: Floats, reach: Floats) -> Feet:
-    """At least the ducts within reach. Each size of duct has its own tree, so that long ones slow no other search."""
+def _candidates(network: RawNetwork, points: Floats, reach: Floats) -> Snaps:
+    """Snap the points to the ducts within reach, and to some more. Each size of duct has its own tree, for speed."""
     from scipy.spatial import KDTree
 
     placed = np.flatnonzero(np.isfinite(network.distances))
@@ -62,10 +62,10 @@ def _candidates(network: Network, points: Floats, reach: Floats) -> Feet:
         point = np.repeat(np.arange(len(points)), list(map(len, near)))
         found.append(np.stack([point, ducts[np.fromiter(chain.from_iterable(near), np.int64, len(point))]]))
     point, duct = np.concatenate(found, axis=1)
-    return Feet(point, duct, *_feet(network, points[point], duct))
+    return Snaps(point, duct, *_shares_and_gaps(network, points[point], duct))
 
 
-def _feet(network: Network, points: Floats, ducts: Ints) -> tuple[Floats, Floats]:
+def _shares_and_gaps(network: RawNetwork, points: Floats, ducts: Ints) -> tuple[Floats, Floats]:
     first, second = network.points[network.ends[ducts].T]
     step = second - first
     aims = points

@@ -1,4 +1,4 @@
-"""The ducts while they are read: a graph that may still have loops, repeats, islands and nodes without ids."""
+"""Holds the ducts while they are read, as a graph that may have loops, repeats, islands and nodes without ids."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _PLACES_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class RawNetwork:
     ids: list[NodeId | None]  # None where the file gives a node no id
     positions: Floats | None  # NaN only on islands that have no position at all
     system: System
@@ -41,7 +41,7 @@ class Network:
 
     @cached_property
     def distances(self) -> Floats:
-        """Between the ends of each duct."""
+        """Measure the straight distance between the ends of each duct."""
         if self.positions is None:
             return np.full(len(self.ends), np.nan)
         return np.asarray(np.linalg.norm(np.subtract(*self.points[self.ends.T]), axis=1))
@@ -53,11 +53,11 @@ class Network:
 
     @cached_property
     def rounding(self) -> float:
-        """Points that lie this close are one."""
+        """Return the distance within which two points count as one."""
         return self.tolerance(_ROUNDING_KM, _ROUNDING_SHARE)
 
     def tolerance(self, km: float, share: float) -> float:
-        """So many km in the unit of `points`, or this share of a usual duct where that unit is not known."""
+        """Return so many km in the unit of `points`, or this share of a usual duct where that unit is not known."""
         if not self.system.is_located:
             return share * self.usual_distance
         return km if self.system.on_globe else km / self.system.unit_size
@@ -67,17 +67,17 @@ class Network:
         return np.bincount(self.ends.ravel(), minlength=self.node_count)
 
     def repeats(self, *ranked_by: Floats) -> tuple[Ints, Ints]:
-        """Rank the ducts between the same two nodes. Gives all but the first, and for each the one just before it."""
+        """Rank the ducts between the same two nodes. Return all but the first, and for each the one just before it."""
         low, high = np.sort(self.ends, axis=1).T
         order = np.lexsort((*reversed(ranked_by), high, low))
         is_repeat = (np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)
         return order[1:][is_repeat], order[:-1][is_repeat]
 
-    def only(self, ducts: Bools | Ints) -> Network:
+    def only(self, ducts: Bools | Ints) -> RawNetwork:
         return replace(self, ends=self.ends[ducts], costs=self.costs[ducts], lengths=self.lengths[ducts])
 
-    def within(self, nodes: Bools) -> Network:
-        """These nodes, in their order, and the ducts between them."""
+    def within(self, nodes: Bools) -> RawNetwork:
+        """Keep the marked nodes, in their order, and the ducts between them."""
         inside = self.only(nodes[self.ends[:, 0]] & nodes[self.ends[:, 1]])
         return replace(
             inside,
@@ -86,16 +86,16 @@ class Network:
             ends=(np.cumsum(nodes) - 1)[inside.ends],
         )
 
-    def with_nodes(self, ids: list[NodeId | None], positions: Floats | None) -> Network:
+    def with_nodes(self, ids: list[NodeId | None], positions: Floats | None) -> RawNetwork:
         if self.positions is not None and positions is not None:
             positions = np.concatenate([self.positions, positions])
         return replace(self, ids=self.ids + ids, positions=positions)
 
-    def with_ducts(self, ends: Ints, costs: Floats, lengths: Floats) -> Network:
+    def with_ducts(self, ends: Ints, costs: Floats, lengths: Floats) -> RawNetwork:
         ends = np.concatenate([self.ends, ends])
         return replace(self, ends=ends, costs=np.append(self.costs, costs), lengths=np.append(self.lengths, lengths))
 
-    def split(self, ducts: Ints, shares: Floats, nodes: Ints) -> Network:
+    def split(self, ducts: Ints, shares: Floats, nodes: Ints) -> RawNetwork:
         """Lead each of these ducts through its node, which lies at that share of the way from the first end."""
         every = np.arange(len(self.ends))
         duct = np.concatenate([every, ducts, every])
@@ -115,7 +115,7 @@ class Network:
         return geometry.longitude_latitude(points) if self.system.on_globe else points
 
     def places(self, nodes: Ints) -> list[str]:
-        """Each node's coordinates, as in "24.94 60.17". They serve as its id if it has none."""
+        """Write each node's coordinates, as in "24.94 60.17". A node without an id goes by this text."""
         if self.positions is None:
             return ["middle"] * len(nodes)
         coordinates = self.system.coordinates(self.positions[nodes])
@@ -128,7 +128,7 @@ class Network:
         return f"({self.places(np.array([node]))[0]})" if own is None else f"node {shorten(plain_id(own))}"
 
     def listing(self, nodes: Iterable[int]) -> str:
-        """Names the first few of these nodes."""
+        """Name the first few of the nodes, for a message."""
         distinct = list(dict.fromkeys(nodes))
         named = [self.name_of(node) for node in distinct[:_PLACES_NAMED]]
         return listing(named + distinct[_PLACES_NAMED:], _PLACES_NAMED)

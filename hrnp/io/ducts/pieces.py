@@ -1,4 +1,4 @@
-"""From links and lines to straight ducts, each with its share of their cost and length."""
+"""Cuts links and lines into straight ducts, each with its share of their cost and length."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrnp.io.ducts.network import Network
-from hrnp.io.ducts.source import Source
+from hrnp.io.ducts.network import RawNetwork
+from hrnp.io.ducts.source import DuctSource
 from hrnp.io.geo import doubts
 from hrnp.io.tables import headers
 from hrnp.io.tables.amounts import amounts_in
@@ -23,8 +23,8 @@ from hrnp.model.words import counted, listing
 _OTHER_COURSE = 1.1
 
 
-class Stated(NamedTuple):
-    """By row, with NaN for a blank."""
+class StatedAmounts(NamedTuple):
+    """Holds the costs and lengths that the file states, by row, with NaN for a blank."""
 
     costs: Floats
     lengths: Floats
@@ -32,7 +32,7 @@ class Stated(NamedTuple):
     has_costs: bool
 
 
-def read_stated(table: Table, cost_key: str | None) -> Stated:
+def read_stated(table: Table, cost_key: str | None) -> StatedAmounts:
     column = cost_column(table, cost_key)
     length_column = table.find(*headers.LENGTH)
     lengths = amounts_in(table, headers.LENGTH, "a length is a number from 0 up", whole=False)
@@ -40,15 +40,16 @@ def read_stated(table: Table, cost_key: str | None) -> Stated:
         raise unknown_cost_key(cost_key, [table], "ducts")
     costs = costs_in(table, None if column == length_column else column)
     if column is None or column == length_column or np.isnan(costs).all():
-        is_stated = length_column and not np.isnan(lengths).all()
-        return Stated(costs, lengths, length_column.header if length_column and is_stated else None, False)
-    for row in np.flatnonzero(np.isnan(costs))[:1].tolist():
+        header = length_column.header if length_column and not np.isnan(lengths).all() else None
+        return StatedAmounts(costs, lengths, header, has_costs=False)
+    if np.isnan(costs).any():
+        row = int(np.isnan(costs).argmax())
         raise table.error(row, f"has no {column.header}, though other ducts have; give it for all ducts or for none")
-    return Stated(costs, lengths, column.header, True)
+    return StatedAmounts(costs, lengths, column.header, has_costs=True)
 
 
-def straight_ducts(source: Source, stated: Stated, is_measurable: bool, notes: list[str]) -> Network:
-    """Unless `is_measurable`, the positions only serve for drawing."""
+def straight_ducts(source: DuctSource, stated: StatedAmounts, is_measurable: bool, notes: list[str]) -> RawNetwork:
+    """Cut the source into ducts and measure them. Unless `is_measurable`, the positions serve only for drawing."""
     network, rows = _pieces(source, notes)
     is_duct = (network.ends[:, 0] != network.ends[:, 1]) & ~np.isinf(stated.costs[rows])
     network, rows = network.only(is_duct), rows[is_duct]
@@ -69,8 +70,8 @@ def straight_ducts(source: Source, stated: Stated, is_measurable: bool, notes: l
     return _with_parallels_apart(network, np.where(is_drawn, np.nan, stated.lengths[rows]), notes)
 
 
-def _pieces(source: Source, notes: list[str]) -> tuple[Network, Ints]:
-    """The ducts, not yet measured, and the row of each."""
+def _pieces(source: DuctSource, notes: list[str]) -> tuple[RawNetwork, Ints]:
+    """Return the ducts, not yet measured, and the row that each comes from."""
     named_count, vertices = len(source.ids), source.courses.vertices
     parts = [(row, part.start, part.stop) for row, line in source.courses.parts.items() for part in line]
     part_rows, starts, stops = np.array(parts, np.int64).reshape(-1, 3).T
@@ -81,7 +82,7 @@ def _pieces(source: Source, notes: list[str]) -> tuple[Network, Ints]:
     if len(vertices):
         positions = vertices if positions is None else np.concatenate([positions, vertices])
     unmeasured = np.zeros(len(ends))
-    network = Network([*source.ids, *[None] * len(vertices)], positions, source.system, ends, unmeasured, unmeasured)
+    network = RawNetwork([*source.ids, *[None] * len(vertices)], positions, source.system, ends, unmeasured, unmeasured)
     if source.ends is not None:
         more_ends, more_rows = _named_pieces(network, source.ends, vertex_rows)
         network = network.with_ducts(more_ends, *np.zeros((2, len(more_rows))))
@@ -89,12 +90,14 @@ def _pieces(source: Source, notes: list[str]) -> tuple[Network, Ints]:
     return (_with_vertices_shared(network, named_count, notes) if len(vertices) else network), rows
 
 
-def _named_pieces(network: Network, ends: Ints, vertex_rows: Ints) -> tuple[Ints, Ints]:
+def _named_pieces(network: RawNetwork, ends: Ints, vertex_rows: Ints) -> tuple[Ints, Ints]:
     """A link without a line is one duct. A line is joined to each named end from its vertex that is nearest."""
     undrawn = np.setdiff1d(np.arange(len(ends)), vertex_rows)
+    if not len(vertex_rows):
+        return ends, undrawn
     pieces, rows = [ends[undrawn]], [undrawn]
     vertices = np.arange(network.node_count - len(vertex_rows), network.node_count)
-    for nodes in ends[vertex_rows].T if len(vertices) else ():
+    for nodes in ends[vertex_rows].T:
         gaps = np.linalg.norm(network.points[nodes] - network.points[vertices], axis=1)
         order = np.lexsort((gaps, vertex_rows))
         nearest = order[np.diff(vertex_rows[order], prepend=-1) > 0]
@@ -103,8 +106,8 @@ def _named_pieces(network: Network, ends: Ints, vertex_rows: Ints) -> tuple[Ints
     return np.concatenate(pieces), np.concatenate(rows)
 
 
-def _with_vertices_shared(network: Network, named_count: int, notes: list[str]) -> Network:
-    """Vertices in one place become one node: a named one, if there is any. Named nodes stay apart."""
+def _with_vertices_shared(network: RawNetwork, named_count: int, notes: list[str]) -> RawNetwork:
+    """Merge the vertices in one place into one node, a named one if there is any. Named nodes stay apart."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
@@ -124,23 +127,23 @@ def _with_vertices_shared(network: Network, named_count: int, notes: list[str]) 
     return replace(network, ends=node_of[network.ends]).within(node_of == np.arange(network.node_count))
 
 
-def _lengths(table: Table, stated: Stated, courses: Floats, rows: Ints, notes: list[str]) -> Floats:
-    """By row: as stated, else the course in the unit of those that are stated, else the cost."""
+def _lengths(table: Table, stated: StatedAmounts, courses: Floats, rows: Ints, notes: list[str]) -> Floats:
+    """Return each row's length: as stated, else its course in the unit of the stated lengths, else its cost."""
     is_blank = np.isnan(stated.lengths)
     rate = doubts.usual_ratio(stated.lengths, courses) or 1.0
     lengths = np.where(is_blank, np.where(np.isnan(courses), stated.costs, rate * courses), stated.lengths)
     if np.isnan(lengths[rows]).all():
         raise InputError("the ducts have no cost, no length and no positions; --cost-key names a column of costs")
-    if np.isnan(courses[rows]).all():  # else they lie on islands
-        for row in rows[np.isnan(lengths[rows])][:1].tolist():
-            raise table.error(row, "has no length, though other ducts have, and no positions to measure it by")
+    if np.isnan(courses[rows]).all() and np.isnan(lengths[rows]).any():  # among placed ducts, they lie on islands
+        row = int(rows[np.isnan(lengths[rows]).argmax()])
+        raise table.error(row, "has no length, though other ducts have, and no positions to measure it by")
     if (blanks := len(np.unique(rows[is_blank[rows]]))) and not is_blank.all():
-        scaled = f" times {rate:.3g}, as for the others" * (rate != 1)
+        scaled = f" times {rate:.3g}, as for the others" if rate != 1 else ""
         notes.append(f"took the course{scaled}, else the cost, as the length of {counted(blanks, 'duct')} with a blank")
     return lengths
 
 
-def _with_parallels_apart(network: Network, stated: Floats, notes: list[str]) -> Network:
+def _with_parallels_apart(network: RawNetwork, stated: Floats, notes: list[str]) -> RawNetwork:
     """Links between the same nodes run apart if they state different lengths. All but the first get a middle node.
 
     Costs tell nothing: two fibres in one trench may be leased at two prices.

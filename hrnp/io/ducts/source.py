@@ -1,4 +1,4 @@
-"""What the file of `--ducts` holds, with its positions in the frame of the sites."""
+"""Reads the file of `--ducts`, and converts its positions to the coordinate system of the sites."""
 
 from __future__ import annotations
 
@@ -33,8 +33,8 @@ _TABLE_FORMATS = ("CSV", "workbook")
 
 
 @dataclass
-class Source:
-    """A graph has nodes, and its rows name their ends. Lines alone have neither."""
+class DuctSource:
+    """Holds what the file has. A graph has nodes, and its rows name their ends; lines alone have neither."""
 
     table: Table  # a row for each link or line
     courses: lines.Courses
@@ -51,14 +51,14 @@ def is_same_file(ducts: object, path: FilePath | None) -> bool:
     return False
 
 
-def read_source(options: Options, of_sites: Draft, sites: lines.Sites, notes: list[str]) -> Source:
+def read_source(options: Options, of_sites: Draft, sites: lines.PlacedSites, notes: list[str]) -> DuctSource:
     draft = _draft(options)
     notes += (note for note in draft.notes if note not in notes)
     courses = lines.courses_of(draft.links)
     if options.crs:  # it speaks for the sites' file, and for one that declares the same or nothing
         for table in draft.sites, draft.links:
             table.crs = options.crs if table.crs in (None, of_sites.sites.crs) else table.crs
-    source = Source(draft.links, courses, sites.system)
+    source = DuctSource(draft.links, courses, sites.system)
     if not courses.parts:
         _add_graph(source, draft, options, sites, notes)
         return source
@@ -87,7 +87,7 @@ def _draft(options: Options) -> Draft:
 
 
 def _read_links(path: FilePath, options: Options) -> Draft:
-    """With their nodes, if the file has any. A table of links alone may at first pass for one of sites."""
+    """Read the links, with their nodes if the file has any. A table of links alone may at first pass for sites."""
     complaint = InputError(_NO_DUCTS)
     for links_only in False, True:
         try:
@@ -106,7 +106,7 @@ def _has_ends(draft: Draft) -> bool:
 
 
 def _add_graph_under_lines(
-    source: Source, draft: Draft, options: Options, sites: lines.Sites, notes: list[str]
+    source: DuctSource, draft: Draft, options: Options, sites: lines.PlacedSites, notes: list[str]
 ) -> None:
     """Lines keep their named ends if all are placed nodes of the file. A street's "from" and "to" may be anything."""
     try:
@@ -116,7 +116,7 @@ def _add_graph_under_lines(
         notes.append(f"the ducts' lines join only where they share a vertex, and not by their named ends: {error}")
 
 
-def _add_graph(source: Source, draft: Draft, options: Options, sites: lines.Sites, notes: list[str]) -> None:
+def _add_graph(source: DuctSource, draft: Draft, options: Options, sites: lines.PlacedSites, notes: list[str]) -> None:
     nodes = draft.sites if draft.sites.count else sites_at_ends(draft.links, options.columns)
     unsaid: list[str] = []  # such notes speak of sites
     stated = options.crs if options.crs and nodes.crs == options.crs else None
@@ -128,9 +128,8 @@ def _add_graph(source: Source, draft: Draft, options: Options, sites: lines.Site
         which = f"{counted(len(junctions), 'end')} of ducts that the file does not list: {listing(junctions)}"
         notes.append(f"took as junctions {which}")
         names = Directory([*names.ids, *junctions], names.labels)
-        positions = (
-            None if positions is None else np.pad(positions, ((0, len(junctions)), (0, 0)), constant_values=np.nan)
-        )
+        if positions is not None:
+            positions = np.pad(positions, ((0, len(junctions)), (0, 0)), constant_values=np.nan)
     source.ends = ends_of(draft.links, names)
     source.names, source.ids = names, tuple(draft.given_ids or names.ids)
     if positions is None:
@@ -148,7 +147,7 @@ def _add_graph(source: Source, draft: Draft, options: Options, sites: lines.Site
 
 
 def _junctions(links: Table, names: Directory, options: Options) -> list[str]:
-    """A planner lists the sites, and seldom the manholes between them."""
+    """List the ends of ducts that are no listed node: a planner lists the sites, but seldom the manholes."""
     return [end for end in sites_at_ends(links, options.columns).columns["id"].values() if not names.find(end)]
 
 
@@ -161,7 +160,7 @@ def _system_of_lines(table: Table, vertices: Floats, options: Options, of_sites:
 
 
 def _framed(coordinates: Floats, own: System, frame: System, notes: list[str]) -> Floats:
-    """As positions in the frame. Where either system is unknown, the two are taken to be the same."""
+    """Convert coordinates to positions in the system `frame`. If either system is unknown, the two count as one."""
     if own.is_located and frame.is_located:
         return frame.positions(crs.transform(coordinates, own, frame))
     if own.is_located and frame == crs.UNDECLARED:

@@ -1,1 +1,1 @@
-"""A reader for each format, which turns a file into a `Draft`. `detect` picks the reader."""
+"""Each format has a reader here, which turns a file into a `Draft`. `detect` picks the reader."""

@@ -1,4 +1,4 @@
-"""CSV in which no text can run as a formula, whichever separator a spreadsheet takes it to have."""
+"""Writes CSV in which no text can run as a formula, whichever separator a spreadsheet takes it to have."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def _cell(value: object, float_format: str) -> str:
 
 
 def unguarded(cell: str) -> str:
-    """A cell's text, without what its writer added to keep it from being taken for a formula or a number."""
+    """Strip a cell of what its writer added to keep it from being taken for a formula or a number."""
     if cell.startswith("=") and (kept := _KEPT_AS_TEXT.fullmatch(cell)):
         return kept[1]
     return _GUARD.sub("", cell) if "'" in cell else cell

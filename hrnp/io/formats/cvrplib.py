@@ -1,4 +1,4 @@
-"""Vehicle routing files: TSPLIB with demands and a depot. A route is a chain that hangs from copies of the depot."""
+"""Reads CVRPLIB, which is TSPLIB with demands and a depot. A route is a chain that hangs from copies of the depot."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ def _row_of(word: str, rows: dict[str, int], line: int) -> int:
 
 
 def _demands(section: Entry, rows: dict[str, int]) -> dict[int, float]:
-    """By row. A file that is cut short here must not pass for one with blanks."""
+    """Read the demands by row. Every site needs one, so that a file cut short does not pass for one with blanks."""
     demands: dict[int, float] = {}
     line = section.line
     for line, words in section.rows():
@@ -112,7 +112,7 @@ def _account_for_the_rest(entries: dict[str, Entry], notes: list[str]) -> None:
         if keyword.endswith("_SECTION"):
             cause = f"no rule can keep a {shorten(keyword)}; remove it, or pass --layers to take just the sites"
             raise InputError(cause, line=entry.line)
-        reason = ": the number of chains is free" * (keyword == "VEHICLES")
+        reason = ": the number of chains is free" if keyword == "VEHICLES" else ""
         notes.append(f"{shorten(keyword)} on line {entry.line} is not used{reason}")
 
 

@@ -1,14 +1,16 @@
-"""Which reader a file needs."""
+"""Tells a file's format by its suffix or content, and hands the file to that format's reader."""
 
 from __future__ import annotations
 
+import io
 import re
+import zipfile
+import zlib
 from pathlib import Path
 
+from hrnp.io import limits
 from hrnp.io.formats import (
-    archive,
     cvrplib,
-    foreign,
     geojson,
     gis_files,
     gml,
@@ -46,14 +48,48 @@ _BY_CONTENT = (
     (r"(?i)\bgraph\s*\[", "gml"),
     (r"(?im)^[ \t]*(DIMENSION[ \t]*:|NODE_COORD_SECTION|EDGE_WEIGHT_SECTION)", "tsplib"),
 )
+_ZIP_SIGNATURE = b"PK\x03\x04"
+# The other methods cannot be made to stop at a limit.
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_AS_GRAPH = "convert it to GML, GraphML or CSV"
+_AS_MAP = "export it from a GIS as GeoPackage or GeoJSON"
+_AS_TABLE = "save its table as .xlsx or CSV"
+_XML_ROOT = r"\A\s*(?:<[?!][^>]*>\s*)*<(?:\w+:)?"
+# hrnp names the formats that it does not read, lest one pass for a table: a pattern, the name, and what to do.
+_FOREIGN = (
+    (r"\A\s*\?SNDlib|^NODES \(\s*$", "SNDlib's native format", _AS_GRAPH),
+    (_XML_ROOT + r"network\b[^>]*sndlib", "SNDlib's XML", _AS_GRAPH),
+    (r"\A(?:\s*+%.*\n)*\s*\*(?i:vertices|network)\b", "a Pajek file", _AS_GRAPH),
+    (r'\A(?:\s*+(?://|#).*\n)*\s*(?:strict\s+)?(?:di)?graph\s*(?:\w+\s*|"[^"]*"\s*)?\{', "a Graphviz file", _AS_GRAPH),
+    (_XML_ROOT + r"gexf\b", "a GEXF file", _AS_GRAPH),
+    (r"\A(?:c(?: .*)?\n)*p [a-z]+ \d+ \d+", "a DIMACS file", _AS_GRAPH),
+    (r"\A33D32945", "a SteinLib file", _AS_GRAPH),
+    (r"\A%%MatrixMarket", "a Matrix Market file", _AS_GRAPH),
+    (r"\ATopology: \( ?\d+ Nodes", "a BRITE file", _AS_GRAPH),
+    (r"\ANODES \d+\nlabel ", "a REPETITA file", _AS_GRAPH),
+    (r"\A(?:[^\S\n]*(?:#.*)?\n)*@nodes\b", "a LEMON file", _AS_GRAPH),
+    (r"\Anodedef>", "a GDF file", _AS_GRAPH),
+    (r"\A\d+ @\S+ .*-> ", "a Rocketfuel map", _AS_GRAPH),
+    (_XML_ROOT + r"osm\b|\A.{0,20}\n?\tOSMHeader", "an OpenStreetMap file", _AS_MAP),
+    (_XML_ROOT + r"gpx\b", "a GPX file", _AS_MAP),
+    (_XML_ROOT + r"FeatureCollection\b", "Geography Markup Language", _AS_MAP),
+    (r'\A\s*\{\s*"type"\s*:\s*"Topology"', "a TopoJSON file", _AS_MAP),
+    (r"\A\s*(?:999\n.*\n\s*)?0\nSECTION\n|\AAC10\d\d\0", "an AutoCAD drawing", _AS_MAP),
+    (r"\A(?i:!table\n|version \d+\ncharset )", "a MapInfo file", _AS_MAP),
+    (r"\Afgb\x03", "a FlatGeobuf file", _AS_MAP),
+    (_XML_ROOT + r"Workbook\b", "an XML workbook of Excel 2003", _AS_TABLE),
+    (r"\A\s*<(?i:!doctype html|html|table)\b", "a web page", _AS_TABLE),
+    (r"\A%PDF-", "a PDF document", _AS_TABLE),
+    (r"\APAR1.{0,40}\0", "a Parquet file", _AS_TABLE),
+)
 
 
 def read_draft(path: FilePath, options: Options, *, links_only: bool = False, ducts: bool = False) -> Draft:
-    """With `links_only`, a table is searched for links even if it could pass for sites."""
-    wanted = Wanted(options.columns, links_only, ducts)
+    """Read a file of any format. With `links_only`, a table is searched for links even if it could pass for sites."""
+    wanted = Wanted(options.columns, links_only=links_only, ducts=ducts)
     with blaming(path):
         data = read_bytes(path)
-        if data.startswith(archive.SIGNATURE):
+        if data.startswith(_ZIP_SIGNATURE):
             draft = _parse_archive(data, wanted)
         elif data.startswith(workbook.XLS_SIGNATURE):
             draft = workbook.parse(data, wanted)
@@ -67,7 +103,7 @@ def read_draft(path: FilePath, options: Options, *, links_only: bool = False, du
 
 
 def _parse_archive(data: bytes, wanted: Wanted) -> Draft:
-    files = archive.unpack(data)
+    files = _unzip(data)
     if workbook.is_workbook(files):
         return workbook.parse(data, wanted, files)
     if texts := {name: text_of(content, name) for name, content in files.items() if name.lower().endswith(".kml")}:
@@ -83,9 +119,9 @@ def _parse_text(path: FilePath, data: bytes, options: Options, wanted: Wanted) -
     try:
         text, notes = text_of(data, Path(path).name)
     except InputError:
-        foreign.refuse(data[:_OPENING].decode("latin-1"))
+        _refuse_foreign(data[:_OPENING].decode("latin-1"))
         raise
-    foreign.refuse(text[:_OPENING])
+    _refuse_foreign(text[:_OPENING])
     match _format_of(path, text[:_OPENING]):
         case "gml":
             draft = gml.parse(text)
@@ -116,7 +152,35 @@ def _parse_json(text: str, wanted: Wanted) -> Draft:
 
 
 def _format_of(path: FilePath, opening: str) -> str:
-    """By the suffix; where that says nothing, by how the text starts."""
+    """Name the format by the file's suffix, or, where that says nothing, by how the text starts."""
     suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
     recognised = (name for pattern, name in _BY_CONTENT if re.search(pattern, opening))
     return _BY_SUFFIX.get(suffix) or next(recognised, "csv")
+
+
+def _unzip(data: bytes) -> dict[str, bytes]:
+    """Unpack an archive in memory, within the limit on size. Return its files by name, but none that macOS adds."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+            limits.check_size(sum(member.file_size for member in members))
+            if any(member.compress_type not in _ZIP_METHODS or member.flag_bits & 1 for member in members):
+                raise InputError("the archive has a password or an unusual compression; save it again without")
+            files = {member.filename: _content(archive, member) for member in members}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError, OverflowError) as error:
+        raise InputError(f"the zip archive is damaged or cut short: {str(error)[:100]}") from None
+    return {name: content for name, content in files.items() if not name.startswith("__MACOSX/")}
+
+
+def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)  # a file that is larger than it claims then fails its checksum
+
+
+def _refuse_foreign(opening: str) -> None:
+    """Raise an InputError if the start of a file shows a format that hrnp does not read."""
+    for pattern, name, advice in _FOREIGN:
+        if re.search(pattern, opening, re.MULTILINE):
+            raise InputError(f"this is {name}, which hrnp does not read; {advice}")

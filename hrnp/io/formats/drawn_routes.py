@@ -1,4 +1,4 @@
-"""Routes as a planner writes them: in either direction, by coordinates, and without the nodes that hrnp adds."""
+"""Completes routes as a planner writes them: in either direction, by coordinates, and without the nodes hrnp adds."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _REACH = 0.02  # how far a point may lie from the node that it means, as a share
 
 
 class Point(NamedTuple):
-    """In a route, a node by its coordinates in the sites' system."""
+    """Stands in a route for the node at these coordinates, in the sites' system."""
 
     x: float
     y: float
@@ -28,7 +28,7 @@ class Point(NamedTuple):
 
 
 def completed(design: Design[SiteId], instance: Instance) -> Design[SiteId]:
-    """What cannot be made sense of stays, for the checker to name."""
+    """Spell each route out in the ducts' node ids. Whatever fits no node or duct stays, for the checker to name."""
     ducts = instance.ducts
     if ducts is None:
         return design
@@ -70,7 +70,7 @@ def _with_joints(via: list[NodeId], ducts: Ducts) -> tuple[NodeId, ...]:
 
 
 def _joints_between(origin: int, target: int, ducts: Ducts) -> list[int]:
-    """Those on the way, if one leads through joints alone."""
+    """List the joints between two nodes, if a way leads from one to the other through joints alone."""
     start, neighbours, _ = ducts.adjacency
     ways: dict[int, list[int]] = {origin: []}
     queue = [origin] if origin != target else []

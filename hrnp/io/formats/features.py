@@ -1,4 +1,4 @@
-"""What all GIS formats share: a point is a site, and a line is a link."""
+"""Sorts the features of any GIS format into tables: a point is a site, and a line is a link."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from hrnp.io.formats import json_text
-from hrnp.io.geo.shapes import Shape
+from hrnp.io.geo.shapes import GisShape
 from hrnp.io.tables import headers
 from hrnp.io.tables.draft import Draft, Table
 from hrnp.model.errors import InputError
@@ -25,16 +25,18 @@ class Features:
         self._numbers: dict[str, list[int]] = {"site": [], "link": []}  # of the features, by row
         self._names_ends: dict[tuple[str, ...], bool] = {}  # by the keys, which most features share
 
-    def kind_of(self, shape: Shape, properties: Mapping[str, Any]) -> str | None:
-        """Whether it is a "site" or a "link". A feature without a shape is a site, unless it names two ends."""
+    def kind_of(self, shape: GisShape, properties: Mapping[str, Any]) -> str | None:
+        """Tell whether a feature is a "site" or a "link". One without a shape is a site, unless it names two ends."""
         if shape.kind in ("point", "line"):
             return "site" if shape.kind == "point" else "link"
         keys = tuple(properties)
         if keys not in self._names_ends:
             self._names_ends[keys] = headers.has_ends(headers.names_in(keys, self._chosen))
-        return "link" if self._names_ends[keys] else "site" if shape.kind == "none" else None
+        if self._names_ends[keys]:
+            return "link"
+        return "site" if shape.kind == "none" else None
 
-    def add(self, shape: Shape, properties: Mapping[str, Any]) -> None:
+    def add(self, shape: GisShape, properties: Mapping[str, Any]) -> None:
         if headers.TRENCH in properties:
             self._trenches += 1
         elif kind := self.kind_of(shape, properties):
@@ -66,7 +68,7 @@ class Features:
 
 
 def _nested(value: Any) -> Any:
-    """Formats with flat attributes hold a nested end, such as {"id": 7}, as JSON text."""
+    """Parse JSON text, in which formats with flat attributes hold a nested end such as {"id": 7}."""
     if isinstance(value, str) and value.startswith("{"):
         with suppress(InputError):
             return json_text.load(value)

@@ -1,4 +1,4 @@
-"""GeoJSON: a collection of features."""
+"""Reads a GeoJSON collection of features."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from hrnp.io import limits
 from hrnp.io.formats.features import Features
 from hrnp.io.formats.json_text import item_lines, items_after
 from hrnp.io.geo import crs, shapes
-from hrnp.io.geo.shapes import Shape
+from hrnp.io.geo.shapes import GisShape
 from hrnp.io.tables import headers
 from hrnp.io.tables.draft import Draft
 from hrnp.model.errors import InputError
@@ -49,13 +49,13 @@ def parse(document: dict[str, Any], text: str, chosen: Mapping[str, str]) -> Dra
 
 
 def _declared(member: Any) -> str:
-    """The `crs` member is from GeoJSON's edition of 2008. Without it, coordinates are degrees."""
+    """Name the system in the `crs` member of GeoJSON's 2008 edition. Without that member, coordinates are degrees."""
     properties = member.get("properties") if isinstance(member, dict) else None
     name = properties.get("name") if isinstance(properties, dict) else None
     return str(name or member or crs.DEGREES.code)
 
 
-def _parts(feature: Any) -> tuple[Shape, dict[str, Any]]:
+def _parts(feature: Any) -> tuple[GisShape, dict[str, Any]]:
     if not isinstance(feature, dict):
         raise InputError("must be an object")
     geometry, properties = feature.get("geometry") or {}, feature.get("properties") or {}

@@ -1,4 +1,4 @@
-"""GeoPackages and shapefiles, through GDAL.
+"""Reads GeoPackages and shapefiles, through GDAL.
 
 GDAL takes some paths and some contents for addresses on the network. So it sees only copies, under names made here,
 of files that start as these two formats do.
@@ -20,7 +20,7 @@ import numpy as np
 from hrnp.io import limits
 from hrnp.io.formats.features import Features
 from hrnp.io.geo import crs, shapes
-from hrnp.io.geo.shapes import Shape
+from hrnp.io.geo.shapes import GisShape
 from hrnp.io.tables import sections
 from hrnp.io.tables.draft import Draft, Table
 from hrnp.io.tables.grid import Wanted
@@ -50,7 +50,7 @@ class _Layer(NamedTuple):
 
 
 def with_companions(path: FilePath, data: bytes) -> dict[str, bytes]:
-    """The file and those that belong to it, by name."""
+    """Collect the file and the others that belong to it, by name."""
     suffix = ".gpkg" if data.startswith(GEOPACKAGE_SIGNATURE) else ".shp"
     if Path(path).suffix.lower() == ".shx":
         raise InputError("this is a shapefile's index; pass the file that ends in .shp")
@@ -131,7 +131,7 @@ def _gather(layers: list[_Layer], wanted: Wanted) -> Draft:
 
 
 def _is_of_use(table: Table) -> bool:
-    """A GIS keeps tables of its own beside the layers, such as their styles."""
+    """Tell a table of sites or links from those that a GIS keeps for itself, such as the layers' styles."""
     if table.kind == "link":
         return table.count > 0
     return bool(table.shapes) or has_position(set(map(plain, table.filled)), table.filled, {})
@@ -147,7 +147,7 @@ def _section(name: str, table: Table, systems: dict[str, str | None]) -> Section
 
 
 def _convert(table: Table, wanted: str | None) -> None:
-    """Layers that become one table need one coordinate system."""
+    """Convert a layer's shapes to the wanted system, since layers that become one table need to share one."""
     source, target = (crs.system_named(code) if code else None for code in (table.crs, wanted))
     if source == target:
         return
@@ -172,7 +172,7 @@ def _read_layer(layer: _Layer, about: dict[str, Any], chosen: Mapping[str, str])
     columns = {name: values.tolist() for name, values in zip(meta["fields"], fields, strict=True)}
     if about.get("fid_column", "") not in ("", "fid"):  # GDAL makes a column of whole-numbered ids the table's key
         columns[about["fid_column"]] = keys.tolist()
-    unshaped = Shape("line" if "Line" in (about["geometry_type"] or "") else "none")
+    unshaped = GisShape("line" if "Line" in (about["geometry_type"] or "") else "none")
     outlines = [None] * len(keys) if geometries is None else shapely.from_wkb(geometries, on_invalid="ignore")
     features = Features(chosen, typed=True)
     for row, outline in enumerate(outlines):

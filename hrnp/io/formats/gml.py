@@ -1,4 +1,4 @@
-"""GML as the thesis, the Topology Zoo, TopoHub, yEd, Gephi, igraph and networkx write it.
+"""Reads GML as the thesis, the Topology Zoo, TopoHub, yEd, Gephi, igraph and networkx write it.
 
 networkx's own reader takes 1e-5 for 1, refuses most real files, and is slow.
 """
@@ -45,7 +45,7 @@ def parse(text: str) -> Draft:
 
 
 def _entries(tokens: Tokens, inside: str | None) -> Iterator[tuple[str, str]]:
-    """The keys and values of one list. Where the value is "[", the caller must read up to its "]"."""
+    """Yield the keys and values of one list. Where the value is "[", the caller must read up to its "]"."""
     stream, known = tokens.stream, set()
     for key in stream:
         if key == "]" and inside:

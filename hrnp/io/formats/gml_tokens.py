@@ -1,4 +1,4 @@
-"""GML's words, strings and brackets.
+"""Splits GML into words, strings and brackets.
 
 `str.split` does the bulk of the work, a piece of the file at a time. Lines are counted only for an error.
 """
@@ -19,7 +19,7 @@ _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^"\s\[\]]+')
 
 
 class Tokens:
-    """Iterate over `stream`. Strings keep their quotes, so that none is taken for a bracket."""
+    """Hands out the tokens through `stream`. Strings keep their quotes, so that none is taken for a bracket."""
 
     def __init__(self, text: str) -> None:
         self._text = text
@@ -29,7 +29,7 @@ class Tokens:
         self.stream = chain.from_iterable(self._batches())
 
     def position(self) -> int:
-        """The number of the token read last, from 0."""
+        """Return the number of the token read last, from 0."""
         return self._handed_out - length_hint(self._unread) - 1
 
     def line_of(self, position: int) -> int:
@@ -45,7 +45,7 @@ class Tokens:
         return InputError(cause, line=self.line_of(self.position()))
 
     def since(self, position: int) -> list[str]:
-        """The tokens read from that position on; none if they began in an earlier batch."""
+        """List the tokens read from a position on, or none if that position lies in an earlier batch."""
         first = self._handed_out - len(self._batch)
         return self._batch[position - first : self.position() + 1 - first] if position >= first else []
 

@@ -1,4 +1,4 @@
-"""Write an instance in the thesis's GML."""
+"""Writes an instance in the thesis's GML."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _NEEDS_ENTITY = re.compile(r'[^ -~]|["&]')
 
 
 def format_instance(instance: Instance) -> str:
-    """The instance in the thesis's GML, a line for each site and listed link, with layers from 0.
+    """Write the instance with a line for each site and listed link, and with layers from 0.
 
     Costs are written only where they are not the distances. Options of reading (`new_links`, `metric`) are not kept.
     """
@@ -41,7 +41,7 @@ def format_instance(instance: Instance) -> str:
     priced = not _costs_are_distances(instance)
     links = zip(instance.ends.tolist(), instance.costs.tolist(), instance.required.tolist(), strict=True)
     for number, ((first, second), cost, required) in enumerate(links):
-        extras = (f" cost {_literal(cost)}" if priced else "") + " required 1" * required
+        extras = (f" cost {_literal(cost)}" if priced else "") + (" required 1" if required else "")
         if instance.lengths is not None and not math.isnan(length := float(instance.lengths[number])):
             extras += _attributes({"length": length})
         lines.append(f"  edge [ id {number} source {ids[first]} target {ids[second]}{extras} ]")
@@ -49,7 +49,7 @@ def format_instance(instance: Instance) -> str:
 
 
 def site_amounts(instance: Instance, site: int) -> dict[str, float]:
-    """The site's demand and its own ports, where it has them, as every written format names them."""
+    """Return the site's demand and own ports, where it has them, under the names that every written format uses."""
     amounts = {} if instance.demands is None else {"demand": float(instance.demands[site])}
     if instance.ports is not None and not math.isnan(instance.ports[site]):
         amounts["ports"] = int(instance.ports[site])

@@ -1,4 +1,4 @@
-"""GraphML, with yEd's positions and labels."""
+"""Reads GraphML, with yEd's positions and labels."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from hrnp.model.words import shorten
 
 def parse(text: str) -> Draft:
     limits.check_site_marks(r"<node[\s/>]", text)
-    return _Reader(text).read()
+    return _GraphmlReader(text).read()
 
 
-class _Reader(XmlReader):
+class _GraphmlReader(XmlReader):
     def __init__(self, text: str) -> None:
         super().__init__(text)
         self.draft = Draft("GraphML")
@@ -65,7 +65,7 @@ class _Reader(XmlReader):
             self._store(name, attributes.get(name, ""))
 
     def _store_centre(self, box: dict[str, str]) -> None:
-        """yEd gives a site's corner and size."""
+        """Store the centre of a site's box, of which yEd gives the corner and the size."""
         for axis, size in ("x", "width"), ("y", "height"):
             try:
                 self._store(f"graphics.{axis}", str(float(box[axis]) + float(box.get(size, 0)) / 2))

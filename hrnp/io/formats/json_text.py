@@ -1,4 +1,4 @@
-"""JSON with errors that name their line."""
+"""Parses JSON, with errors that name their line."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ def _check_nesting(text: str) -> None:
 
 
 def items_after(opening: str, text: str) -> Iterator[Any]:
-    """The items of the lists that the pattern opens, one at a time, so that the document need not fit in memory."""
+    """Yield the items of the lists that the pattern opens, one at a time, so that the whole need not fit in memory."""
     pattern = re.compile(opening)
     offset = 0
     with suppress(ValueError, RecursionError):  # `load` explains these
@@ -61,7 +61,7 @@ def _next_value(text: str, offset: int) -> int:
 
 
 def item_lines(text: str, key: str) -> Callable[[int], int | None]:
-    """Finds the line of an item in the list under `key` of the top object, or in the top list if `key` is empty."""
+    """Make a function from an item's place to its line, for the top object's list under `key`, else the top list."""
     next_value = partial(_next_value, text)
 
     def line_of(item: int) -> int | None:
@@ -83,6 +83,6 @@ def item_lines(text: str, key: str) -> Callable[[int], int | None]:
 
 
 def member(document: dict[str, Any], *names: str) -> str | None:
-    """The key under which the object has the first of these members, in any letter case."""
+    """Find the key under which the object has the first of the named members, in any letter case."""
     keys = {key.lower(): key for key in document}
     return next((keys[name] for name in names if name in keys), None)

@@ -1,4 +1,4 @@
-"""KML, alone or in a KMZ archive. No network link is followed."""
+"""Reads KML, alone or from a KMZ archive. No network link is followed."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from hrnp.io import limits
 from hrnp.io.formats.features import Features
 from hrnp.io.formats.xml_text import XmlReader
 from hrnp.io.geo import crs, shapes
-from hrnp.io.geo.shapes import Shape
+from hrnp.io.geo.shapes import GisShape
 from hrnp.io.tables import headers
 from hrnp.io.tables.draft import Draft
 from hrnp.model.errors import InputError
@@ -22,14 +22,14 @@ _OTHER_SHAPES = ("Polygon", "LinearRing", "Model", "Track")
 
 
 def parse(documents: Mapping[str, str], chosen: Mapping[str, str]) -> Draft:
-    """The texts are by their names in the archive; a file that stands alone has the name ""."""
+    """Read the KML texts, which come by their names in the archive. A file that stands alone has the name ""."""
     limits.check_sites(mark for text in documents.values() for mark in re.finditer(r"<Point[\s>]", text))
     features = Features(chosen, typed=False)
     lines: list[int] = []
     homes: list[str] = []
     linked: list[str] = []
     for name, text in documents.items():
-        reader = _Reader(text, features)
+        reader = _KmlReader(text, features)
         try:
             reader.parse()
         except InputError as error:
@@ -55,15 +55,15 @@ class _Placemark:
     parts: list[list[list[str]]] = field(default_factory=list)
     has_other_shape: bool = False
 
-    def shape(self) -> Shape:
+    def shape(self) -> GisShape:
         if self.parts:  # a point beside a line only carries its label
-            return Shape("line", self.parts)
+            return GisShape("line", self.parts)
         if self.points:
             return shapes.of_points(self.points)
-        return Shape("other" if self.has_other_shape else "none")
+        return GisShape("other" if self.has_other_shape else "none")
 
 
-class _Reader(XmlReader):
+class _KmlReader(XmlReader):
     def __init__(self, text: str, features: Features) -> None:
         super().__init__(text)
         self.features = features

@@ -1,4 +1,4 @@
-"""The links of `--links`, from a file of any format."""
+"""Reads the links of `--links` from a file of any format."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def read_links_file(path: FilePath, options: Options, sites: Directory, notes: l
 
 
 def list_matrix(matrix: Floats, links: Table) -> None:
-    """TSPLIB's costs: for its own list of edges, else for every pair."""
+    """Give a TSPLIB matrix's costs to the file's own list of edges, or list every pair if there is none."""
     if not links.count:
         for role, ends in zip(("source", "target"), np.triu_indices(len(matrix), 1), strict=True):
             links.put(role, dict(enumerate((ends + 1).tolist())))
@@ -41,7 +41,7 @@ def list_matrix(matrix: Floats, links: Table) -> None:
 
 
 def _refer_by_name(draft: Draft, sites: Directory) -> None:
-    """A graph's ids may be its own, and match other sites only by chance. If its names all fit, they decide."""
+    """Match ends to sites by name if all names fit, since a graph's own ids may match other sites only by chance."""
     ends, ids = draft.links.find_pair(headers.ENDS), draft.sites.find(*headers.ID)
     labels = draft.sites.find(*headers.LABEL)
     if not (ends and ids and labels):

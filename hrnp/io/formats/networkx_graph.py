@@ -1,4 +1,4 @@
-"""networkx graphs of any class, with the attributes that a GML file would have, or `pos`."""
+"""Reads a networkx graph of any class, with the attributes that a GML file would have, or `pos`."""
 
 from __future__ import annotations
 

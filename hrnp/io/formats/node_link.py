@@ -1,4 +1,4 @@
-"""Node-link JSON, as networkx, TopoHub and D3 write it; also a bare list of sites or links."""
+"""Reads node-link JSON as networkx, TopoHub and D3 write it, and also a bare list of sites or links."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ def _fill(table: Table, items: Any, key: str, text: str) -> None:
 
 
 def _resolve_places(draft: Draft) -> None:
-    """Where sites have no `id`, D3's links give their ends as places in the list of sites, from 0."""
+    """Number sites that have no `id` from 0, if the links give their ends as places in the list, as D3's do."""
     ends = draft.links.find_pair(headers.ENDS)
     if ends and not draft.sites.find("id") and all(type(v) is int for end in ends for v in end.values.values()):
         names = draft.sites.find(*headers.ID)

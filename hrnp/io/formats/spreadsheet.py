@@ -1,4 +1,4 @@
-"""CSV and TSV tables of sites and of links, as spreadsheets save them and people type them."""
+"""Reads CSV and TSV tables of sites and of links, as spreadsheets save them and people type them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from hrnp.io import limits
 from hrnp.io.formats.csv_text import unguarded
 from hrnp.io.geo import shapes
 from hrnp.io.tables import grid, halves, headers, sections
-from hrnp.io.tables.cost_matrix import read_matrix
+from hrnp.io.tables.cost_matrix import read_table_or_matrix
 from hrnp.io.tables.draft import Draft, Table
 from hrnp.io.tables.grid import Cell, Header, Row, Wanted
 from hrnp.model.errors import InputError
@@ -23,7 +23,7 @@ _OPENING = 400_000  # holds the first rows of the largest matrix
 
 
 def parse(text: str, wanted: Wanted) -> Draft:
-    """A table of sites, of links, or one of each. The ends of links that stand alone are the sites."""
+    """Read a table of sites, a table of links, or one of each. The ends of links that stand alone are the sites."""
     openings = {separator: _first_rows(text[:_OPENING], separator) for separator in _SEPARATORS}
     header = grid.find_header(openings, wanted)
     if header is None:
@@ -34,7 +34,7 @@ def parse(text: str, wanted: Wanted) -> Draft:
     rows = list(_rows(text, header.separator))
     if both := _sites_and_links(header, rows, wanted):
         return both
-    table = _read(header, rows, draft.notes)
+    table = read_table_or_matrix(header, rows, draft.notes)
     if parted := _points_and_lines(table):
         draft.sites, draft.links = parted
     elif table.kind == "site":
@@ -48,22 +48,20 @@ def parse(text: str, wanted: Wanted) -> Draft:
     return draft
 
 
-def _read(header: Header, rows: list[Row], notes: list[str]) -> Table:
-    return (read_matrix if header.kind == "matrix" else grid.read_table)(header, rows, notes)
-
-
 def _sites_and_links(header: Header, rows: list[Row], wanted: Wanted) -> Draft | None:
-    """None unless the file holds a table of each, and the links end at the sites."""
+    """Read a table of sites and one of links, or return None unless there are both and the links end at the sites."""
     parts = halves.tables_in(header, rows, wanted)
     if len(parts) == 1:
         return None
     notes: list[str] = []
-    sites, links = (_read(*part, notes) for part in sorted(parts, key=lambda part: part[0].kind != "site"))
+    sites, links = (
+        read_table_or_matrix(*part, notes) for part in sorted(parts, key=lambda part: part[0].kind != "site")
+    )
     return None if sections.is_apart(links, sites) else Draft("CSV", sites, links, notes=notes)
 
 
 def _points_and_lines(table: Table) -> tuple[Table, Table] | None:
-    """A GIS may export both into one table, as WKT."""
+    """Part a table into sites and links, if a GIS has exported both points and lines into it as WKT."""
     for column in table.each(*headers.WKT):
         kinds = [shapes.from_wkt(column.values.get(row)).kind for row in range(table.count)]
         if "point" in kinds and "line" in kinds:
@@ -83,7 +81,7 @@ def _first_rows(text: str, separator: str) -> list[Row]:
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    """The rows that hold anything, each with its first line."""
+    """Yield the rows that hold anything, each with its first line."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -100,7 +98,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _check_quotes(text: str, separator: str) -> None:
-    """A cell that looks like several rows is either well quoted, or has swallowed them."""
+    """Refuse an unclosed quotation mark, which would make one cell swallow the rows after it."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:

@@ -1,4 +1,4 @@
-"""TSPLIB files (G. Reinelt, 1991) with coordinates or with an explicit symmetric matrix, and any list of edges."""
+"""Reads TSPLIB (G. Reinelt, 1991), with coordinates or an explicit symmetric matrix, and any list of edges."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _TRIANGLES = {
 
 
 class Entry(NamedTuple):
-    """What follows a keyword, up to the next one."""
+    """Holds the text that follows a keyword, up to the next keyword."""
 
     body: str
     line: int
@@ -131,9 +131,10 @@ def _add_sites(draft: Draft, section: Entry, count: int | None) -> None:
 
 
 def _add_links(draft: Draft, section: Entry, layout: Entry | None) -> None:
-    """The only links that exist. An EDGE_LIST is one run of pairs; an ADJ_LIST a run for each site, which leads it."""
+    """Read the listed edges. An EDGE_LIST is one run of pairs; an ADJ_LIST has a run for each site, which leads it."""
     runs = _runs(section)
-    name = layout.word if layout else "EDGE_LIST" if len(runs) == 1 else "ADJ_LIST"
+    guess = "EDGE_LIST" if len(runs) == 1 else "ADJ_LIST"
+    name = layout.word if layout else guess
     if name not in ("EDGE_LIST", "ADJ_LIST"):
         raise InputError(
             f"EDGE_DATA_FORMAT is {shorten(name)!r}, not EDGE_LIST or ADJ_LIST", line=(layout or section).line
@@ -154,7 +155,7 @@ def _add_links(draft: Draft, section: Entry, layout: Entry | None) -> None:
 
 
 def _runs(section: Entry) -> list[list[tuple[int, str]]]:
-    """The sites, each with its line, between one -1 and the next."""
+    """Split the section at each -1 into runs of sites, each site with its line."""
     runs: list[list[tuple[int, str]]] = [[]]
     for line, words in section.rows():
         for word in words:
@@ -183,7 +184,8 @@ def _matrix(section: Entry, layout: Entry | None, count: int) -> Floats:
     matrix = np.zeros((count, count))
     matrix[filled] = weights
     matrix = np.where(filled, matrix, matrix.T)
-    for first, second in (np.argwhere(matrix != matrix.T)[:1] + 1).tolist():
+    if (differs := matrix != matrix.T).any():
+        first, second = np.argwhere(differs)[0] + 1
         cause = f"the cost from {first} to {second} differs from the way back, but links have no direction"
         raise InputError(cause, line=section.line)
     return matrix

@@ -1,4 +1,4 @@
-"""A program that takes a workbook's bytes, and pickles each sheet's name and then its rows (None if it is hidden).
+"""Runs as a program that takes a workbook's bytes, and pickles each sheet's name and rows (None if it is hidden).
 
 calamine lays out a sheet's whole rectangle, however empty, and ends its process if that memory is not to be had.
 So it runs in a process of its own, with a limit. This file imports nothing of hrnp's, to start quickly.
@@ -66,7 +66,8 @@ def _cell(value: object) -> Cell:
         value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second, microseconds=value.microsecond)
     if isinstance(value, timedelta):  # a spreadsheet takes the degrees 60:10:12 for a duration
         minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:02g}"
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:02g}"
     return value if type(value) is int else str(value)
 
 

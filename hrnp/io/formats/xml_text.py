@@ -1,4 +1,4 @@
-"""XML, read as a stream. No entity is expanded, and nothing outside the file is opened."""
+"""Reads XML as a stream. No entity is expanded, and nothing outside the file is opened."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from hrnp.model.words import shorten
 
 
 class XmlReader(ABC):
-    """Tags come without their prefixes. The parent of the root is ""."""
+    """Calls `open` and `close` for each element. Tags come without their prefixes, and the root's parent is ""."""
 
     def __init__(self, text: str) -> None:
         self._text = text.lstrip()  # XML allows nothing before its declaration, but editors leave blank lines
@@ -32,7 +32,7 @@ class XmlReader(ABC):
 
     @property
     def content(self) -> str:
-        """The text since the last tag."""
+        """Return the text since the last tag."""
         return "".join(self._characters).strip()
 
     def parse(self) -> None:

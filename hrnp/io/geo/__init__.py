@@ -1,1 +1,1 @@
-"""Coordinates and shapes, and what follows from where the sites lie. Nothing here knows of tables or formats."""
+"""Handles coordinates and shapes, and what follows from where the sites lie, with no knowledge of tables or formats."""

@@ -1,4 +1,4 @@
-"""Degrees as people type them, alone and in pairs."""
+"""Parses degrees as people type them, alone and in pairs."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _LONGEST_PAIR = 100
 
 
 def angle(text: str, compass: str) -> float | None:
-    """Degrees from 52,52 or 52.52 N or 52°31'12"N or 52:31:12 or 52 31.2. `compass` is "NS" or "EW"."""
+    """Parse degrees such as 52,52 or 52.52 N or 52°31'12"N or 52:31:12 or 52 31.2. `compass` is "NS" or "EW"."""
     text = _plain(text)
     with suppress(ValueError):
         return float(text.replace(",", "."))
@@ -41,8 +41,8 @@ def angle(text: str, compass: str) -> float | None:
     return sum(part / 60**place for place, part in enumerate(parts)) * (-1.0 if side in ("-", "S", "W") else 1.0)
 
 
-def halves(text: str) -> tuple[str, str] | None:
-    """The two coordinates in a text such as "52.52, 13.40", in its own order."""
+def split_pair(text: str) -> tuple[str, str] | None:
+    """Split a text such as "52.52, 13.40" into its two coordinates, in the text's own order."""
     text = _plain(text).strip("()[] ") if len(text) <= _LONGEST_PAIR else ""
     for between in _BETWEEN:
         parts = [part.strip() for part in between.split(text)]

@@ -1,4 +1,4 @@
-"""Coordinate systems. Every call of pyproj is here, and it loads only for a system other than WGS 84."""
+"""Looks up coordinate systems and converts between them. pyproj loads only for a system other than WGS 84."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _MERCATOR_DECIMALS = 7  # hides the rounding of the way to degrees and back
 
 @dataclass(frozen=True)
 class System:
-    """A file's *coordinates* are in this, east first. An instance's *positions* are degrees if it is on the globe."""
+    """A file's *coordinates* are in a system, east first. An instance's *positions* are degrees if on the globe."""
 
     code: str  # as outputs state it
     name: str
@@ -49,7 +49,7 @@ class System:
 
     @property
     def is_located(self) -> bool:
-        """Whether its coordinates name places on the earth."""
+        """Tell whether the system's coordinates name places on the earth."""
         return bool(self.unit)
 
     def positions(self, coordinates: Floats) -> Floats:
@@ -71,17 +71,19 @@ UNDECLARED = System("", "a plane")
 def system_of(instance: Instance) -> System:
     stated = system_named(instance.crs) if instance.crs else None
     is_on_globe = instance.metric == geometry.GREAT_CIRCLE
-    return stated if stated and stated.on_globe == is_on_globe else DEGREES if is_on_globe else UNDECLARED
+    if stated and stated.on_globe == is_on_globe:
+        return stated
+    return DEGREES if is_on_globe else UNDECLARED
 
 
 def fits_globe(degrees: Floats) -> bool:
-    """Longitudes may run from 0 to 360."""
+    """Tell whether all pairs could be a longitude and a latitude. Longitudes may run from 0 to 360."""
     return not (np.abs(degrees) > (360, 90)).any()
 
 
 @lru_cache(maxsize=32)
 def system_named(text: str) -> System | None:
-    """From a code, a URN, WKT or a PROJ string. None if it is unknown, or is no system for a map."""
+    """Look up a code, a URN, WKT or a PROJ string. Return None if it is unknown, or is no system for a map."""
     text = text.strip()
     if text.casefold() == PLANAR.code or text.startswith(("LOCAL_CS", "ENGCRS")):
         return PLANAR
@@ -101,7 +103,7 @@ def system_named(text: str) -> System | None:
 
 
 def _letters(name: str) -> str:
-    """The name without its case, punctuation and anything in brackets."""
+    """Strip a name of its case, its punctuation and anything in brackets."""
     return re.sub(r"\([^()]*\)|[\W_]", "", name).casefold()
 
 
@@ -124,14 +126,14 @@ def _system(whole: CRS) -> System | None:
 
 
 def _is_web_mercator(projected: CRS) -> bool:
-    """It goes by many codes, and older files state it as Mercator's projection of a sphere."""
+    """Web Mercator goes by many codes, and older files state it as Mercator's projection of a sphere."""
     method = projected.coordinate_operation.method_name.casefold() if projected.coordinate_operation else ""
     on_sphere = projected.ellipsoid is not None and projected.ellipsoid.semi_minor_metre == _WEB_MERCATOR_RADIUS
     return "pseudo mercator" in method or (method.startswith("mercator") and on_sphere)
 
 
 def transform(coordinates: Floats, source: System, target: System) -> Floats:
-    """Infinite where a point lies outside a system's reach."""
+    """Convert coordinates between two systems. A point outside a system's reach becomes infinite."""
     if source == target:
         return coordinates
     from pyproj import Transformer
@@ -148,7 +150,7 @@ def transform(coordinates: Floats, source: System, target: System) -> Floats:
 
 @contextmanager
 def _offline() -> Iterator[None]:
-    """Where PROJ_NETWORK is set, PROJ would download grids."""
+    """Keep PROJ from downloading grids, as it would where PROJ_NETWORK is set."""
     from pyproj import network
 
     was_enabled = network.is_network_enabled()

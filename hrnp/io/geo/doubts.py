@@ -1,4 +1,4 @@
-"""Notes on input that is valid, but is likely to mean something other than what it says."""
+"""Writes notes on input that is valid, but is likely to mean something other than what it says."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ _DETOURS = (0.9, 2.0)
 
 
 def degrees_note(coordinates: Floats, system: System) -> str | None:
-    """Drawings and made-up sites have whole numbers, lie in the unit square, or would reach from tropics to pole."""
+    """Point out planar coordinates that look like degrees.
+
+    Drawings and made-up sites have whole numbers, lie in the unit square, or would reach from tropics to pole.
+    """
     placed = coordinates[~np.isnan(coordinates[:, 0])]
     if not 1 < np.abs(placed).max() <= 180 or not (placed % 1).any() or not any(map(_may_be_latitudes, placed.T)):
         return None
@@ -80,14 +83,14 @@ def far_sites_note(positions: Floats, system: System, names_of: Callable[[Bools]
 
 
 def _adrift_at_zero(positions: Floats, placed: Ints) -> Bools:
-    """Even beside a network that spans continents: the sites at 0, 0, unless another lies near that patch of sea."""
+    """Mark the sites at 0, 0, however wide the network is, unless another site lies near that patch of sea."""
     at_zero = (positions == 0).all(axis=1)
     others = positions[placed][~at_zero[placed]]
     return np.asarray(at_zero & bool(len(others) and np.abs(others).max(axis=1).min() > _OPEN_SEA_DEGREES))
 
 
 def cost_unit_note(costs: Floats, distances: Floats, source: str, factor: float, system: System) -> str | None:
-    """`--new-links` adds multiples of a distance to the listed costs."""
+    """Point out listed costs that are no distances, since `--new-links` prices the other links by distance."""
     if (rate := usual_ratio(costs, distances)) is None:
         return None
     unit, size = _unit_of(system)
@@ -97,7 +100,7 @@ def cost_unit_note(costs: Floats, distances: Floats, source: str, factor: float,
 
 
 def length_unit_note(lengths: Floats, distances: Floats) -> str | None:
-    """A link without a length has its distance in its place."""
+    """Point out stated lengths in another unit than the distances, which stand in for the missing lengths."""
     if (rate := usual_ratio(lengths, distances)) is None:
         return None
     usual = f"the links' lengths are usually {_figure(rate)} times their distance"
@@ -105,7 +108,7 @@ def length_unit_note(lengths: Floats, distances: Floats) -> str | None:
 
 
 def usual_ratio(amounts: Floats, distances: Floats) -> float | None:
-    """None if the amounts may well be distances."""
+    """Return the median ratio of the amounts to the distances, or None if the amounts may well be distances."""
     telling = (amounts > 0) & (distances > 0)
     if not telling.any():
         return None
@@ -115,12 +118,12 @@ def usual_ratio(amounts: Floats, distances: Floats) -> float | None:
 
 
 def _unit_of(system: System) -> tuple[str, float]:
-    """The unit to quote a rate in, and how many of it one unit of distance is."""
+    """Return the unit to quote a rate in, and the size of one unit of distance in it."""
     if system.is_located:
         return "km", 1.0 if system.on_globe else system.unit_size
     return "unit of x and y", 1.0
 
 
 def _figure(value: float) -> str:
-    """Three digits, in a form that an option takes."""
+    """Round a number to three digits, in a form that an option takes."""
     return f"{float(f'{value:.3g}'):.12g}"

@@ -1,7 +1,7 @@
-"""A k-means with no randomness, for picking layers.
+"""Clusters points by a k-means with no randomness, for picking layers.
 
-It is not the thesis's clustering, which starts at random and splits in two: a file must always get the same layers,
-and here there may be tens of thousands of clusters.
+The thesis's clustering starts at random and splits in two. That will not do here: a file must always get the same
+layers, and there may be tens of thousands of clusters.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _SURELY_LESS = 0.999
 
 
 def kmeans_centres(points: Floats, count: int) -> Ints:
-    """`count` different points: of each of Lloyd's clusters, the one nearest its mean."""
+    """Pick `count` different points: of each of Lloyd's clusters, the one nearest its mean."""
     means = _bisected_means(points, count)
     cluster, _ = _nearest(points, means)
     for _ in range(_LLOYD_ROUNDS):
@@ -39,7 +39,7 @@ def kmeans_centres(points: Floats, count: int) -> Ints:
 
 
 def rank_in_cluster(cluster: Ints, distance: Floats) -> Ints:
-    """0 for the member of each cluster with the least distance, 1 for the next, and so on."""
+    """Rank the members of each cluster by their distance, from 0 for the least."""
     order = np.lexsort((distance, cluster))
     rank = np.empty(len(order), np.int64)
     rank[order] = np.arange(len(order)) - np.searchsorted(cluster[order], cluster[order])
@@ -54,7 +54,7 @@ class _Group(NamedTuple):
 
 
 def _bisected_means(points: Floats, count: int) -> Floats:
-    """A start for k-means: keep cutting the most scattered group across its widest axis.
+    """Find a start for k-means, by cutting the most scattered group across its widest axis again and again.
 
     Groups are named by their place in a binary tree. One at a time they would take seconds, so whenever the halves
     of one are wanted, those of all groups in the heap are worked out together.
@@ -83,7 +83,7 @@ def _halves(groups: dict[int, _Group]) -> dict[int, Floats]:
 
 
 def _measured(point_sets: dict[int, Floats]) -> dict[int, _Group]:
-    """Sets of one size are stacked into one array."""
+    """Work out each set's scatter, mean and halves. Sets of one size are stacked into one array, for speed."""
     names_by_size = defaultdict(list)
     for name, points in point_sets.items():
         names_by_size[len(points)].append(name)
@@ -104,7 +104,7 @@ def _measured(point_sets: dict[int, Floats]) -> dict[int, _Group]:
 
 
 def _reassigned(points: Floats, means: Floats, cluster: Ints) -> Ints:
-    """Each point's nearest mean. One that is less than halfway from its own mean to the next stays."""
+    """Find each point's nearest mean. A point that is less than halfway from its own mean to the next stays."""
     if len(points) * len(means) <= _MOST_PAIRS_COMPARED:
         return _nearest(points, means)[0]
     from scipy.spatial import KDTree

@@ -1,4 +1,4 @@
-"""Pick layers for sites that have none (section 5.1 of the thesis).
+"""Picks layers for sites that have none (section 5.1 of the thesis).
 
 The centres of a clustering into `sizes[0]` groups become layer 1, those of the other sites layer 2, and so on.
 What remains is the last layer. Nothing here is random: a file always gets the same layers.
@@ -24,7 +24,7 @@ _MEDOID_CANDIDATES = 16
 
 
 def assign_layers(points: Floats, sizes: Sequence[int]) -> Ints:
-    """Each point's layer, from 1, by k-means. Pass latitudes and longitudes through `geometry.embed` first."""
+    """Pick each point's layer, from 1, by k-means. Pass latitudes and longitudes through `geometry.embed` first."""
     points = np.asarray(points, np.float64)
     by_position = np.lexsort(points.T)  # so that the order of a file's rows does not matter
 
@@ -36,7 +36,7 @@ def assign_layers(points: Floats, sizes: Sequence[int]) -> Ints:
 
 
 def assign_layers_by_cost(site_count: int, ends: Ints, costs: Floats, sizes: Sequence[int]) -> Ints:
-    """Each site's layer, from 1, by k-medoids on the cheapest paths. No link may be listed twice."""
+    """Pick each site's layer, from 1, by k-medoids on the cheapest paths. No link may be listed twice."""
     # A tiny toll keeps free links in the sparse graph, and each medoid in its own cluster.
     lengths = costs / (costs.max(initial=0) or 1) + 1e-12
     return _peel(site_count, sizes, lambda free, count: _medoids(ends, lengths, free, count))
@@ -63,7 +63,7 @@ def _peel(site_count: int, sizes: Sequence[int], centres: Callable[[Bools, int],
 
 
 def _medoids(ends: Ints, lengths: Floats, free: Bools, count: int) -> Ints:
-    """`count` free sites, each central to the free sites nearest it. Paths may pass through any site."""
+    """Pick `count` free sites, each central to the free sites nearest it. Paths may pass through any site."""
     graph = _graph(len(free), ends, lengths)
     medoids = _spread_medoids(graph, free, count)
     for _ in range(_MEDOID_ROUNDS):
@@ -86,7 +86,7 @@ def _medoids(ends: Ints, lengths: Floats, free: Bools, count: int) -> Ints:
 
 
 def _spread_medoids(graph: csr_array, free: Bools, count: int) -> Ints:
-    """A start for k-medoids: the costliest clusters hand their farthest site a cluster of its own."""
+    """Find a start for k-medoids: the costliest clusters hand their farthest site a cluster of its own."""
     medoids = np.array([np.argmax(np.where(free, np.diff(graph.indptr), -1))], np.int64)
     while len(medoids) < count:
         cluster, distance = _nearest_medoid(graph, medoids)
@@ -107,7 +107,7 @@ def _graph(site_count: int, ends: Ints, lengths: Floats) -> csr_array:
 
 
 def _nearest_medoid(graph: csr_array, medoids: Ints) -> tuple[Ints, Floats]:
-    """For each site the place of its nearest medoid in `medoids` (-1 if none is in reach), and how far that is."""
+    """Return each site's nearest medoid, as a place in `medoids` or -1 if none is in reach, and its distance."""
     from scipy.sparse.csgraph import dijkstra
 
     distance, _, source = dijkstra(graph, indices=medoids, min_only=True, return_predecessors=True)

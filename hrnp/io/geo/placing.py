@@ -1,4 +1,4 @@
-"""Put sites that have no position among their neighbours."""
+"""Puts sites that have no position among their neighbours."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Tables of sites and links as files give them: their headers, their cells, and what the values mean."""
+"""Interprets tables of sites and links as files give them: their headers, their cells and their values."""

@@ -1,4 +1,4 @@
-"""Demands, ports and lengths. Files hold such columns for other purposes too, so a fault waits for its rule."""
+"""Reads demands, ports and lengths. A fault in such a column is raised only if the column's rule is in force."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Amounts:
         return None if ports is None else ports[kept]
 
     def lengths(self, tables: Sequence[Table], listed: ListedLinks, kept: ListedLinks) -> Floats | None:
-        """For the links kept of those listed. Of a pair's equally cheap links, the shortest counts."""
+        """Read the lengths of the listed links that are kept. Of a pair's equally cheap links, the shortest counts."""
         stated = self._read(MAX_LENGTH, tables, headers.LENGTH, "a length is a number from 0 up")
         if stated is None:
             if any(table.count for table in tables):
@@ -79,17 +79,18 @@ class Amounts:
 
 
 def amounts_in(table: Table, names: Sequence[str], wanted: str, whole: bool) -> Floats:
-    """With NaN for a blank."""
+    """Read the first of the named columns as numbers from 0, with NaN for a blank. `wanted` ends any error."""
     column = table.find(*names)
     if column is None:
         return np.full(table.count, np.nan)
-    for row in table.columns.get(f"{column.header}.2", ()):
-        raise table.error(row, f"has more than one {column.header}; {wanted}")
+    if seconds := table.columns.get(f"{column.header}.2"):
+        raise table.error(next(iter(seconds)), f"has more than one {column.header}; {wanted}")
     amounts = numbers(table, column)
     is_bad = (amounts < 0) | (whole & (amounts % 1 > 0))
     for row in np.flatnonzero(np.isnan(amounts)).tolist():
         # pandas hands over a blank as a float, but in a file NaN is the outcome of a failed calculation.
         is_bad[row] = isinstance(value := column.values.get(row), str) and value.casefold().lstrip("+-") == "nan"
-    for row in np.flatnonzero(is_bad)[:1].tolist():
+    if is_bad.any():
+        row = int(is_bad.argmax())
         raise table.error(row, f"has {column.header} {shorten(column.values[row])}; {wanted}")
     return amounts

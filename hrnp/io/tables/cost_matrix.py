@@ -1,4 +1,4 @@
-"""A square table of costs, with the sites' names along its top and down its side."""
+"""Reads a square table of costs, with the sites' names along its top and down its side."""
 
 from __future__ import annotations
 
@@ -8,14 +8,18 @@ import numpy as np
 
 from hrnp.io import limits
 from hrnp.io.tables.draft import Table
-from hrnp.io.tables.grid import Cell, Header, Row, corner_of, site_key
+from hrnp.io.tables.grid import Cell, Header, Row, corner_of, read_table, site_key
 from hrnp.io.tables.values import is_blank, numbers
 from hrnp.model.errors import InputError
 from hrnp.model.words import counted, listing, shorten
 
 
-def read_matrix(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
-    """As a table of links. A blank is no link, and either triangle is enough."""
+def read_table_or_matrix(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
+    return _read_matrix(header, rows, notes) if header.kind == "matrix" else read_table(header, rows, notes)
+
+
+def _read_matrix(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
+    """Read the square as a table of links. A blank is no link, and either triangle is enough."""
     names, lines, square = _square(header, rows)
     table = Table("link", separator=header.separator)
     sources, targets, costs = (table.columns[role] for role in ("source", "target", "cost"))
@@ -34,7 +38,8 @@ def read_matrix(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
             if there != "":
                 add(first, second)
             if back not in ("", there):
-                ways_back += [len(own_lines)] * (there != "")
+                if there != "":
+                    ways_back.append(len(own_lines))
                 add(second, first)
     linked = {*sources.values(), *targets.values()}
     for site in (site for site, name in enumerate(names) if name not in linked):
@@ -54,7 +59,7 @@ def read_matrix(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
 
 
 def _square(header: Header, rows: Iterable[Row]) -> tuple[list[str], list[int], list[list[Cell]]]:
-    """The names, and for each its row's line and costs, in the order of the columns."""
+    """Return the sites' names, and the line and costs of each site's row, in the order of the columns."""
     places: list[int] = []
     found: dict[str, Row] = {}
     for line, cells in rows:
@@ -79,7 +84,7 @@ def _square(header: Header, rows: Iterable[Row]) -> tuple[list[str], list[int], 
 
 
 def _blank_a_triangle_of_zeros(square: list[list[Cell]]) -> None:
-    """Programs that keep one triangle fill the other with zeros."""
+    """Blank a triangle that holds only zeros, as programs write that keep just the other one."""
     lower = [slice(0, row) for row in range(len(square))]
     upper = [slice(row + 1, None) for row in range(len(square))]
     for triangle in lower, upper:

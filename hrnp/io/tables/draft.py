@@ -1,4 +1,4 @@
-"""What every reader hands to the builder: a file's sites and links as tables of raw values."""
+"""Every reader hands the builder a `Draft`, which holds a file's sites and links as tables of raw values."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Column(NamedTuple):
 
 @dataclass
 class Table:
-    """Sites or links, a row each. Once a column has been looked up, change columns only through `put`."""
+    """A table has a row for each site or link. Once a column has been looked up, change columns only through `put`."""
 
     kind: str  # "site" or "link"
     count: int = 0
@@ -49,7 +49,7 @@ class Table:
 
     @property
     def noun(self) -> str:
-        """What errors call a row."""
+        """Return the word by which errors call a row."""
         return {"site": "node", "link": "duct"}[self.kind] if self.of_ducts else self.kind
 
     def add(self, attributes: Mapping[Any, Any]) -> None:
@@ -74,7 +74,7 @@ class Table:
                 self.columns[f"{prefix}{key}"][self.count] = value
 
     def put(self, header: str, values: dict[int, Any]) -> None:
-        """Add or replace a column. One without values counts as absent."""
+        """Add or replace a column. A column without values counts as absent."""
         self.columns[header] = values
         vars(self).pop("_spellings", None)
 
@@ -86,7 +86,7 @@ class Table:
         vars(self).pop("_spellings", None)
 
     def only(self, rows: Sequence[int]) -> Table:
-        """A table of these rows, in this order."""
+        """Return a table of the given rows, in the given order."""
 
         def picked(values: dict[int, Any]) -> dict[int, Any]:
             return {row: values[origin] for row, origin in enumerate(rows) if origin in values}
@@ -102,7 +102,7 @@ class Table:
 
     @property
     def filled(self) -> list[str]:
-        """The headers of the columns that hold anything."""
+        """List the headers of the columns that hold anything."""
         return [header for header, values in self.columns.items() if values or header in self.defaults]
 
     @cached_property
@@ -121,7 +121,7 @@ class Table:
         return Column(header.strip(), values)
 
     def find(self, *names: str) -> Column | None:
-        """The first of these columns that holds anything, however its header is spelled."""
+        """Find the first of the named columns that holds anything, however its header is spelled."""
         for name in names:
             if name in self._spellings:
                 first, *others = self._spellings[name]
@@ -135,7 +135,7 @@ class Table:
         return None
 
     def each(self, *names: str) -> list[Column]:
-        """All of these columns, for a caller that judges them by their content."""
+        """List all of the named columns, for a caller that judges them by their content."""
         return [self.exactly(header) for name in names for header in self._spellings.get(name, ())]
 
     def find_pair(self, pairs: Iterable[tuple[str, str]]) -> tuple[Column, Column] | None:
@@ -150,7 +150,7 @@ class Table:
         return next(row for row in range(self.count) if row not in column.values)
 
     def error(self, row: int, complaint: str) -> InputError:
-        """An error about one row; the complaint continues a sentence such as "site 7 …"."""
+        """Make an error about one row. The complaint continues a sentence such as "site 7 …"."""
         columns = (self.find(*headers.ID),) if self.kind == "site" else self.find_pair(headers.ENDS) or (None,)
         names = [shorten(column.values[row]) for column in columns if column and row in column.values]
         subject = " – ".join(names) if len(names) == len(columns) else f"number {row + 1}"
@@ -161,13 +161,13 @@ class Table:
         return InputError(f"{section}: {cause}" if section else cause, self.path, self.line_of(row))
 
     def place_of(self, row: int) -> str:
-        """As in "line 7 of sheet 'North'"; empty if the format has no places."""
+        """Say where a row stands, as in "line 7 of sheet 'North'", or nothing if the format has no places."""
         line = self.line_of(row)
         return " of ".join(filter(None, [f"line {line}" if line else "", self.section_of(row)]))
 
 
 def lacking(roles: Sequence[str], found: Sequence[str]) -> str:
-    """Says which columns are missing, and how to name them."""
+    """Say which columns are missing, and how to name them."""
     options = " ".join(f"--column {role}=NAME" for role in roles)
     return f"no column for the {' and '.join(roles)} among {listing(found)}; if there is one, pass {options}"
 
@@ -191,6 +191,6 @@ class Draft:
         return next((value for key, value in self.attributes.items() if headers.plain(str(key)) == name), None)
 
     def declare_crs(self, declared: object) -> None:
-        """The coordinate system of the tables that have none yet."""
+        """Give a coordinate system to the tables that have none yet."""
         for table in self.sites, self.links:
             table.crs = table.crs or (str(declared) if declared else None)

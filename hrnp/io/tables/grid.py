@@ -1,4 +1,4 @@
-"""Rows of cells, from CSV or from a workbook's sheet: where the header is, and the table below it."""
+"""Finds the header among the rows of a CSV file or a sheet, and reads the table below it."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ _UNIT = re.compile(r"[(\[]?(-|Â°|deg(rees)?|k?m|[gm]bps|[gm]bit/s|eur|usd|gbp|[â
 
 
 class Wanted(NamedTuple):
+    """Says which table the caller is looking for."""
+
     columns: Mapping[str, str]  # those that `--column` names, by role
     links_only: bool
     ducts: bool = False  # whether the links are to serve as ducts
@@ -44,7 +46,7 @@ class Header(NamedTuple):
 
 
 class _Candidate:
-    """A row that may be the header, with those below it."""
+    """Scores a row as a possible header, by its own cells and by the rows below it."""
 
     def __init__(self, separator: str, rows: Sequence[Row], wanted: Wanted) -> None:
         self.separator = separator
@@ -68,14 +70,14 @@ class _Candidate:
         return int(self.has_lines or headers.has_ends(self.names))
 
     def as_matrix(self) -> int:
-        """Most rows below are named as its columns are. One that is not then gets an error of its own."""
+        """Score 1 if most rows below are named as the columns are. Any other row then gets an error of its own."""
         corner = corner_of(self.below[0]) if self.below else 0
         row_names = {site_key(cells[corner]) for cells in self.below if len(cells) > corner} - {""}
         return int(len(row_names.intersection(map(site_key, self.cells[corner + 1 :]))) > _ROWS_BELOW // 2)
 
 
 def corner_of(first_row: Sequence[Cell]) -> int:
-    """The column in which a matrix names its rows."""
+    """Find the column in which a matrix names its rows."""
     return next(place for place, cell in enumerate(first_row) if cell != "")
 
 
@@ -84,7 +86,7 @@ def site_key(cell: Cell) -> str:
 
 
 def find_header(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> Header | None:
-    """The first rows come by the separator that gave them, the likeliest first."""
+    """Find the row that is most like a header. `openings` has the first rows under each separator, likeliest first."""
     by_marks = {separator: rows for separator, rows in openings.items() if separator != " "}
     if header := _header_among(by_marks, wanted):
         return _with_upper_row(header, openings[header.separator])
@@ -92,7 +94,7 @@ def find_header(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> Header
 
 
 def _with_upper_row(header: Header, rows: Sequence[Row]) -> Header:
-    """In a header of two rows, a cell that spans both has its text in the upper one."""
+    """Fill the header's blanks from the row above, where a cell that spans two rows has its text."""
     upper = next((cells for line, cells in rows[:ROWS_SEARCHED] if line == header.line - 1), [])
     if header.kind == "matrix" or len(upper) - upper.count("") < 2:
         return header
@@ -114,8 +116,8 @@ def _header_among(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> Head
 
 
 def _candidates(separator: str, rows: Sequence[Row], wanted: Wanted) -> Iterator[_Candidate]:
-    """Below a likely header, a row with numbers is data unless it is fuller: sites too may be named x and y."""
-    width = 0
+    """Yield the rows that may be the header. Below a likely one, a row with numbers is data unless it is fuller."""
+    width = 0  # of the likely header; without this, a site named x or y would pass for one
     for at, (_, cells) in enumerate(rows[:ROWS_SEARCHED]):
         filled = [str(cell) for cell in cells if cell != ""]
         if len(filled) > width or not any(map(_NUMBER.fullmatch, filled)):
@@ -125,7 +127,7 @@ def _candidates(separator: str, rows: Sequence[Row], wanted: Wanted) -> Iterator
 
 
 def _best(kind: Kind, candidates: Iterable[_Candidate], score: Callable[[_Candidate], int]) -> Header | None:
-    """The first of those with the most known names."""
+    """Return the first of the candidates with the most known names."""
     best: Header | None = None
     for row in candidates:
         if (known := score(row)) > (best.score if best else 0):
@@ -134,7 +136,7 @@ def _best(kind: Kind, candidates: Iterable[_Candidate], score: Callable[[_Candid
 
 
 def no_header(openings: Mapping[str, Sequence[Row]], wanted: Wanted) -> InputError:
-    """Names what is missing from the row that is most like a header: the first of the fullest."""
+    """Make an error that names what is missing from the first of the fullest rows."""
     rows = [row for separator, rows in openings.items() if separator != " " for row in rows]
     line, cells = max(rows, key=lambda row: sum(cell != "" for cell in row[1]), default=(1, []))
     found = [str(cell) for cell in cells if cell != ""]
@@ -183,7 +185,7 @@ def read_table(header: Header, rows: Iterable[Row], notes: list[str]) -> Table:
 
 
 def _holds_numbers(cells: list[Cell]) -> bool:
-    """As a site's position does, and a title or a comment seldom."""
+    """Tell whether a row has two numbers or more, as a site's position does, and a title or a comment seldom."""
     return not str(cells[0]).startswith("#") and sum(bool(_NUMBER.fullmatch(str(cell))) for cell in cells) > 1
 
 
@@ -193,7 +195,7 @@ def _holds_units(cells: list[Cell]) -> bool:
 
 
 def _is_total(columns: list[dict[int, Cell]], row: int) -> bool:
-    """Whether the row says "Total" and holds only sums. A site that is named so has a place of its own."""
+    """Tell whether the row says "Total" and holds only sums. A site of that name has a position of its own."""
     filled = [column for column in columns if row in column]
     if not filled or not _TOTAL.fullmatch(str(filled[0][row])):
         return False
@@ -208,7 +210,7 @@ def _is_total(columns: list[dict[int, Cell]], row: int) -> bool:
 
 
 def sites_at_ends(links: Table, chosen: Mapping[str, str]) -> Table:
-    """The sites of a table of links that stands alone."""
+    """Make a table of sites from the ends of a table of links that stands alone."""
     links.choose(chosen)
     ids: dict[str, str] = {}
     rows: list[int] = []

@@ -1,4 +1,4 @@
-"""Sites and links that share a sheet or a CSV file, side by side or one above the other."""
+"""Parts sites from links where they share a sheet or a CSV file, side by side or one above the other."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _MOST_GAPS_TRIED = 10
 
 
 def tables_in(header: Header, rows: list[Row], wanted: Wanted) -> list[tuple[Header, list[Row]]]:
-    """The table under this header; or two, if the rows part into sites and links."""
+    """Return the table under the header, or two tables if the rows part into sites and links."""
     either = wanted._replace(links_only=False)
     for halves in _halves(header, rows, wanted):
         tables = [(found, half) for half in halves if (found := grid.find_header({header.separator: half}, either))]
@@ -25,7 +25,7 @@ def tables_in(header: Header, rows: list[Row], wanted: Wanted) -> list[tuple[Hea
 
 
 def _halves(header: Header, rows: list[Row], wanted: Wanted) -> Iterator[tuple[list[Row], list[Row]]]:
-    """Parted at an empty column, at an empty row, or just above the header."""
+    """Yield the ways to part the rows: at an empty column, at an empty row, or just above the header."""
     if headers.has_ends(headers.names_in(header.cells, wanted.columns)):
         columns = [place for place, name in enumerate(header.cells[1:], 1) if not name and header.cells[place - 1]]
         for gap in columns[:_MOST_GAPS_TRIED]:
@@ -41,7 +41,7 @@ def _columns(rows: list[Row], side: slice) -> list[Row]:
 
 
 def _is_whole(header: Header, rows: list[Row], top: int) -> bool:
-    """Whether these rows are one table with its titles. Below the upper header, on line `top`, a title is one cell."""
+    """Tell whether the rows are one table and its titles. Below the upper header's line `top`, a title is one cell."""
     above = [(line, cells) for line, cells in rows[: grid.ROWS_SEARCHED] if line < header.line]
     has_only_titles = all(
         len(cells) - cells.count("") == 1
@@ -52,7 +52,7 @@ def _is_whole(header: Header, rows: list[Row], top: int) -> bool:
 
 
 def unread_links_note(sites: Table) -> str | None:
-    """Where no empty column parts them, links are taken for attributes of the sites."""
+    """Point out columns of links that are taken for attributes of the sites, as no empty column parts them."""
     pairs = ((one, other) for names in headers.ENDS for one in sites.each(names[0]) for other in sites.each(names[1]))
     for pair in pairs:
         ids = sites.find(*headers.ID)

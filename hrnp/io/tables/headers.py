@@ -1,4 +1,4 @@
-"""The names under which files give each attribute, the preferred one first."""
+"""Lists the names under which files give each attribute, the preferred one first."""
 
 from __future__ import annotations
 
@@ -10,23 +10,23 @@ _UNIT = r"\([^()]*\)|\[[^\[\]]*\]"
 
 
 def plain(header: str) -> str:
-    """A header without its case, punctuation and unit: "Site_ID" is "siteid", and "Cost (EUR)" is "cost"."""
+    """Strip a header of its case, punctuation and unit: "Site_ID" is "siteid", and "Cost (EUR)" is "cost"."""
     return re.sub(rf"{_UNIT}|[\W_]", "", unicodedata.normalize("NFKC", header)).casefold()
 
 
 def unit(header: str) -> str:
-    """What `plain` leaves out: "Cost (EUR)" has "eur"."""
+    """Return the unit in a header's brackets: "Cost (EUR)" has "eur"."""
     return plain("".join(bracketed[1:-1] for bracketed in re.findall(_UNIT, header)))
 
 
 def words(header: str) -> list[str]:
-    """As `plain`, but word by word: "SiteLat_WGS84" is site, lat, wgs and 84."""
+    """Split a header into plain words: "SiteLat_WGS84" is site, lat, wgs and 84."""
     spaced = re.sub(rf"{_UNIT}|(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
 
 def _also_after(owners: Iterable[str], *names: str) -> tuple[str, ...]:
-    """The names, and then such as "Site Tier"."""
+    """List the names alone, and then after each owner, as in "Site Tier"."""
     return (*names, *(owner + name for owner in owners for name in names))
 
 
@@ -142,26 +142,26 @@ OF_POSITION = ("latitude", "longitude", "x", "y", "position")
 
 
 def role_named(name: str) -> str | None:
-    """A role may go by any of its column's names: "lat" is the latitude."""
+    """Find the role that goes by this name, or by a column of this name: "lat" is the latitude."""
     by_own_name = (role for role in ALL_ROLES if plain(role) == plain(name))
     by_column = (role for role, names in ALL_ROLES.items() if plain(name) in names)
     return next(by_own_name, None) or next(by_column, None)
 
 
 def taken_over_by(role: str) -> tuple[str, ...]:
-    """The names that a chosen column answers to. Ids and names share most of theirs, so each takes just its first."""
+    """List the names that a role's chosen column answers to. Ids and names share most, so each takes only its first."""
     return ALL_ROLES[role][:1] if role in ("id", "name") else ALL_ROLES[role]
 
 
 def spelled(name: str, among: Iterable[str]) -> str | None:
-    """The header that a user means. The exact spelling tells "Cost (EUR)" from "Cost (USD)"."""
+    """Find the header that a user means. The exact spelling tells "Cost (EUR)" from "Cost (USD)"."""
     candidates = list(among)
     alike = (header for header in candidates if plain(name) and plain(header) == plain(name))
     return name if name in candidates else next(alike, None)
 
 
 def names_in(cells: Iterable[str], chosen: Mapping[str, str]) -> set[str]:
-    """The plain names in a row of headers, with those of the roles that `--column` gives to any of them."""
+    """Return the plain names in a row of headers, and those of the roles that `--column` gives to any of them."""
     found = list(cells)
     roles = [role for role, name in chosen.items() if spelled(name, found)]
     return {*map(plain, found), *(name for role in roles for name in taken_over_by(role))}
@@ -172,13 +172,13 @@ def has_ends(names: set[str]) -> bool:
 
 
 def ends_missing(names: set[str]) -> list[str]:
-    """The roles to ask for where there is no pair of ends. A single letter says nothing without its partner."""
+    """List the roles to ask for where there is no pair of ends. A single letter says nothing without its partner."""
     both = ["source", "target"]
     return [role for role in both if not any(len(name) > 1 for name in names.intersection(ALL_ROLES[role]))] or both
 
 
 def axis_pairs(cells: Iterable[str]) -> list[tuple[str, str]]:
-    """The pairs of headers that differ only in the word for an axis; of the best kind of axes that there is."""
+    """List the pairs of headers that differ only in the word for an axis, for the best kind of axes that there is."""
     split = {header: words(header) for header in cells}
     for axes in _AXIS_WORDS:
         first, second = (_by_other_words(split, axis) for axis in axes)

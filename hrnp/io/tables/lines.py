@@ -1,4 +1,4 @@
-"""Links that are drawn as lines: their lengths, and their ends where they name none."""
+"""Measures the links that are drawn as lines, and finds their ends where they name none."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _JOINT_DECIMALS = 6  # parts meet where they agree to this, as at 180° east and
 
 
 @dataclass(frozen=True)
-class Sites:
+class PlacedSites:
     names: Directory
     positions: Floats | None
     system: System
@@ -38,8 +38,8 @@ class Courses:
     parts: dict[int, list[slice]]  # by row
 
 
-def follow_lines(table: Table, sites: Sites, measure_all: bool, notes: list[str]) -> Table:
-    """The table with ends and a length for each line. Straight lines are measured only with `measure_all`."""
+def follow_lines(table: Table, sites: PlacedSites, measure_all: bool, notes: list[str]) -> Table:
+    """Return the table with ends and a length for each line. Straight lines are measured only with `measure_all`."""
     courses = courses_of(table)
     if not courses.parts:
         return table
@@ -58,15 +58,16 @@ def follow_lines(table: Table, sites: Sites, measure_all: bool, notes: list[str]
 
 
 def refuse_beyond_reach(table: Table, courses: Courses, system: System) -> None:
-    for vertex in np.flatnonzero(~np.isfinite(courses.vertices).all(axis=1))[:1].tolist():
+    if (is_lost := ~np.isfinite(courses.vertices).all(axis=1)).any():
+        vertex = is_lost.argmax()
         row = next(row for row, parts in courses.parts.items() if parts and vertex < parts[-1].stop)
         raise table.error(row, f"lies beyond the reach of {shorten(system.name)}")
 
 
 def system_of(table: Table, vertices: Floats, of_sites: System) -> System | None:
-    """The lines' own; else the sites', also for GeoJSON that leaves out its crs. None if neither can be meant."""
+    """Return the lines' own coordinate system, else that of the sites, or None if the vertices fit neither."""
     declared = crs.system_named(table.crs) if table.crs else None
-    for system in filter(None, (declared, of_sites)):
+    for system in filter(None, (declared, of_sites)):  # projected GeoJSON often leaves out its crs
         if not system.is_geographic or crs.fits_globe(system.positions(vertices)):
             return system
     return None
@@ -74,8 +75,8 @@ def system_of(table: Table, vertices: Floats, of_sites: System) -> System | None
 
 def courses_of(table: Table) -> Courses:
     lines = dict(table.shapes)
-    for column in () if lines else table.each(*headers.WKT):
-        for row, value in column.values.items():
+    if not lines:
+        for row, value in (cell for column in table.each(*headers.WKT) for cell in column.values.items()):
             if (shape := shapes.from_wkt(value)).kind == "line":
                 lines[row] = shape.coordinates
                 table.crs = shape.crs or table.crs
@@ -100,7 +101,7 @@ def _vertex(coordinates: Any) -> tuple[float, float]:
 
 
 def _add_lengths(table: Table, courses: Courses, metric: str, notes: list[str]) -> None:
-    """A length that the file states comes first: it may count slack and loops."""
+    """Measure the lines that state no length. A stated length comes first, as it may count slack and loops."""
     stated = table.find(*headers.LENGTH)
     known = stated.values if stated else {}
     steps = geometry.distances(metric, courses.vertices[:-1], courses.vertices[1:])
@@ -116,7 +117,7 @@ def _add_lengths(table: Table, courses: Courses, metric: str, notes: list[str]) 
         notes.append(f"measured the course of {which} without a {stated.header}, as {geometry.describe(metric)}")
 
 
-def _with_ends(table: Table, courses: Courses, sites: Sites, notes: list[str]) -> Table:
+def _with_ends(table: Table, courses: Courses, sites: PlacedSites, notes: list[str]) -> Table:
     pair = table.find_pair(headers.ENDS)
     named = [column.values for column in pair] if pair else [{}, {}]
     unnamed = [row for row in courses.parts if row not in named[0] and row not in named[1]]
@@ -135,16 +136,20 @@ def _with_ends(table: Table, courses: Courses, sites: Sites, notes: list[str]) -
     strays = [row for row in unnamed if row not in found]
     if not strays:
         return table
-    for row in np.array(strays)[marks(table, table.find(*headers.REQUIRED))[strays]][:1].tolist():
-        raise table.error(row, "is required, but its line does not run from one site to another")
+    if (is_required := marks(table, table.find(*headers.REQUIRED))[strays]).any():
+        raise table.error(
+            strays[is_required.argmax()], "is required, but its line does not run from one site to another"
+        )
     names = table.find(*headers.LABEL, "id")
     which = listing([names.values[row] if names and row in names.values else f"number {row + 1}" for row in strays])
     notes.append(f"dropped {counted(len(strays), 'line')} with no named ends, and no site at each end: {which}")
     return table.only(np.delete(np.arange(table.count), strays).tolist())
 
 
-def _sites_at_ends(table: Table, rows: list[int], courses: Courses, sites: Sites) -> tuple[dict[int, list[int]], float]:
-    """By row, the two sites of each line that has them; and the widest gap that this bridges."""
+def _sites_at_ends(
+    table: Table, rows: list[int], courses: Courses, sites: PlacedSites
+) -> tuple[dict[int, list[int]], float]:
+    """Find the two sites of each line that has them, by row, and the widest gap between a line and its site."""
     from scipy.spatial import KDTree
 
     metric = sites.system.metric
@@ -157,7 +162,8 @@ def _sites_at_ends(table: Table, rows: list[int], courses: Courses, sites: Sites
     gaps, nearest = (np.asarray(found) for found in KDTree(targets).query(points[list(tips.values())], k=2))
     spans = np.linalg.norm(targets[nearest[:, 0, 0]] - targets[nearest[:, 1, 0]], axis=1)
     reaches = gaps[:, :, 0].max(axis=1) <= _MOST_GAP * spans
-    for line, side in np.argwhere(reaches[:, None] & (gaps[:, :, 0] == gaps[:, :, 1]))[:1].tolist():
+    if (is_tied := reaches[:, None] & (gaps[:, :, 0] == gaps[:, :, 1])).any():
+        line, side = np.argwhere(is_tied)[0]
         both = " and ".join(shorten(sites.names.ids[site]) for site in sorted(placed[nearest[line, side]]))
         raise table.error(list(tips)[line], f"ends where both {both} lie; give it a source and a target")
     ends = placed[nearest[:, :, 0]].tolist()
@@ -166,8 +172,8 @@ def _sites_at_ends(table: Table, rows: list[int], courses: Courses, sites: Sites
     return found, float(gaps[:, :, 0][reaches[:, None] & is_apart].max(initial=0))
 
 
-def _passing_other_sites(ends: dict[int, list[int]], courses: Courses, sites: Sites) -> list[int]:
-    """The rows of the lines that have a vertex at a third site."""
+def _passing_other_sites(ends: dict[int, list[int]], courses: Courses, sites: PlacedSites) -> list[int]:
+    """List the rows of the lines that have a vertex at a third site."""
     from scipy.spatial import KDTree
 
     if sites.positions is None or not ends:
@@ -181,7 +187,7 @@ def _passing_other_sites(ends: dict[int, list[int]], courses: Courses, sites: Si
 
 
 def _loose_ends(parts: list[slice], points: Floats) -> list[int]:
-    """The vertices at which a line ends. Its parts may come in any order and direction."""
+    """List the vertices at which a line ends. The line's parts may come in any order and direction."""
     if len(parts) == 1:
         return [parts[0].start, parts[0].stop - 1]
     loose: dict[tuple[float, ...], int] = {}

@@ -1,4 +1,4 @@
-"""Ends, costs and `required` marks, from tables of links."""
+"""Reads ends, costs and `required` marks from tables of links."""
 
 from __future__ import annotations
 
@@ -41,12 +41,15 @@ class ListedLinks:
 
     def without(self, dropped: Bools, reason: str) -> ListedLinks:
         """Drop links. To drop a required one in passing would betray the planner, so that is an error."""
-        for row in self.rows[dropped & self.required][:1].tolist():
-            raise self.error_at(row, f"is required, but no design can hold it: {reason}")
+        self.refuse_required(dropped, reason)
         return self.only(~dropped)
 
+    def refuse_required(self, useless: Bools, reason: str) -> None:
+        if len(rows := self.rows[useless & self.required]):
+            raise self.error_at(int(rows[0]), f"is required, but no design can hold it: {reason}")
+
     def without_repeats(self) -> ListedLinks:
-        """Of each pair's links the cheapest, required if any of them is. The file's order stays."""
+        """Keep the cheapest of each pair's links, as required if any of them is. The file's order stays."""
         keys = self._keys()
         if (np.diff(keys) > 0).all():
             return self
@@ -55,14 +58,14 @@ class ListedLinks:
         return replace(self, required=np.isin(keys, keys[self.required])).only(np.sort(cheapest))
 
     def repeats_of(self, kept: ListedLinks) -> tuple[ListedLinks, Ints]:
-        """The links that gave way to one of `kept`, and for each the place of that one."""
+        """Return the links that gave way to one of `kept`, and for each the place of that one."""
         keys = kept._keys()
         repeats = self.only(np.isin(self._keys(), keys) & ~np.isin(self.rows, kept.rows))
         order = np.argsort(keys)
         return repeats, order[np.searchsorted(keys, repeats._keys(), sorter=order)]
 
     def _keys(self) -> Ints:
-        """One number for each pair of ends."""
+        """Encode each pair of ends as one number."""
         return self.ends[:, 0] << 32 | self.ends[:, 1]
 
 
@@ -82,7 +85,8 @@ def read_links(tables: list[Table], sites: Directory, cost_key: str | None, note
     costs = np.concatenate([np.empty(0), *map(costs_in, tables, columns)])
     header = next((column.header for column in columns if column), None)
     if header:
-        for row in np.flatnonzero(np.isnan(costs))[:1].tolist():
+        if np.isnan(costs).any():
+            row = int(np.isnan(costs).argmax())
             raise error_at(row, f"has no {header}, though other links have; give it for all links or for none")
     elif cost_key is not None:
         raise unknown_cost_key(cost_key, tables)
@@ -101,7 +105,7 @@ def unknown_cost_key(cost_key: str, tables: list[Table], owners: str = "links") 
 
 
 def cost_like(tables: list[Table]) -> str | None:
-    """The header of a column that may hold costs under another name."""
+    """Find the header of a column that may hold costs under another name."""
     found = [header.strip() for table in tables for header in table.filled]
     starting_so = (header for header in found if headers.plain(header).startswith(headers.COST_LIKE))
     priced = (header for header in found if _COST_WORDS & {*headers.words(header), headers.unit(header)})

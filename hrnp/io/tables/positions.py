@@ -1,4 +1,4 @@
-"""Where the sites are: which columns say so, and in which coordinate system."""
+"""Finds the columns that say where the sites are, and their coordinate system."""
 
 from __future__ import annotations
 
@@ -10,12 +10,20 @@ import numpy as np
 
 from hrnp.io.geo import angles, crs, doubts, shapes
 from hrnp.io.geo.crs import System
-from hrnp.io.tables import angle_parts, headers
+from hrnp.io.tables import headers
 from hrnp.io.tables.draft import Column, Table, lacking
+from hrnp.io.tables.sites import whole
 from hrnp.io.tables.values import is_blank, numbers
 from hrnp.model.arrays import Floats
 from hrnp.model.errors import InputError
 from hrnp.model.words import listing, shorten
+
+_COMPASSES = (("latitude", "NS"), ("longitude", "EW"))
+# What a header says besides its axis.
+_DEGREES = ("", "d", "deg", "degree", "degrees")
+_MINUTES = ("m", "min", "minute", "minutes")
+_SECONDS = ("s", "sec", "second", "seconds")
+_SIDE = ("dir", "direction", "hem", "hemisphere", "ref", "ns", "ew")
 
 
 class _Axes(NamedTuple):
@@ -26,9 +34,9 @@ class _Axes(NamedTuple):
 
 
 def read_positions(table: Table, stated: str | None, notes: list[str]) -> tuple[Floats | None, System]:
-    """The positions, NaN for a site without one, and their system. `stated` is `--crs`."""
+    """Read the positions, with NaN for a site without one, and their system. `stated` is `--crs`."""
     option = crs.system_named(stated) if stated else None
-    angle_parts.join_parts(table, notes)
+    _join_angle_parts(table, notes)
     axes = next(filter(None, _axes(table, option)), None)
     if axes is None:
         _refuse_half_a_position(table)
@@ -46,7 +54,8 @@ def read_positions(table: Table, stated: str | None, notes: list[str]) -> tuple[
         system = crs.DEGREES
     positions = system.positions(coordinates)
     if system.on_globe:
-        for row, axis in np.argwhere(np.abs(positions) > (360, 90))[:1].tolist():
+        if (is_off := np.abs(positions) > (360, 90)).any():
+            row, axis = np.argwhere(is_off)[0].tolist()
             fault = f"has {(axes.east, axes.north)[axis].header} {coordinates[row, axis]:.10g}, which is off the globe"
             raise table.error(row, f"{fault}; are the coordinates swapped? If they are not degrees, pass --crs")
     elif system.is_located:
@@ -76,7 +85,7 @@ def _declared_system(table: Table, axes: _Axes, option: System | None, notes: li
 
 
 def _from_column(table: Table, axes: _Axes) -> str | None:
-    """A column of this name may be something else, such as a railway's station codes."""
+    """Read the system from a column such as `crs`, unless that holds something else, such as railway station codes."""
     for column in table.each(*headers.CRS):
         first, *others = dict.fromkeys(map(str, column.values.values())) or [""]
         if not others or (crs.system_named(first) and not axes.say_degrees):
@@ -95,7 +104,7 @@ def _only_value(table: Table, column: Column) -> str | None:
 
 
 def _axes(table: Table, option: System | None) -> Iterator[_Axes | None]:
-    """The ways in which the table may give positions, the preferred one first."""
+    """Yield the ways in which the table may give positions, the preferred one first."""
     is_projected = option is not None and not option.is_geographic
     if "position" in table.chosen:
         yield _split(table, table.exactly(table.chosen["position"]), is_projected)
@@ -135,7 +144,7 @@ def _named_planar(table: Table) -> _Axes | None:
 
 
 def has_position(names: set[str], cells: Sequence[str], first_values: Mapping[str, object]) -> bool:
-    """Whether a row of headers, with these plain names and these values below it, is one that `_axes` would take."""
+    """Tell whether `_axes` would find a position under these headers, given their plain names and first values."""
     if not names.isdisjoint(headers.LATITUDE) or any(names.issuperset(pair) for pair in headers.PLANAR):
         return True
     if len(headers.axis_pairs(cells)) == 1:
@@ -144,15 +153,15 @@ def has_position(names: set[str], cells: Sequence[str], first_values: Mapping[st
 
 
 def _is_point(value: object) -> bool:
-    """Not 12,5, which is one number."""
+    """Tell whether a cell holds a WKT point or two coordinates. 12,5 is one number."""
     if not isinstance(value, str):
         return False
     is_one_number = value.replace(",", "", 1).isdigit()
-    return shapes.from_wkt(value).kind == "point" or (not is_one_number and angles.halves(value) is not None)
+    return shapes.from_wkt(value).kind == "point" or (not is_one_number and angles.split_pair(value) is not None)
 
 
 def _split(table: Table, column: Column, is_projected: bool) -> _Axes:
-    """A column of WKT points, or of pairs: latitude first, unless the header or the letters say otherwise."""
+    """Split a column of WKT points or pairs. Latitude comes first, unless the header or the letters say otherwise."""
     header = column.header.casefold()
     latitude_at, longitude_at = header.find("lat"), max(header.find("lon"), header.find("lng"))
     says_x_and_y = headers.plain(header) == "pos" or re.search(r"\bx\W*y\b", header)
@@ -166,7 +175,7 @@ def _split(table: Table, column: Column, is_projected: bool) -> _Axes:
                 east[row], north[row] = shape.coordinates[:2]
             if shape.crs:
                 systems[row] = shape.crs
-        elif pair := angles.halves(str(value)):
+        elif pair := angles.split_pair(str(value)):
             is_lettered = any(letter in "".join(pair) for letter in "NS")
             is_north_first = any(letter in pair[0] for letter in "NS") if is_lettered else not is_east_first
             north[row], east[row] = pair if is_north_first else pair[::-1]
@@ -188,3 +197,45 @@ def _refuse_half_a_position(table: Table) -> None:
     for one, other in ("latitude", "longitude"), ("longitude", "latitude"), ("x", "y"), ("y", "x"):
         if lone := table.find(*(headers.ALL_ROLES[one] if len(one) > 1 else (one,))):
             raise InputError(f"the {table.noun}s have {lone.header}, but {lacking([other], table.filled)}")
+
+
+def _join_angle_parts(table: Table, notes: list[str]) -> None:
+    """Join degrees whose minutes, seconds or compass letter stand in columns of their own, as in registers of masts."""
+    for role, compass in _COMPASSES:
+        parts = _headers_of_parts(table, role)
+        side = _header_of_side(table, role, compass)
+        if not parts or not (side or parts[1:]):
+            continue
+        notes.append(f"took the {role} from the columns {listing([*parts, *filter(None, [side])])}")
+        joined = {}
+        for row, degrees in table.columns[parts[0]].items():
+            if not is_blank(degrees):
+                text = " ".join(whole(str(table.columns[part].get(row, 0))) for part in parts)
+                letter = str(table.columns[side].get(row, "")) if side else ""
+                joined[row] = f"{text} {letter}" if letter and text[0].isdigit() and text[-1].isdigit() else text
+        table.put(parts[0], joined)
+        table.chosen[role] = parts[0]
+
+
+def _headers_of_parts(table: Table, role: str) -> list[str]:
+    """List the headers of degrees, minutes and seconds, as far as they go. Beside fractions, "min" is a minimum."""
+    degrees = table.chosen.get(role) or _header_ending_in(table, role, _DEGREES)
+    minutes = _header_ending_in(table, role, _MINUTES)
+    if not degrees or (table.shapes and role not in table.chosen):
+        return []
+    if not minutes or not all(
+        whole(str(v)).lstrip("+-").isdigit() or is_blank(v) for v in table.columns[degrees].values()
+    ):
+        return [degrees]
+    return [degrees, minutes, *filter(None, [_header_ending_in(table, role, _SECONDS)])]
+
+
+def _header_of_side(table: Table, role: str, compass: str) -> str | None:
+    alone = (header for header in table.filled if headers.plain(header) == compass.lower())
+    header = _header_ending_in(table, role, _SIDE) or next(alone, None)
+    return header if header and {str(v).upper() for v in table.columns[header].values()} <= set(compass) else None
+
+
+def _header_ending_in(table: Table, role: str, endings: tuple[str, ...]) -> str | None:
+    names = {axis + ending for axis in headers.ALL_ROLES[role] for ending in endings}
+    return next((header for header in table.filled if headers.plain(header) in names), None)

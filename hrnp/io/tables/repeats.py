@@ -1,4 +1,4 @@
-"""A site that stands on several rows, as once for each of its sectors or devices."""
+"""Merges the rows of a site that stands on several, as once for each of its sectors or devices."""
 
 from __future__ import annotations
 
@@ -18,16 +18,18 @@ from hrnp.model.words import counted, listing
 def merge_repeats(table: Table, positions: Floats | None, notes: list[str]) -> tuple[Table, Floats | None]:
     """Rows with one id become one, if they agree. A blank agrees with anything."""
     ids = table.find(*headers.ID)
+    if ids is None:
+        return table, positions
     firsts: dict[Hashable, int] = {}
     # By row: the earlier one with its id. The type tells 7 from "7" where the format does.
     repeats = {
         row: first
-        for row, site in (ids.values.items() if ids else ())
+        for row, site in ids.values.items()
         if (first := firsts.setdefault((str(site), table.typed and isinstance(site, str)), row)) != row
     }
-    if ids and positions is not None:
+    if positions is not None:
         repeats |= _written_with_a_point(ids, positions, repeats)
-    if not ids or not repeats:
+    if not repeats:
         return table, positions
     if positions is not None:
         _merge_positions(table, positions, repeats)
@@ -42,7 +44,7 @@ def merge_repeats(table: Table, positions: Floats | None, notes: list[str]) -> t
 
 
 def _written_with_a_point(ids: Column, positions: Floats, repeats: dict[int, int]) -> dict[int, int]:
-    """By row, the site that it repeats: 1.0 is 1 if it lies in the same place."""
+    """Map each row whose id is written like 1.0 to the row of site 1, if both lie in the same place."""
     rows = {str(site): row for row, site in ids.values.items() if row not in repeats}
     plain = {row: rows.get(whole(str(site)), row) for row, site in ids.values.items() if whole(str(site)) != str(site)}
     return {row: own for row, own in plain.items() if own != row and (positions[row] == positions[own]).all()}

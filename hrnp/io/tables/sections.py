@@ -1,4 +1,4 @@
-"""Files of several tables, as sheets or as GIS layers: which of them hold the network."""
+"""Picks the tables that hold the network, in a file of several sheets or GIS layers."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Section(NamedTuple):
 
 
 def gather(format: str, noun: str, sections: Sequence[Section], names: Sequence[str], wanted: Wanted) -> Draft:
-    """Of each kind, the sections that fit best become one table. A note says which, if there was a choice."""
+    """Join the best sections into one table of sites and one of links. A note names them if there was a choice."""
     draft, links_only = Draft(format), wanted.links_only
     sites = [] if links_only else _best([section for section in sections if section.kind == "site"])
     links = [s for s in sections if s.kind == "link" and (links_only or not _TRAFFIC.search(_spaced(s.name)))]
@@ -54,7 +54,7 @@ def gather(format: str, noun: str, sections: Sequence[Section], names: Sequence[
     if len(sections) > bool(sites) + bool(links) or (unused and not links):
         used = {"sites": sites, "links": links}
         said = [f"the {kind} from {_quoted([s.name for s in some])}" for kind, some in used.items() if some]
-        rest = f"; not used: {_quoted(unused)}" * bool(unused)
+        rest = f"; not used: {_quoted(unused)}" if unused else ""
         draft.notes.append(f"of the {noun}s, took {' and '.join(said) or 'none'}{rest}")
     return draft
 
@@ -77,7 +77,7 @@ def _named_as_ducts(links: list[Section]) -> list[Section]:
 
 
 def is_apart(links: Table, sites: Table) -> bool:
-    """Whether no end is a site, as where "Start" and "End" are the dates of a schedule."""
+    """Tell whether no end of the links is a site, as where "Start" and "End" are the dates of a schedule."""
     ends = links.find_pair(headers.ENDS)
     if not ends or not sites.count or links.shapes:
         return False
@@ -92,7 +92,7 @@ def _best(sections: list[Section]) -> list[Section]:
 
 
 def _joined(tables: list[Table], notes: list[str]) -> Table:
-    """One table below the other. Columns of one role become one, however each table spells them."""
+    """Put the tables one below the other. Columns of one role become one, however each table spells them."""
     if len(tables) == 1:
         return tables[0]
     first = tables[0]
@@ -118,7 +118,7 @@ def _joined(tables: list[Table], notes: list[str]) -> Table:
 
 
 def _renaming(table: Table, spellings: dict[str, str]) -> dict[str, str]:
-    """For the table's column of each role, the header that earlier tables have for it. Adds to `spellings`."""
+    """Map the table's header for each role to the one that earlier tables use, and add new roles to `spellings`."""
     by_name = {headers.plain(header): header for header in table.filled}
     renamed: dict[str, str] = {}
     for role, names in headers.ROLES[table.kind].items():

@@ -1,4 +1,4 @@
-"""Ids, names and layers, from a table of sites."""
+"""Reads ids and names from a table of sites."""
 
 from __future__ import annotations
 
@@ -7,17 +7,12 @@ import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
-
 from hrnp.io import limits
 from hrnp.io.tables import headers
 from hrnp.io.tables.draft import Table
-from hrnp.io.tables.values import numbers
 from hrnp.io.text import writable
-from hrnp.model.arrays import Ints
 from hrnp.model.errors import InputError
 from hrnp.model.instance import PlainId, plain_id
-from hrnp.model.words import shorten
 
 # Not 007, which must stay as typed, nor more digits than a browser or a spreadsheet keeps.
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
@@ -32,7 +27,7 @@ class Directory:
         self.by_text = dict(zip(map(str, ids), range(len(ids)), strict=True))
 
     def find(self, reference: object) -> list[int]:
-        """The sites that the reference may mean."""
+        """List the sites that the reference may mean."""
         text = str(plain_id(reference))
         if text in self.by_text:
             return [self.by_text[text]]
@@ -48,7 +43,7 @@ class Directory:
 
 
 def whole(text: str) -> str:
-    """pandas and spreadsheets write 1 as 1.0 or 1,00."""
+    """Turn 1.0 or 1,00, as pandas and spreadsheets write a whole number, into 1."""
     match = _WHOLE_WITH_A_POINT.fullmatch(text)
     return match[1] if match else text
 
@@ -97,26 +92,3 @@ def _labels(table: Table, ids: list[PlainId], id_header: str) -> list[str] | Non
     named = {row: name for row, name in column.values.items() if name != "None"}  # the Topology Zoo's "no name"
     labels = [writable(named.get(row, site)) for row, site in enumerate(ids)]
     return None if labels == list(map(str, ids)) else labels
-
-
-def read_layers(table: Table, kept: Ints) -> Ints | None:
-    """The layers of the kept rows, counted from 1; None if the file gives none."""
-    column = table.find(*headers.LAYER)
-    if column is None:
-        return None
-    advice = "number the layers from 1 (the backbone), let --choose-hubs fill in blanks, or let --layers pick them all"
-    try:
-        values = numbers(table, column)[kept]
-    except InputError as error:
-        raise InputError(f"{error.cause}; {advice}", error.path, error.line) from None
-    for row in kept[~(values >= 0) | (values != np.floor(values))][:1].tolist():
-        fault = f"{column.header} {shorten(column.values[row])}" if row in column.values else f"no {column.header}"
-        raise table.error(row, f"has {fault}; {advice}")
-    used = np.unique(values)
-    if len(used) == 1:
-        raise InputError(f"every site has {column.header} {used[0]:g}, but a design needs two layers or more; {advice}")
-    expected = min(used[0], 1) + np.arange(len(used))
-    for gap in np.flatnonzero(used != expected)[:1]:
-        row = int(kept[np.argmax(values == used[gap])])
-        raise table.error(row, f"has {column.header} {used[gap]:g}, but {column.header} {expected[gap]:g} is empty")
-    return np.asarray(values - used[0] + 1, np.int64)

@@ -1,4 +1,4 @@
-"""Numbers and yes-or-no marks, as programs write them and as people type them."""
+"""Parses numbers and yes-or-no marks, as programs write them and as people type them."""
 
 from __future__ import annotations
 
@@ -33,24 +33,27 @@ def is_blank(value: object) -> bool:
 
 
 def numbers(table: Table, column: Column, *, compass: str = "", may_be_infinite: bool = False) -> Floats:
-    """A column's numbers, with NaN where a row has none. `compass` is "NS" or "EW" for degrees."""
+    """Read a column's numbers, with NaN where a row has none. `compass` is "NS" or "EW" for degrees."""
     result = np.full(table.count, np.nan)
     rows = np.fromiter(column.values, np.int64, len(column.values))
     parsed = None if table.separator == ";" else _as_programs_write(list(column.values.values()))
     result[rows] = _as_people_type(table, column, compass) if parsed is None else parsed
     too_large = (np.abs(result) > limits.LARGEST_NUMBER) & ~(may_be_infinite & np.isposinf(result))
-    for row in np.flatnonzero(too_large)[:1].tolist():
+    if too_large.any():
+        row = int(too_large.argmax())
         value = shorten(column.values[row])
         raise table.error(row, f"has {column.header} {value}; numbers must be finite, up to {limits.LARGEST_NUMBER:g}")
     return result
 
 
 def marks(table: Table, column: Column | None) -> Bools:
-    """Which rows say yes."""
+    """Tell for each row whether the column says yes."""
     result = np.zeros(table.count, np.bool_)
-    for row, value in column.values.items() if column else ():
+    if column is None:
+        return result
+    for row, value in column.values.items():
         word = str(value).strip().casefold()
-        if column and word not in _YES and word not in _NO:
+        if word not in _YES and word not in _NO:
             raise table.error(row, f"has {column.header} {shorten(value)!r}; write yes or no")
         result[row] = word in _YES
     return result
@@ -115,7 +118,7 @@ def _decimal_mark(table: Table, column: Column, texts: dict[int, str], doubtful:
 
 
 def _marks_shown(texts: list[str]) -> set[str]:
-    """The decimal marks of those numbers that can be read in one way only."""
+    """Collect the decimal marks of the numbers that can be read in one way only."""
     shown: set[str] = set()
     for text in texts:
         if "." in text or "," in text:

@@ -5,7 +5,7 @@ import pytest
 
 from hrnp import InputError
 from hrnp.io import limits
-from hrnp.io.formats import lost_values
+from hrnp.io.formats.workbook import lost_value_notes
 from tests.io.field import (
     LINK_ROWS,
     LINKS,
@@ -160,8 +160,8 @@ def test_errors_in_the_records_of_an_xls_file():
     def formula(kind, value):
         return struct.pack("<9H", 6, 29, 1, 2, 15, kind, value, 0, 0xFFFF)
 
-    assert not lost_values.notes_on(constant(0, False) + formula(1, 0), None)
-    assert "took 2 cells with an error" in lost_values.notes_on(constant(0x2A, True) + formula(2, 0x17), None)[0]
+    assert not lost_value_notes(constant(0, False) + formula(1, 0), None)
+    assert "took 2 cells with an error" in lost_value_notes(constant(0x2A, True) + formula(2, 0x17), None)[0]
 
 
 @pytest.mark.parametrize(
