@@ -19,11 +19,11 @@ from hrnp.io.options import OptionNeeded, Options
 from hrnp.io.tables import headers, lines, sites
 from hrnp.io.tables.amounts import Amounts
 from hrnp.io.tables.draft import Draft, Table
-from hrnp.io.tables.halves import unread_links_note
 from hrnp.io.tables.layers import number_tiers, read_choice, read_layers
 from hrnp.io.tables.listed_links import is_length, read_links
 from hrnp.io.tables.positions import read_positions
-from hrnp.io.tables.repeats import merge_repeats
+from hrnp.io.tables.sections import unread_links_note
+from hrnp.io.tables.sites import merge_repeats
 from hrnp.io.tables.values import marks
 from hrnp.io.text import blaming, writable
 from hrnp.model import geometry
@@ -40,7 +40,7 @@ InstanceT = TypeVar("InstanceT", bound=Instance)
 
 def build(kind: type[InstanceT], draft: Draft, options: Options) -> InstanceT:
     with blaming(draft.path):
-        builder = Builder(draft, options)
+        builder = InstanceBuilder(draft, options)
         builder.place_sites()
         builder.price_links()
         builder.settle_layers()
@@ -48,7 +48,7 @@ def build(kind: type[InstanceT], draft: Draft, options: Options) -> InstanceT:
         return builder.instance(kind)
 
 
-class Builder:
+class InstanceBuilder:
     """Holds the steps of `build` apart, so that a summary can go on past a step that needs an option."""
 
     def __init__(self, draft: Draft, options: Options) -> None:

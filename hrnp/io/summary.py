@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hrnp.io.builder import Builder
+from hrnp.io.builder import InstanceBuilder
 from hrnp.io.formats.detect import read_draft
 from hrnp.io.geo import crs
 from hrnp.io.options import OptionNeeded, Options
@@ -90,7 +90,7 @@ def summarise(path: FilePath, **options: Any) -> Summary:
         return True
 
     with blaming(path):
-        builder = Builder(read_draft(path, chosen), chosen)
+        builder = InstanceBuilder(read_draft(path, chosen), chosen)
         placed, priced = attempt(builder.place_sites), attempt(builder.price_links)
         if (placed and priced) or chosen.layers is None:  # picking layers needs the positions or costs
             attempt(builder.settle_layers)
@@ -119,7 +119,7 @@ def summarise(path: FilePath, **options: Any) -> Summary:
     )
 
 
-def _in_words(amounts: Floats | None, owner: str, rule: Rule, builder: Builder) -> str | None:
+def _in_words(amounts: Floats | None, owner: str, rule: Rule, builder: InstanceBuilder) -> str | None:
     caveat = builder.amounts.caveats.get(rule.name)
     if amounts is None:
         is_faulty = isinstance(caveat, InputError) and not caveat.cause.startswith(NO_DEMANDS)
@@ -138,7 +138,7 @@ def _about_ducts(ducts: Ducts) -> str:
     return f"{size}; {bridges}; {counted(int(ducts.is_lead_in.sum()), 'lead-in')} besides"
 
 
-def _by_layer(builder: Builder) -> tuple[LayerSummary, ...]:
+def _by_layer(builder: InstanceBuilder) -> tuple[LayerSummary, ...]:
     if builder.layers is None:
         return ()
     sites = np.bincount(builder.layers)
@@ -155,7 +155,7 @@ def _unlisted_pairs(layers: tuple[LayerSummary, ...]) -> int | None:
     return count if layers else None
 
 
-def _kind_of_positions(builder: Builder) -> str:
+def _kind_of_positions(builder: InstanceBuilder) -> str:
     if builder.positions is None:
         return "none"
     system = builder.system

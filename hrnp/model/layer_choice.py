@@ -10,8 +10,6 @@ import numpy as np
 from hrnp.model.arrays import Bools, Ints
 from hrnp.model.words import counted
 
-OPTION = "--choose-hubs"
-
 
 @dataclass(frozen=True, eq=False)
 class LayerChoice:

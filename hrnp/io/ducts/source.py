@@ -19,8 +19,7 @@ from hrnp.io.tables.draft import Draft, Table
 from hrnp.io.tables.grid import sites_at_ends
 from hrnp.io.tables.listed_links import ends_of
 from hrnp.io.tables.positions import read_positions
-from hrnp.io.tables.repeats import merge_repeats
-from hrnp.io.tables.sites import Directory, read_names
+from hrnp.io.tables.sites import Directory, merge_repeats, read_names
 from hrnp.io.text import FilePath
 from hrnp.model.arguments import is_path
 from hrnp.model.arrays import Floats, Ints

@@ -12,7 +12,7 @@ from itertools import islice
 from hrnp.io import limits
 from hrnp.io.formats.csv_text import unguarded
 from hrnp.io.geo import shapes
-from hrnp.io.tables import grid, halves, headers, sections
+from hrnp.io.tables import grid, headers, sections
 from hrnp.io.tables.cost_matrix import read_table_or_matrix
 from hrnp.io.tables.draft import Draft, Table
 from hrnp.io.tables.grid import Cell, Header, Row, Wanted
@@ -50,7 +50,7 @@ def parse(text: str, wanted: Wanted) -> Draft:
 
 def _sites_and_links(header: Header, rows: list[Row], wanted: Wanted) -> Draft | None:
     """Read a table of sites and one of links, or return None unless there are both and the links end at the sites."""
-    parts = halves.tables_in(header, rows, wanted)
+    parts = sections.tables_in(header, rows, wanted)
     if len(parts) == 1:
         return None
     notes: list[str] = []

@@ -15,7 +15,7 @@ import numpy as np
 
 from hrnp.io import limits
 from hrnp.io.formats import workbook_cells
-from hrnp.io.tables import grid, halves, headers, sections
+from hrnp.io.tables import grid, headers, sections
 from hrnp.io.tables.cost_matrix import read_table_or_matrix
 from hrnp.io.tables.draft import Draft, Table
 from hrnp.io.tables.grid import Header, Row, Wanted
@@ -55,7 +55,7 @@ def parse(data: bytes, wanted: Wanted, parts: Mapping[str, bytes] | None = None)
         _section(name, *table)
         for name, rows in visible.items()
         if (header := grid.find_header({"": rows}, wanted))
-        for table in halves.tables_in(header, rows, wanted)
+        for table in sections.tables_in(header, rows, wanted)
     ]
     hidden = [name for name, rows in sheets.items() if rows is None]
     if not found:
