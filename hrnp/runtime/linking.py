@@ -23,9 +23,16 @@ def require(owner: object, *names: str) -> None:
 
 
 require(JITCodeLibrary, "_optimize_functions", "_optimize_final_module", "_get_module_for_linking")
-require(JITCodeLibrary, "_set_compiled_object", "_ensure_finalized")
+require(JITCodeLibrary, "_set_compiled_object", "_ensure_finalized", "_finalize_dynamic_globals")
 require(JITCPUCodegen, "_library_class")
 _CAN_PICK_PASSES = hasattr(JITCPUCodegen, "_pass_builder")  # from numba 0.62
+
+
+def _make_callees_private(module: Any) -> None:
+    for function in module.functions:
+        if function.linkage == llvm.Linkage.linkonce_odr and not function.is_declaration:
+            # An internal one would keep its symbol, and later code would call it with the wrong arguments.
+            function.linkage = llvm.Linkage.private
 
 
 class Library(JITCodeLibrary):  # type: ignore[misc]
@@ -35,6 +42,7 @@ class Library(JITCodeLibrary):  # type: ignore[misc]
     """
 
     is_part = True
+    origin: object = None  # how to find a part again that is in the cache
 
     def add_ir_module(self, module: Any) -> None:
         if any(name.startswith("PyErr_") for name in module.globals):  # a wrapper for Python, or a `print`
@@ -49,15 +57,30 @@ class Library(JITCodeLibrary):  # type: ignore[misc]
 
     def finalize(self) -> None:
         if self.is_part:
+            self._finalize_dynamic_globals()
             self._finalized = True
             return
         self._link_callees_into(self._final_module)
         self._linking_libraries: list[Any] = []
-        for function in self._final_module.functions:
-            if function.linkage == llvm.Linkage.linkonce_odr and not function.is_declaration:
-                # An internal one would keep its symbol, and later code would call it with the wrong arguments.
-                function.linkage = llvm.Linkage.private
+        _make_callees_private(self._final_module)
         super().finalize()
+
+    def stored(self) -> tuple[bytes, list[Any]]:
+        """Return a part's code, and the origins of those callees that are not in it as they are in the cache."""
+        module, origins = self._final_module.clone(), []
+        for callee in dict.fromkeys(self._linking_libraries):
+            if origin := getattr(callee, "origin", None):
+                origins.append(origin)
+            else:
+                module.link_in(callee._get_module_for_linking(), preserve=True)
+        _make_callees_private(module)  # another process may have given their symbols to other functions
+        return module.as_bitcode(), origins
+
+    @classmethod
+    def restored(cls, codegen: Any, name: str, bitcode: bytes) -> Library:
+        library = cls(codegen, name)
+        library._final_module = llvm.parse_bitcode(bitcode)
+        return library
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()

@@ -9,18 +9,20 @@ import gc
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 from numba.core import types
 from numba.core.compiler import Compiler
 from numba.core.funcdesc import default_mangler
 
+from hrnp.runtime.cache import folder_of
 from hrnp.runtime.linking import Library, require
 from hrnp.runtime.lowering import LeanLowering
 
 require(Compiler, "compile_extra", "define_pipelines")
 
-# These serve `with`, closures, array expressions, `literally`, `literal_unroll` and reference counts.
+# These serve `with`, closures, array expressions, `literally`, `literal_unroll`, reference counts and reports.
 _NEEDLESS_PASSES = {
     "with_lifting",
     "inline_closure_likes",
@@ -31,8 +33,10 @@ _NEEDLESS_PASSES = {
     "LiteralPropagation",
     "nopython_rewrites",
     "ir_legalization",
+    "annotate_types",
     "dump_parfor_diagnostics",
 }
+_resolved: dict[Any, Any] = {}
 
 
 class Pipeline(Compiler):  # type: ignore[misc]
@@ -49,7 +53,7 @@ class Pipeline(Compiler):  # type: ignore[misc]
 
     def compile_extra(self, function: Any) -> Any:
         typing, codegen = self.state.typingctx, self.state.targetctx.codegen()
-        self.state.targetctx.mangler = _short_symbol
+        self.state.targetctx.mangler = partial(_symbol, function)
         with ExitStack() as changes:
             # numba's lock is held, so these changes reach only this kernel and the functions that it calls.
             if codegen._library_class is not Library:
@@ -74,20 +78,24 @@ def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
 
 def _remembering(resolve: Callable[..., Any]) -> Callable[..., Any]:
     """Work out the type of an operation once. numba tries dozens of candidates each time that it meets `a + b`."""
-    known: dict[Any, Any] = {}
 
     def remembered(function: Any, arguments: Any, keywords: Any) -> Any:
         if keywords or not isinstance(function, types.Function | types.Dispatcher | str):
             return resolve(function, arguments, keywords)
         key = (id(function), *map(id, arguments))  # equal types are one object, and hashing a record's is slow
-        if key not in known:
-            known[key] = (resolve(function, arguments, keywords), function, arguments)
-        return known[key][0]
+        if key not in _resolved:
+            _resolved[key] = (resolve(function, arguments, keywords), function, arguments)
+        return _resolved[key][0]
 
     return remembered
 
 
-def _short_symbol(name: str, arguments: Any, *, abi_tags: Any = (), uid: int | None = None) -> str:
-    """Name a function in LLVM. numba spells out every field of every argument, in tens of thousands of letters."""
-    digest = hashlib.sha256(repr((name, *map(str, arguments), abi_tags, uid)).encode()).hexdigest()[:24]
+def _symbol(kernel: Any, name: str, arguments: Any, *, abi_tags: Any = (), uid: int | None = None) -> str:
+    """Name a function in LLVM. numba spells out every field of every argument, in tens of thousands of letters.
+
+    A kernel that has a place in the cache gets the same symbol in every process.
+    """
+    folder = folder_of(kernel) if name.endswith(f"{kernel.__module__}.{kernel.__qualname__}") else None
+    version = folder.name if folder else (abi_tags, uid)
+    digest = hashlib.sha256(repr((name, *map(str, arguments), version)).encode()).hexdigest()[:24]
     return str(default_mangler(f"{name}_{digest}", ()))

@@ -4,13 +4,15 @@ import importlib
 import re
 import runpy
 import sys
+from typing import Any, NamedTuple
 
 import numba
+import numpy as np
 import pytest
 from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher, cpu_target
 
-from hrnp.runtime import compiled
+from hrnp.runtime import cache, compiled, linking
 from hrnp.runtime.budget import clock
 
 SOURCES = {
@@ -33,7 +35,8 @@ def path_of(name, folder):
 def forget_toys():
     for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
         del sys.modules[name]
-    compiled._warn_once.cache_clear()
+    cache.warn_once.cache_clear()
+    compiled._lean_options.cache_clear()
     compiled._knows_private_options.cache_clear()
 
 
@@ -79,6 +82,28 @@ def test_the_cache_follows_a_change(fresh_run, tmp_path, name, old, new, expecte
     assert fresh_run() == expected
 
 
+def test_an_inner_kernel_is_compiled_once_for_all_runs_and_callers(fresh_run, tmp_path):
+    fresh_run()
+    path_of("toy.caller", tmp_path).write_text(SOURCES["toy.caller"].replace("pair.low", "pair.high"))
+    assert fresh_run() == (8, False)
+    assert sys.modules["toy.other_folder.callee"].step.stats.cache_hits
+
+
+def test_a_damaged_inner_kernel_is_compiled_again(fresh_run, tmp_path):
+    fresh_run()
+    (path,) = (tmp_path / "cache").rglob("*.part")
+    path.write_bytes(path.read_bytes()[:40])
+    path_of("toy.caller", tmp_path).write_text(SOURCES["toy.caller"].replace("pair.low", "pair.high"))
+    assert fresh_run() == (8, False)
+
+
+def test_code_with_bounds_checks_has_a_cache_of_its_own(fresh_run, monkeypatch):
+    monkeypatch.setattr(numba.config, "BOUNDSCHECK", 0)
+    fresh_run()
+    monkeypatch.setattr(numba.config, "BOUNDSCHECK", 1)
+    assert fresh_run() == (2, False)
+
+
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
 def test_a_damaged_cache_heals(fresh_run, tmp_path, pattern):
     fresh_run()
@@ -109,11 +134,79 @@ def test_the_pinned_numba_has_the_private_parts(fresh_run):
     callee = sys.modules["toy.other_folder.callee"].step
     assert callee.targetoptions["_nrt"] is False
     assert "get_call_template" in vars(callee)
+    assert all(result.library.is_part for result in callee.overloads.values())
 
 
-def test_a_lean_kernel_keeps_its_copy_of_a_callee_to_itself(monkeypatch):
+class Four(NamedTuple):
+    first: Any
+    second: Any
+    third: Any
+    grid: Any
+
+
+class Nest(NamedTuple):
+    flag: bool
+    four: Four
+    nothing: None
+
+
+Four.__module__ = Nest.__module__ = "hrnp.toy"  # only hrnp's own tuples are passed by address
+
+
+@pytest.mark.parametrize("decorator", [compiled.lean_kernel, numba.njit(_nrt=False)], ids=["lean", "plain"])
+def test_large_tuples_are_values_although_they_are_passed_by_address(decorator):
+    @compiled.inner_kernel
+    def rotated(four):
+        four.grid[1, 0] += four.first[-1]
+        return Four(four.second, four.third, four.first, four.grid)
+
+    @compiled.inline_kernel
+    def difference(one, other):
+        return one.first[0] - other.first[np.uint32(0)]
+
+    def run(nest, turns):
+        four, total = nest.four, 0
+        for _ in range(turns if nest.flag else 0):
+            earlier, four = four, rotated(four)
+            total = 100 * total + abs(difference(earlier, four)) + difference(nest.four, nest.four)
+        return total
+
+    four = Four(np.array([1, 10]), np.array([3, 20]), np.array([7, 40]), np.zeros((2, 2)))
+    assert decorator(run)(Nest(True, four, None), 3) == 2_04_06
+    assert four.grid.tolist() == [[0, 0], [70, 0]]
+
+
+def test_an_inner_kernel_can_print_and_raise(capsys):
+    @compiled.inner_kernel
+    def complain(number):
+        print("got", number)
+        if number < 1:
+            raise ValueError("too small")
+
+    with pytest.raises(ValueError, match="too small"):
+        compiled.lean_kernel(lambda number: complain(number))(0)
+    assert capsys.readouterr().out == "got 0\n"
+
+
+def test_other_numba_code_is_compiled_as_ever_after_a_kernel_has_failed():
+    with pytest.raises(numba.TypingError):
+        compiled.lean_kernel(lambda number: number.missing)(1)
+    plain = numba.njit(lambda count: np.arange(count).sum())
+    assert plain(4) == 6
+    assert not hasattr(plain.overloads[plain.signatures[0]].library, "is_part")
+
+
+def test_a_numba_with_another_compiler_keeps_its_own(fresh_run, monkeypatch):
+    with pytest.raises(ImportError, match="lacks a_method_of_old"):
+        linking.require(CPUDispatcher, "compile", "a_method_of_old")
+    monkeypatch.setitem(sys.modules, "hrnp.runtime.pipeline", None)
+    assert fresh_run() == (2, False)
+    assert fresh_run() == (2, True)
+    assert not compiled._lean_options()
+
+
+def test_a_lean_kernel_keeps_its_copy_of_a_callee_to_itself():
     """A plain caller that reached that copy would crash. The callee recurs, so that it is not inlined."""
-    monkeypatch.setattr(compiled, "_cache_folder", lambda _: None)  # cached code cannot be inspected
 
     @compiled.inner_kernel
     def steps_to_one(number):
