@@ -30,7 +30,7 @@ from hrnp.report.figures import length
 from hrnp.report.rings import PickedRing, links_in, name_of, ring_numbers, rings_of, writes_lengths
 from hrnp.report.trenches import Trench, length_unit, names_of, total_length, total_lengths, trenches_of
 
-Points = Sequence[Sequence[float]]  # each a longitude and a latitude
+Points = Sequence[str]  # each as "longitude,latitude", formatted once however many routes pass it
 
 # A balloon is HTML. These replace the default one, which would show names as markup.
 _SITE_BALLOON = "Layer $[layer], ring $[ring]"
@@ -67,7 +67,7 @@ def format_kmz(instance: Instance, result: Result) -> bytes:
     folders = {layer: SubElement(document, "Folder") for layer in layers}
     for layer, folder in folders.items():
         _add(folder, "name", layer_name(layer))
-    points = degrees_of(instance).tolist()
+    points = [f"{longitude},{latitude}" for longitude, latitude in degrees_of(instance).tolist()]
     _add_placemarks(folders, instance, result, rings, points)
     _add_trenches(document, instance, trenches, points)
     indent(root, " ")
@@ -163,7 +163,7 @@ def _add_line(placemark: Element, points: Points) -> None:
 
 
 def _add_coordinates(shape: Element, points: Points) -> None:
-    _add(shape, "coordinates", " ".join(f"{longitude},{latitude}" for longitude, latitude in points))
+    _add(shape, "coordinates", " ".join(points))
 
 
 def _add(parent: Element, tag: str, text: object) -> None:
