@@ -1,4 +1,4 @@
-"""The rows of the edge model beyond the degrees. docs/edge-model.md argues why each is valid.
+"""The rows of the edge model beyond the degrees. docs/internals/edge-model.md argues why each is valid.
 
 S is a set of sites of one layer, E(S) the links inside it, and up(S, H) its uplinks to the hubs H.
 A cut is kept as its sites, not as a row, so that it can be written out over any list of links.

@@ -1,4 +1,4 @@
-"""Section 1.1 of the thesis and the further rules, as rows over the links. docs/edge-model.md says why each holds.
+"""Section 1.1 of the thesis and the further rules, as rows. docs/internals/edge-model.md says why each holds.
 
 S is a set of sites of layer k, and T a set of layer k − 1. `x.inside(S)` sums the links within S, `x.leaving(S)` those
 from S to the rest of its layer, and `x.up(S, H)` those from S to the hubs H, or to any hub.
