@@ -17,7 +17,7 @@ _Measure = Callable[[Ints, Ints], Floats]  # of the links between pairs of sites
 
 
 def most_sites(problem: Problem) -> dict[int, int]:
-    """For each layer, how many of its least demanding sites fit into one chain. It sizes arrays, so is at least 1."""
+    """Count how many of each layer's least demanding sites fit into a chain. That sizes arrays, so is at least 1."""
     most = {layer: sizes.most for layer, sizes in problem.sizes.items()}
     for resource in problem.resources:
         least_added = resource.at_site + (_shortest_links(problem) if resource.on_links else 0.0)
@@ -28,12 +28,12 @@ def most_sites(problem: Problem) -> dict[int, int]:
 
 
 def lengths_to_hubs(problem: Problem) -> Floats:
-    """For each site below the backbone, the shortest way along its layer and up to any hub."""
+    """Find for each site below the backbone the shortest way along its layer and up to any hub."""
     return _ways_to_hubs(problem, problem.instance.link_lengths)
 
 
 def costs_to_hubs(problem: Problem) -> Floats:
-    """Likewise the cheapest."""
+    """Find for each site below the backbone the cheapest way along its layer and up to any hub."""
     return _ways_to_hubs(problem, problem.link_costs)
 
 
@@ -50,13 +50,13 @@ def _ways_to_hubs(problem: Problem, measure: _Measure) -> Floats:
 
 
 def _shortest_links(problem: Problem) -> Floats:
-    """A chain has more links than sites, so each site can answer for one of its own."""
+    """Find each site's shortest link. A chain has more links than sites, so each site can answer for one."""
     lengths = problem.instance.link_lengths
     return np.asarray(np.minimum(_least(problem.peers, lengths), _least(problem.uplinks, lengths)))
 
 
 def _least(adjacency: Adjacency, measure: _Measure) -> Floats:
-    """Over each site's links."""
+    """Find the least measure among each site's links."""
     sites, least = owners(adjacency.start), np.full(len(adjacency.start) - 1, np.inf)
     np.minimum.at(least, sites, measure(sites, adjacency.site))
     return least

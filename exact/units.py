@@ -21,7 +21,7 @@ class Units(NamedTuple):
 
 
 def units_of(problem: Problem, layer: int, max_size: int, most_steps: int) -> Units:
-    """A full load counts as about `most_steps` at most."""
+    """Choose the units for a layer's chains, so that a full load counts as about `most_steps` at most."""
     sites, load = problem.instance.sites_in(layer), problem.resource(LOAD)
     by_size = Units(np.ones(len(sites), np.int64), max_size)
     if load is None or load.at_site[sites].mean() * max_size <= load.proof_limit[layer]:
@@ -36,6 +36,6 @@ def units_of(problem: Problem, layer: int, max_size: int, most_steps: int) -> Un
 
 
 def _rounded(demands: Floats, limit: float, max_size: int) -> Units:
-    """Rounding down keeps every chain within the limit. What a site is rounded up by instead is added to it."""
+    """Round the demands down to units. Where a site is rounded up to one instead, the limit grows by as much."""
     rounded_up = float(np.sort(1 - demands[demands < 1])[::-1][:max_size].sum())
     return Units(np.clip(demands, 1, limit + 1).astype(np.int64), int(limit + rounded_up + _ROUNDING))

@@ -50,7 +50,7 @@ class Pattern(click.ParamType):  # type: ignore[type-arg]
 
 
 def runner_options(folder: str, jobs: int) -> Callable[[Any], Any]:
-    """Adds `out`, and the keywords that the command hands on to `conduct`."""
+    """Add the option `out`, and the keywords that the command hands on to `conduct`."""
     return together(
         click.option("--out", type=click.Path(file_okay=False, path_type=Path), default=folder, help="For all output."),
         click.option("--jobs", type=COUNT, default=jobs, help="Local processes."),
@@ -89,7 +89,7 @@ def conduct(
 def _records(
     experiment: str, plan: Callable[[], Iterable[Run]], out: Path, *, whole_log: bool, report_only: bool, **runner: Any
 ) -> list[Record]:
-    """The records to report on: those of the plan, or all of this experiment in the log."""
+    """Return the records to report on: those of the plan, or all of this experiment in the log."""
     if not report_only:
         runs = (replace(run, tags={"experiment": experiment, **run.tags}) for run in plan())
         records = run_campaign(runs, out, **runner)
@@ -103,7 +103,7 @@ def _records(
 
 @contextmanager
 def _explaining_errors() -> Iterator[None]:
-    """Sends notes to standard error, and ends on bad input or Ctrl-C without a traceback."""
+    """Send notes to standard error, and end on bad input or Ctrl-C without a traceback."""
     try:
         with relaying_log(logging.INFO, tell):
             yield

@@ -34,7 +34,7 @@ _SUFFIX = re.compile(r"(\.[A-Za-z]+)?(\.gz)?$")
 @rule_options
 @reading_options
 def _problem_options(**_: Any) -> None:
-    """The options of `hrnp solve` that say what the problem is."""
+    """Stand for the options of `hrnp solve` that say what the problem is."""
 
 
 def benchmark_table() -> Path:
@@ -75,7 +75,7 @@ def _is_read(column: str) -> bool:
 
 
 def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
-    """The lines that hold anything, with their numbers."""
+    """Yield the lines that hold anything, with their numbers."""
     separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
@@ -87,13 +87,13 @@ def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _layer_columns(rule: Rule | Switch, header: Iterable[str]) -> dict[int, str]:
-    """The columns that give a rule for one layer, such as max_chain_3."""
+    """Find the columns that give a rule for one layer, such as max_chain_3."""
     matches = (re.fullmatch(rf"{rule.name}_(\d{{1,3}})", column) for column in header)
     return {int(match[1]): match[0] for match in matches if match}
 
 
 def _as_option(rule: Rule | Switch, entry: Entry, place: Place) -> str:
-    """What a rule's columns say, as on the command line. An instance with fewer layers leaves the last ones blank."""
+    """Write a rule's columns as on the command line. An instance with fewer layers leaves the last ones blank."""
     value = entry.get(rule.name, "")
     by_layer = {layer: entry[column] for layer, column in _layer_columns(rule, entry).items() if entry[column]}
     if sum([bool(value), bool(by_layer), rule.option in entry.get("options", "")]) > 1:
@@ -155,7 +155,7 @@ def _cost(entry: Entry, column: str, place: Place) -> float:
 
 
 def _keywords(options: str, place: Place) -> dict[str, Any]:
-    """The rules and reading options that these words give, with paths taken from the table's folder."""
+    """Parse the rules and reading options that these words give, with paths taken from the table's folder."""
     try:
         parsed = _problem_options.make_context("options", shlex.split(options)).params
     except click.NoSuchOption as error:

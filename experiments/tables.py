@@ -26,7 +26,7 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list
 
 
 def mean(values: Iterable[float | None]) -> float | None:
-    """The mean of the values that are known."""
+    """Average the values that are known."""
     known = [value for value in values if value is not None]
     return statistics.fmean(known) if known else None
 
@@ -43,7 +43,7 @@ def percent_above(cost: float | None, base: float | None) -> float | None:
 
 
 def figure(value: float | None, digits: int = 3) -> str:
-    """A number to at least this many significant digits."""
+    """Format a number to at least this many significant digits."""
     if value is None:
         return MISSING
     if value == 0 or not 1e-4 <= abs(value) < 1e12:
@@ -56,13 +56,13 @@ def percent(value: float | None, decimals: int = 2) -> str:
 
 
 def share(count: int, total: int) -> str:
-    """In whole percent, but never rounded to none or to all."""
+    """Format a share in whole percent, but never round it to none or to all."""
     rounded = round(100 * count / total)
     return f"{min(max(rounded, 1), 99) if 0 < count < total else rounded}%"
 
 
 def lengths_label(settings: Mapping[str, Any]) -> str:
-    """A run's chain lengths by layer, as "5,7" or "2-5,2-7", and any further rules, as "5,7 capacity 50,16"."""
+    """Format a run's chain lengths, as "5,7" or "2-5,2-7", and any further rules, as "5,7 capacity 50,16"."""
     bounds = zip(settings.get(MIN_CHAIN.name, ()), settings.get(MAX_CHAIN.name, ()), strict=True)
     words = [",".join(f"{least}-{most}" if least > 1 else str(most) for least, most in bounds)]
     for rule in RULES:
@@ -74,7 +74,7 @@ def lengths_label(settings: Mapping[str, Any]) -> str:
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
-    """A table that also reads well as plain text. All but the first columns are set to the right."""
+    """Format a table that also reads well as plain text. All but the first columns are set to the right."""
     cells = [[one_line(cell).replace("|", r"\|") for cell in row] for row in (header, *rows)]
     widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * (width - 1) + "-:"[i >= text_columns] for i, width in enumerate(widths)])

@@ -28,12 +28,12 @@ _FIRST_IMPROVEMENT = "2-opt"
 
 
 def rule_settings(instance: Instance, **given: RuleValue) -> dict[str, Any]:
-    """The rules spelled out for each layer, so that a record says what it was solved with."""
+    """Spell out the rules for each layer, so that a record says what it was solved with."""
     return as_json(Rules.of(instance, **given).keywords())
 
 
 def take_rules(options: dict[str, Any]) -> dict[str, RuleValue]:
-    """The rules that have a value among these options. All rules are taken out of them."""
+    """Take all rules out of these options, and return those that have a value."""
     return {rule.name: value for rule in RULES if (value := options.pop(rule.name, None)) is not None}
 
 
@@ -48,7 +48,7 @@ def thesis(
     time_limit: float = math.inf,
     **rules: RuleValue,
 ) -> Outcome:
-    """Algorithm 4.1 once. `solve` would go on to diagnose a failure, and that time is not the method's.
+    """Run Algorithm 4.1 once. `solve` would go on to diagnose a failure, and that time is not the method's.
 
     `without` names single amendments to leave out. The times include the clustering's, also where it was reused.
     """
@@ -84,7 +84,7 @@ def thesis(
 
 
 def _left_in_top_layer(instance: Instance, design: Design[int]) -> int:
-    """The sites that stopped the method. Those of the layers below had no try."""
+    """Count the sites that stopped the method. Those of the layers below had no try."""
     layers = instance.layers[list(design.unassigned)].tolist()
     return int(layers.count(min(layers, default=0)))
 
@@ -99,7 +99,7 @@ def solve(instance: Instance, *, seed: int, **options: Any) -> Outcome:
 
 
 def warm_result(instance: Instance, **options: Any) -> Result:
-    """`hrnp.solve`, with no start-up on its clock."""
+    """Run `hrnp.solve`, with no start-up on its clock."""
     _warm_up_for(options)
     return hrnp.solve(instance, **options)
 
@@ -114,7 +114,7 @@ def outcome_of(result: Result) -> Outcome:
 
 
 def _check(instance: Instance, result: Result, options: dict[str, Any]) -> None:
-    """By the rules that were asked for, whichever the result says that it kept."""
+    """Check the result by the rules that were asked for, whichever it says that it kept."""
     if result.cost is None:
         return
     rules = Rules.of(instance, **take_rules(dict(options)))

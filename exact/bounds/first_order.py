@@ -24,7 +24,7 @@ _ENTRIES_AT_ONCE = 30_000_000  # passed between two looks at the budget
 
 
 class Lp(NamedTuple):
-    """Least cost, with each value between `least` and 1. The rows after the equations are at most their limits."""
+    """An LP of least cost, with each value between `least` and 1. The rows after the equations read "at most"."""
 
     matrix: sparse.csr_array
     limit: Floats
@@ -42,7 +42,7 @@ class _Rows(NamedTuple):
 
 
 class _Side(NamedTuple):
-    """The columns' values, or the rows' prices."""
+    """The iterates of one side of the method: the columns' values, or the rows' prices."""
 
     anchor: Floats
     current: Floats

@@ -10,7 +10,7 @@ from hrnp.model.arrays import Floats
 
 
 def second_shares(part: Part) -> Floats:
-    """For each site the second cheapest of its shares: half of a link to a peer, or all of an uplink.
+    """Find each site's second cheapest share. A share is half of a link to a peer, or all of an uplink.
 
     As prices they give at least the sum of each site's two cheapest shares.
     """
@@ -25,6 +25,6 @@ def second_shares(part: Part) -> Floats:
 
 
 def typical_costs(part: Part, shares: Floats) -> Floats:
-    """What a link costs at each site, kept positive where sites coincide."""
+    """Estimate what a link costs at each site, keeping that positive where sites coincide."""
     positive = shares[shares > 0] if shares.any() else part.links.cost[part.links.cost > 0]
     return 2 * shares + 0.2 * float(np.median(positive))

@@ -58,7 +58,7 @@ def _bounds_over_links(part: Part, shares: Floats, budget: Budget) -> Iterator[t
 
 
 def _post_until_stalled(board: Board, rounds: Iterator[tuple[float, bool]]) -> None:
-    """Each round gives a bound, and says whether its prices have settled."""
+    """Post each round's bound. A round also says whether its prices have settled, as only then can it stall."""
     bounds = [-np.inf]
     for bound, has_settled in islice(rounds, _MOST_ROUNDS):
         bounds.append(max(bounds[-1], bound))

@@ -25,7 +25,7 @@ def radial_bound(problem: Problem) -> float:
 
 
 def _least_travel(problem: Problem, layer: int, remoteness: Floats) -> float:
-    """Each stretch outwards is crossed twice by as many chains as the sites beyond it need."""
+    """Bound a layer's cost: each stretch outwards is crossed twice by as many chains as the sites beyond need."""
     sites = problem.instance.sites_in(layer)
     sites = sites[np.argsort(-remoteness[sites])]
     needs = [each.fewest_chains(np.cumsum(each.at_site[sites]), np.array(layer)) for each in problem.resources]
@@ -34,7 +34,7 @@ def _least_travel(problem: Problem, layer: int, remoteness: Floats) -> float:
 
 
 def _straight_costs_to_hubs(problem: Problem) -> Floats:
-    """At most what an implied link to the nearest hub would cost, were distances not rounded."""
+    """Bound from below what an implied link to the nearest hub would cost, were distances not rounded."""
     instance, metric = problem.instance, problem.instance.metric
     assert instance.positions is not None
     assert instance.new_link_factor is not None
@@ -50,7 +50,7 @@ def _straight_costs_to_hubs(problem: Problem) -> Floats:
 
 
 def _shortcuts(problem: Problem) -> float:
-    """The most that a design can save against straight lines: by listed links, and by rounding."""
+    """Return the most that a design can save against straight lines: by listed links, and by rounding."""
     instance = problem.instance
     assert instance.positions is not None
     assert instance.new_link_factor is not None

@@ -11,7 +11,7 @@ _SETS_PER_LAYER = 6
 
 
 def remote_sets(part: Part) -> Cuts:
-    """Capacity cuts on each layer, and on ever fewer of its sites with the dearest uplinks."""
+    """Make capacity cuts on each layer, and on ever fewer of its sites with the dearest uplinks."""
     uplinks = part.links.take(part.is_uplink(part.links))
     cheapest = np.full(len(part.layer_of), np.inf)
     np.minimum.at(cheapest, uplinks.site, uplinks.cost)

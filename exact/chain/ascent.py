@@ -25,7 +25,7 @@ from exact.chain.support import Fractional
 
 
 def ascend(graph: ChainGraph, limits: Limits, bounds: TreeBounds, root: Node, rng: np.random.Generator) -> None:
-    """Raise the root's bound, and leave it the chains, cuts and duals to go on from. It needs a design."""
+    """Raise a large root's bound from a design, and leave the root the chains, cuts and duals to go on from."""
     design = bounds.board.chains
     if design and len(graph.covered) >= ASCENT.fewest_sites and not _proof_is_in_sight(bounds):
         _Ascent(graph, limits, bounds, root, Columns.of(graph, design), rng).run()
@@ -78,7 +78,7 @@ class _Ascent:
         self._master.trim(ASCENT.columns_per_site * len(self._graph.covered))
 
     def _price_widely(self, value: float) -> None:
-        """Exactly, if there is time and the board's bound could gain much. Else for what the first beam misses."""
+        """Price exactly, if there is time and the board's bound could gain much. Else try one wider beam."""
         posted = self._bounds.posted
         is_worth_proving = value - posted > ASCENT.least_lead * (self._bounds.cutoff - posted)
         if is_worth_proving and self._limits.can_afford(Task.WIDE_BEAMS, ASCENT.wide_beam_share):

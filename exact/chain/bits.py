@@ -25,7 +25,7 @@ except ImportError:
 
 
 def words(bits: Bools) -> Ints:
-    """Each row of booleans as 64-bit words."""
+    """Pack each row of booleans into 64-bit words."""
     padded = np.zeros((len(bits), -(-bits.shape[1] // 64) * 64), np.bool_)
     padded[:, : bits.shape[1]] = bits
     return np.packbits(padded, axis=1, bitorder="little").view("<i8")
@@ -43,7 +43,7 @@ def add_site(sites: Ints, site: int) -> None:
 
 @inner_kernel
 def sum_of(values: Floats, word: int, bits: int) -> float:
-    """Over the members that one word of a set holds."""
+    """Sum the values of the members that one word of a set holds."""
     total = 0.0
     while bits:
         total += values[64 * word + trailing_zeros(bits)]

@@ -23,7 +23,7 @@ class Rescale(Exception):
 
 
 def trial_ceilings(problem: Problem) -> Iterator[float]:
-    """Rising costs to seek a design below: first as if there were no huge links, and at last above every design."""
+    """Yield rising costs to seek a design below: first as if no link were huge, and at last above every design."""
     sites = np.concatenate([owners(problem.peers.start), owners(problem.uplinks.start)])
     costs = np.concatenate([problem.peers.cost, problem.uplinks.cost])
     in_chains = (problem.instance.layers[sites] > 1) & (costs > 0)
@@ -43,7 +43,7 @@ def trial_ceilings(problem: Problem) -> Iterator[float]:
 
 
 class TreeBounds:
-    """Its numbers are scaled costs. A node's bound need hold only for the designs below the cutoff."""
+    """The cutoff and the bounds of one tree, in scaled costs. A node's bound need hold only below the cutoff."""
 
     def __init__(self, board: Board, graph: ChainGraph, ceiling: float) -> None:
         """The ceiling is the incumbent's cost or a trial ceiling, whichever is lower."""
@@ -56,7 +56,7 @@ class TreeBounds:
 
     @property
     def cutoff(self) -> float:
-        """Only designs below this are of interest."""
+        """Only designs that cost less than the cutoff are of interest."""
         cost = min(self.board.chains_cost, self._ceiling)
         if cost < _RESCALE_BELOW * self._ceiling:
             raise Rescale
@@ -64,17 +64,17 @@ class TreeBounds:
 
     @property
     def posted(self) -> float:
-        """The board's bound, which may be another method's."""
+        """The bound on the board may be another method's."""
         return self._graph.scaled(self.board.chains_bound or 0.0)
 
     def raise_bound(self, node: Node, bound: float) -> None:
-        """Of the node being solved."""
+        """Raise the bound of the node being solved, and tell the board."""
         if bound > node.bound:
             node.bound = bound
             self.post(bound)
 
     def post(self, bound: float) -> None:
-        """Take the bound of the node being solved."""
+        """Post the least of this bound, which is that of the node being solved, and those of the other nodes."""
         least = self._graph.unscaled(min(bound, self.of_other_nodes, self.cutoff))
         if least > 0:
             self.board.bound_chains(math.ceil(least - _MARGIN) if self._rounds_up else least)

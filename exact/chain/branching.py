@@ -27,7 +27,7 @@ class Brancher:
         basis = master.basis()
 
         def score(branch: Decision, pivots: int) -> float:
-            """The product of the shares of the gap that the two sides close."""
+            """Multiply the shares of the gap that the two sides close."""
             sides = (~side.allows(master.columns) for side in branch.sides())
             rises = [master.value_without(forbidden, basis, pivots) - solution.value for forbidden in sides]
             return float(np.clip(np.array(rises) / gap, _LEAST_SHARE, 1).prod())
@@ -41,7 +41,7 @@ class Brancher:
         return max(finalists, key=lambda branch: score(branch, BRANCHING.final_pivots))
 
     def _candidates(self, branches: list[Decision]) -> list[Decision]:
-        """Those that did well before, and the first of the others, no two of them with a site in common."""
+        """Pick the branches that did well before, and the first of the others that share no site."""
         tried_before = sorted(self._scores.keys() & branches, key=self._scores.__getitem__, reverse=True)
         remembered = tried_before[: BRANCHING.remembered]
         picked = list(remembered)
@@ -54,7 +54,7 @@ class Brancher:
 
 
 def _pairs(fractional: Fractional, layer: LayerGraph) -> list[Decision]:
-    """First the near pairs that are half together."""
+    """List the decisions on two sites, starting with near pairs that are half together."""
     first, second = np.nonzero(fractional.split_pairs(layer))
     fractionality = 0.5 - np.abs(fractional.together[layer.number][first, second] - 0.5)
     order = np.argsort(-fractionality / (1 + BRANCHING.remote_handicap * layer.remoteness[first, second]))
@@ -63,7 +63,7 @@ def _pairs(fractional: Fractional, layer: LayerGraph) -> list[Decision]:
 
 
 def _homes(fractional: Fractional, layer: LayerGraph) -> list[Decision]:
-    """First the sites that are half at a hub."""
+    """List the decisions on a site and a hub, starting with sites that are half at their hub."""
     site, hub = np.nonzero(fractional.split_homes(layer))
     if not len(site):
         return []

@@ -17,7 +17,7 @@ from hrnp.runtime.compiled import inner_kernel, lean_kernel, shell_kernel
 
 
 class Closings(NamedTuple):
-    """Which chains are sought, and room for them: each is a label and a second hub."""
+    """The test for the chains that are sought, and room for them: each is a label and a second hub."""
 
     threshold: float  # on the reduced cost
     enumerating: bool  # whether all chains are sought, or only the best of each cell
@@ -67,7 +67,7 @@ def close(uplinks: Arcs, limits: Floats, prices: Prices, cells: Cells, labels: L
 def _closed(
     uplinks: Arcs, limits: Floats, prices: Prices, labels: Labels, closings: Closings, label: int, arc: int
 ) -> tuple[int, float]:
-    """The second hub, and the chain's reduced cost. That is infinite if the chain is not sought."""
+    """Return the second hub and the chain's reduced cost, which is infinite if the chain is not sought."""
     first_hub, hub = np.int64(labels.hub[label]), uplinks.origin[arc]
     is_sought = labels.size[label] >= closings.min_size and may_leave_by(labels, label, uplinks, arc)
     if closings.enumerating and hub < first_hub:  # each chain is met from both ends

@@ -31,7 +31,7 @@ class Columns:
 
     @staticmethod
     def along(graph: ChainGraph, sites: NDArray[np.integer], hubs: Ints) -> Columns:
-        """With the costs of their links."""
+        """Make columns of these paths and hubs, at the cost of their links."""
         path = np.column_stack([hubs[:, 0], np.where(sites == NO_SITE, hubs[:, 1:], sites), hubs[:, 1]])
         column, place = np.nonzero(path[:, :-1] != path[:, 1:])
         costs = np.zeros(len(sites))
@@ -69,13 +69,13 @@ class Columns:
         return np.asarray(((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != NO_SITE)).any(axis=1))
 
     def visits(self, site_count: int) -> NDArray[np.int16]:
-        """[site, chain]: how often the chain passes the site."""
+        """Count how often each chain passes each site, as [site, chain]."""
         visits = np.zeros((site_count + 1, len(self)), np.int16)  # the last row serves NO_SITE
         np.add.at(visits, (self.sites, np.arange(len(self))[:, None]), np.int16(1))
         return visits[:-1]
 
     def holds(self, site_count: int) -> Bools:
-        """[site, chain]: whether the chain holds the site."""
+        """Tell whether each chain holds each site, as [site, chain]."""
         return self.visits(site_count) > 0
 
     def chains(self, graph: ChainGraph) -> list[Chain[int]]:
@@ -85,7 +85,7 @@ class Columns:
         ]
 
     def distinct(self, graph: ChainGraph) -> Ints:
-        """The cheapest chain for each set of sites and, where they matter, pair of hubs."""
+        """Find the cheapest chain for each set of sites and, where they matter, pair of hubs."""
         hubs_matter = np.array([layer.hubs_matter for layer in graph.layers])[graph.layer_of[self.sites[:, :1]] - 2]
         hubs = np.sort(self.hubs, axis=1) * hubs_matter
         keys = np.ascontiguousarray(np.concatenate([np.sort(self.sites, axis=1), hubs], axis=1))

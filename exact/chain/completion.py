@@ -30,7 +30,7 @@ class ArcBounds(NamedTuple):
 
 
 class Completion(NamedTuple):
-    """The units left include those of the site itself, and its prices count as paid."""
+    """The completion bounds of one layer. The units left include the site's own, and its prices count as paid."""
 
     onward: Floats  # [units left, site], whatever the label remembers
     arrival: Floats  # by site: what its own prices add to a walk that ends there
@@ -63,7 +63,7 @@ def completion_bounds(layer: LayerGraph, prices: Prices, limits: Limits) -> tupl
 
 @inner_kernel
 def least_onward(completion: Completion, memory: Ints, left: int, site: int) -> float:
-    """Of the walks that avoid what a label remembers on its way to this site."""
+    """Return the least cost onwards from the site, among the walks that avoid what a label remembers."""
     remembered = 0
     for rank in range(completion.neighbours.shape[1]):
         remembered |= contains(memory, completion.neighbours[site, rank]) * completion.neighbour_bits[site, rank]

@@ -16,7 +16,7 @@ from exact.chain.support import Fractional
 def with_least_memory(
     cuts: Sequence[Cut], solution: Fractional, known: Sequence[Cut], single_links: bool = False
 ) -> list[Cut]:
-    """Each cut, of one layer, remembers what keeps it as violated, and what its known versions do.
+    """Let each cut, of one layer, remember what keeps it as violated, and what its known versions remember.
 
     Single links make pricing easier than sites do, but the next solution evades the cut more easily.
     """
@@ -33,7 +33,7 @@ def with_least_memory(
 
 
 def _needed(cut: Cut, solution: Fractional, single_links: bool) -> Memory:
-    """What the solution's chains pass between two visits that must be counted together."""
+    """Collect what the solution's chains pass between two visits that must be counted together."""
     graph = solution.graph
     sites = solution.columns[graph.layer_of[cut.sites[0]]].sites
     is_member = np.zeros(graph.site_count + 1, np.bool_)  # the last serves NO_SITE

@@ -39,7 +39,7 @@ class Cut(NamedTuple):
 
 
 def capacity_cut(sites: Sequence[int], fewest_chains: int) -> Cut:
-    """The sites lie in one layer or, where loads add up, in several."""
+    """Make the capacity cut of sites that lie in one layer or, where loads add up, in several."""
     return Cut(CutKind.CAPACITY, tuple(sorted(sites)), fewest_chains)
 
 
@@ -56,7 +56,7 @@ def ring_cut(site: int, pairs: Sequence[Pair]) -> Cut:
 
 
 class CutMatrix:
-    """Gives the coefficients of any chains in some cuts."""
+    """Some cuts, arranged to give the coefficients of many chains at once."""
 
     def __init__(self, cuts: Sequence[Cut], site_count: int) -> None:
         self._site_count = site_count
@@ -75,7 +75,7 @@ class CutMatrix:
         self._first_pair = np.cumsum([0, *(len(cut.pairs) for cut in cuts if cut.pairs)])[:-1]
 
     def coefficients(self, columns: Columns) -> NDArray[np.int16]:
-        """[chain, cut]"""
+        """Return the coefficients as [chain, cut]."""
         held, touches, pairs = np.zeros((3, len(columns), self._member.shape[1]), np.int16)
         before = np.full(len(columns), NO_SITE)
         for sites in columns.sites.T:
@@ -109,7 +109,7 @@ class Decision(NamedTuple):
         return self._replace(together=False), self._replace(together=True)
 
     def allows(self, columns: Columns) -> Bools:
-        """No column may pass a site of the decision twice."""
+        """Tell which columns keep the decision. None may pass one of its sites twice."""
         first, second = ((columns.sites == site).sum(axis=1) for site in self.pair)
         if self.on_hub:
             has_hub = (columns.hubs == self.pair[1]).any(axis=1)

@@ -66,7 +66,7 @@ class Cutting:
         return self._add(cuts, in_place_of=(solution.slack > WEIGHT_EPSILON) & has_risen)
 
     def _tighten(self, solution: LpSolution, fractional: Fractional) -> bool:
-        """Return whether the LP has changed."""
+        """Add cuts and forbid cycles, unless that has stopped paying. Return whether the LP has changed."""
         can_branch = fractional.can_branch()
         rule = CUTTING.below_root if self._node.decisions else CUTTING.at_root
         if can_branch and self._uses_memory and self._tails_off(rule):
@@ -120,7 +120,7 @@ class Cutting:
 
 
 def _drop_what_only_pricing_needed(master: Master) -> bool:
-    """Among enumerated chains there are no cycles, and no cut needs a limited memory. Return whether the LP had any."""
+    """Drop cycles and limits on memory, which enumerated chains do not need. Return whether the LP had any."""
     is_limited = np.array([cut.memory is not None for cut in master.cuts], np.bool_)
     have_cycles = master.columns.have_cycles()
     if not is_limited.any() and not have_cycles.any():

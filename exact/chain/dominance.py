@@ -23,7 +23,7 @@ class Rivalry(NamedTuple):
 
 @inner_kernel
 def clear_slots(slots: Ints, label_count: int) -> int:
-    """Return how many are in use: a power of two, of which at most half fill up."""
+    """Clear a power of two of the slots, of which at most half will fill up. Return how many."""
     slot_count = 1
     while slot_count < 2 * label_count:
         slot_count *= 2
@@ -36,7 +36,7 @@ def clear_slots(slots: Ints, label_count: int) -> int:
 def admit(
     rivalry: Rivalry, slot_count: int, prices: Prices, cells: Cells, labels: Labels, label: int, level: int
 ) -> bool:
-    """Whether the label is needed beside those that stand. None of its own cell may be dearer."""
+    """Tell whether no earlier label dominates this one. None of its own cell may be dearer."""
     slots, hub, site, cost = rivalry.slots, labels.hub[label], labels.site[label], labels.cost[label]
     slot = _state_key(prices, labels, label) & (slot_count - 1)
     while slots[slot] != _FREE:
@@ -82,7 +82,7 @@ def _mixed(key: int, word: int) -> int:
 
 @inline_kernel
 def _stands_in(prices: Prices, labels: Labels, rival: int, label: int) -> bool:
-    """Whether the rival is as free to go on, and ahead by all that it may come to pay more."""
+    """Tell whether the rival is as free to go on as the label, and ahead by all that it may come to pay more."""
     lead = labels.cost[label] - labels.cost[rival]
     if labels.hub[rival] != labels.hub[label]:
         lead -= prices.hub_handicap[labels.hub[rival]]

@@ -91,7 +91,7 @@ class ColumnGeneration:
         return effort if solution.box_cover <= allowed_box_cover else GENERATION.boxed
 
     def _missing(self, solution: LpSolution, effort: PricingEffort) -> Columns:
-        """Chains to add, of which some will change the LP; none if its value is near enough to the true one."""
+        """Find chains that will change the LP, or none if the LP's value is near enough to the true one."""
         gap = max(0.0, min(self.bounds.cutoff - solution.value, GENERATION.widest_gap * solution.value))
         tolerated = effort.shortfall * gap
         worth_proving = max(tolerated, solution.value - self.bounds.cutoff)  # with less, the node is pruned
@@ -114,7 +114,7 @@ class ColumnGeneration:
         return found.columns[:0]
 
     def _refresh_bound(self) -> None:
-        """Convergence takes long on large instances, so now and then price the best duals with wide beams."""
+        """Price the best duals with wide beams now and then, as convergence takes long on large instances."""
         due = GENERATION.refresh_growth * self._bounded_at + GENERATION.refresh_seconds
         if self._best_duals and self._best_value > self.bounds.posted and self.limits.seconds() > due:
             lead = self.master.dual_value(self._best_duals) - self.bounds.posted
@@ -146,7 +146,7 @@ class ColumnGeneration:
         return True
 
     def recombine(self) -> None:
-        """The LP's chains often hold a design that the search has missed, and the tree shrinks fast with the gap."""
+        """Seek a design among the LP's chains. The search often misses one, and the tree shrinks with the gap."""
         limits, columns = self.limits, self.master.columns
         if limits.can_afford(Task.RECOMBINATION, GENERATION.recombination_share):
             with limits.spending_on(Task.RECOMBINATION):

@@ -36,7 +36,7 @@ class Arcs(NamedTuple):
 
 
 class LayerGraph(NamedTuple):
-    """One layer. Its sites and its hubs are each numbered from 0."""
+    """One layer of chains, whose sites and hubs are each numbered from 0."""
 
     number: int
     sites: Ints  # the instance's index of each
@@ -59,7 +59,7 @@ class LayerGraph(NamedTuple):
 
 
 class ChainGraph:
-    """Holds the links that cost at most `ceiling`, scaled so that `ceiling` is about COST_PER_SITE a site."""
+    """The links that cost at most `ceiling`, scaled so that `ceiling` is about COST_PER_SITE a site."""
 
     def __init__(self, problem: Problem, ceiling: float) -> None:
         instance = problem.instance
@@ -88,7 +88,7 @@ class ChainGraph:
         return math.ldexp(cost, -self._exponent)
 
     def link_costs(self, first: Ints, second: Ints) -> Floats:
-        """Scaled, for pairs that are links."""
+        """Return the scaled costs of pairs that are links."""
         return np.ldexp(self._costs[np.searchsorted(self._keys, self._key(first, second))], self._exponent)
 
     def _key(self, first: Ints, second: Ints) -> Ints:
@@ -136,7 +136,7 @@ class ChainGraph:
         )
 
     def _arcs(self, adjacency: Adjacency, number: int, resources: Sequence[Resource]) -> Arcs:
-        """The usable arcs into one layer."""
+        """Collect the usable arcs into one layer."""
         target = owners(adjacency.start)
         kept = (self.layer_of[target] == number) & self._usable[adjacency.link]
         target = target[kept]
@@ -156,7 +156,7 @@ class ChainGraph:
 
 
 def fixed_bytes(problem: Problem) -> int:
-    """About what the matrices over pairs of sites take, here and in separation, and the tables over sizes and units."""
+    """Estimate the memory for the matrices over pairs of sites, here and in separation, and for the cells."""
     counts = np.bincount(problem.instance.layers)[2:]
     sizes = most_sites(problem)
     cells = counts * [_units(problem, number, most).most for number, most in sizes.items()]
@@ -178,7 +178,7 @@ def _units(problem: Problem, number: int, max_size: int) -> Units:
 
 
 def _without_twins(uplinks: Arcs, hub_count: int) -> tuple[Ints, Arcs]:
-    """Of hubs with the same uplinks, as the copies of a depot, one stands for all. Returns `twin` and its arcs."""
+    """Let one hub stand for all with the same uplinks, such as a depot's copies. Return `twin` and the arcs."""
     twin, is_copy = np.arange(hub_count), np.zeros(hub_count, np.bool_)
     described = np.column_stack([targets(uplinks), uplinks.cost, uplinks.consumption])
     originals: dict[bytes, int] = {}
@@ -189,7 +189,7 @@ def _without_twins(uplinks: Arcs, hub_count: int) -> tuple[Ints, Arcs]:
 
 
 def _required_counts(problem: Problem) -> Ints:
-    """How many required links each site has to its own layer and the one above."""
+    """Count each site's required links to its own layer and the one above."""
     counts = np.zeros(problem.instance.site_count, np.int64)
     for adjacency in (problem.peers, problem.uplinks):
         np.add.at(counts, owners(adjacency.start), problem.links.required[adjacency.link])
@@ -197,7 +197,7 @@ def _required_counts(problem: Problem) -> Ints:
 
 
 def _displaced_links(problem: Problem, required_at: Ints) -> Bools:
-    """The links at a site whose two places in its chain are taken by other, required links."""
+    """Mark the links at a site whose two places in its chain are taken by other, required links."""
     displaced = np.zeros(len(problem.links.costs), np.bool_)
     for adjacency in (problem.peers, problem.uplinks):
         others = required_at[owners(adjacency.start)] - problem.links.required[adjacency.link]
@@ -206,7 +206,7 @@ def _displaced_links(problem: Problem, required_at: Ints) -> Bools:
 
 
 def _remoteness(peers: Arcs) -> Floats:
-    """As in `LayerGraph`, but a link goes beyond 1. Other remote pairs are infinite, as is a site with itself."""
+    """Measure `LayerGraph.remoteness` uncapped: a link may exceed 1, and other remote pairs are infinite."""
     count = len(peers.start) - 1
     target = targets(peers)
     rank = np.arange(len(target)) - peers.start[target]

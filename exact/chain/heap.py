@@ -29,7 +29,7 @@ def make_heap(heap: Ints, keys: Floats, count: int) -> None:
 
 @inner_kernel
 def sort_by(heap: Ints, keys: Floats, count: int) -> None:
-    """The lowest key first."""
+    """Sort the indices so that the lowest key comes first."""
     make_heap(heap, keys, count)
     for last in range(count - 1, 0, -1):
         heap[0], heap[last] = heap[last], heap[0]

@@ -23,7 +23,7 @@ _ALL = 2**31 - 1  # the labels that can be numbered
 
 
 class Priced(NamedTuple):
-    """What pricing found in one layer. No share is positive."""
+    """The chains that pricing found in one layer, and what they prove. No share is positive."""
 
     columns: Columns  # the least reduced cost first
     found_shares: Floats  # by site: their sum over each chain that was found is at most its reduced cost
@@ -49,7 +49,7 @@ class Labeller:
         self.arc_bounds, self.completion = completion_bounds(layer, prices, limits)
 
     def negative(self, beam_width: int, most_chains: int) -> Priced:
-        """The best of the best routes of each cell, where `beam_width` extensions into a cell are looked at."""
+        """Find the best routes of negative reduced cost, looking at `beam_width` extensions into each cell."""
         cell_count = self.completion.onward.size
         run = self._run(-COST_EPSILON, beam_width, cell_count * beam_width, enumerating=False)
         closings, count = self._close(run, -COST_EPSILON, cell_count, enumerating=False)
@@ -71,7 +71,7 @@ class Labeller:
         self.completion = self.completion._replace(onward=np.maximum(self.completion.onward, onward))
 
     def with_useful_links(self, threshold: float) -> LayerGraph:
-        """The layer without the links that lie on no chain below the threshold."""
+        """Return the layer without the links that lie on no chain below the threshold."""
         layer, onward, bounds = self._layer, self.completion.onward, self.arc_bounds
         reached = onward + self.completion.arrival
         origin, target = layer.peers.origin, targets(layer.peers)
@@ -88,9 +88,9 @@ class Labeller:
         )
 
     def all_below(self, threshold: float, most_labels: int, most_chains: int) -> Columns | None:
-        """Every chain below the threshold that no other order of its sites beats. No cut may have a limited memory.
+        """List each chain below the threshold that no other order of its sites beats. No cut may limit its memory.
 
-        None if that takes more than so many labels, or so many chains.
+        Return None if that takes more than so many labels, or so many chains.
         """
         run = self._run(threshold, most_labels, most_labels, enumerating=True)
         if run.cut_off < math.inf:
@@ -125,7 +125,7 @@ class Labeller:
         return _Run(cells, labels, completion.onward, cut_off)
 
     def _extensions(self, threshold: float, enumerating: bool) -> tuple[Extension, Extension]:
-        """Along the uplinks, and then within the layer."""
+        """Return the extension along the uplinks, and then the one within the layer."""
         layer, units = self._layer, self._layer.units
         units_before = np.arange(units.most + 1)[:, None] - units.at_site
         from_hubs = Extension(
@@ -173,5 +173,5 @@ class Labeller:
 
 
 def _cells_where(wanted: Bools) -> tuple[Ints, Ints]:
-    """Their levels and sites, the lowest level first."""
+    """Return the levels and the sites of the wanted cells, the lowest level first."""
     return np.divmod(np.flatnonzero(wanted), wanted.shape[1])

@@ -159,7 +159,7 @@ def _with_lost_pairs(
 
 @shell_kernel
 def _add(beam: Beam, count: int, label: int, arc: int, cost: float, bound: float) -> int:
-    """In a full beam it takes the place of the worst. Return how many there are then."""
+    """Add an extension to the beam, in place of the worst if the beam is full. Return how many it then holds."""
     is_full = count == len(beam.order)
     place = beam.order[0] if is_full else count
     beam.parent[place], beam.arc[place], beam.cost[place], beam.bound[place] = label, arc, cost, bound

@@ -17,7 +17,7 @@ NO_HUB = -1
 
 
 class Cells(NamedTuple):
-    """[level, last site]: where its labels stand, the cheapest first. Level 0 has an empty path for each hub."""
+    """Where the labels of each [level, last site] stand, the cheapest first. Level 0 has the hubs' empty paths."""
 
     first: Ints
     stop: Ints
@@ -81,13 +81,13 @@ def empty_path(prices: Prices) -> PathSets:
 
 @inner_kernel
 def may_leave_by(labels: Labels, label: int, arcs: Arcs, arc: int) -> bool:
-    """Whether this way on keeps the required links of the label's last site."""
+    """Tell whether going on by this arc keeps the required links of the label's last site."""
     return labels.pending[label] <= arcs.required[arc]  # type: ignore[no-any-return]
 
 
 @inner_kernel
 def _kept(prices: Prices, flags: Ints, word: int, origin: int, site: int) -> int:
-    """One word of the flags that outlast the link between these sites."""
+    """Return one word of the flags that outlast the link between these sites."""
     by_sites = prices.site_keeps[origin, word] & prices.site_keeps[site, word]
     by_link = prices.link_keeps[prices.link_row[site, origin], word]
     return flags[word] & (by_sites | by_link)  # type: ignore[no-any-return]
@@ -103,7 +103,7 @@ def pass_flags(prices: Prices, before: Ints, origin: int, site: int, after: Ints
 
 @inner_kernel
 def step_price(prices: Prices, flags: Ints, origin: int, site: int) -> float:
-    """What the duals add to the reduced cost of a path with these flags, on its way from the origin to this site."""
+    """Return what the duals add to the reduced cost of a path with these flags, from the origin to this site."""
     price = -prices.site[site]
     for word in range(len(flags)):
         kept = _kept(prices, flags, word, origin, site)
@@ -115,7 +115,7 @@ def step_price(prices: Prices, flags: Ints, origin: int, site: int) -> float:
 def closed_cost(
     prices: Prices, flags: Ints, visited: Ints, hubs: tuple[int, int], cost: float, threshold: float
 ) -> float:
-    """The cost with all closing prices, or with enough of them to reach the threshold. NO_HUB leaves the hubs open."""
+    """Add the closing prices to the cost, or enough to reach the threshold. NO_HUB leaves the hubs open."""
     low, high = hubs
     if low > high:
         low, high = high, low

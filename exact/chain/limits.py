@@ -13,7 +13,7 @@ DEFAULT_MEMORY = 1 << 30
 
 
 class Stopped(Exception):
-    """Unwinds the solve. All that it has found is on the board already."""
+    """The solve has run out of time or memory. All that it has found is on the board already."""
 
 
 class Task(Enum):
@@ -27,7 +27,7 @@ class Task(Enum):
 
 
 class Limits:
-    """Of the bytes that the graph leaves, half are for labels, and half for enumerated chains and open nodes."""
+    """The time and memory of one solve. Half of what the graph leaves is for labels, and half for the tree."""
 
     def __init__(self, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:
         self.budget = budget
@@ -45,7 +45,7 @@ class Limits:
         self._spent_on[task] += self.budget.spent() - started
 
     def can_afford(self, task: Task, share: float) -> bool:
-        """Whether the task has so far taken at most this share of the time."""
+        """Tell whether the task has so far taken at most this share of the time."""
         return self._spent_on[task] <= share * self.seconds()
 
     def check(self) -> None:
@@ -53,7 +53,7 @@ class Limits:
             raise Stopped
 
     def set_aside(self, size: int) -> None:
-        """For the graph, which may take only what leaves as much again."""
+        """Reserve memory for the graph, which may take only what leaves as much again."""
         self.check_stored(size)
         self._half -= size // 2
 
@@ -62,11 +62,11 @@ class Limits:
             raise Stopped
 
     def most_labels(self, bytes_each: int) -> int:
-        """How many labels one pricing may hold."""
+        """Return how many labels one pricing may hold."""
         return self._half // bytes_each
 
     def most_chains(self, max_size: int) -> int:
-        """How many chains may be enumerated, leaving room for their copies."""
+        """Return how many chains may be enumerated, leaving room for their copies."""
         copies = 8
         bytes_each = 16 + 4 * max_size  # two hubs, a cost and the sites
         return self._half // (copies * bytes_each)

@@ -29,7 +29,7 @@ _NO_LIMIT = 2**31 - 1
 
 
 class _Role(IntEnum):
-    """In the order in which a new LP has its columns."""
+    """The kinds of column, in the order in which a new LP has them."""
 
     FIXED = 0
     CAP = 1
@@ -53,7 +53,7 @@ class WarmStart(NamedTuple):
 
 
 class Master:
-    """The first column is an artificial design that satisfies every row, so the LP always has a solution.
+    """The LP on HiGHS. Its first column is an artificial design that meets every row, so it always has a solution.
 
     Then come two columns a site that can hold its dual in a box. The chains follow, and among them one column for each
     cut, which can cap its dual.
@@ -82,7 +82,7 @@ class Master:
             highs.setBasis(start.basis)
 
     def _add_box_columns(self) -> None:
-        """One that adds to each cover row, and one that takes from it. They are fixed at 0 until there is a box."""
+        """Add a column that adds to each cover row, and one that takes from it. They stay 0 until there is a box."""
         count = len(self._box)
         zeros = np.zeros(count)
         starts = np.arange(count, dtype=np.int32)
@@ -177,7 +177,7 @@ class Master:
         )
 
     def value_without(self, chains: Bools, basis: highspy.HighsBasis, iterations: int) -> float:
-        """An estimate of the LP's value without these chains. It leaves the LP as it was."""
+        """Estimate the LP's value without these chains, and leave the LP as it was."""
         self._forbid(chains)
         self._run(iterations)
         value = self._highs.getObjectiveValue()
@@ -215,7 +215,7 @@ class Master:
 
 
 def _sparse(dense: NDArray[Any]) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
-    """The rows of a matrix as HiGHS takes them."""
+    """Lay out the rows of a matrix as HiGHS takes them."""
     row, at = np.nonzero(dense)
     starts = np.searchsorted(row, np.arange(len(dense))).astype(np.int32)
     return len(at), starts, at.astype(np.int32), dense[row, at].astype(np.float64)

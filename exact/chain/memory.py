@@ -15,7 +15,7 @@ Pair = tuple[int, int]
 
 
 class Memory(NamedTuple):
-    """The links among the cut's own sites and these, and some single links."""
+    """A cut remembers the links among its own sites and these `sites`, and the single `links`."""
 
     sites: frozenset[int] = frozenset()
     links: frozenset[Pair] = frozenset()  # each with the lower index first
@@ -28,7 +28,7 @@ EMPTY_MEMORY = Memory()
 
 
 class SingleLinks(NamedTuple):
-    """Which of some memories name which link."""
+    """The single links that any of several memories names, and which of them name each."""
 
     site_count: int
     keys: Ints  # of the links that any of them names, in order
@@ -47,7 +47,7 @@ class SingleLinks(NamedTuple):
         return np.divmod(self.keys, self.site_count)
 
     def along(self, first: NDArray[np.integer], second: NDArray[np.integer]) -> Bools:
-        """[step, memory]. A negative site is on no link."""
+        """Tell which memories name the link of each step, as [step, memory]. A negative site is on no link."""
         keys = np.minimum(first, second).astype(np.int64) * self.site_count + np.maximum(first, second)
         before, through = (np.searchsorted(self.keys, keys, side) for side in ("left", "right"))
         return self.named_by[np.where(through > before, through, 0)]

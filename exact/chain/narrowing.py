@@ -63,7 +63,7 @@ class Narrowing:
         return sharp
 
     def _all_below(self, cuts: Sequence[Cut], sharp: list[Floats]) -> list[Columns] | None:
-        """To lift the limits on the cuts' memory lowers no reduced cost, so the duals and the bounds still hold."""
+        """Enumerate each layer's chains within the gap. Unlimited cuts lower no reduced cost, so the bounds hold."""
         graph, limits = self._graph, self._limits
         most_chains = min(
             NARROWING.most_chains,

@@ -19,12 +19,12 @@ from hrnp.model.arrays import Bools, Ints
 def without_cycles(
     graph: ChainGraph, layers: Sequence[LayerGraph], columns: Columns, longest: float
 ) -> list[LayerGraph]:
-    """The sites on each column's shortest cycle now remember the site that closes it, if they are at most so many."""
+    """Let the sites on each column's shortest cycle remember the site that closes it, if at most `longest`."""
     return [_without_cycles(graph, layer, columns, longest) for layer in layers]
 
 
 def return_too_soon(graph: ChainGraph, layers: Sequence[LayerGraph], columns: Columns) -> Bools:
-    """Which columns come back to a site that they remember."""
+    """Mark the columns that come back to a site that they remember."""
     return np.asarray(np.any([_return_too_soon(graph, layer, columns) for layer in layers], axis=0))
 
 

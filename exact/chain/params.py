@@ -93,7 +93,7 @@ class TailingOff:
     gain: float
 
     def has_begun(self, values: Sequence[float], gap: float) -> bool:
-        """`values` are the LP's, after each round."""
+        """Tell whether cutting has stopped paying, from the LP's value after each round."""
         least_gain = max(self.rounds * self.gain * gap, COST_EPSILON)
         return len(values) > self.rounds and values[-1] - values[-1 - self.rounds] <= least_gain
 

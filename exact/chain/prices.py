@@ -35,7 +35,7 @@ class MasterDuals(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """For one layer, in its own numbering. Sets of flags are rows of 64-bit words."""
+    """The duals and decisions for one layer, in its own numbering. Sets of flags are rows of 64-bit words."""
 
     site: Floats  # the duals of the cover rows
     hub: Floats  # what an uplink pays for its port; not negative
@@ -110,7 +110,7 @@ def layer_prices(
 
 
 def _listed_in(graph: ChainGraph, layer: LayerGraph, lists: Sequence[Collection[int]]) -> Bools:
-    """[site, list]"""
+    """Tell whether each list holds each site, as [site, list]."""
     listed = np.zeros((len(layer.sites), len(lists)), np.bool_)
     owner = np.repeat(np.arange(len(lists)), [len(sites) for sites in lists])
     listed[graph.local[np.fromiter(chain.from_iterable(lists), np.int64)], owner] = True
@@ -125,7 +125,7 @@ def _link_rows(graph: ChainGraph, layer: LayerGraph, links: SingleLinks) -> NDAr
 
 
 def _at_stake(graph: ChainGraph, layer: LayerGraph, flags: Sequence[_Flag]) -> tuple[Floats, Floats]:
-    """The closing prices that can depend on each hub, and on each site."""
+    """Sum the closing prices that can depend on each hub, and on each site."""
     at_stake = np.zeros(graph.site_count)
     for flag in flags:
         if flag.on_hubs and not flag.due_if_matched:
@@ -195,7 +195,7 @@ def _decision_flags(graph: ChainGraph, layer: LayerGraph, decisions: Sequence[De
 
 @lru_cache(maxsize=4096)
 def _touching_all(pairs: tuple[Pair, ...]) -> list[int]:
-    """Few sites, with at least one of each pair among them."""
+    """Pick few sites, with at least one of each pair among them."""
     if len(pairs) <= 1:
         return [pair[0] for pair in pairs]
     [(site, _)] = Counter(site for pair in pairs for site in pair).most_common(1)
@@ -203,7 +203,7 @@ def _touching_all(pairs: tuple[Pair, ...]) -> list[int]:
 
 
 def _evened(duals: Floats, decisions: Sequence[Decision]) -> Floats:
-    """Sites that must lie together share their duals evenly: the same for a legal chain, but no lure for others."""
+    """Share the duals evenly among sites that must lie together. A legal chain pays the same; others gain less."""
     group = np.arange(len(duals))
     for (first, second), together, on_hub in decisions:
         if together and not on_hub:

@@ -32,7 +32,7 @@ class PricingRound(NamedTuple):
 
 
 class Pricer:
-    """Prices by labelling, or by inspection once the node's chains are enumerated."""
+    """Pricing for one node: by labelling, or by inspection once the node's chains are enumerated."""
 
     def __init__(self, graph: ChainGraph, limits: Limits, node: Node) -> None:
         self._graph = graph
@@ -83,7 +83,7 @@ class Pricer:
         return Priced(columns[np.argsort(reduced)[:most_chains]], shares[layer.sites], shares[layer.sites], exact=True)
 
     def _varied(self, columns: Columns, layer: LayerGraph) -> Columns:
-        """Good chains from all over the layer: first those that are the best through some site, and so on."""
+        """Pick good chains from all over the layer: first those that are the best through some site, and so on."""
         count = _chains_at_a_time(layer)
         columns = columns[columns.distinct(self._graph)]
         picked = np.empty(0, np.int64)
@@ -99,7 +99,7 @@ class Pricer:
 
 
 def reduced_costs(graph: ChainGraph, prices: Prices, columns: Columns, threshold: float, limits: Limits) -> Floats:
-    """For chains of the layer that the prices belong to. A value above the threshold may be understated."""
+    """Price known chains of the layer that the prices belong to. A value above the threshold may be too low."""
     reduced = np.empty(len(columns))
     path = empty_path(prices)
     for first, stop in spans(len(columns), _CHAINS_PER_CALL):
@@ -115,5 +115,5 @@ def _chains_at_a_time(layer: LayerGraph) -> int:
 
 
 def _open(priced: Priced, shortfall: float) -> bool:
-    """Whether another try could prove much more."""
+    """Tell whether another try at pricing the layer could prove much more."""
     return not priced.exact or (priced.found_shares - priced.proven_shares).sum() > PRICING.unproven_share * shortfall

@@ -23,7 +23,7 @@ _HALF = 0.5
 
 
 class RoughMaster:
-    """The first columns are a design, and stay. So the rows can always be met."""
+    """The LP of the ascent. Its first columns are a design and stay, so the rows can always be met."""
 
     def __init__(self, graph: ChainGraph, limits: Limits, design: Columns, site_duals: Floats) -> None:
         self._graph, self._limits = graph, limits
@@ -46,7 +46,7 @@ class RoughMaster:
         return np.asarray(self.columns.costs - earned)
 
     def add_columns(self, columns: Columns) -> None:
-        """Rough duals leave chains negative that the LP has already. Those are not added again."""
+        """Add the chains that the LP lacks. Rough duals also leave chains negative that it has already."""
         columns = columns[~np.isin(self._fingerprints(columns), self._fingerprints(self.columns))]
         self.columns = Columns.joined([self.columns, columns])
         self.weights = np.append(self.weights, np.zeros(len(columns)))
@@ -70,7 +70,7 @@ class RoughMaster:
         self.duals = self.duals._replace(cuts=self.duals.cuts[has_dual])
 
     def add_cuts(self, candidates: Sequence[Cut], violation: float) -> None:
-        """The new ones that the weights miss by more than this. Separation saw only the heavier chains."""
+        """Add the new cuts that the weights miss by more than `violation`. Separation saw only the heavier chains."""
         known = set(self.cuts)
         new = [cut for cut in dict.fromkeys(candidates) if cut not in known]
         entries = self._cut_entries(self.columns, new)
@@ -101,7 +101,7 @@ class RoughMaster:
         self.weights = answer.values / _HALF
 
     def _fingerprints(self, columns: Columns) -> Floats:
-        """Two different chains with the same one only lose the LP a column."""
+        """Give each chain a number. Two different chains with the same one only lose the LP a column."""
         marks = self._marks[columns.sites].sum(axis=1) + self._marks[columns.hubs].sum(axis=1)
         return np.asarray((columns.costs + marks).round(8))
 

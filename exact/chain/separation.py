@@ -23,7 +23,7 @@ _Scored = list[tuple[float, Cut]]
 
 
 def model_cuts(solution: Fractional, violation: float = SEPARATION.violation) -> list[Cut]:
-    """The rows that tie chains to their hubs. An integral solution that violates none is a design."""
+    """Find violated rows that tie chains to their hubs. An integral solution that violates none is a design."""
     graph = solution.graph
     cuts = [cut for layer in graph.layers[1:] for cut in _ring_cuts(solution, layer, violation)]
     cuts += _port_cuts(solution, violation)
@@ -33,7 +33,7 @@ def model_cuts(solution: Fractional, violation: float = SEPARATION.violation) ->
 
 
 def capacity_cuts(solution: Fractional, rng: np.random.Generator, by_links: bool = False) -> list[Cut]:
-    """Sets grown greedily from each site, and whole layers.
+    """Find capacity cuts on sets grown greedily from each site, and on whole layers.
 
     Those found by links have no memory. They count how often chains enter the set, and cost pricing nothing.
     """
@@ -42,7 +42,7 @@ def capacity_cuts(solution: Fractional, rng: np.random.Generator, by_links: bool
 
 
 def cuts_that_need_memory(solution: Fractional, rng: np.random.Generator, limits: Limits) -> list[Cut]:
-    """Capacity and subset cuts at their full strength. See cut_memory.py."""
+    """Find capacity and subset cuts at their full strength, for `with_least_memory` to limit."""
     cuts = capacity_cuts(solution, rng)
     for size in SEPARATION.subset_sizes:
         limits.check()
@@ -51,12 +51,12 @@ def cuts_that_need_memory(solution: Fractional, rng: np.random.Generator, limits
 
 
 def subset_cuts(solution: Fractional, rng: np.random.Generator, size: int) -> list[Cut]:
-    """Subsets of this odd size, each found from a pair of sites that is partly together."""
+    """Find cuts on subsets of this odd size, each grown from a pair of sites that is partly together."""
     return [cut for layer in solution.graph.layers for cut in _subset_cuts(solution, layer, rng, size)]
 
 
 def _ring_cuts(solution: Fractional, layer: LayerGraph, violation: float) -> list[Cut]:
-    """For each site, the set of its hub pairs that the chains above fall shortest of carrying."""
+    """Find for each site the set of its hub pairs that the chains above fall shortest of carrying."""
     lower, upper = solution.supports[layer.number], solution.supports[layer.number - 1]
     pairs, pair_of = np.unique(np.sort(solution.columns[layer.number].hubs, axis=1), axis=0, return_inverse=True)
     first, second = solution.graph.local[pairs.T]
@@ -88,7 +88,7 @@ def _port_cuts(solution: Fractional, violation: float) -> Iterator[Cut]:
 
 
 def _load_cuts(solution: Fractional, top: LayerGraph, load: Resource, violation: float) -> list[Cut]:
-    """For each chain of the layer, and for all of it: its sites, and those below that mostly hang from them."""
+    """Try a load cut on each chain of the layer, and on all of it, with the sites that mostly hang below."""
     graph, support = solution.graph, solution.supports[top.number]
     member = np.zeros((graph.site_count, len(support.weight) + 1), np.bool_)  # [site, set]
     member[top.sites] = np.column_stack([support.holds, np.ones(len(top.sites), np.bool_)])
@@ -165,7 +165,7 @@ def _subset_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Generat
 
 
 def _varied(found: _Scored, parts: Callable[[Cut], Sequence[Hashable]], each: int, most: int) -> list[Cut]:
-    """The best cuts, of which only `each` may have a part in common."""
+    """Pick the best cuts, of which only `each` may have a part in common."""
     uses: Counter[Hashable] = Counter()
     picked: dict[Cut, None] = {}
     for _, cut in sorted(found, key=lambda scored: -scored[0]):
@@ -177,5 +177,5 @@ def _varied(found: _Scored, parts: Callable[[Cut], Sequence[Hashable]], each: in
 
 @cache
 def _all_subsets(count: int) -> Floats:
-    """The non-empty subsets of this many things, as rows of 0 and 1."""
+    """List the non-empty subsets of this many things, as rows of 0 and 1."""
     return ((np.arange(1, 1 << count)[:, None] >> np.arange(count)) & 1).astype(np.float64)

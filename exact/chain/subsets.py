@@ -14,7 +14,7 @@ _TAKEN = 100.0  # comes off the score of a member, so that no site is picked twi
 
 
 class Tally(NamedTuple):
-    """What a search knows of the set in hand."""
+    """The state of the set that a search is building."""
 
     score: Floats  # by site: how much is gained by adding it
     held: Ints  # by chain: 1 if it holds any of the set's sites, or for subset cuts an odd number

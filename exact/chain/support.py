@@ -18,7 +18,7 @@ _IN_DESIGN = 100 * WEIGHT_EPSILON  # more than an integral solution can give to 
 
 
 class Support(NamedTuple):
-    """In the layer's own numbering of sites."""
+    """The chains that a solution uses in one layer, in the layer's own numbering of sites."""
 
     weight: Floats
     chain_start: Ints  # where each chain's sites stand in `site`
@@ -46,7 +46,7 @@ class Fractional:
                 self.homed[layer.number] = _homing(graph, layer, self.supports[layer.number], columns[used])
 
     def links(self, layer: LayerGraph) -> Support:
-        """The layer's links, as if each were a chain of its two sites, and each uplink a chain of one."""
+        """Give the layer's links as a support: each is a chain of its two sites, and each uplink a chain of one."""
         columns = self.columns[layer.number]
         path = np.pad(columns.sites, ((0, 0), (1, 1)), constant_values=NO_SITE)
         first, second = path[:, :-1], path[:, 1:]
@@ -58,20 +58,20 @@ class Fractional:
         return _support((layer.sites[:, None, None] == ends).any(axis=2), weights)
 
     def cover(self, layer: LayerGraph) -> Floats:
-        """How often each site is visited. That is once, but for the artificial columns."""
+        """Return how often each site is visited. That is once, but for the artificial columns."""
         visits = self.columns[layer.number].visits(self.graph.site_count)[layer.sites]
         return np.asarray(visits @ self.supports[layer.number].weight)
 
     def split_pairs(self, layer: LayerGraph) -> Bools:
-        """[site, site]: the pairs that are neither together nor apart, each once."""
+        """Mark the pairs that are neither together nor apart, each once, as [site, site]."""
         return np.triu(np.abs(self.together[layer.number] - 0.5) < 0.5 - INTEGRALITY, 1)
 
     def split_homes(self, layer: LayerGraph) -> Bools:
-        """[site, hub]: where the site's chain has the hub in part, and other chains feel that."""
+        """Mark as [site, hub] where the site's chain has the hub only in part, and other chains feel that."""
         return np.abs(self.homed.get(layer.number, np.zeros((0, 0))) - 0.5) < 0.5 - INTEGRALITY
 
     def can_branch(self) -> bool:
-        """Whether the sets of sites are unsettled, or their hubs where chains compete for them."""
+        """Tell whether the sets of sites are unsettled, or their hubs where chains compete for them."""
         return any(self.split_pairs(layer).any() or self.split_homes(layer).any() for layer in self.graph.layers)
 
     def has_cycles(self) -> bool:
@@ -81,7 +81,7 @@ class Fractional:
         return not self.can_branch() and not self.has_cycles()
 
     def design(self) -> list[Chain[int]] | None:
-        """The sets of an integral solution, each with its cheapest legal hubs, if they cover all sites."""
+        """Read an integral solution as chains, each with its cheapest legal hubs. None unless they cover all sites."""
         chain_of: dict[int, int] = {}
         design: list[Chain[int]] = []
         for number, columns in self.columns.items():
@@ -104,7 +104,7 @@ def _support(holds: Bools, weights: Floats) -> Support:
 
 
 def _homing(graph: ChainGraph, layer: LayerGraph, support: Support, columns: Columns) -> Floats:
-    """[site, hub]: the weight of the chains through the site that have the hub."""
+    """Sum the weights of the chains that pass a site and have a hub, as [site, hub]."""
     homed = np.zeros((len(layer.sites), len(layer.hubs)))
     chain = owners(support.chain_start)
     np.add.at(homed, (support.site[:, None], graph.local[columns.hubs[chain]]), support.weight[chain, None])
@@ -112,7 +112,7 @@ def _homing(graph: ChainGraph, layer: LayerGraph, support: Support, columns: Col
 
 
 def _togetherness(support: Support) -> Floats:
-    """[site, site]: the weight of the chains that hold both."""
+    """Sum the weights of the chains that hold both of two sites, as [site, site]."""
     shared = np.zeros((len(support.holds), len(support.holds)))
     for weight, sites in zip(support.weight, np.split(support.site, support.chain_start[1:-1]), strict=False):
         shared[sites[:, None], sites] += weight

@@ -32,7 +32,7 @@ _PAIRS_PER_SECOND = 150_000  # listing them cannot be interrupted, and is of no 
 def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> None:
     """Work towards a proof for the chains, and post bounds and designs on the way.
 
-    Returns early, with no proof, where that would take more than about `memory` bytes.
+    Return early, with no proof, where that would take more than about `memory` bytes.
     """
     limits = Limits(budget, memory)
     with contextlib.suppress(Stopped):
@@ -47,7 +47,7 @@ def solve_chains(board: Board, budget: Budget, memory: int = DEFAULT_MEMORY) -> 
 
 
 def _with_all_pairs(problem: Problem, limits: Limits) -> Problem:
-    """A proof needs the links that were thinned away too. Narrowing rules most of them out again."""
+    """Restore the links that were thinned away, which a proof needs too. Narrowing rules most out again."""
     if problem.links.complete:
         return problem
     pairs = allowed_pair_count(problem.instance)
@@ -67,7 +67,7 @@ def _solve_below(board: Board, problem: Problem, limits: Limits, ceiling: float)
 
 
 def _explore(board: Board, problem: Problem, limits: Limits, ceiling: float) -> bool:
-    """Return whether the bound of every leaf has reached the cutoff."""
+    """Search one tree. Return whether the bound of every leaf has reached the cutoff."""
     limits.check()
     graph = ChainGraph(problem, ceiling)
     bounds = TreeBounds(board, graph, ceiling)
@@ -106,7 +106,7 @@ def _children(generation: ColumnGeneration, brancher: Brancher, rng: np.random.G
 
 
 def _first_duals(graph: ChainGraph) -> Floats:
-    """A site pays for two short links, and for its share of the uplinks."""
+    """Guess the duals: a site pays for two short links, and for its share of the uplinks."""
     duals = np.zeros(graph.site_count)
     for layer in graph.layers:
         shares = 2 * layer.units.at_site / max(layer.units.most, 1)

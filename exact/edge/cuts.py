@@ -34,7 +34,7 @@ OUTSIDE, IN_S, SITE_V, IN_T, HUB_H, FIRST_PLACE = range(6)
 
 @inner_kernel
 def coefficient_of(family: int, is_uplink: bool, site: int, partner: int) -> int:
-    """The coefficient of a link, from the roles of its ends. Its site is never `OUTSIDE`."""
+    """Return a link's coefficient in a cut, from the roles of its ends. Its site is never `OUTSIDE`."""
     if family == LONG_STRETCH:
         return 1 if abs(site - partner) == 1 else 0
     if family == PORTS:
@@ -69,7 +69,7 @@ class Cuts(NamedTuple):
 
     @staticmethod
     def of(part: Part, family: Ints, start: Ints, site: Ints, role: Ints) -> Cuts:
-        """Cut i gives roles to the sites from `start[i]` to `start[i + 1]`.
+        """Make cuts from arrays, in which cut i gives roles to the sites from `start[i]` to `start[i + 1]`.
 
         The first is in S, and in its highest layer. In a cut on ports the last is h.
         """
@@ -92,7 +92,7 @@ class Cuts(NamedTuple):
 
     @staticmethod
     def listed(part: Part, cuts: Sequence[tuple[int, dict[int, int]]] = ()) -> Cuts:
-        """From each cut's family and its sites' roles, S first."""
+        """Make cuts from each one's family and its sites' roles, S first."""
         return Cuts.of(
             part,
             np.array([family for family, _ in cuts], np.int64),
@@ -102,7 +102,7 @@ class Cuts(NamedTuple):
         )
 
     def each(self) -> Iterator[tuple[int, dict[int, int], float]]:
-        """Each cut's family, its sites' roles and its right-hand side."""
+        """Yield each cut's family, its sites' roles and its right-hand side."""
         sites, roles = self.roles.indices.tolist(), self.roles.data.tolist()
         spans = pairwise(self.roles.indptr.tolist())
         for family, (first, end), limit in zip(self.family.tolist(), spans, self.limit.tolist(), strict=True):
@@ -116,7 +116,7 @@ class Cuts(NamedTuple):
         return Cuts(np.concatenate(family), sparse.csr_array(sparse.vstack(roles, format="csr")), np.concatenate(limit))
 
     def rows(self, part: Part, links: LinkList) -> sparse.csc_array:
-        """The left-hand sides, with a column for each of these links."""
+        """Write the left-hand sides, with a column for each of these links."""
         by_site = self.roles.tocsc()
         members = _Members(*(np.asarray(a, np.int64) for a in (by_site.indptr, by_site.indices, by_site.data)))
         room = int(np.diff(members.start)[links.site].sum())
@@ -127,7 +127,7 @@ class Cuts(NamedTuple):
 
 
 def _fewest_chains(part: Part, resources: Sequence[Resource], start: Ints, site: Ints, role: Ints) -> Ints:
-    """For each cut, how many chains its set S needs for the resource that needs most."""
+    """Count for each cut how many chains its set S needs, by the resource that needs most."""
     layers, cut = part.layer_of[site[start[:-1]]], owners(start)
     fewest = np.zeros(len(layers), np.int64)
     for resource in resources:

@@ -37,7 +37,7 @@ class Duals(NamedTuple):
         return reduced
 
     def bound(self, reduced: Floats) -> float:
-        """The Lagrangian bound, given terms whose sum no design's reduced cost is below."""
+        """Sum the Lagrangian bound, given terms whose sum no design's reduced cost is below."""
         terms = np.concatenate([2 * self.site, -self.penalty * self.cuts.limit, reduced])
         return float(terms.sum() - _ROUNDING * np.abs(terms).sum())
 
@@ -54,7 +54,7 @@ class DualBounder:
         self._part = part
 
     def bound(self, prices: Duals, budget: Budget) -> DualBound | None:
-        """The Lagrangian bound at these prices, unless the budget ends before all pairs are seen."""
+        """Return the Lagrangian bound at these prices, unless the budget ends before all pairs are seen."""
         part, site_prices = self._part, np.zeros(len(prices.site))
         site_prices[part.sites] = prices.site[part.sites]
         # Cuts only add to a reduced cost, so only a link that earns more than it costs can lower the bound.
@@ -76,7 +76,7 @@ class DualBounder:
         return DualBound(bound, prices, links.take(reduced < 0), reduced[reduced < 0])
 
     def _near_links(self, layer: int, partner_layer: int, site_prices: Floats) -> Iterator[LinkList]:
-        """The new links that earn more than they cost. Where they are too many, lowers prices until they are not.
+        """Yield the new links that earn more than they cost. Where they are too many, lower the prices.
 
         Two peers earn at most twice the higher price, so it is enough to look that far round each site.
         """
@@ -119,5 +119,5 @@ class DualBounder:
 
 
 def _earnings(part: Part, links: LinkList, site_prices: Floats) -> Floats:
-    """What each link is paid by the degree rows that it stands in."""
+    """Return what each link is paid by the degree rows that it stands in."""
     return site_prices[links.site] + np.where(part.is_uplink(links), 0.0, site_prices[links.partner])

@@ -74,7 +74,7 @@ def find_bottlenecks(
 
 @inner_kernel
 def _search(support: SupportGraph, source: int, sink: int, reach: int, flow: Flow) -> tuple[int, int]:
-    """Breadth first to a sink. Returns it, or `_BLOCKED` or `_TOO_FAR`, and how many sites stand in the queue."""
+    """Search breadth first for a sink. Return it, or `_BLOCKED` or `_TOO_FAR`, and the length of the queue."""
     flow.queue[0], flow.arrival[source] = source, _SOURCE
     done, reached = 0, 1
     while done < reached:
@@ -118,7 +118,7 @@ def _push(support: SupportGraph, end: int, flow: Flow, used_count: int) -> tuple
 def _list_cut(
     support: SupportGraph, family: int, sink: int, reached: int, reach: int, flow: Flow, found: CutList
 ) -> int:
-    """S is what the search reached in its layer, and T what the sink reaches of the other hubs. Extends the queue."""
+    """List the cut whose S the search reached, and whose T the sink reaches. Return the queue's new length."""
     end = reached
     if family == SAME_RING:
         flow.queue[end], flow.arrival[sink] = sink, _SOURCE

@@ -16,7 +16,7 @@ _ROUNDING = 1e-9
 
 
 class Filling(NamedTuple):
-    """What the chains of one layer can hold."""
+    """The limits on the chains of one layer."""
 
     least: int  # sites
     share: Floats  # [site, resource]: how much of a chain the site fills
@@ -86,7 +86,7 @@ def grow_sets(
 
 @inner_kernel
 def _refill(filling: Filling, growth: Growth, first: int, end: int) -> float:
-    """Count `met[first:end]` into the set, anew if `first` is 0. Returns how many chains the set needs."""
+    """Count `met[first:end]` into the set, anew if `first` is 0. Return how many chains the set needs."""
     needed = 1.0
     for resource in range(len(growth.filled)):
         filled = growth.filled[resource] if first else 0.0
@@ -101,7 +101,7 @@ def _refill(filling: Filling, growth: Growth, first: int, end: int) -> float:
 
 @inner_kernel
 def _trade(support: SupportGraph, growth: Growth, size: int, met_count: int) -> tuple[float, int]:
-    """Add the most strongly tied site and drop the loosest, while that gains. Returns the gain and the sites met."""
+    """Add the most strongly tied site and drop the loosest, while that gains. Return the gain and the sites met."""
     total, gain = 0.0, np.inf
     while gain > _LEAST_GAIN and size < met_count:
         added = _move_extreme(growth, size, met_count, size, 1.0)
@@ -116,7 +116,7 @@ def _trade(support: SupportGraph, growth: Growth, size: int, met_count: int) -> 
 
 @inner_kernel
 def _move_extreme(growth: Growth, first: int, end: int, place: int, sign: float) -> int:
-    """Of `met[first:end]` the site of greatest pull (sign 1) or least (-1), swapped to `met[place]`."""
+    """Swap the site of greatest pull (sign 1) or least (-1) in `met[first:end]` to `met[place]`, and return it."""
     met, best, extreme = growth.met, first, -np.inf
     for at in range(first, end):
         if sign * growth.pull[met[at]] > extreme:
@@ -127,7 +127,7 @@ def _move_extreme(growth: Growth, first: int, end: int, place: int, sign: float)
 
 @inner_kernel
 def _spread(support: SupportGraph, site: int, sign: float, growth: Growth, met_count: int) -> tuple[int, float]:
-    """Update the pulls as the site joins (sign 1) or leaves (-1). Returns the sites met, and the site's uplinks."""
+    """Update the pulls as the site joins (sign 1) or leaves (-1). Return the sites met, and the site's uplinks."""
     uplinks = 0.0
     for arc in range(support.start[site], support.start[site + 1]):
         neighbour = support.head[arc]

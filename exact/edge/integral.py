@@ -30,7 +30,7 @@ _Cut = tuple[int, dict[int, int]]  # its family, and its sites' roles
 
 
 class Choice:
-    """With two links at each site, the picked links fall into chains and cycles."""
+    """An integer solution of the degree rows. With two links at each site, its links fall into chains and cycles."""
 
     def __init__(self, part: Part, picked: LinkList) -> None:
         self.part = part
@@ -85,7 +85,7 @@ class Choice:
                     yield SAME_RING, _as_s(sites) | dict.fromkeys(self._ring_of[hub], IN_T) | {end: SITE_V, hub: HUB_H}
 
     def _overloaded_stretches(self, chain: Chain[int]) -> Iterator[Sequence[int]]:
-        """From each site of the chain, the shortest stretch that exceeds a limit."""
+        """Yield from each site of the chain the shortest stretch that exceeds a limit."""
         for resource in self.part.resources:
             amounts = resource.at_site[list(chain.nodes)].tolist()
             for first in range(len(amounts)):
@@ -95,7 +95,7 @@ class Choice:
                         break
 
     def _too_long(self) -> Iterator[_Cut]:
-        """In each chain that is too long, the stretches that no chain could hold, and that hold no other such."""
+        """Cut off the stretches of a chain that are too long for any chain, and that hold no other such stretch."""
         if (length := self.part.problem.resource(LENGTH)) is None:
             return
         for chain in self.chains:

@@ -25,7 +25,7 @@ _RULE_OF = {"load": "capacity", "length": "max_length"}  # by resource
 
 
 def format_lp(problem: Problem) -> str:
-    """The file's text. `x_i_j` is the link between the sites with indices i and j, which a comment names."""
+    """Return the file's text. `x_i_j` is the link between the sites with indices i and j, which a comment names."""
     instance, model = problem.instance, LpProblem("hrnp")
     parts = Part(problem, is_backbone=True), Part(problem, is_backbone=False)
     model += lpSum(_CompactRows(part, model).state() for part in parts)
@@ -40,7 +40,7 @@ def format_lp(problem: Problem) -> str:
 
 
 def _text_of(model: Any) -> str:
-    """PuLP's own writer needs a temporary file, for which there may be no room."""
+    """Write the model as text. PuLP's own writer needs a temporary file, for which there may be no room."""
     nothing = model.add_variable("nothing", 0, 0)  # the format has no empty sums
     rows = model.constraints()
     for terms in (model.objective, *(row.expr for row in rows)):
@@ -70,7 +70,7 @@ class _Limit(NamedTuple):
 
 
 class _CompactRows:
-    """States one part's rows. Each is named after its equation of the thesis, or its rule."""
+    """The rows of one part. Each is named after its equation of the thesis, or its rule."""
 
     def __init__(self, part: Part, model: Any) -> None:
         self._part = part
@@ -106,7 +106,7 @@ class _CompactRows:
         return cost
 
     def _limits_in(self, layer: int) -> Iterator[_Limit]:
-        """The size, and the other resources where they can bind or are handed up."""
+        """Yield the limit on size, and those on the other resources where they can bind or are handed up."""
         size, *others = self._part.resources
         yield _Limit(size, 1.0, size.limit.get(layer, self._site_count))
         for resource in others:
@@ -134,7 +134,7 @@ class _CompactRows:
         return link
 
     def _arc(self, tail: int, head: int) -> Any:
-        """The link, passed from tail to head. It carries, of each resource, all that the ring has used so far."""
+        """Add the link as passed from tail to head. The arc carries all that the ring has used of each resource."""
         layer = max(self._layer[tail], self._layer[head])
         arc = self._model.add_variable(f"arc_{tail}_{head}", 0, 1, LpInteger)
         for resource, unit, _ in self._limits[layer]:
@@ -152,7 +152,7 @@ class _CompactRows:
         return arc
 
     def _carry(self, limit: _Limit, arc: Any, tail: int, head: int) -> Any:
-        """The amount on an arc. A chain's last arc hands its load to the hub, and so to the chain above."""
+        """Add the amount on an arc. A chain's last arc hands its load to the hub, and so to the chain above."""
         resource, unit, most = limit
         layer = self._layer[tail]
         amount = self._model.add_variable(f"{resource.name}_{tail}_{head}", 0, most)
@@ -178,7 +178,7 @@ class _CompactRows:
                 self._model += gained == float(resource.at_site[site]) / unit, f"{rule}_{resource.name}_{site}"
 
     def _home(self, site: int, hub: int, first: Any, last: Any) -> None:
-        """Equation 1.8. A chain runs from the hub of lower index to that of higher index, so the two differ."""
+        """State equation 1.8. A chain runs from its hub of lower index to that of higher index, so the two differ."""
         widest, first_hub = self._site_count + 1, self._labels["first_hub", site]
         self._model += first_hub >= hub * first, f"eq1.8_from_{hub}_{site}"
         self._model += first_hub <= hub - 1 + widest * (1 - last), f"eq1.8_to_{site}_{hub}"

@@ -11,7 +11,7 @@ from exact.solvers.program import Program
 
 
 def edge_program(part: Part, links: LinkList, cuts: Cuts) -> Program:
-    """One binary for each link (1.4, 1.12) at its cost (1.1), two links at each site (1.2, 1.9, 1.10), and the cuts."""
+    """State a binary for each link (1.4, 1.12) at its cost (1.1), the degrees (1.2, 1.9, 1.10), and the cuts."""
     degree_count = len(part.sites)
     return Program(
         costs=links.cost,

@@ -69,7 +69,7 @@ class Part:
 
     @cached_property
     def lengths_to_hubs(self) -> Floats:
-        """At least this much of a chain lies on either side of each site."""
+        """A chain has at least this length on either side of each of its sites."""
         return lengths_to_hubs(self.problem) if self.complete else np.zeros(len(self.layer_of))
 
     @cached_property
@@ -78,7 +78,7 @@ class Part:
 
     @property
     def complete(self) -> bool:
-        """Whether `links` holds every link of the part. If not, nothing proven on them holds for the instance."""
+        """A part is complete if `links` holds all its links. Else nothing proven on them holds for the instance."""
         return self.problem.links.complete or (self.is_backbone and len(self.sites) ** 2 <= 2 * _MOST_BACKBONE_PAIRS)
 
     @cached_property
@@ -92,7 +92,7 @@ class Part:
         return links.take((self.layer_of[site] == 1) == self.is_backbone)
 
     def between(self, first: Ints, second: Ints) -> LinkList:
-        """The instance's links between these pairs of sites."""
+        """Return the instance's links between these pairs of sites."""
         instance = self.problem.instance
         required = instance.is_required(first, second)
         return LinkList(*self._oriented(first, second), self.problem.link_costs(first, second), required)
@@ -101,14 +101,14 @@ class Part:
         return np.asarray(self.layer_of[links.site] != self.layer_of[links.partner])
 
     def degree_rows(self, links: LinkList) -> sparse.csr_array:
-        """Equations 1.2, 1.9 and 1.10: each row sums to 2. An uplink does not count at its hub."""
+        """Write equations 1.2, 1.9 and 1.10, whose rows each sum to 2. An uplink does not count at its hub."""
         peers = np.flatnonzero(~self.is_uplink(links))
         rows = np.searchsorted(self.sites, np.concatenate([links.site, links.partner[peers]]))
         columns = np.concatenate([np.arange(links.size), peers])
         return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(self.sites), links.size))
 
     def best_links(self, board: Board) -> LinkList | None:
-        """The links of this part in the board's best design."""
+        """Return the links of this part in the board's best design."""
         design = Design(board.backbone or (), ()) if self.is_backbone else Design((), board.chains or ())
         pairs = list(design.links())
         return self.between(*np.array(pairs, np.int64).T) if pairs else None
@@ -121,7 +121,7 @@ class Part:
         return board.chains_are_valid(design.chains) and board.offer_chains(design.chains)
 
     def post_bound(self, board: Board, bound: float) -> None:
-        """An infinite bound says that there is no design."""
+        """Post a bound on this part. An infinite one says that there is no design."""
         if bound == math.inf:
             board.prove_infeasible(_NO_BACKBONE if self.is_backbone else _NO_CHAINS)
         elif self.is_backbone:

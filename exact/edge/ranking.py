@@ -11,7 +11,7 @@ _EMPTY = -1
 
 
 def lowest_at_each(sites: Ints, values: Floats, count: int) -> Ints:
-    """The positions of the `count` lowest values at each site."""
+    """Find the positions of the `count` lowest values at each site."""
     lowest = np.full((sites.max(initial=0) + 1, count), _EMPTY)
     _insert_all(sites, values, lowest)
     return np.extract(lowest != _EMPTY, lowest)

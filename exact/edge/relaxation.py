@@ -27,7 +27,7 @@ class Answer(NamedTuple):
 
 
 class Engine(Protocol):
-    """Solves the LP. It starts with the degree rows, and may leave a site short of links at a high cost."""
+    """A solver for the LP. It starts with the degree rows, and may leave a site short of links at a high cost."""
 
     exact: bool  # whether it reaches the optimum in one call
 
@@ -99,7 +99,7 @@ class Relaxation:
 
 
 def _cheap_links(part: Part) -> LinkList:
-    """The required links, and the cheapest few at each site."""
+    """Pick the required links, and the cheapest few at each site."""
     links = part.links
     chosen = links.required.copy()
     peers, uplinks = np.flatnonzero(~part.is_uplink(links)), np.flatnonzero(part.is_uplink(links))
@@ -110,5 +110,5 @@ def _cheap_links(part: Part) -> LinkList:
 
 
 def has_stalled(bounds: list[float], rounds: int, gain: float) -> bool:
-    """Whether the best bound rose by less than this fraction in so many rounds."""
+    """Tell whether the best bound rose by less than this fraction in so many rounds."""
     return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] <= gain * abs(bounds[-1])

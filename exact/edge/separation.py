@@ -32,11 +32,11 @@ class Separator:
 
     @staticmethod
     def thorough(part: Part) -> Separator:
-        """For the root of a proof."""
+        """Make a separator that looks hard enough for the root of a proof."""
         return Separator(part, margin=1e-3, reach=len(part.sites) if part.is_backbone else _THOROUGH_REACH)
 
     def violated(self, links: LinkList, values: Floats, budget: Budget) -> Cuts:
-        """Cuts that these values of the links violate, each once."""
+        """Find cuts that these values of the links violate, each once."""
         on_hubs = [*self._port_cuts(links, values), *self._load_cuts()]
         in_use = values > self.margin / 10
         links, values = links.take(in_use), values[in_use]
@@ -52,7 +52,7 @@ class Separator:
         return cuts.take(cuts.rows(self.part, links) @ values > cuts.limit + self.margin / 2)
 
     def _port_cuts(self, links: LinkList, values: Floats) -> Iterator[tuple[int, dict[int, int]]]:
-        """At each hub that is overused, over all of its uplinks among these links."""
+        """Yield a cut for each hub that is overused, over all of its uplinks among these links."""
         if not self.part.problem.has_ports:
             return
         up = self.part.is_uplink(links)
@@ -61,7 +61,7 @@ class Separator:
             yield PORTS, dict.fromkeys(sites[hubs == hub].tolist(), IN_S) | {hub: HUB_H}
 
     def _load_cuts(self) -> Iterator[tuple[int, dict[int, int]]]:
-        """Each layer needs chains enough for all that lies below it."""
+        """Yield a cut for each layer, which needs chains enough for all that lies below it."""
         by_layer = np.argsort(self.part.layer_of, kind="stable")
         for layer in self.part.layers[:-1] if self.part.carried_load else ():
             yield CARRIED_LOAD, dict.fromkeys(by_layer[self.part.layer_of[by_layer] >= layer].tolist(), IN_S)

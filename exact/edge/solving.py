@@ -53,7 +53,7 @@ def solve_part(part: Part, board: Board, budget: Budget) -> None:
 
 
 def _cut_root(part: Part, board: Board, budget: Budget) -> tuple[Cuts, DualBound | None]:
-    """Tighten the LP. Returns its cuts, and the prices of its best bound."""
+    """Tighten the LP. Return its cuts, and the prices of its best bound."""
     relaxation = Relaxation(part, Simplex(part), Separator.thorough(part))
     best: DualBound | None = None
     bounds = []
@@ -72,7 +72,7 @@ def _cut_root(part: Part, board: Board, budget: Budget) -> tuple[Cuts, DualBound
 
 
 def _floors(part: Part, root: DualBound | None) -> Floats:
-    """For each link, a lower bound on the cost of any design that uses it."""
+    """Bound for each link the cost of any design that uses it."""
     links = part.links
     if root is None:
         return np.where(links.required, 0.0, links.cost)
@@ -83,7 +83,7 @@ def _floors(part: Part, root: DualBound | None) -> Floats:
 def _solve_once(
     part: Part, links: LinkList, cuts: Cuts, best: LinkList | None, budget: Budget
 ) -> tuple[Outcome, list[Choice]]:
-    """One integer solve, warm-started from the best design. The bound comes back in the instance's units."""
+    """Solve once in integers, from the best design. The bound comes back in the instance's units."""
     start = None
     if best is not None:
         links = links.take(~np.isin(links.keys(), best.keys(), assume_unique=True)).join(best)

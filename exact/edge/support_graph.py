@@ -23,7 +23,7 @@ class SupportGraph(NamedTuple):
 
     @staticmethod
     def of(links: LinkList, forward: Floats, backward: Floats, is_hub: Bools) -> SupportGraph:
-        """Each link as an arc from its site to its partner, and an arc back."""
+        """Make each link an arc from its site to its partner, and an arc back."""
         tail, head = np.concatenate([links.site, links.partner]), np.concatenate([links.partner, links.site])
         order = np.argsort(tail, kind="stable")
         place = np.empty_like(order)

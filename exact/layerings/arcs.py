@@ -69,7 +69,7 @@ class ArcModel:
         return costs
 
     def design(self, solution: Floats) -> Design[int]:
-        """Within the solver's tolerances it may break a limit on loads or lengths."""
+        """Read a solution as a design. Within the solver's tolerances it may break a limit on loads or lengths."""
         picked = [arc for arc in self._arcs if solution[arc.variable] > 0.5]
         onward = {arc.origin: arc for arc in picked if arc.kind != DOWN}
         chains = []
@@ -203,7 +203,7 @@ class ArcModel:
                 self.rows.at_most([*summed(variables), (self._is_in[hub, layer], -ports)], 0)
 
     def _add_lengths(self) -> None:
-        """The label is the share of its limit that a chain has used on reaching the site."""
+        """Limit the lengths. A site's label is the share of the limit that its chain has used on reaching it."""
         if (length := self._problem.resource(LENGTH)) is None:
             return
         used = self._labels(0, 1)
@@ -236,7 +236,7 @@ class ArcModel:
         return [self.rows.variable(least, most, is_integer=False) for _ in self._sites]
 
     def _switches(self, kind: str, layers: Iterable[int]) -> dict[tuple[int, int], list[int]]:
-        """The variables of those arcs, by origin and target."""
+        """Group the variables of the arcs of this kind and these layers by origin and target."""
         wanted, switches = set(layers), defaultdict(list)
         for arc in self._arcs:
             if arc.kind == kind and arc.layer in wanted:

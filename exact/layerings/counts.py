@@ -19,7 +19,7 @@ _SLACK = 1e-4  # in chains: keeps the solver's tolerances from counting one too 
 
 
 class Least(NamedTuple):
-    """No design has less of either. The equipment is infinite where the numbers allow no design."""
+    """The least equipment and links of any design. The equipment is infinite where the numbers allow no design."""
 
     equipment: float  # the cost of sites and chains
     links: int
@@ -44,7 +44,7 @@ def least_counts(problem: Problem, budget: Budget) -> Least:
 
 
 def _counting_rows(problem: Problem) -> tuple[Rows, dict[int, int], dict[int, int]]:
-    """With the variables for each layer's sites, and for its chains."""
+    """State the rows on the numbers. Return them with the variables for each layer's sites, and for its chains."""
     instance, choice, load = problem.instance, problem.instance.choice, problem.resource(LOAD)
     assert choice
     count, rows = instance.site_count, Rows()

@@ -100,7 +100,7 @@ def _leaving(sets: Bools, ends: Ints) -> Bools:
 
 
 def weak_sets(site_count: int, ends: Ints, values: Floats) -> Bools:
-    """Sets that less than two links leave, a row each. They turn up while the most tightly joined sets are merged."""
+    """Find sets that less than two links leave, a row each, by merging the most tightly joined sets."""
     joins: list[dict[int, float]] = [{} for _ in range(site_count)]
     used = values > _TOLERANCE
     for (u, v), value in zip(ends[used].tolist(), values[used].tolist(), strict=True):

@@ -44,7 +44,7 @@ class Rows:
         self._rows.append((terms, value, True))
 
     def at_most_if(self, switches: Sequence[int], terms: Terms, limit: float) -> None:
-        """It holds where one of the switches is on. No two of them can be."""
+        """Add a row that holds where one of the switches is on. No two of them may be on at once."""
         slack = sum(max(weight * self._least[at], weight * self._most[at]) for at, weight in terms) - limit
         if switches and slack > 0:
             self.at_most([*terms, *summed(switches, slack)], limit + slack)

@@ -1,4 +1,4 @@
-"""The kernels of the programme over subsets. A *tally* numbers how many sites of a part lie in each layer."""
+"""The kernels of the programme over subsets. A *profile* numbers how many sites of a part lie in each layer."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Level(NamedTuple):
 
 @lean_kernel
 def fill_paths(amounts: Floats, paths: Floats) -> None:
-    """Held and Karp's recursion, for every pair of ends."""
+    """Fill in the cheapest path through each set for every pair of ends, by Held and Karp's recursion."""
     count = len(amounts)
     for site in range(count):
         paths[1 << site, site, site] = 0.0
@@ -51,7 +51,7 @@ def fill_paths(amounts: Floats, paths: Floats) -> None:
 
 @kernel
 def cheapest_cycles(tables: Tables, rings: Ints) -> Floats:
-    """A core pair has its link once."""
+    """Find the cheapest cycle through each of these sets. A core pair has its link once."""
     cycles = np.full(len(rings), math.inf)
     for at in range(len(rings)):
         for last in range(len(tables.costs)):
@@ -63,7 +63,7 @@ def cheapest_cycles(tables: Tables, rings: Ints) -> Floats:
 
 @kernel
 def hang_from(tables: Tables, level: Level, rings: Ints, firsts: Ints, only_all: bool, costs: Floats) -> None:
-    """For each ring, from its first row on: what it costs to hang each set of the other sites from it, or only all."""
+    """Write from each ring's first row on what it costs to hang each set of the other sites from it, or only all."""
     count, tallies = len(tables.costs), costs.shape[1]
     uplinks = np.empty((2, count, count))
     trees, forests = np.empty((1 << count, tallies)), np.empty((1 << count, tallies))
@@ -82,7 +82,7 @@ def hang_from(tables: Tables, level: Level, rings: Ints, firsts: Ints, only_all:
 
 @inner_kernel
 def _list_subsets(whole: int, sets: Ints) -> int:
-    """In ascending order, so that a subset's place is itself with the other sites' bits left out."""
+    """List the subsets in ascending order, so that a subset's place is itself without the other sites' bits."""
     sets[0] = 0
     count = 1
     while sets[count - 1] != whole:
@@ -93,7 +93,7 @@ def _list_subsets(whole: int, sets: Ints) -> int:
 
 @inner_kernel
 def _price_uplinks(amounts: Floats, ring: int, pairs: Floats) -> None:
-    """For each pair of ends, the least for their uplinks to two different sites of the ring."""
+    """Find for each pair of ends the least amount for their uplinks to two different sites of the ring."""
     count = len(amounts)
     for last in range(count):
         best = second = math.inf
@@ -132,7 +132,7 @@ def _chain_cost(tables: Tables, level: Level, chain: int, uplinks: Floats, membe
 def _grow_trees(
     tables: Tables, level: Level, sets: Ints, set_count: int, uplinks: Floats, members: Ints, trees: Floats
 ) -> None:
-    """For each set, by its place: the cheapest single chain that holds it or carries it."""
+    """Find for each set, by its place, the cheapest single chain that holds it or carries it."""
     for place in range(set_count):
         for tally in range(trees.shape[1]):
             trees[place, tally] = math.inf
@@ -160,7 +160,7 @@ def _grow_trees(
 
 @inner_kernel
 def _without(members: int, dropped: int, count: int) -> int:
-    """The set with the bits of the dropped sites left out."""
+    """Return the set with the bits of the dropped sites left out."""
     packed = 0
     for site in range(count - 1, -1, -1):
         if not dropped >> site & 1:
@@ -170,7 +170,7 @@ def _without(members: int, dropped: int, count: int) -> int:
 
 @inner_kernel
 def _join_trees(level: Level, set_count: int, only_all: bool, trees: Floats, forests: Floats) -> None:
-    """Each set is the tree that holds its first site, and a forest of the rest."""
+    """Find the cheapest forest for each set: the tree that holds its first site, and a forest of the rest."""
     sums = level.tally_sums
     for place in range(set_count):
         for tally in range(forests.shape[1]):

@@ -24,7 +24,7 @@ _ROUNDING = 1e-12  # of the sum of all terms' sizes
 
 
 class Subsets:
-    """A set of sites is a whole number, with a bit for each."""
+    """The programme for one problem. A set of sites is a whole number, with a bit for each."""
 
     @staticmethod
     def is_in_reach(problem: Problem, seconds: float) -> bool:
@@ -63,7 +63,7 @@ class Subsets:
         )
 
     def bound(self, budget: Budget) -> float | None:
-        """Infinite if there is no design, and None if time ran out."""
+        """Return the bound, which is infinite if there is no design, or None if time ran out."""
         problem, count, sizes = self._problem, self._count, self._tables.sizes
         below, first_below = np.empty((0, 1)), np.full(2**count, -1, np.int64)
         for layer in range(problem.instance.layer_count, 1, -1):
@@ -115,7 +115,7 @@ class Subsets:
 
 
 def _tallies(problem: Problem, layer: int) -> list[tuple[int, ...]]:
-    """How many sites a part of a design may have in this layer and in each lower one whose size must be watched."""
+    """List how many sites a part of a design may have in this layer, and in each lower one of a given size."""
     assert problem.instance.choice
     return list(product(*(range(size + 1) for size in problem.instance.choice.sizes[layer - 1 :])))
 
@@ -125,14 +125,14 @@ def _steps(free_sites: Ints | int, tallies: int) -> Floats:
 
 
 def _chains(problem: Problem, layer: int) -> Bools:
-    """Which sets could be a chain of the layer."""
+    """Mark the sets that could be a chain of the layer."""
     assert problem.instance.choice
     sizes, (least, most) = _set_sizes(problem.instance.site_count), problem.sizes[layer]
     return np.asarray((least <= sizes) & (sizes <= most) & (_sums(~problem.instance.choice.allows(layer)) == 0))
 
 
 def _rings(problem: Problem, layer: int) -> Bools:
-    """Which sets could be a ring of the layer, with chains hanging from it."""
+    """Mark the sets that could be a ring of the layer, with chains hanging from it."""
     choice, count = problem.instance.choice, problem.instance.site_count
     assert choice
     sizes = _set_sizes(count)
@@ -144,7 +144,7 @@ def _rings(problem: Problem, layer: int) -> Bools:
 
 
 def _sums(amounts: Floats | Bools) -> Floats:
-    """For each set."""
+    """Sum the amounts over each set of sites."""
     sums = np.zeros(1)
     for amount in amounts.tolist():
         sums = np.append(sums, sums + amount)

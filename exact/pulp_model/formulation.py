@@ -33,7 +33,7 @@ from hrnp.runtime.budget import Budget
 
 
 class Formulation:
-    """Of the backbone, of the chains, or of both. It starts with no cuts."""
+    """The PuLP problem of the backbone, of the chains, or of both. It starts with no cuts."""
 
     def __init__(self, parts: Sequence[Part]) -> None:
         self.parts = parts
@@ -52,11 +52,11 @@ class Formulation:
 
     @property
     def complete(self) -> bool:
-        """Whether every link has a variable. If not, no bound or proof holds for the instance."""
+        """The model is complete if every link has a variable. Else no bound or proof holds for the instance."""
         return all(part.complete for part in self.parts)
 
     def loosened(self) -> Iterator[str]:
-        """What a user has taken out. No cut restores it, and without it a solution cannot be read as a design."""
+        """Name what a user has taken out. No cut restores it, and without it a solution is no design."""
         yield from (f"the row {name}" for name in self._first_names if self.lp.get_constraint_by_name(name) is None)
         for variable, least in self._least.items():
             if variable.cat != LpInteger:
@@ -65,7 +65,7 @@ class Formulation:
                 yield f"the bounds of {variable.name}, {least} and 1"
 
     def read(self, values: Values) -> Design[int] | list[Row]:
-        """An integer solution as a design, or the cuts that refuse it."""
+        """Read an integer solution as a design, or as the cuts that refuse it."""
         choices = [Choice(part, part.links.take(self._of_links(part, values) > 0.5)) for part in self.parts]
         if cuts := [row for choice in choices for row in self._rows(choice.part, choice.cuts)]:
             return cuts
@@ -73,14 +73,14 @@ class Formulation:
         return Design(backbone, tuple(chain for choice in choices for chain in choice.chains))
 
     def separate(self, values: Values, budget: Budget) -> list[Row]:
-        """Cuts that a fractional solution violates, from the compiled separators."""
+        """Find cuts that a fractional solution violates, by the compiled separators."""
         rows: list[Row] = []
         for part, separator in zip(self.parts, self._separators, strict=True):
             rows += self._rows(part, separator.violated(part.links, self._of_links(part, values), budget))
         return rows
 
     def values_of(self, design: Design[int]) -> Values | None:
-        """None if the design has a link with no variable."""
+        """Return the variables' values for a design, or None if it has a link with no variable."""
         picked = {(min(link), max(link)) for link in design.links()}
         if not picked <= self.x.variables.keys():
             return None
@@ -119,7 +119,7 @@ class Formulation:
 
 
 def _first_rows(part: Part, x: LinkSums) -> Iterator[Row]:
-    """Those that are few enough to be stated from the start."""
+    """Yield the rows that are few enough to be stated from the start."""
     problem, sites = part.problem, part.sites.tolist()
     if part.is_backbone:
         degree = equations.core_pair if problem.has_core_pair else equations.backbone_degree

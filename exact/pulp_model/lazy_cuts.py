@@ -25,7 +25,7 @@ class Incumbent(NamedTuple):
 
 
 class Round(NamedTuple):
-    """What is known after one run of CBC."""
+    """The bound and the best design after one run of CBC."""
 
     is_root: bool
     bound: float  # from this round alone; infinite if the model has no solution
@@ -33,7 +33,7 @@ class Round(NamedTuple):
 
 
 def solve_lazily(model: Formulation, best: Incumbent | None, budget: Budget) -> Iterator[Round]:
-    """Ends with the budget, or once CBC has proven a solution that violates no cut."""
+    """Yield each run of CBC, until the budget ends or CBC has proven a solution that violates no cut."""
     yield from _cut_root(model, best, budget.share(_ROOT_SHARE))
     while not budget.over():
         answer = solve_with_cbc(model.lp, budget, start=best.values if best else None)
@@ -49,7 +49,7 @@ def solve_lazily(model: Formulation, best: Incumbent | None, budget: Budget) -> 
 
 
 def _cut_root(model: Formulation, best: Incumbent | None, budget: Budget) -> Iterator[Round]:
-    """Most cuts are found far sooner in the LP. Only those that bind there stay, so that CBC's nodes are quick."""
+    """Cut the LP, where most cuts are found far sooner. Keep only those that bind, so that CBC's nodes are quick."""
     cuts: list[Row] = []
     bounds: list[float] = []
     values: Values = {}
@@ -80,7 +80,7 @@ def _slack(cut: Row, values: Values) -> float:
 
 
 def complete_start(model: Formulation, design: Design[int], budget: Budget) -> Incumbent | None:
-    """A valid design with the best values of a user's own variables, or None if it breaks one of the user's rows."""
+    """Give a valid design the best values of a user's own variables. None if it breaks one of the user's rows."""
     if (values := model.values_of(design)) is None:
         return None
     fixed = model.lp.copy()

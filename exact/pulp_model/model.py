@@ -52,7 +52,7 @@ class PulpModel:
         self._model.lp = problem
 
     def solve(self, *, time_limit: float | None = None, start: Design[Any] | None = None) -> Result:
-        """The result's cost and bound are those of the objective, and the variables hold the result's values.
+        """Solve the model. The result's cost and bound are the objective's, and the variables hold its values.
 
         A start that breaks a row is set aside with a note. The cuts stay in `problem`, which may be changed and
         solved again. Ctrl-C returns the best result so far.

@@ -45,7 +45,7 @@ class RunRecord:
 
     @property
     def is_settled(self) -> bool:
-        """The root's bound is not enough: beside a huge link, its tolerance would hide the cheap ones."""
+        """The root's bound settles nothing: beside a huge link, its tolerance would hide the cheap ones."""
         return self._bound == math.inf or (self._rounds > 0 and self._is_closed)
 
     @property

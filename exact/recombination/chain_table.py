@@ -15,7 +15,7 @@ from hrnp.model.problem import Problem
 
 
 class ChainTable(NamedTuple):
-    """A row for each chain."""
+    """A table with a row for each chain."""
 
     origin: Ints  # its place among the chains that the table was made of
     layer: Ints
@@ -46,7 +46,7 @@ class ChainTable(NamedTuple):
         return ChainTable(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
     def cheapest_of_each_kind(self, problem: Problem) -> Ints:
-        """Chains are alike if they hold the same sites and differ in no hub that matters.
+        """Pick the cheapest among chains that hold the same sites and differ in no hub that matters.
 
         A hub of the backbone matters only if it has ports. Two kinds with one fingerprint would only lose a chain.
         """

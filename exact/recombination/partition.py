@@ -23,7 +23,7 @@ class Rows(NamedTuple):
 
 
 def partition_lp(problem: Problem, chains: ChainTable) -> highspy.Highs:
-    """The LP. Its first columns are the chains."""
+    """Build the LP of the partition. Its first columns are the chains."""
     model, highs = _Partition(problem, chains), new_highs()
     highs.addVars(model.width, np.zeros(model.width), np.ones(model.width))
     highs.changeColsCost(chains.size, np.arange(chains.size, dtype=np.int32), chains.cost)
@@ -36,7 +36,7 @@ def partition_lp(problem: Problem, chains: ChainTable) -> highspy.Highs:
 
 
 class _Partition:
-    """Variables lie between 0 and 1. Each kind is a matrix that selects its columns, so rows read as algebra.
+    """The model, with variables from 0 to 1. Each kind is a matrix that selects its columns, so rows read as algebra.
 
     - `picked`, for each chain.
     - `together`, for each pair of hubs below the backbone: whether they share a chain.
@@ -76,7 +76,7 @@ class _Partition:
         return Rows(self._through[self._problem.instance.layers > 1] @ self._picked, 1.0, 1.0)
 
     def _fewest_chains(self) -> Rows:
-        """Without these rows the LP saves a fraction of a chain, and its reduced costs then favour the wrong chains."""
+        """Ask for enough chains in each layer. Else the LP saves a fraction of one, and favours the wrong chains."""
         problem, chains = self._problem, self._chains
         layers = np.arange(problem.instance.layer_count + 1)
         fewest = np.zeros(len(layers))
@@ -126,7 +126,7 @@ def _ones(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array
 
 
 def _in_no_other_row(sets: sparse.csr_array) -> Ints:
-    """The rows whose columns no other row holds all of. Of equal rows, the first."""
+    """Find the rows whose columns no other row holds all of, and the first of equal rows."""
     sizes = np.diff(sets.indptr)
     shared = sparse.coo_array(sets @ sets.T)
     own, other = shared.coords

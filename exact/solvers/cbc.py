@@ -60,7 +60,7 @@ def solve_with_cbc(
 
 
 def doubt_about(problem: LpProblem) -> str | None:
-    """Why CBC's verdicts on this problem may be false. With x ≤ M·y, it takes y = 1/M for 0, and prunes that node."""
+    """Say why CBC's verdicts may be false, if they may. With x ≤ M·y, it takes y = 1/M for 0 and prunes the node."""
     for row in problem.constraints():
         least = min((abs(weight) for weight in row.values() if weight), default=math.inf)
         for variable, weight in row.items():
@@ -70,7 +70,7 @@ def doubt_about(problem: LpProblem) -> str | None:
 
 
 def _is_plainly_infeasible(problem: LpProblem) -> bool:
-    """By an empty row or by crossed bounds, neither of which CBC takes well."""
+    """Look for a violated empty row and for crossed bounds, neither of which CBC takes well."""
     bounds = ((variable.lowBound, variable.upBound) for variable in problem.variables())
     crossed = any(least is not None and most is not None and least > most for least, most in bounds)
     return crossed or any(not len(row) and not _holds(row, {}) for row in problem.constraints())
@@ -87,7 +87,7 @@ def _infeasible_unless_unbounded(problem: LpProblem, budget: Budget, integer: bo
 
 
 class _Outcome(NamedTuple):
-    """What CBC says."""
+    """CBC's answer, before it is checked."""
 
     ending: Ending
     log: str = ""
@@ -96,7 +96,7 @@ class _Outcome(NamedTuple):
 
 
 def _exchange(problem: LpProblem, start: Values | None, integer: bool, folder: Path, budget: Budget) -> _Outcome:
-    """CBC runs inside the folder, so a space in its path does no harm."""
+    """Write the problem, run CBC and read its answer. CBC runs in the folder, so a space in its path is harmless."""
     if budget.over():
         return _Outcome(Ending.KILLED)
     _, columns, _, _ = problem.writeMPS(str(folder / "model.mps"), rename=True, mip=integer)
@@ -157,7 +157,7 @@ def _believed(
 
 
 def _solution(problem: LpProblem, printed: Values, integer: bool) -> Values:
-    """The values, if they are a solution. Stopped with none, CBC leaves fractions in the variables."""
+    """Return the values, if they are a solution. Stopped with none, CBC leaves fractions in the variables."""
     values = dict(printed)
     for variable in problem.variables():
         if (value := printed.get(variable.name)) is None:  # it stands in no row, and costs nothing
@@ -180,6 +180,6 @@ def _holds(row: pulp.LpConstraint, values: Values) -> bool:
 
 
 def _logged_bound(log: str) -> float:
-    """The bound of the last progress line but one: the last may follow the interruption."""
+    """Read the bound of the last progress line but one, as the last may follow the interruption."""
     bounds = [float(bound) for bound in _PROGRESS_LINE.findall(log)]
     return bounds[-2] - _PRINTED_PRECISION * abs(bounds[-2]) if len(bounds) > 1 else -math.inf

@@ -18,7 +18,7 @@ _OPTIONS: dict[str, bool | int | float] = {
 
 
 def new_highs() -> highspy.Highs:
-    """A quiet solver on one thread, whose "optimal" is tight enough for a proof."""
+    """Make a quiet solver on one thread, whose "optimal" is tight enough for a proof."""
     highs = highspy.Highs()
     for name, value in _OPTIONS.items():
         highs.setOptionValue(name, value)

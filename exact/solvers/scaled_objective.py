@@ -47,7 +47,7 @@ class ScaledObjective:
         return max(self._floor, self._constant + (scaled_bound - _SOLVER_ERROR) / self._scale)
 
     def bound_at(self, optimum: Values, rounding: float) -> float:
-        """The bound that an optimal solution gives, whose values may be off by the relative `rounding`."""
+        """Return the bound that an optimal solution gives, whose values may be off by the relative `rounding`."""
         return self.bound(value_of(self.scaled, optimum) - rounding * _size(self.scaled, optimum))
 
 
@@ -56,11 +56,11 @@ def _size(terms: dict[LpVariable, float], values: Values) -> float:
 
 
 def _most_earned(terms: dict[LpVariable, float]) -> float:
-    """By the terms that can be negative."""
+    """Return the most that the terms which can be negative take off the objective."""
     return -math.fsum(min(_least(variable, weight), 0.0) for variable, weight in terms.items())
 
 
 def _least(variable: LpVariable, weight: float) -> float:
-    """The least that a term can be."""
+    """Return the least that a term can be."""
     limit = variable.lowBound if weight > 0 else variable.upBound
     return 0.0 if not weight else -math.inf if limit is None else float(weight * limit)

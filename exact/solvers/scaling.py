@@ -13,7 +13,7 @@ _LARGEST_COST = 1e12  # far below 1e20, which solvers take for infinity
 
 
 def cost_scale(costs: Floats) -> float:
-    """The factor to multiply costs by, so that the median positive one is near 100. Divide results by it.
+    """Return the factor that brings the median positive cost near 100. Divide a solver's results by it.
 
     It is a power of two, so scaling rounds nothing.
     """

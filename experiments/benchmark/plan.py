@@ -20,7 +20,7 @@ SOLVE_OPTIONS = [option for option in solve.params if option.name in {field.name
 
 
 def runs(rows: Sequence[Row], options: Mapping[str, Any], seeds: int) -> Iterator[Run]:
-    """`options` has a value for each of `SOLVE_OPTIONS`."""
+    """Yield the runs. `options` has a value for each of `SOLVE_OPTIONS`."""
     settings = Settings(**options)
     defaults = solve.make_context("solve", ["INSTANCE"]).params
     chosen = {name: value for name, value in options.items() if value != defaults[name] and name != "seed"}
@@ -41,7 +41,7 @@ def runs(rows: Sequence[Row], options: Mapping[str, Any], seeds: int) -> Iterato
 
 
 def _refuse_beyond_the_thesis(row: Row) -> None:
-    """Before anything runs, as a refusal in a run would count as a fault."""
+    """Refuse a row that the thesis method cannot keep. A refusal within a run would count as a fault."""
     problem = row.problem
     if beyond := rules_beyond_the_thesis(problem) + links_beyond_the_thesis(problem.instance):
         row.refuse(f"the thesis method cannot keep {enumerated(beyond)}")

@@ -1,4 +1,4 @@
-"""benchmark.md and benchmark.csv."""
+"""The reports of the benchmark: benchmark.md and benchmark.csv."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _LEGEND = (
 
 
 def write(records: list[Record], out: ReportFolder) -> str:
-    """Returns the text of benchmark.md."""
+    """Write the reports, and return the text of benchmark.md."""
     scores = scored(records)
     versions = ", ".join(sorted({record.version for record in records}))
     by_options = grouped(scores, lambda score: score.solve_options)
@@ -65,7 +65,7 @@ def _row_cells(runs: list[Score]) -> tuple[object, ...]:
 
 
 def _summary(scores: list[Score]) -> Iterator[tuple[object, ...]]:
-    """Each family by size, then all families by size, then everything."""
+    """Sum up each family by size, then all families by size, then everything."""
     families = sorted(grouped(scores, lambda score: score.family or MISSING).items())
     if len(families) > 1:
         families.append((_ALL, scores))

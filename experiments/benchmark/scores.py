@@ -12,7 +12,7 @@ _MARGIN = 1 + 2 * PROOF_TOLERANCE  # a proof's own tolerance, and as much for a 
 
 
 class Score(NamedTuple):
-    """The fields are the columns of benchmark.csv."""
+    """One judged run. The fields are the columns of benchmark.csv."""
 
     instance: str
     family: str
@@ -48,7 +48,7 @@ class Score(NamedTuple):
 
 
 def scored(records: list[Record]) -> list[Score]:
-    """One run's design also refutes another's claim."""
+    """Judge each run. One run's design also refutes another's claim."""
     scores = []
     for runs in grouped(records, lambda record: record.problem).values():
         costs = [run.outcome["cost"] for run in runs if run.outcome.get("cost") is not None]

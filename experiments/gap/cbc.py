@@ -21,7 +21,7 @@ STARTS = (COLD, *tasks.ALL_CLUSTERINGS, SEARCH)
 def prove_with_cbc(
     instance: Instance, *, seed: int, start: str, start_limit: float, time_limit: float, **rules: RuleValue
 ) -> Outcome:
-    """CBC does not run if the heuristic finds no design. Its CPU time includes PuLP's and the separators'."""
+    """Time CBC's proof, unless the heuristic finds no design. The CPU time includes PuLP's and the separators'."""
     _warm_up()
     outcome: Outcome = {}
     design = None

@@ -1,4 +1,4 @@
-"""gap.md, gap.csv, starts.csv and gap.png."""
+"""The reports of the gap experiment: gap.md, gap.csv, starts.csv and gap.png."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ _NO_REFERENCE = {"none": "no bound", "infeasible": "infeasible", "conflict": "CO
 
 
 def write(records: list[Record], out: ReportFolder) -> str:
-    """Returns the text of gap.md."""
+    """Write the reports, and return the text of gap.md."""
     summary = list(lines(records))
     sound = all(line.gap_to != "conflict" for line in summary)
     by_start = list(starts.lines(records))

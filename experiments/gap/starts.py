@@ -32,7 +32,7 @@ _LEGEND = (
 
 
 class StartLine(NamedTuple):
-    """The fields are the columns of starts.csv."""
+    """One instance and kind of start. The fields are the columns of starts.csv."""
 
     instance: str
     sites: int

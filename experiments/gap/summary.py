@@ -1,4 +1,4 @@
-"""One line for each instance and method."""
+"""The gap experiment's summary, with one line for each instance and method."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _METHODS = (*HEURISTICS, EXACT, CBC)
 
 
 class Line(NamedTuple):
-    """The fields are the columns of gap.csv. Costs are over the valid runs, times over all that ended.
+    """One line of gap.csv. Costs are over the valid runs, times over all that ended.
 
     The columns that say "gap" hold the excess, and keep their names for the programs that read them.
     """
@@ -41,7 +41,7 @@ class Line(NamedTuple):
 
     @property
     def empty_runs(self) -> int:
-        """Those that ended without a design."""
+        """The empty runs are those that ended without a design."""
         return self.runs - self.valid_runs - self.failed_runs
 
 

@@ -24,7 +24,7 @@ _log = logging.getLogger("hrnp")
 def run_campaign(
     runs: Iterable[Run], folder: Path, *, jobs: int = 1, scheduler: str | None = None, retry_failed: bool = False
 ) -> list[Record]:
-    """Carry out the runs that the folder's log lacks. Returns the records of all the runs, in their order."""
+    """Carry out the runs that the folder's log lacks. Return the records of all the runs, in their order."""
     planned = {run.key: run for run in runs}
     with open_log(folder) as log:
         done = {key for key, record in log.records.items() if not (retry_failed and record.error)}
@@ -44,7 +44,7 @@ def run_campaign(
 
 @contextmanager
 def _progress(total: int) -> Iterator[Callable[[], None]]:
-    """A bar on a terminal; elsewhere a line now and then."""
+    """Show a bar on a terminal, and elsewhere a line now and then."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     bar = Progress(*columns, console=console, transient=True, refresh_per_second=2)

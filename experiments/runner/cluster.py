@@ -17,7 +17,7 @@ _log = logging.getLogger("hrnp")
 
 
 def run_on_cluster(runs: Sequence[Run], scheduler: str) -> Generator[Record]:
-    """Each run's record, as it finishes. Dask gives the runs of a lost worker to another."""
+    """Yield each run's record as it finishes. Dask gives the runs of a lost worker to another."""
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -58,7 +58,7 @@ def run_on_cluster(runs: Sequence[Run], scheduler: str) -> Generator[Record]:
 
 
 def _caller() -> Any:
-    """A function that is sent by value, as it has no name to import it by."""
+    """Make a function that is sent by value, as it has no name to import it by."""
 
     def call(request: bytes) -> bytes:
         function, argument = pickle.loads(request)

@@ -13,7 +13,7 @@ _ATTEMPTS = 2  # a process can die through no fault of its run
 
 
 def run_locally(runs: Sequence[Run], jobs: int) -> Generator[Record]:
-    """Each run's record, as it finishes. A process that dies is replaced."""
+    """Yield each run's record as it finishes. A process that dies is replaced."""
     waiting, deaths = deque(runs), Counter[str]()
     idle: list[Process] = []
     busy: dict[Future[Record], tuple[Run, Process]] = {}

@@ -19,7 +19,7 @@ _FIELDS = [field.name for field in fields(Record)]
 
 
 def read_log(folder: Path) -> list[Record]:
-    """The last record of each run. A last line that a kill cut short is ignored."""
+    """Read the last record of each run. A last line that a kill cut short is ignored."""
     path = folder / LOG_NAME
     try:
         return list(_parse(path.read_bytes(), path)[0].values())
@@ -48,7 +48,7 @@ class Log:
 
 @contextmanager
 def open_log(folder: Path) -> Iterator[Log]:
-    """The folder's log, mended if its last line is torn, and locked against a second campaign."""
+    """Open the folder's log, mend it if its last line is torn, and lock it against a second campaign."""
     path = folder / LOG_NAME
     with _writing(path):
         folder.mkdir(parents=True, exist_ok=True)
@@ -82,7 +82,7 @@ def _lock(file: BinaryIO, path: Path) -> None:
 
 
 def _parse(content: bytes, path: Path) -> tuple[dict[str, Record], bytes]:
-    """The records by key, and the content without its torn last line."""
+    """Return the records by key, and the content without its torn last line."""
     records: dict[str, Record] = {}
     lines = content.split(b"\n")
     for number, line in enumerate(lines, start=1):

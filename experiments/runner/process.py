@@ -82,7 +82,7 @@ class Process:
 
 
 def serve() -> NoReturn:
-    """The child's side: answer each request until the parent hangs up, or dies.
+    """Answer each request, in the child, until the parent hangs up or dies.
 
     CBC runs in a session of its own, where no signal to this process's group reaches it. So the end comes as an
     exception in the running call, on which `hrnp.solve` stops CBC and removes its files.

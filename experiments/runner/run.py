@@ -39,7 +39,7 @@ class Subject:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The task gets the `settings`. The `tags` only tell the reports where the run belongs."""
+    """One call of a task, which gets the `settings`. The `tags` only tell the reports where the run belongs."""
 
     task: Task
     subject: Subject
@@ -79,13 +79,13 @@ class Record:
 
     @property
     def problem(self) -> tuple[int, str, str, tuple[tuple[float, ...], ...]]:
-        """Equal for runs whose costs can be compared. Sorts by size."""
+        """Runs with the same problem have costs that can be compared. Problems sort by size."""
         rules = tuple(_comparable(self.settings.get(rule.name, ())) for rule in RULES)
         return self.sites, self.name, self.instance["hash"], rules
 
 
 def _comparable(stored: Any) -> tuple[float, ...]:
-    """A rule's value from the log, where null is no limit and a switch is true."""
+    """Read a rule's value from the log, where null is no limit and a switch is true."""
     return tuple(math.inf if value is None else value for value in ([stored] if stored is True else stored))
 
 
@@ -123,7 +123,7 @@ def _version() -> str:
 
 
 def _instance_hash(instance: Instance) -> str:
-    """A digest of all that a solver sees."""
+    """Digest all that a solver sees."""
     digest = hashlib.sha256(json.dumps([instance.site_count, instance.metric, instance.new_link_factor]).encode())
     for values in (instance.layers, instance.ends, instance.costs, instance.required, instance.positions):
         if values is not None:

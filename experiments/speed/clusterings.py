@@ -25,7 +25,7 @@ PEERS = {"girvan-newman": "networkx", FIRST_REMOVALS: "networkx", "kernighan-lin
 
 
 def time_clustering(instance: Instance, *, seed: int, job: str, library: str, time_limit: float) -> Outcome:
-    """The CPU time for the whole dendrogram, or for Girvan-Newman's first removals."""
+    """Measure the CPU time for the whole dendrogram, or for Girvan-Newman's first removals."""
     _warm_up(job, library)
     work = _prepared(Problem.of(instance), job, library, np.random.default_rng(seed))
     budget, started = Budget(time_limit), time.process_time()
@@ -39,7 +39,7 @@ def _warm_up(job: str, library: str) -> None:
 
 
 def _prepared(problem: Problem, job: str, library: str, rng: np.random.Generator) -> Callable[[Budget], object]:
-    """The job, with the input already in the form that its library wants."""
+    """Return the job, with the input already in the form that its library wants."""
     links, sites = problem.links, list(range(problem.instance.site_count))
     if library == "hrnp":
         if job == FIRST_REMOVALS:
@@ -70,7 +70,7 @@ def _our_first_removals(problem: Problem, budget: Budget) -> None:
 
 
 def _networkx_removals(graph: nx.Graph[int], removals: int, budget: Budget) -> None:
-    """The loop of networkx's `girvan_newman`, which itself cannot be stopped between two splits."""
+    """Run the loop of networkx's `girvan_newman`, which itself cannot be stopped between two splits."""
     for _ in range(min(removals, graph.number_of_edges())):
         if budget.over():
             return

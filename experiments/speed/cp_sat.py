@@ -30,7 +30,7 @@ _PLAIN_SAT: dict[str, Any] = {
 
 
 def solve(problem: Problem, *, seed: int, workers: int, time_limit: float, stop_at: float | None) -> Outcome:
-    """Ends early at a cost of at most `stop_at`. Building the models is off the clock."""
+    """Solve until the cost is at most `stop_at`, or to the end. Building the models is off the clock."""
     depth = problem.instance.layer_count
     upper, whole = RingModel(problem, depth - 1), RingModel(problem, depth)
     budget, milestones = Budget(time_limit), Milestones(stop_at)

@@ -27,7 +27,7 @@ _MOST_UNITS_PER_LINK = 1e13
 
 
 class RingModel:
-    """The layers from the backbone down to `depth`."""
+    """The CP-SAT model of the layers from the backbone down to `depth`."""
 
     def __init__(self, problem: Problem, depth: int) -> None:
         self.problem = problem
@@ -49,7 +49,7 @@ class RingModel:
         self._add_objective()
 
     def design(self, solution: Any) -> Design[int]:
-        """The design in a solver's or a callback's solution."""
+        """Read the design in a solver's or a callback's solution."""
         after = dict(arc for arc, literal in self.arcs.items() if solution.boolean_value(literal))
         first, last = (
             {site: hub for site, hubs in uplinks.items() for hub in hubs if solution.boolean_value(hubs[hub])}
@@ -67,14 +67,14 @@ class RingModel:
         return Design(walk(int(instance.sites_in(1)[0])), tuple(chains))
 
     def _literals(self, site: int, links: Adjacency) -> Iterator[tuple[int, Literal]]:
-        """A new literal for each of the site's links, with the link's far end."""
+        """Yield a new literal for each of the site's links, with the link's far end."""
         for at in range(links.start[site], links.start[site + 1]):
             literal = self.model.new_bool_var("")
             self._uses[int(links.link[at])].append(literal)
             yield int(links.site[at]), literal
 
     def _add_arcs(self, layer: int) -> tuple[dict[int, int], ByPair]:
-        """Each site's number within its layer, from 1, and the layer's arcs."""
+        """Add the layer's arcs. Return each site's number within its layer, from 1, and the arcs."""
         node = {site: i for i, site in enumerate(self.problem.instance.sites_in(layer).tolist(), start=1)}
         arcs = {(u, v): literal for u in node for v, literal in self._literals(u, self.problem.peers)}
         self.arcs |= arcs
@@ -86,7 +86,7 @@ class RingModel:
         self.model.add_circuit([*loops, *((node[u], node[v], literal) for (u, v), literal in arcs.items())])
 
     def _add_routes(self, layer: int) -> tuple[ByPair, dict[int, list[int]]]:
-        """Cover the layer with chains of legal length. Returns its arcs, and the sites that could share a chain."""
+        """Cover the layer with chains of legal length. Return its arcs, and the sites that could share a chain."""
         model, least, most = self.model, self.problem.rules.min_chain[layer], self.problem.rules.max_chain[layer]
         node, arcs = self._add_arcs(layer)
         routes = [(node[u], node[v], literal) for (u, v), literal in arcs.items()]
@@ -132,7 +132,7 @@ class RingModel:
                         model.add_bool_or([~uplink, ~literal, legal])
 
     def _add_same_ring(self, layer: int, arcs: ByPair, near: dict[int, list[int]]) -> None:
-        """A literal for each ascending pair of sites, true if they lie in one chain."""
+        """Add a literal for each ascending pair of sites, true if they lie in one chain."""
         model = self.model
         before = {(u, v): model.new_bool_var("") for u in near for v in near[u] if u != v}
         for (u, v), arc in arcs.items():
@@ -163,7 +163,7 @@ class RingModel:
 
 
 def _scale(problem: Problem) -> float:
-    """Whole units for each unit of cost."""
+    """Choose how many whole units stand for each unit of cost."""
     links, site_count = problem.links, problem.instance.site_count
     if not links.costs.any():
         return 1.0

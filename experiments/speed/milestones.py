@@ -27,5 +27,5 @@ class Milestones:
 
 
 def seconds_to(outcome: Outcome, target: float | None = None) -> float | None:
-    """When the run first had a design of at most this cost, or any design."""
+    """Return when the run first had a design of at most this cost, or any design."""
     return next((seconds for seconds, cost in outcome.get("trace", ()) if target is None or cost <= target), None)

@@ -1,4 +1,4 @@
-"""The runs of each part."""
+"""The runs of each part of the speed experiment."""
 
 from __future__ import annotations
 
@@ -57,13 +57,13 @@ def runs(part: str, rows: Sequence[Row], options: RaceOptions) -> Iterator[Run]:
 
 
 def _keeping_the_rules(runs: list[Run], row: Row) -> list[Run]:
-    """The CP-SAT model, like the thesis method, knows only the thesis's rules. But it does keep required links."""
+    """Leave out the peers that cannot keep the row's rules. CP-SAT keeps only the thesis's, and required links."""
     runs = _leaving_out(runs, row, (CP_SAT, THESIS), rules_beyond_the_thesis(row.problem))
     return _leaving_out(runs, row, (THESIS,), links_beyond_the_thesis(row.problem.instance))
 
 
 def _leaving_out(runs: list[Run], row: Row, peers: Sequence[str], beyond: list[str]) -> list[Run]:
-    """Without these peers, if anything is beyond them."""
+    """Leave out the runs of these peers, if anything is beyond them."""
     limited = [peer for peer in peers if any(run.tags.get("racer") == peer for run in runs)]
     if not limited or not beyond:
         return runs
@@ -72,7 +72,7 @@ def _leaving_out(runs: list[Run], row: Row, peers: Sequence[str], beyond: list[s
 
 
 def routing_rows(rows: Sequence[Row]) -> list[Row]:
-    """Those that are vehicle routing, with a note on the others."""
+    """Pick the rows that are vehicle routing, with a note on the others."""
     obstacles = [(row, vehicle_routing.obstacle(row.problem)) for row in rows]
     if others := [f"{row.name}: {obstacle}" for row, obstacle in obstacles if obstacle]:
         _log.info("%d of %d rows are not vehicle routing, such as %s", len(others), len(rows), others[0])

@@ -18,7 +18,7 @@ from hrnp.runtime.budget import Budget
 
 
 def solve(problem: Problem, seed: int, time_limit: float) -> Outcome:
-    """Building the data is off the clock. The first solution is on it, which PyVRP's own limit would leave out."""
+    """Run PyVRP. Building the data is off the clock, but the first solution is on it, unlike in PyVRP's limit."""
     data = _problem_data(problem)
     budget = Budget(time_limit)
     started = time.process_time()

@@ -26,7 +26,7 @@ _THESIS_RESTARTS = 30  # as many runs as the thesis gave each setting
 
 
 def race_hrnp(instance: Instance, *, seed: int, stop_at: float | None, **options: Any) -> Outcome:
-    """`hrnp.solve`, ended as by Ctrl-C once its cost is at most `stop_at`."""
+    """Run `hrnp.solve`, and end it as by Ctrl-C once its cost is at most `stop_at`."""
     tasks.warm_up_solve(options["method"], None, None)
 
     def stop_when_there(progress: Progress) -> None:
@@ -42,7 +42,7 @@ def race_hrnp(instance: Instance, *, seed: int, stop_at: float | None, **options
 def race_thesis(
     instance: Instance, *, seed: int, time_limit: float, stop_at: float | None, **rules: RuleValue
 ) -> Outcome:
-    """The thesis method with its fastest clustering, restarted with new seeds."""
+    """Run the thesis method with its fastest clustering, restarted with new seeds."""
     tasks.warm_up_thesis(DEFAULT_CLUSTERING)
     budget, milestones = Budget(time_limit), Milestones(stop_at)
     problem = Problem.of(instance, **rules)
@@ -68,7 +68,7 @@ def solve_with_cp_sat(problem: Problem, options: dict[str, Any]) -> Outcome:
 
 
 def race_pyvrp(instance: Instance, *, seed: int, workers: int, time_limit: float, **rules: RuleValue) -> Outcome:
-    """PyVRP has one thread, so each worker is a process with a seed of its own, and the best of them counts."""
+    """Run PyVRP, which has one thread, in a process for each worker. Each has its own seed, and the best counts."""
     problem = Problem.of(instance, **rules)
     with ThreadPoolExecutor(workers) as threads, ExitStack() as running:
         processes = [running.enter_context(Process()) for _ in range(workers)]
@@ -93,7 +93,7 @@ def solve_with_pyvrp(problem: Problem, seed: int, time_limit: float) -> Outcome:
 
 
 def first_design(instance: Instance, **options: Any) -> Outcome:
-    """hrnp up to its first valid design, in a fresh process so that the peak memory is this run's."""
+    """Run hrnp up to its first valid design, in a fresh process so that the peak memory is this run's."""
     tasks.warm_up_solve(options["method"], None, None)  # any compiling happens here, and not in that process
     with Process() as process:
         return process.call(_with_memory, instance, options)

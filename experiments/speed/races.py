@@ -143,7 +143,7 @@ def proof(records: list[Record]) -> Iterator[str]:
 
 def workers(records: list[Record]) -> Iterator[str]:
     def pairs(race: Race, excess: float) -> Iterator[tuple[Time, Time]]:
-        """The times of one worker and of two, for each seed with which either reached the excess."""
+        """Yield the times of one worker and of two, for each seed with which either reached the excess."""
         for runs in grouped(race.runs, lambda run: run.seed).values():
             one, two = (_time([r for r in runs if r.settings["workers"] == n], race.within(excess)) for n in (1, 2))
             if one and two and not (one.missed and two.missed):

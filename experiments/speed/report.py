@@ -1,4 +1,4 @@
-"""speed.md and speed.csv."""
+"""The reports of the speed experiment: speed.md and speed.csv."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from hrnp.model.rules import RULES
 
 
 def write(records: list[Record], out: ReportFolder) -> str:
-    """Returns the text of speed.md."""
+    """Write the reports, and return the text of speed.md."""
     sections: dict[str, Callable[[list[Record]], Iterator[str]]] = {
         plan.DESIGNS: races.designs,
         plan.PROOF: races.proof,
@@ -34,7 +34,7 @@ def write(records: list[Record], out: ReportFolder) -> str:
 
 
 def _latest(records: list[Record]) -> list[Record]:
-    """Where a measurement was taken again with other limits, the later one stands, unless the limit is its subject."""
+    """Keep the later of two measurements that differ in their limits, unless the limit is their subject."""
 
     def measurement(record: Record) -> object:
         tags, settings = record.tags, record.settings

@@ -28,7 +28,7 @@ class Load(NamedTuple):
 
 
 def obstacle(problem: Problem) -> str | None:
-    """What keeps the problem from being vehicle routing, if anything does."""
+    """Say what keeps the problem from being vehicle routing, if anything does."""
     instance = problem.instance
     if instance.layer_count != _CUSTOMERS:
         return f"it has {instance.layer_count} layers"
@@ -56,21 +56,21 @@ def _backbone_is_one_depot(problem: Problem) -> bool:
 
 
 def loads(problem: Problem) -> list[Load]:
-    """One for each resource that can fill a chain. Its size is a load of 1 at each customer."""
+    """Make a load for each resource that can fill a chain. A chain's size is a load of 1 at each customer."""
     customers = problem.instance.sites_in(_CUSTOMERS)
     amounts = ((resource.at_site[customers], resource.limit[_CUSTOMERS]) for resource in problem.resources)
     return [_whole_load(demands, capacity) for demands, capacity in amounts if demands.sum() > capacity]
 
 
 def _whole_load(demands: Floats, capacity: float) -> Load:
-    """Rounded so that no route can be overloaded, but for the error of decimal fractions in binary."""
+    """Round a load so that no route can be overloaded, but for the error of decimal fractions in binary."""
     scale = 1.0 if _are_whole(demands) else 10.0 ** (_LOAD_DIGITS - math.floor(math.log10(capacity)))
     scaled = np.ceil(np.round(demands * scale, 9))
     return Load(scaled.astype(np.int64).tolist(), math.floor(round(capacity * scale, 9)))
 
 
 def distances(problem: Problem) -> Ints:
-    """Between the depot, which comes first, and the customers. CVRPLIB's whole numbers stay as they are."""
+    """Tabulate the distances, with the depot first. CVRPLIB's whole numbers stay as they are."""
     instance = problem.instance
     places = np.append(instance.sites_in(1)[0], instance.sites_in(_CUSTOMERS))
     costs = np.array([instance.link_costs([place], places) for place in places])
@@ -85,7 +85,7 @@ def _are_whole(values: Floats) -> bool:
 
 
 def as_design(problem: Problem, routes: Iterable[Sequence[int]]) -> Design[int]:
-    """The routes count the customers from 0."""
+    """Make a design of routes that count the customers from 0."""
     backbone = tuple(problem.instance.sites_in(1).tolist())
     customers = problem.instance.sites_in(_CUSTOMERS).tolist()
     chains = (Chain(_CUSTOMERS, backbone[:2], tuple(customers[stop] for stop in route)) for route in routes)

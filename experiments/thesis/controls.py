@@ -23,7 +23,7 @@ Pairs = Iterator[tuple[int, int]]  # a random instance's ids are its indices
 
 @dataclass(frozen=True)
 class Control:
-    """Without arguments, the study itself."""
+    """One change to the study. Without arguments, a control is the study itself."""
 
     instance: Callable[[Planted], Instance] = lambda planted: planted.instance
     variants: Mapping[str, str] = field(default_factory=dict)
@@ -32,7 +32,7 @@ class Control:
 
 
 def _families(design: Design[Any]) -> Iterator[tuple[tuple[int, ...], list[int]]]:
-    """Each ring's own sites, with those of the chains that hang from it."""
+    """Yield each ring's own sites, with those of the chains that hang from it."""
     for ring in (design.backbone, *(chain.nodes for chain in design.chains)):
         yield ring, [site for chain in design.chains if chain.hubs[0] in ring for site in chain.nodes]
 
@@ -52,7 +52,7 @@ def _uplinks(planted: Planted) -> Pairs:
 
 
 def _relinked(planted: Planted, spread: Callable[[Planted], Pairs] | None = None, factor: int = 1) -> Instance:
-    """The same sites, planted design and spanning trees, with the random links drawn anew.
+    """Draw the random links anew, and keep the sites, the planted design and the spanning trees.
 
     The thesis does not say how its generator spread them.
     """
@@ -75,7 +75,7 @@ def _relinked(planted: Planted, spread: Callable[[Planted], Pairs] | None = None
 
 
 def _shuffled(planted: Planted) -> Instance:
-    """The same links and costs. Only k-means reads positions, and its clusters become arbitrary."""
+    """Shuffle the positions, and keep links and costs. Only k-means reads them, so its clusters become arbitrary."""
     assert planted.instance.positions is not None
     return replace(planted.instance, positions=np.random.default_rng(0).permutation(planted.instance.positions))
 

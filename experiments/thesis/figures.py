@@ -67,7 +67,7 @@ def draw(rows: list[StudyRow], out: ReportFolder) -> Iterator[str]:
 
 
 def draw_failures(rows: list[StudyRow], out: ReportFolder) -> str:
-    """Both families and both readings, by the sizes of Table 5.1."""
+    """Draw the failures of both families and both readings, by the sizes of Table 5.1."""
     groups = grouped(
         rows, lambda row: f"{'TSPLIB' if row.family == TSPLIB else 'random'}\n{size_class(row.sites)} sites"
     )
@@ -100,7 +100,7 @@ def _draw_chart(chart: Chart, rows: list[StudyRow], out: ReportFolder) -> str:
 def _bars(
     title: str, unit: str, labels: list[str], series: list[_Bars], *, log: bool = False, slanted: bool = True
 ) -> bytes:
-    """A group of bars for each label. Beside amended bars, those as printed are paler."""
+    """Draw a group of bars for each label. Beside amended bars, those as printed are paler."""
     from matplotlib.colors import to_rgba
     from matplotlib.patches import Patch
 

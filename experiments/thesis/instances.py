@@ -31,12 +31,12 @@ class Recipe(NamedTuple):
 
     @property
     def bounds(self) -> list[tuple[int, int]]:
-        """Every pairing of Table 5.1's bounds, tightest first. That gives the thesis's 3,000 random runs."""
+        """List every pairing of Table 5.1's bounds, tightest first. That gives the thesis's 3,000 random runs."""
         second, third = next(bounds for below, *bounds in _TABLE_5_1 if self.sites < below)
         return list(product(second, third))
 
     def generate(self, tsplib: Path | None) -> Planted:
-        """The planted design keeps the tightest bounds, so the instance is feasible at all of them."""
+        """Plant a design that keeps the tightest bounds, so that the instance is feasible at all of them."""
         upper_layers = (self.first_layer, self.second_layer)
         if self.file is None:
             sizes = (*upper_layers, self.sites - sum(upper_layers))
@@ -80,7 +80,7 @@ _TABLE_6_1B = {
 
 
 def size_class(sites: int) -> str:
-    """The block of Table 5.1, as "60–99"."""
+    """Name the size class of Table 5.1, as "60–99"."""
     limits = [below for below, *_ in _TABLE_5_1]
     least = max((limit for limit in limits if limit <= sites), default=0)
     below = min(limit for limit in limits if limit > sites)
@@ -88,7 +88,7 @@ def size_class(sites: int) -> str:
 
 
 def recipes(tsplib: Path | None) -> Iterator[Recipe]:
-    """Table 6.1, less the instances whose TSPLIB file is not at hand."""
+    """Yield the instances of Table 6.1, less those whose TSPLIB file is not at hand."""
     yield from (Recipe(*sizes) for sizes in _TABLE_6_1A)
     log = logging.getLogger("hrnp")
     if tsplib is None:

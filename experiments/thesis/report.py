@@ -34,7 +34,7 @@ _OVERVIEW = (
 
 
 def write(records: list[Record], out: ReportFolder) -> str:
-    """Returns the text of findings.md."""
+    """Write the reports, and return the text of findings.md."""
     blocks = ["# The study in counts", _extent(records)]
     studied = [record for record in records if record.tags["part"] != CONTROLS]
     every_row = [row for reading in READINGS for row in summary.rows(studied, reading)]
@@ -61,7 +61,7 @@ def _tables_and_figures(title: str, rows: list[StudyRow], out: ReportFolder) -> 
 
 
 def _extent(records: list[Record]) -> str:
-    """What the log holds, so that no page claims more runs than there were."""
+    """Say what the log holds, so that no page claims more runs than there were."""
     runs = [record for record in records if record.tags["part"] == CLUSTERINGS and not record.error]
     versions = ", ".join(sorted({record.version for record in records}))
     sentences = [f"hrnp {versions}, {len(records):,} runs, {sum(bool(record.error) for record in records)} crashed."]

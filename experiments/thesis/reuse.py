@@ -32,7 +32,7 @@ _latest: dict[Hashable, _Clustered] = {}  # one entry, for the whole process
 
 
 class ReusingClusterer:
-    """Stands in for `cluster` in one run, with the same results. `saved` is the time that the run was spared."""
+    """A stand-in for `cluster` in one run, with the same results. `saved` is the time that the run was spared."""
 
     def __init__(self, instance: Instance) -> None:
         self._digest = Subject("", instance).description["hash"]  # each run brings its own copy of the instance

@@ -24,7 +24,7 @@ def reading_of(record: Record) -> str:
 
 
 def failed(outcome: Outcome) -> float | None:
-    """Its mean is the share of the runs that found no design, in percent."""
+    """Score a run so that the mean is the share of the runs that found no design, in percent."""
     return 100.0 * (outcome["cost"] is None)
 
 
@@ -85,18 +85,18 @@ class StudyRow:
 
     @property
     def optimum(self) -> Optimum:
-        """Holds for the hybrid's chain bounds only."""
+        """The optimum holds for the hybrid's chain bounds only."""
         return Optimum.of([self.hybrid] if self.hybrid else [])
 
     @property
     def at_hybrids_bounds(self) -> StudyRow:
-        """With only the runs that `optimum` holds for."""
+        """This row keeps only the runs that `optimum` holds for."""
         problem = self.hybrid.problem if self.hybrid else None
         own = {clustering: [run for run in runs if run.problem == problem] for clustering, runs in self.runs.items()}
         return replace(self, runs=own)
 
     def excess(self, clustering: str) -> float | None:
-        """The mean cost above the optimum or bound, in percent."""
+        """Return the mean cost above the optimum or bound, in percent."""
         return percent_above(self.at_hybrids_bounds.mean(clustering, cost_after), self.optimum.value)
 
 
@@ -122,7 +122,7 @@ def mean_over(rows: list[StudyRow], clustering: str, measure: Measure) -> float 
 
 
 def t_test(first: list[float], second: list[float]) -> str:
-    """Student's two-sided test: "<" or ">" if the first mean is significantly lower or higher, else "≈"."""
+    """Apply Student's two-sided test: "<" or ">" if the first mean is significantly lower or higher, else "≈"."""
     from scipy.stats import ttest_ind_from_stats
 
     if min(len(first), len(second)) < 2:

@@ -29,7 +29,7 @@ _Score = Callable[[StudyRow, str], float | None]
 
 
 def thesis_tables(rows: list[StudyRow], first_number: int) -> Iterator[str]:
-    """Four tables with their headings."""
+    """Make four tables with their headings."""
     tables = (
         ("Runs that found no design (and the sites that those left over)", _failures(rows)),
         ("Cost before local improvement", _measures(rows, cost_before, 5, tested=True)),
@@ -124,7 +124,7 @@ def findings(rows: list[StudyRow]) -> str:
 
 
 def control_cells(rows: list[StudyRow]) -> list[str]:
-    """One for each of `CONTROL_COLUMNS`."""
+    """Make a cell for each of `CONTROL_COLUMNS`."""
     columns = (
         _each(partial(_run_count, rows)),
         _each(lambda clustering: _failure_share(rows, clustering).removesuffix("%")),
@@ -161,7 +161,7 @@ def _mean_left_over(rows: list[StudyRow], clustering: str) -> str:
 
 
 def _wins(rows: list[StudyRow], score: _Score, highest: bool = False) -> list[int]:
-    """How often each clustering leads, over the instances where all three have a score."""
+    """Count how often each clustering leads, over the instances where all three have a score."""
     scores = [{clustering: score(row, clustering) for clustering in THESIS_CLUSTERINGS} for row in rows]
     known = [{name: value for name, value in of_row.items() if value is not None} for of_row in scores]
     complete = [of_row for of_row in known if len(of_row) == len(THESIS_CLUSTERINGS)]

@@ -7,7 +7,7 @@ Draw = Callable[[int], int]
 
 
 def sample(count: int, among: int, draw: Draw) -> set[int]:
-    """A uniform random subset of `range(among)`."""
+    """Draw a uniform random subset of `range(among)`."""
     chosen: set[int] = set()
     for newest in _newest(count, among):
         drawn = draw(newest + 1)
@@ -16,7 +16,7 @@ def sample(count: int, among: int, draw: Draw) -> set[int]:
 
 
 def permutation(count: int, among: int, draw: Draw) -> list[int]:
-    """A uniform random subset of `range(among)`, in uniform random order."""
+    """Draw a uniform random subset of `range(among)`, in uniform random order."""
     end = -1
     after = {end: end}  # a linked list, so that an insertion takes constant time
     for newest in _newest(count, among):

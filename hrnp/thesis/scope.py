@@ -9,7 +9,7 @@ from hrnp.model.rules import CAPACITY, CORE_PAIR, MAX_LENGTH, PORTS
 
 
 def rules_beyond_the_thesis(problem: Problem) -> list[str]:
-    """As a message names them."""
+    """Name the options in force that the thesis's method cannot keep."""
     in_force = {
         CAPACITY.option: problem.resource(LOAD) is not None,
         MAX_LENGTH.option: problem.resource(LENGTH) is not None,
@@ -20,5 +20,5 @@ def rules_beyond_the_thesis(problem: Problem) -> list[str]:
 
 
 def links_beyond_the_thesis(instance: Instance) -> list[str]:
-    """As a message names them. They stand apart from the rules, as the method's design still serves as a start."""
+    """Name the required links, if any. They stand apart, as the method's design still serves as a start."""
     return ["required links"] if instance.required.any() else []

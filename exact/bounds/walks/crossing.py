@@ -25,7 +25,7 @@ class CrossingCuts:
         self._degree_shares = sparse.csr_array((shares, (roles.row, roles.col)), shape=roles.shape)
 
     def rows(self, links: LinkList) -> sparse.csr_array:
-        """The degree rows, and then the cuts."""
+        """Write the degree rows, and then the cuts, over these links."""
         degrees = self._part.degree_rows(links)
         crossings = self.cuts.rows(self._part, links).tocsr() - self._degree_shares @ degrees
         return sparse.csr_array(sparse.vstack([degrees, crossings], format="csr"))
@@ -34,7 +34,7 @@ class CrossingCuts:
         return np.append(np.full(len(self._part.sites), 2.0), self.cuts.limit - 2 * self._degree_shares.sum(axis=1))
 
     def duals(self, prices: Floats) -> Duals:
-        """From the prices of these rows, the same multipliers for the rows as the edge model writes them."""
+        """Turn the prices of these rows into the same multipliers for the rows as the edge model writes them."""
         sites = self._part.sites
         penalty = np.maximum(-prices[len(sites) :], 0.0)
         site_prices = np.zeros(len(self._part.layer_of))

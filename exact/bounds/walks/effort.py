@@ -20,7 +20,7 @@ _MOST_PAIRS = 7_000_000  # each with a cost and a reduced cost
 
 
 def affordable_units(part: Part, seconds: float) -> dict[int, Units] | None:
-    """For each layer. None if even the coarsest take too much time or memory."""
+    """Choose the finest units for each layer that time and memory allow. None if even the coarsest are too fine."""
     problem = part.problem
     counts = {layer: len(problem.instance.sites_in(layer)) for layer in range(1, part.layers.stop)}
     pairs = sum(counts[layer] * (counts[layer] + counts[layer - 1]) for layer in part.layers)

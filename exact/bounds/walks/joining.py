@@ -36,7 +36,7 @@ def join_walks(table: Table, units: Ints, joins: Joins, least: Floats, first: in
 
 @inline_kernel
 def _join_labels(table: Table, site: int, shorter: int, longer: int, units: int, joins: Joins) -> float:
-    """Returns the best rate so far."""
+    """Join the best two labels of these levels that remember no site in common. Return the best rate so far."""
     join = joins[site]
     bar = join.rate * units
     for first_rank in range(table.label_count[shorter, site]):
@@ -66,7 +66,7 @@ def write_walks(steps: Steps, table: Table, joins: Joins, through: Ints, start: 
 
 @inner_kernel
 def _write_back(steps: Steps, table: Table, site: int, level: int, rank: int, sites: Ints, place: int) -> int:
-    """Write a label's walk from its last site to its first. Returns the next free place."""
+    """Write a label's walk from its last site to its first. Return the next free place."""
     while site != FROM_HUB:
         sites[place] = site
         place += 1

@@ -30,14 +30,14 @@ class Steps(NamedTuple):
 
     @staticmethod
     def of(up: Floats, peers: Floats, arcs: NearArcs, units: Ints, may_idle: bool = False) -> Steps:
-        """From the reduced costs between all sites, whose matrix becomes `far`."""
+        """Split the reduced costs between all sites into near and far steps. Their matrix becomes `far`."""
         near = peers[arcs.origin, arcs.target]
         peers[arcs.origin, arcs.target] = np.inf
         return Steps(up, near, peers, arcs, units, may_idle)
 
 
 class Table(NamedTuple):
-    """A level is a number of units. Each walk is matched by a label that costs and remembers no more."""
+    """The labels by level, which is a number of units. Each walk has a label that costs and remembers no more."""
 
     labels: Labels  # [level, site, rank], the cheapest first
     label_count: Ints  # [level, site]
@@ -93,7 +93,7 @@ def _fill_labels(steps: Steps, table: Table, level: int, site: int) -> None:
 
 @inline_kernel
 def _insert(labels: Labels, count: int, cost: float, memory: int, site_before: int, rank_before: int) -> int:
-    """Add a label unless another beats it, and drop those that it beats. Returns how many there are then."""
+    """Add a label unless another beats it, and drop those that it beats. Return how many there are then."""
     place = 0
     while place < count and labels[place].cost <= cost:
         if not labels[place].memory & ~memory:
@@ -112,7 +112,7 @@ def _insert(labels: Labels, count: int, cost: float, memory: int, site_before: i
 
 @inline_kernel
 def _merge_two(labels: Labels) -> int:
-    """One label stands in for a dearer one, by remembering only what both do. The dearest of all stays."""
+    """Let one label stand in for a dearer one, by remembering only what both do. The dearest of all stays."""
     labels[MOST_LABELS - 2].memory &= labels[MOST_LABELS - 1].memory
     labels[MOST_LABELS - 1] = labels[MOST_LABELS]
     return MOST_LABELS

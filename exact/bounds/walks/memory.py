@@ -28,7 +28,7 @@ class NearArcs(NamedTuple):
 
 
 def near_arcs(costs: Floats, neighbour_count: int) -> NearArcs:
-    """From the costs between all sites of a layer, which are infinite where there is no link."""
+    """Find the neighbours from the costs between all sites of a layer, which are infinite without a link."""
     count = len(costs)
     nearest = np.argpartition(costs, min(neighbour_count, count - 1), axis=1)[:, :neighbour_count]
     remembers = np.zeros((count, count), np.bool_)
@@ -52,7 +52,7 @@ def near_arcs(costs: Floats, neighbour_count: int) -> NearArcs:
 
 
 def _bits(remembers: Bools, nearest: Ints) -> Ints:
-    """A greedy colouring. A site for which no bit is left gets none, and is never remembered."""
+    """Give each site a bit by greedy colouring. A site for which no bit is left is never remembered."""
     bit = np.zeros(len(remembers), np.int64)
     for site in range(len(remembers)):
         taken = int(np.bitwise_or.reduce(bit[nearest[remembers[:, site]]], axis=None))

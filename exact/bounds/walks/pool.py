@@ -44,13 +44,13 @@ class Walks(NamedTuple):
         return Walks(start, self.site[np.repeat(self.start[chosen], lengths) + ranks(start)])
 
     def distinct(self, marks: Ints) -> Ints:
-        """The first of each kind, by random marks of the sites. Two kinds with one fingerprint only lose a walk."""
+        """Find the first of each kind of walk, by random marks of the sites. A collision only loses a walk."""
         first, second, start = self._steps()
         fingerprints = np.add.reduceat(marks[first] * marks[second], start[:-1])
         return np.sort(np.unique(fingerprints, return_index=True)[1])
 
     def links(self, part: Part) -> tuple[LinkList, sparse.csc_array]:
-        """The links in use, and how often each walk passes each: [link, walk]."""
+        """Return the links in use, and how often each walk passes each, as [link, walk]."""
         first, second, start = self._steps()
         site_count = len(part.layer_of)
         keys, link = np.unique(np.minimum(first, second) * site_count + np.maximum(first, second), return_inverse=True)
@@ -58,6 +58,6 @@ class Walks(NamedTuple):
         return part.between(*np.divmod(keys, site_count)), passes
 
     def _steps(self) -> tuple[Ints, Ints, Ints]:
-        """Each step's two sites, and where each walk's steps start."""
+        """Return each step's two sites, and where each walk's steps start."""
         first, second = np.delete(self.site, self.start[1:] - 1), np.delete(self.site, self.start[:-1])
         return first, second, self.start - np.arange(len(self.start))

@@ -47,7 +47,7 @@ class _Penalties(NamedTuple):
 
 
 class LayerPricer:
-    """It numbers the layer's sites from 0, and its hubs too."""
+    """Pricing for one layer, whose sites and hubs are each numbered from 0."""
 
     def __init__(self, problem: Problem, layer: int, units: Units) -> None:
         instance = problem.instance
@@ -63,12 +63,12 @@ class LayerPricer:
         self._reduced = _Reduced(np.empty_like(self._peer_costs), np.empty_like(self._uplink_costs))
 
     def uplink_shares(self) -> Floats:
-        """What each site would bear of its cheapest uplink, in a full chain."""
+        """Return what each site would bear of its cheapest uplink, in a full chain."""
         cheapest = self._uplink_costs.min(axis=1)
         return np.asarray(np.where(np.isfinite(cheapest), cheapest, 0.0) * self._units.at_site / self._units.most)
 
     def price(self, duals: Duals, budget: Budget) -> Priced | None:
-        """None if the budget ends first."""
+        """Find the best walk through each site at these duals. None if the budget ends first."""
         table, count, units = self._table, len(self.sites), self._units
         steps = self._steps(duals)
         for first, stop in spans(units.most + 1, _WORK_AT_ONCE // count**2):

@@ -44,7 +44,7 @@ class WalkBound(NamedTuple):
 
 class WalkRelaxation:
     def __init__(self, part: Part, shares: Floats, units: Mapping[int, Units], chains: Sequence[Chain[int]]) -> None:
-        """It starts from the chains of a valid design, so its rows can always be met. See `second_shares`."""
+        """Start from the chains of a valid design, so that the rows can always be met. See `second_shares`."""
         self._part = part
         self._pricers = [LayerPricer(part.problem, layer, units[layer]) for layer in part.layers]
         self._separator = Separator(part, _CUT_MARGIN, _CUT_REACH)

@@ -15,7 +15,7 @@ _ROWS_AT_ONCE = 2_000  # bounds the memory
 
 
 def candidates_of(instance: Instance, graph: Graph, forced: Ints) -> Ints:
-    """A row for each site, cheapest first, filled up with -1.
+    """List each site's candidates in a row, cheapest first, filled up with -1.
 
     The nearest sites alone would never lead out of a cluster. So a row first takes the nearest in each of a few
     directions: a site lies in the same direction as a picked one if it is closer to that than to the row's own.
@@ -48,7 +48,7 @@ def candidates_of(instance: Instance, graph: Graph, forced: Ints) -> Ints:
 
 
 def _pools(graph: Graph) -> Ints:
-    """For each site the others that are worth a look; the site itself fills up its row."""
+    """List for each site the others that are worth a look. The site itself fills up its row."""
     size = len(graph.sites)
     if len(graph.table):
         return np.broadcast_to(np.arange(size), (size, size))

@@ -38,7 +38,7 @@ def close_gaps(graph: Graph, forced: Ints, tour: Tour, loose: Ints, random: Gene
 
 @inner_kernel
 def _gap_way(graph: Graph, tour: Tour, site: int) -> int:
-    """On which side of the site there is a gap, or 0."""
+    """Return the side of the site on which there is a gap, or 0."""
     if cost(graph, site, beside(tour, site, 1)) >= graph.gap_cost:
         return 1
     return -1 if cost(graph, site, beside(tour, site, -1)) >= graph.gap_cost else 0

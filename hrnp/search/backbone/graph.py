@@ -20,7 +20,7 @@ _LINK = np.dtype([("site", np.int64), ("cost", float)])
 
 
 class Graph(NamedTuple):
-    """A tour may join any two sites. Where they have no link it has a *gap*, which costs more than any cycle."""
+    """The costs within layer 1. Where a tour joins two sites with no link it has a *gap*, dearer than any cycle."""
 
     table: Floats  # the cost of every pair; empty for a large backbone
     sites: NDArray[Any]  # each one's stretch of `links`, and a point: distances are the costs of unlisted links
@@ -65,7 +65,7 @@ def graph_of(instance: Instance) -> Graph:
 
 
 def _points(instance: Instance, members: Ints) -> tuple[Floats, float]:
-    """Points scaled so that their distances are costs, and the radius of their sphere."""
+    """Return points whose distances are costs, and the radius of their sphere."""
     if instance.new_link_factor is None or instance.positions is None:
         return np.zeros((len(members), 0)), 0.0
     positions, scale = instance.positions[members], float(instance.new_link_factor)

@@ -13,7 +13,7 @@ from hrnp.search.path_builder import PathBuilder
 
 
 def greedy_tour(instance: Instance, forced: Ints, candidates: Ints, start: Sequence[int]) -> Ints:
-    """An order of all sites, perhaps with gaps. It holds the forced links, and then all that it can of `start`."""
+    """Order all sites, perhaps with gaps. The order holds the forced links, and then all that it can of `start`."""
     sites = instance.sites_in(1)
 
     def cheapest_first(pairs: Ints) -> list[list[int]]:

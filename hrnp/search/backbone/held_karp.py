@@ -8,7 +8,7 @@ from hrnp.model.arrays import Floats, Ints
 
 
 def cheapest_cycle(costs: Floats, forced: Ints) -> list[int] | None:
-    """The order of the sites, or None if there is no cycle. A missing link costs infinity.
+    """Return the order of the sites, or None if there is no cycle. A missing link costs infinity.
 
     Each site must stand beside those in its row of `forced` (-1 for none).
     """
@@ -19,7 +19,7 @@ def cheapest_cycle(costs: Floats, forced: Ints) -> list[int] | None:
     cheapest[np.arange(home), 1 << np.arange(home)] = costs[home, :home]
 
     def extensions(before: Ints, site: int) -> Floats:
-        """The cost of going on to the site, by the last site and the set before it."""
+        """Return the cost of going on to the site, by the last site and the set before it."""
         totals: Floats = cheapest.take(before, axis=1) + costs[:home, site, None]
         for partner in forced[site].tolist():
             if 0 <= partner < home:  # if it has been visited, it must be the last site

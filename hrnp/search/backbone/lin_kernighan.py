@@ -156,7 +156,7 @@ def _sequence(
 def _choose_move(
     graph: Graph, forced: Ints, candidates: Ints, tour: Tour, moves: Ints, depth: int, gain: float
 ) -> tuple[int, int, int, int]:
-    """Sites t3 to t6 of the first move that gains once closed, or else of the one that leaves the most to spend."""
+    """Choose t3 to t6: of the first move that gains once closed, or else of the one that leaves most to spend."""
     t1, t2 = moves[depth, 0], moves[depth, 1]
     way = way_to(tour, t1, t2)
     most = 0.0

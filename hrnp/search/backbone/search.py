@@ -123,7 +123,7 @@ def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, 
 
 
 def _slices(total: int, most: int, budget: Budget) -> Iterator[int]:
-    """Parts of some work, each short enough for a kernel, for as long as the budget lasts."""
+    """Cut some work into parts that are short enough for a kernel, for as long as the budget lasts."""
     while total > 0 and not budget.over():
         yield min(total, most)
         total -= most

@@ -59,7 +59,7 @@ def is_forced(forced: Ints, u: int, v: int) -> bool:
 
 @inner_kernel
 def beside(tour: Tour, site: int, way: int) -> int:
-    """The next site (way 1) or the previous one (way -1)."""
+    """Return the next site (way 1) or the previous one (way -1)."""
     place = tour.place[site] + way
     neighbour: int = tour.order[0 if place == len(tour.order) else place]
     return neighbour
@@ -72,7 +72,7 @@ def way_to(tour: Tour, site: int, neighbour: int) -> int:
 
 @inner_kernel
 def steps_to(tour: Tour, origin: int, site: int, way: int) -> int:
-    """How far the site lies from the origin, going this way."""
+    """Count the steps from the origin to the site, going this way."""
     steps: int = (tour.place[site] - tour.place[origin]) * way
     return steps + len(tour.order) if steps < 0 else steps
 

@@ -22,7 +22,7 @@ def cluster(
     budget: Budget,
     amendments: Amendments = AMENDED,
 ) -> Dendrogram:
-    """The dendrogram of all sites, whatever the rules. Clusters that the budget does not reach stay whole."""
+    """Build the dendrogram of all sites, whatever the rules. Clusters that the budget does not reach stay whole."""
     if callable(clustering):
         from hrnp.thesis.clustering.graph_function import divide_by
 

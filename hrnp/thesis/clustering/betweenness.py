@@ -15,7 +15,7 @@ _LINKS_PER_SLICE = 2_000_000  # scanned between two looks at the clock
 
 
 class ShortestPaths(NamedTuple):
-    """What a breadth-first search from one source leaves behind."""
+    """The state of a breadth-first search from one source."""
 
     hops: Ints
     ways: Floats  # the number of shortest paths to each site
@@ -33,7 +33,7 @@ class ShortestPaths(NamedTuple):
 
 
 def edge_betweenness(graph: Neighbours, budget: Budget) -> Floats | None:
-    """For each link the sum over ordered pairs (s, t) of σ_st(link) / σ_st, or None if time runs out."""
+    """Sum σ_st(link) / σ_st over the ordered pairs (s, t) for each link. None if time runs out."""
     sites = len(graph.start) - 1
     values = np.zeros(len(graph.site) // 2)
     paths = ShortestPaths.room_for(graph)
@@ -46,7 +46,7 @@ def edge_betweenness(graph: Neighbours, budget: Budget) -> Floats | None:
 
 
 def components(graph: Neighbours) -> Ints:
-    """The number of each site's connected component, from 0."""
+    """Number each site's connected component, from 0."""
     labels = np.full(len(graph.start) - 1, -1)
     _label_components(graph, labels, np.empty_like(labels))
     return labels

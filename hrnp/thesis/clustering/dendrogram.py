@@ -17,7 +17,7 @@ ROOT = 0
 
 @dataclass(frozen=True, eq=False)
 class Dendrogram:
-    """Clusters are numbered from `ROOT`. Each holds one stretch of `order`, so memory is linear in the sites."""
+    """A tree of clusters, numbered from `ROOT`. Each holds one stretch of `order`, so memory is linear in the sites."""
 
     order: Ints
     stretches: list[tuple[int, int]]

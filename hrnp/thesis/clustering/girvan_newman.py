@@ -13,7 +13,7 @@ _TIE = 1e-9  # equal sums of fractions can differ in their last bits
 
 
 def girvan_newman(graph: Subgraph, variant: str, rng: np.random.Generator, budget: Budget) -> Dendrogram:
-    """Variant "one" removes one of the top links at a time, variant "all" every one of them.
+    """Cluster by betweenness. Variant "one" removes one of the top links at a time, variant "all" every one.
 
     No shortest path leaves a component, so each is taken apart on its own: a removal costs a
     betweenness computation only in the component that it changed.

@@ -21,7 +21,7 @@ _NO_GROUP = -1
 
 
 def divide_by(divider: Divider, instance: Instance, graph: Subgraph, budget: Budget) -> Dendrogram:
-    """A cluster that the function leaves whole falls into single sites."""
+    """Cluster by the function, again and again. A cluster that it leaves whole falls into single sites."""
 
     def split(part: Subgraph) -> list[Subgraph]:
         ids = [instance.ids[site] for site in part.sites.tolist()]
@@ -43,7 +43,7 @@ def _as_networkx(instance: Instance, part: Subgraph, ids: list[SiteId]) -> nx.Gr
 
 
 def _labels(groups: object, ids: list[SiteId]) -> Ints:
-    """The number of each site's group, from 0. Empty groups do not count."""
+    """Number each site's group, from 0. Empty groups do not count."""
     places = {site: place for place, site in enumerate(ids)}
     labels = np.full(len(ids), _NO_GROUP)
     for label, group in enumerate(_members(groups, "the groups")):

@@ -28,7 +28,7 @@ class _Pass(NamedTuple):
 
 
 def kernighan_lin(graph: Subgraph, variant: str, rng: np.random.Generator, budget: Budget) -> Dendrogram:
-    """Variant "cost" weighs a link by its cost; variant "closeness" weighs cheap links most."""
+    """Cluster by bisection. Variant "cost" weighs a link by its cost, and "closeness" weighs cheap links most."""
     if variant == "closeness" and graph.weights.any():
         graph = graph._replace(weights=1 / (1 + graph.weights / graph.weights.mean()))
 
@@ -40,7 +40,7 @@ def kernighan_lin(graph: Subgraph, variant: str, rng: np.random.Generator, budge
 
 
 def bisect(graph: Subgraph, rng: np.random.Generator, budget: Budget) -> Bools | None:
-    """Which sites lie in the second half, or None if time runs out."""
+    """Mark the sites of the second half. None if time runs out."""
     size = len(graph.sites)
     if size == 2:
         return np.array([False, True])
@@ -70,7 +70,7 @@ def bisect(graph: Subgraph, rng: np.random.Generator, budget: Budget) -> Bools |
 
 @lean_kernel
 def _try_swaps(graph: Neighbours, weights: Floats, trial: _Pass, swap: int) -> int:
-    """Carry the pass on from this swap for one slice of work. Returns the next swap."""
+    """Carry the pass on from this swap for one slice of work. Return the next swap."""
     a, b, in_b, difference, gain, weight_to = trial
     work = 0
     while swap < len(a) and work < _SITES_PER_SLICE:

@@ -28,7 +28,7 @@ _DISTANCES_PER_SLICE = 1_000_000  # held at once, and computed between two looks
 def kmeans(
     points: Floats, variant: str, rng: np.random.Generator, budget: Budget, amendments: Amendments
 ) -> Dendrogram:
-    """Variant "random" starts from any two sites, "plus-plus" from two far apart; "medoids" keeps sites as centres."""
+    """Cluster by position. "random" starts from any two sites, "plus-plus" from far ones; "medoids" is PAM."""
     draw = Random(int(rng.integers(2**63))).randrange
     most_sampled = _MEDOID_SAMPLE if amendments.sampled_medoids else len(points)
 
@@ -54,7 +54,7 @@ def kmeans(
 
 
 def coordinates(problem: Problem, budget: Budget) -> Floats:
-    """The sites as points. Without positions, a site's coordinates are its path costs to a few far-apart sites."""
+    """Return the sites as points. Without positions, their coordinates are path costs to a few far-apart sites."""
     instance = problem.instance
     if instance.positions is not None:
         return np.asarray(geometry.embed(instance.metric, instance.positions), np.float64)
@@ -73,7 +73,7 @@ def coordinates(problem: Problem, budget: Budget) -> Floats:
 
 
 def plus_plus_starts(points: Floats, rng: np.random.Generator) -> list[int]:
-    """Any site, and a second one with a chance in proportion to its squared distance from the first."""
+    """Draw any site, and a second one with a chance in proportion to its squared distance from the first."""
     first = int(rng.integers(len(points)))
     chances = _squared_distances(points, points[first]).cumsum()
     return [first, min(int(chances.searchsorted(rng.random() * chances[-1], side="right")), len(points) - 1)]
@@ -99,7 +99,7 @@ def two_medoids(points: Floats, medoids: list[int], budget: Budget) -> Floats:
 
 
 def _distances(origins: Floats, points: Floats) -> Floats:
-    """A row for each origin."""
+    """Measure the distances to all points, in a row for each origin."""
     return np.sqrt(_squared_distances(origins[:, None], points))
 
 

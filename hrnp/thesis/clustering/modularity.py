@@ -12,5 +12,5 @@ from hrnp.thesis.options import Divider
 
 
 def louvain(rng: np.random.Generator) -> Divider:
-    """networkx's Louvain method. As in Girvan-Newman, all links weigh the same."""
+    """Return networkx's Louvain method, seeded. As in Girvan-Newman, all links weigh the same."""
     return partial(nx.community.louvain_communities, weight=None, seed=Random(int(rng.integers(2**63))))

@@ -30,7 +30,7 @@ class Subgraph(NamedTuple):
         return Neighbours(start, origins[order ^ 1], order // 2)
 
     def parts(self, labels: Ints) -> list[Subgraph]:
-        """The subgraph of each label, from 0 up. Links between parts are lost."""
+        """Split the graph into the subgraph of each label, from 0 up. Links between parts are lost."""
         by_label = labels.argsort(kind="stable")
         borders = np.arange(labels[by_label[-1]] + 2)
         site_starts = labels[by_label].searchsorted(borders)

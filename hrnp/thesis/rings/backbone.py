@@ -31,7 +31,7 @@ def find_backbone(tree: ClusterTree, rng: np.random.Generator, budget: Budget) -
 def _extend_and_rotate(
     links: LinkLookup, start: int, size: int, rng: np.random.Generator, budget: Budget
 ) -> list[int] | None:
-    """Pósa's method. Where the path cannot go on, its end links back into it, which frees another site as the end."""
+    """Seek a cycle by Pósa's method: a path that cannot go on links back into itself, which frees another end."""
     peers = links.peers
     path = np.full(size, start)
     place = np.full(links.site_count, -1)

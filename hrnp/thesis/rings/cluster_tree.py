@@ -33,7 +33,7 @@ class TreeRing:
 
 
 class ClusterTree:
-    """Rings keep every rule of the thesis at all times; only coverage may be missing."""
+    """The rings found so far. They keep every rule of the thesis at all times; only coverage may be missing."""
 
     def __init__(self, problem: Problem, amendments: Amendments = AMENDED) -> None:
         self.problem = problem
@@ -64,7 +64,7 @@ class ClusterTree:
         self.reroute(kept, route)
 
     def cheapest_homing(self, sites: list[int]) -> tuple[list[int] | None, float]:
-        """The route through the sites with the cheapest valid pair of hubs, and the cost of those two uplinks."""
+        """Return the route through the sites with the cheapest valid pair of hubs, and the cost of its uplinks."""
         best, best_cost = None, math.inf
         for first, first_cost in self.links.uplinks[sites[0]].items():
             for last, last_cost in self.links.uplinks[sites[-1]].items():

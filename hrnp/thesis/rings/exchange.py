@@ -8,7 +8,7 @@ from hrnp.thesis.rings.lookup import cheaper
 
 
 def exchange_nodes(tree: ClusterTree, budget: Budget) -> None:
-    """A site that serves as a hub stays, as the chain below it would lose its ring."""
+    """Swap sites until no swap saves. A hub stays where it is, as the chain below it would lose its ring."""
     chains = [ring for ring in tree.all_rings() if ring.layer > 1]
     hubs = {hub for ring in chains for hub in (ring.route[0], ring.route[-1])}
     improved = True

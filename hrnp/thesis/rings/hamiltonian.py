@@ -39,17 +39,17 @@ class HamiltonianSearch:
         )
 
     def path_through(self, sites: Ints, steps: int) -> list[int] | None:
-        """The first path found through all the sites."""
+        """Return the first path found through all the sites."""
         found = _search(self._graph, self._path, sites, _OPEN, steps)
         return self._path.route[1 : len(sites) + 1].tolist() if found else None
 
     def chain_through(self, sites: Ints, steps: int) -> list[int] | None:
-        """The first route found from a hub through all the sites to another hub of the same ring."""
+        """Return the first route found from a hub through all the sites to another hub of the same ring."""
         found = _search(self._graph, self._path, sites, _BY_UPLINKS, steps)
         return self._path.route[: len(sites) + 2].tolist() if found else None
 
     def cycle_through(self, sites: Ints, steps: int) -> list[int] | None:
-        """The first route found from `sites[0]` through all the others and back."""
+        """Return the first route found from `sites[0]` through all the others and back."""
         found = _search(self._graph, self._path, sites, _INTO_CYCLE, steps)
         return [*self._path.route[1 : len(sites) + 1].tolist(), int(sites[0])] if found else None
 

@@ -32,7 +32,7 @@ def _insert(tree: ClusterTree, layer: int, site: int) -> bool:
 
 
 def _routes_with(tree: ClusterTree, ring: TreeRing, site: int) -> Iterator[list[int]]:
-    """The site in place of a link of the chain, then in place of an uplink, where the hubs are chosen anew."""
+    """Yield routes with the site in place of a link of the chain, and then of an uplink, with hubs chosen anew."""
     peers = tree.links.peers[site]
     sites = ring.sites
     for place, (before, after) in enumerate(pairwise(sites), start=2):

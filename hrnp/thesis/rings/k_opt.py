@@ -27,7 +27,7 @@ class _RingTour:
         return self._links.cost(self.route[first], self.route[second])
 
     def linked_after(self, place: int, limit: int) -> list[int]:
-        """The places beyond `limit` whose sites have a link to the site at this place."""
+        """List the places beyond `limit` whose sites have a link to the site at this place."""
         site = self.route[place]
         if site not in self._near:
             if site in self._hubs:

@@ -31,7 +31,7 @@ class LinkLookup:
         self._layers: list[int] = problem.instance.layers.tolist()
 
     def cost(self, first: int, second: int) -> float:
-        """The cost of the link, or infinity where there is none."""
+        """Return the cost of the link, or infinity where there is none."""
         step = self._layers[second] - self._layers[first]
         if step > 0:
             return self.uplinks[second].get(first, math.inf)
@@ -39,5 +39,5 @@ class LinkLookup:
 
 
 def cheaper(new: float, old: float) -> bool:
-    """By more than rounding, at any scale, so that no improvement can run in circles."""
+    """Tell whether `new` is lower by more than rounding, at any scale, so that no improvement runs in circles."""
     return new < old * (1 - _ROUNDING)

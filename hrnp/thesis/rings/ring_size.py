@@ -42,7 +42,7 @@ def variate_ring_size(
 
 
 def _chain_through(tree: ClusterTree, search: HamiltonianSearch, sites: Ints) -> list[int] | None:
-    """As printed, only the first path gets a try at uplinks. One that closes into a cycle may be opened anywhere."""
+    """Seek a chain through the sites. As printed only the first path is tried, opened anywhere if it is a cycle."""
     if tree.amendments.further_paths:
         return search.chain_through(sites, _STEPS_PER_CLUSTER)
     path = search.path_through(sites, _STEPS_PER_CLUSTER)

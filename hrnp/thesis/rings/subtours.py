@@ -24,7 +24,7 @@ _NO_HUB = -1
 
 
 class _SubtourRound(NamedTuple):
-    """What one round of searches in one layer works on."""
+    """The input of one round of searches in one layer."""
 
     peers: Adjacency
     downlinks: Adjacency
@@ -37,7 +37,7 @@ class _SubtourRound(NamedTuple):
 
 
 class _Goal(NamedTuple):
-    """How the unused sites lie to the hub at which paths must end."""
+    """The distances from the unused sites to the hub at which paths must end."""
 
     sites_to_go: Ints  # the fewest sites on a path to the hub, the site itself included
     cost_to_go: Floats  # along such a path
@@ -52,7 +52,7 @@ class _Subtour(NamedTuple):
 
 
 def subtour_searches(tree: ClusterTree, layer: int, dendrogram: Dendrogram, budget: Budget) -> Iterator[SubtourSearch]:
-    """One for each round. The short round takes no single sites, and leaves room in its chains for Heuristic 3."""
+    """Yield a search for each round. The short one takes no single sites, and leaves room for Heuristic 3."""
     problem = tree.problem
     in_layer = problem.instance.layers == layer
     least, most = problem.sizes[layer]
@@ -91,7 +91,7 @@ class SubtourSearch:
             added = self._try_each_pair(ring)
 
     def _try_each_pair(self, ring: TreeRing) -> bool:
-        """Returns whether it added a chain."""
+        """Seek chains between each pair of the ring's sites in turn. Return whether any was added."""
         added = False
         hubs = np.array(ring.sites)
         for i, goal in enumerate(ring.sites[:-1]):
@@ -109,7 +109,7 @@ class SubtourSearch:
 def _next_chain(
     layer: _SubtourRound, goal: _Goal, walk: _Subtour, goal_hub: int, hubs: Ints, start: int
 ) -> tuple[int, int]:
-    """Search from `hubs[start]` onwards for one slice of work. Returns where to go on, and the size of any chain."""
+    """Search from `hubs[start]` onwards for one slice of work. Return where to go on, and the size of any chain."""
     reached = _measure_distances(layer, goal, goal_hub)
     size = 0
     work = 0
@@ -126,7 +126,7 @@ def _next_chain(
 
 @inner_kernel
 def _measure_distances(layer: _SubtourRound, goal: _Goal, hub: int) -> int:
-    """Breadth-first from the hub through unused sites. Returns how many it reached."""
+    """Measure breadth first from the hub through unused sites. Return how many were reached."""
     done = -1  # the hub comes before the sites in `goal.reached`
     reached = 0
     while done < reached < _MOST_REACHED:
@@ -152,7 +152,7 @@ def _measure_distances(layer: _SubtourRound, goal: _Goal, hub: int) -> int:
 
 @inner_kernel
 def _search(layer: _SubtourRound, goal: _Goal, walk: _Subtour, hub: int, goal_hub: int) -> tuple[int, int]:
-    """Depth-first from the hub to the goal. Puts the chain into `walk.best`; returns its size and the steps."""
+    """Search depth first from the hub to the goal. Put the chain into `walk.best`; return its size and the steps."""
     route, on_route, tried, best = walk
     route[0] = hub
     place = size = steps = 0
@@ -194,9 +194,9 @@ def _search(layer: _SubtourRound, goal: _Goal, walk: _Subtour, hub: int, goal_hu
 
 @inline_kernel
 def _next_link(layer: _SubtourRound, goal: _Goal, walk: _Subtour, place: int, rival_hub: int) -> int:
-    """The untried link from this place that leads to the goal at least cost, within the cluster if it can; or -1.
+    """Pick the untried link from this place that leads to the goal at least cost, within the cluster if it can.
 
-    The goal itself competes as a neighbour if it is given as `rival_hub`, and -1 then means that it comes first.
+    Return -1 if there is none, or if the goal is given as `rival_hub` and ranks first as a neighbour.
     """
     site = walk.route[place]
     links, offset = (layer.peers, 0) if place else (layer.downlinks, len(layer.peers.site))
