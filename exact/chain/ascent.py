@@ -15,7 +15,7 @@ from exact.chain.cut_memory import with_least_memory
 from exact.chain.graph import ChainGraph
 from exact.chain.limits import Limits, Task
 from exact.chain.master import WarmStart
-from exact.chain.ng_routes import return_too_soon, without_cycles
+from exact.chain.ng_routes import forbid_cycles
 from exact.chain.node import Node
 from exact.chain.params import ASCENT, CUTTING, GENERATION, AscentStage
 from exact.chain.pricing import Pricer, PricingRound
@@ -26,7 +26,7 @@ from exact.chain.support import Fractional
 
 def ascend(graph: ChainGraph, limits: Limits, bounds: TreeBounds, root: Node, rng: np.random.Generator) -> None:
     """Raise a large root's bound from a design, and leave the root the chains, cuts and duals to go on from."""
-    design = bounds.board.chains
+    design = bounds.design
     if design and len(graph.covered) >= ASCENT.fewest_sites and not _proof_is_in_sight(bounds):
         _Ascent(graph, limits, bounds, root, Columns.of(graph, design), rng).run()
 
@@ -57,17 +57,19 @@ class _Ascent:
 
     def _climb(self, stage: AscentStage) -> None:
         """Add cuts for as long as they pay."""
+        master = self._master
         values: list[float] = []
         while not _proof_is_in_sight(self._bounds):
             for _ in range(ASCENT.moves_per_round):
                 self._move(stage)
-            value = self._master.dual_value(self._master.duals)
+            value = master.dual_value(master.duals)
             self._price_widely(value)
             values.append(value)
-            if stage.tailing_off.has_begun(values, gap=min(self._bounds.cutoff - value, GENERATION.widest_gap * value)):
+            if stage.tailing_off.has_begun(values, self._bounds.gap(value, GENERATION.widest_gap)):
                 return
             self._cut(stage)
-            self._forbid_cycles()
+            heavy = master.columns[master.weights > ASCENT.least_cycle_weight]
+            master.keep_columns(~forbid_cycles(self._graph, self._root, heavy, CUTTING.longest_cycle, master.columns))
 
     def _move(self, stage: AscentStage) -> None:
         found = self._price(beams=1, tolerated=0.0)
@@ -99,17 +101,12 @@ class _Ascent:
         cuts = model_cuts(fractional)
         limits.check()
         if stage.uses_memory:
+            self._root.uses_memory = True
             cuts += with_least_memory(cuts_that_need_memory(fractional, self._rng, limits), fractional, master.cuts)
         else:
             cuts += capacity_cuts(fractional, self._rng, by_links=True)
         master.drop_idle_cuts()
         master.add_cuts(cuts, violation=stage.leeway + ASCENT.violation)
-
-    def _forbid_cycles(self) -> None:
-        graph, master, root = self._graph, self._master, self._root
-        heavy = master.columns[master.weights > ASCENT.least_cycle_weight]
-        root.layers = without_cycles(graph, root.layers, heavy, CUTTING.longest_cycle)
-        master.keep_columns(~return_too_soon(graph, root.layers, master.columns))
 
     def _hand_over(self) -> None:
         master, root = self._master, self._root

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from exact.chain.graph import ChainGraph
 from exact.chain.node import Node
 from hrnp.model.arrays import owners
+from hrnp.model.design import Chain
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import PROOF_TOLERANCE, Board
 
@@ -66,6 +67,15 @@ class TreeBounds:
     def posted(self) -> float:
         """The bound on the board may be another method's."""
         return self._graph.scaled(self.board.chains_bound or 0.0)
+
+    @property
+    def design(self) -> Sequence[Chain[int]] | None:
+        """The board's chains count unless they are above the ceiling, and so may use links that the graph lacks."""
+        return self.board.chains if self.board.chains_cost <= self._ceiling else None
+
+    def gap(self, value: float, widest: float) -> float:
+        """Return how far the value is below the cutoff, but at most this share of it, as the incumbent may be poor."""
+        return min(self.cutoff - value, widest * value)
 
     def raise_bound(self, node: Node, bound: float) -> None:
         """Raise the bound of the node being solved, and tell the board."""

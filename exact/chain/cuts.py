@@ -6,7 +6,7 @@ stretch of the chain that stays within its memory, which can only weaken it.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from exact.chain.columns import NO_SITE, Columns
 from exact.chain.memory import EMPTY_MEMORY, Memory, Pair, SingleLinks
-from hrnp.model.arrays import Bools
+from hrnp.model.arrays import Bools, Floats
 
 
 class CutKind(IntEnum):
@@ -53,6 +53,16 @@ def subset_cut(sites: Sequence[int]) -> Cut:
 
 def ring_cut(site: int, pairs: Sequence[Pair]) -> Cut:
     return Cut(CutKind.RING, (site,), 0, tuple(sorted(pairs)))
+
+
+def right_sides(cuts: Sequence[Cut]) -> Floats:
+    return np.array([cut.rhs for cut in cuts], np.float64)
+
+
+def new_cuts(candidates: Iterable[Cut], known: Iterable[Cut]) -> list[Cut]:
+    """List the candidates that are not known, each once."""
+    known = set(known)
+    return [cut for cut in dict.fromkeys(candidates) if cut not in known]
 
 
 class CutMatrix:

@@ -8,12 +8,11 @@ import numpy as np
 
 from exact.chain.columns import Columns
 from exact.chain.cut_memory import with_least_memory
-from exact.chain.cuts import Cut
+from exact.chain.cuts import Cut, new_cuts
 from exact.chain.generation import ColumnGeneration
 from exact.chain.limits import Task
 from exact.chain.master import LpSolution, Master
-from exact.chain.memory import EMPTY_MEMORY
-from exact.chain.ng_routes import return_too_soon, without_cycles
+from exact.chain.ng_routes import forbid_cycles
 from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON, TailingOff
 from exact.chain.separation import capacity_cuts, cuts_that_need_memory, model_cuts
 from exact.chain.support import INTEGRALITY, Fractional
@@ -25,8 +24,6 @@ class Cutting:
         self._generation, self._rng = generation, rng
         self._master, self._node, self._bounds = generation.master, generation.node, generation.bounds
         self._values: list[float] = []  # of the LP, after each round
-        has_memory = any(cut.memory not in (None, EMPTY_MEMORY) for cut in self._master.cuts)  # after an ascent
-        self._uses_memory = bool(self._node.decisions) or has_memory
 
     def solve_node(self) -> tuple[LpSolution, Fractional] | None:
         """Cut until it no longer pays. Return the solution to branch on, or None if there is no call to branch."""
@@ -40,11 +37,11 @@ class Cutting:
             solution = generation.converge(thorough)
             if generation.pruned:
                 return None
-            if self._uses_memory:
+            if self._node.uses_memory:
                 generation.narrow()
             if node.enumerated is not None and _drop_what_only_pricing_needed(master):
                 continue
-            if self._bounds.board.chains is None and self._uses_memory:
+            if self._bounds.board.chains is None and self._node.uses_memory:
                 generation.recombine()
             self._values.append(solution.value)
             fractional = Fractional(generation.graph, master.columns, solution.weights)
@@ -69,14 +66,13 @@ class Cutting:
         """Add cuts and forbid cycles, unless that has stopped paying. Return whether the LP has changed."""
         can_branch = fractional.can_branch()
         rule = CUTTING.below_root if self._node.decisions else CUTTING.at_root
-        if can_branch and self._uses_memory and self._tails_off(rule):
+        if can_branch and self._node.uses_memory and self._tails_off(rule):
             return False
         has_new_cuts = self._add(self._separate(fractional), in_place_of=solution.slack > WEIGHT_EPSILON)
         return self._forbid_cycles(fractional, CUTTING.longest_cycle if can_branch else math.inf) or has_new_cuts
 
     def _tails_off(self, rule: TailingOff) -> bool:
-        value = self._values[-1]
-        return rule.has_begun(self._values, gap=min(self._bounds.cutoff - value, CUTTING.widest_gap * value))
+        return rule.has_begun(self._values, self._bounds.gap(self._values[-1], CUTTING.widest_gap))
 
     def _separate(self, fractional: Fractional) -> list[Cut]:
         limits, is_priced = self._generation.limits, self._node.enumerated is None
@@ -86,8 +82,8 @@ class Cutting:
         only_strong_cuts_pay = pricing_is_cheap and len(self._values) > CUTTING.plain_rounds
         if is_priced and not only_strong_cuts_pay:
             free += capacity_cuts(fractional, self._rng, by_links=True)
-        self._uses_memory |= only_strong_cuts_pay or self._have_stopped_paying(free)
-        if not self._uses_memory:
+        self._node.uses_memory |= only_strong_cuts_pay or self._have_stopped_paying(free)
+        if not self._node.uses_memory:
             return free
         cuts = cuts_that_need_memory(fractional, self._rng, limits)
         if is_priced:
@@ -102,20 +98,18 @@ class Cutting:
         return are_scarce or self._tails_off(CUTTING.without_memory)
 
     def _add(self, cuts: list[Cut], in_place_of: Bools) -> bool:
-        known = set(self._master.cuts)
-        if new_cuts := [cut for cut in dict.fromkeys(cuts) if cut not in known]:
+        if cuts := new_cuts(cuts, self._master.cuts):
             self._master.drop_cuts(in_place_of)
-            self._master.add_cuts(new_cuts)
-        return bool(new_cuts)
+            self._master.add_cuts(cuts)
+        return bool(cuts)
 
     def _forbid_cycles(self, fractional: Fractional, longest: float) -> bool:
         if not fractional.has_cycles():
             return False
-        graph, node, master = fractional.graph, self._node, self._master
-        node.layers = without_cycles(graph, node.layers, Columns.joined([*fractional.columns.values()]), longest)
-        forbidden = return_too_soon(graph, node.layers, master.columns)
+        used = Columns.joined([*fractional.columns.values()])
+        forbidden = forbid_cycles(fractional.graph, self._node, used, longest, self._master.columns)
         if forbidden.any():
-            master.remove(forbidden)
+            self._master.remove(forbidden)
         return bool(forbidden.any())
 
 
@@ -125,7 +119,7 @@ def _drop_what_only_pricing_needed(master: Master) -> bool:
     have_cycles = master.columns.have_cycles()
     if not is_limited.any() and not have_cycles.any():
         return False
-    cuts = [cut for cut in dict.fromkeys(cut.unlimited() for cut in master.cuts) if cut not in master.cuts]
+    cuts = new_cuts((cut.unlimited() for cut in master.cuts), master.cuts)
     master.add_cuts(cuts)
     master.remove(have_cycles)
     master.drop_cuts(np.append(is_limited, np.zeros(len(cuts), np.bool_)))

@@ -19,7 +19,7 @@ from exact.chain.master import LpSolution, Master
 from exact.chain.narrowing import Narrowing
 from exact.chain.node import Node
 from exact.chain.params import COST_EPSILON, GENERATION, WEIGHT_EPSILON, PricingEffort
-from exact.chain.prices import MasterDuals
+from exact.chain.prices import MasterDuals, typical_dual
 from exact.chain.pricing import Pricer, PricingRound
 from exact.recombination import recombine
 
@@ -78,8 +78,8 @@ class ColumnGeneration:
     def _first_radius(self) -> float:
         if self.node.enumerated:
             return math.inf
-        mean_dual = max(float(np.abs(self.node.box_centre[self.graph.covered]).mean()), GENERATION.least_mean_dual)
-        return mean_dual * (GENERATION.radius if len(self.master.columns) else GENERATION.first_radius)
+        share = GENERATION.radius if len(self.master.columns) else GENERATION.first_radius
+        return share * typical_dual(self.graph, self.node.box_centre)
 
     def _effort(self, solution: LpSolution, thorough: bool) -> PricingEffort:
         if thorough or solution.value >= self.bounds.cutoff:  # at the cutoff only exact pricing can prune the node
@@ -92,8 +92,7 @@ class ColumnGeneration:
 
     def _missing(self, solution: LpSolution, effort: PricingEffort) -> Columns:
         """Find chains that will change the LP, or none if the LP's value is near enough to the true one."""
-        gap = max(0.0, min(self.bounds.cutoff - solution.value, GENERATION.widest_gap * solution.value))
-        tolerated = effort.shortfall * gap
+        tolerated = effort.shortfall * max(0.0, self.bounds.gap(solution.value, GENERATION.widest_gap))
         worth_proving = max(tolerated, solution.value - self.bounds.cutoff)  # with less, the node is pruned
         must_be_exact = effort is GENERATION.thorough
         if self._best_duals and not self.node.enumerated:

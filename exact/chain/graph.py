@@ -18,6 +18,7 @@ from exact.chain_limits import lengths_to_hubs, most_sites
 from exact.units import Units, units_of
 from hrnp.model.arrays import Bools, Floats, Ints, owners
 from hrnp.model.links import Adjacency
+from hrnp.model.pair_index import PairIndex
 from hrnp.model.problem import Problem
 from hrnp.model.resources import SIZE, Resource
 
@@ -75,8 +76,7 @@ class ChainGraph:
             self.local[sites] = np.arange(len(sites))
 
         self._exponent = math.frexp(COST_PER_SITE * len(self.covered))[1] - math.frexp(ceiling)[1]
-        self._keys, rows = np.unique(self._key(*problem.links.ends.T), return_index=True)
-        self._costs = problem.links.costs[rows]
+        self._pairs = PairIndex(problem.links.ends, self.site_count)
         self._required_at = _required_counts(problem)
         self._usable = (problem.links.costs <= ceiling) & ~_displaced_links(problem, self._required_at)
         self.layers = [self._layer(number) for number in sorted(problem.sizes)]
@@ -89,10 +89,7 @@ class ChainGraph:
 
     def link_costs(self, first: Ints, second: Ints) -> Floats:
         """Return the scaled costs of pairs that are links."""
-        return np.ldexp(self._costs[np.searchsorted(self._keys, self._key(first, second))], self._exponent)
-
-    def _key(self, first: Ints, second: Ints) -> Ints:
-        return np.asarray(np.minimum(first, second) * self.site_count + np.maximum(first, second))
+        return np.ldexp(self.problem.links.costs[self._pairs.rows_of(first, second)], self._exponent)
 
     def _layer(self, number: int) -> LayerGraph:
         problem = self.problem

@@ -88,9 +88,10 @@ def may_leave_by(labels: Labels, label: int, arcs: Arcs, arc: int) -> bool:
 @inner_kernel
 def _kept(prices: Prices, flags: Ints, word: int, origin: int, site: int) -> int:
     """Return one word of the flags that outlast the link between these sites."""
-    by_sites = prices.site_keeps[origin, word] & prices.site_keeps[site, word]
-    by_link = prices.link_keeps[prices.link_row[site, origin], word]
-    return flags[word] & (by_sites | by_link)  # type: ignore[no-any-return]
+    keeps = prices.site_keeps[origin, word] & prices.site_keeps[site, word]
+    if len(prices.link_row):
+        keeps |= prices.link_keeps[prices.link_row[site, origin], word]
+    return flags[word] & keeps  # type: ignore[no-any-return]
 
 
 @inner_kernel

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exact.chain.columns import Columns
-from exact.chain.cuts import Cut, CutKind, CutMatrix
+from exact.chain.cuts import Cut, CutKind, CutMatrix, right_sides
 from exact.chain.graph import ChainGraph
 from exact.chain.limits import Limits, Stopped
 from exact.chain.prices import MasterDuals
@@ -108,7 +108,7 @@ class Master:
         self._strategy = _PRIMAL_SIMPLEX
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
-        rhs = np.array([cut.rhs for cut in cuts], np.float64)
+        rhs = right_sides(cuts)
         dense = np.zeros((len(cuts), len(self._roles)), np.int16)
         dense[:, 0] = rhs
         dense[:, self._at(_Role.CHAIN)] = CutMatrix(cuts, self._graph.site_count).coefficients(self.columns).T
@@ -186,7 +186,7 @@ class Master:
         return value
 
     def dual_value(self, duals: MasterDuals) -> float:
-        return float(duals.sites.sum() + (duals.cuts * self._rhs).sum())
+        return duals.value(self._rhs)
 
     def reduced_costs(self, columns: Columns, duals: MasterDuals) -> Floats:
         of_sites = np.append(duals.sites, 0.0)[columns.sites].sum(axis=1)
@@ -204,7 +204,7 @@ class Master:
     def _set_cuts(self, cuts: list[Cut]) -> None:
         self.cuts = cuts
         self._matrix = CutMatrix(cuts, self._graph.site_count)
-        self._rhs = np.array([cut.rhs for cut in cuts], np.float64)
+        self._rhs = right_sides(cuts)
 
     def _at(self, role: _Role) -> NDArray[np.int32]:
         return np.flatnonzero(self._roles == role).astype(np.int32)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrnp.model.arrays import Bools, Ints
+from hrnp.model.pair_index import PairIndex
 
 Pair = tuple[int, int]
 
@@ -30,9 +31,9 @@ EMPTY_MEMORY = Memory()
 class SingleLinks(NamedTuple):
     """The single links that any of several memories names, and which of them name each."""
 
-    site_count: int
-    keys: Ints  # of the links that any of them names, in order
-    named_by: Bools  # [row, memory]: row 0 serves all other links, and one follows for each key
+    ends: Ints
+    pairs: PairIndex  # finds a link in `ends`
+    named_by: Bools  # [row, memory]: row 0 serves all other links, and one follows for each of these
 
     @staticmethod
     def of(memories: Sequence[Memory], site_count: int) -> SingleLinks:
@@ -41,13 +42,9 @@ class SingleLinks(NamedTuple):
         keys, link = np.unique(low * site_count + high, return_inverse=True)
         named_by = np.zeros((1 + len(keys), len(memories)), np.bool_)
         named_by[1 + link, np.repeat(np.arange(len(memories)), [len(memory.links) for memory in memories])] = True
-        return SingleLinks(site_count, keys, named_by)
-
-    def ends(self) -> tuple[Ints, Ints]:
-        return np.divmod(self.keys, self.site_count)
+        ends = np.column_stack(np.divmod(keys, site_count))
+        return SingleLinks(ends, PairIndex(ends, site_count), named_by)
 
     def along(self, first: NDArray[np.integer], second: NDArray[np.integer]) -> Bools:
         """Tell which memories name the link of each step, as [step, memory]. A negative site is on no link."""
-        keys = np.minimum(first, second).astype(np.int64) * self.site_count + np.maximum(first, second)
-        before, through = (np.searchsorted(self.keys, keys, side) for side in ("left", "right"))
-        return self.named_by[np.where(through > before, through, 0)]
+        return self.named_by[1 + self.pairs.rows_of(first.astype(np.int64), second.astype(np.int64))]

@@ -22,12 +22,15 @@ class Node:
     cut_duals: dict[Cut, float] = field(default_factory=dict)  # likewise
     decisions: tuple[Decision, ...] = ()
     bound: float = 0.0
+    uses_memory: bool = False  # whether the cuts without a memory have stopped paying
     enumerated: list[Columns] | None = None  # by layer, all chains that a design below the cutoff could need
     narrowed_at: tuple[float, float] = math.inf, 0.0  # the gap and the seconds when links were last ruled out
 
     def child(self, start: WarmStart, decision: Decision) -> Node:
         enumerated = self.enumerated and [part[decision.allows(part)] for part in self.enumerated]
-        return replace(self, start=start, decisions=(*self.decisions, decision), enumerated=enumerated)
+        return replace(
+            self, start=start, decisions=(*self.decisions, decision), enumerated=enumerated, uses_memory=True
+        )
 
     @property
     def nbytes(self) -> int:

@@ -57,11 +57,11 @@ class PricingEffort:
 
 @dataclass(frozen=True)
 class GenerationParams:
-    # The box round the duals, as shares of the mean dual. An empty LP has only a guess for its centre.
+    # The box round the duals, as shares of the typical dual. An empty LP has only a guess for its centre.
     first_radius: float = 0.1
     radius: float = 0.02
     widening: float = 2.5  # each time that the box binds and pricing finds nothing
-    least_mean_dual: float = COST_PER_SITE / 100  # so that a box round duals of 0 can still grow
+    least_typical_dual: float = COST_PER_SITE / 100  # so that duals of 0 can still move
     widest_radius: float = 100 * COST_PER_SITE  # a wider box steadies nothing, and is lifted
     quick_box_cover: float = 0.02  # the share of the cover that the box may supply where no bound is sought
     smoothing_step: float = 0.6  # from the best duals towards the LP's
@@ -126,7 +126,6 @@ class AscentParams:
     settled: float = 0.017
     dual_step: float = 0.06  # of a site's first dual. Longer steps leave more chains negative, and pricing slow.
     least_step: float = 0.3  # of the typical one
-    least_typical_dual: float = COST_PER_SITE / 100
     least_cut_dual: float = 1e-3
     columns_per_site: int = 6
     # Rough weights are seldom 0. A chain stays in the LP, counts in separation, or has its cycle forbidden above these.

@@ -21,6 +21,7 @@ from exact.chain.bits import words
 from exact.chain.cuts import Cut, CutKind, Decision
 from exact.chain.graph import ChainGraph, LayerGraph
 from exact.chain.memory import EMPTY_MEMORY, Memory, Pair, SingleLinks
+from exact.chain.params import GENERATION
 from hrnp.model.arrays import Bools, Floats, Ints
 
 
@@ -28,10 +29,18 @@ class MasterDuals(NamedTuple):
     sites: Floats  # by the instance's index; 0 on the backbone
     cuts: Floats  # none negative
 
+    def value(self, right_sides: Floats) -> float:
+        """Return the dual objective, given the right-hand sides of the cuts."""
+        return float(self.sites.sum() + (self.cuts * right_sides).sum())
+
     def towards(self, other: MasterDuals, share: float) -> MasterDuals:
         return MasterDuals(
             self.sites + share * (other.sites - self.sites), self.cuts + share * (other.cuts - self.cuts)
         )
+
+
+def typical_dual(graph: ChainGraph, site_duals: Floats) -> float:
+    return max(float(np.abs(site_duals[graph.covered]).mean()), GENERATION.least_typical_dual)
 
 
 class Prices(NamedTuple):
@@ -41,7 +50,7 @@ class Prices(NamedTuple):
     hub: Floats  # what an uplink pays for its port; not negative
     site_keeps: Ints  # [site, word]: a link keeps the flags that both its ends keep
     link_keeps: Ints  # [row, word]: and those that name it
-    link_row: NDArray[np.int32]  # [site, site]: the link's row there; row 0 is empty
+    link_row: NDArray[np.int32]  # [site, site]: the link's row there, or 0. Empty if no flag names a link.
     toggles: Ints  # [site, word]
     marks: Ints  # [site, word]
     step: Floats  # by flag: not negative if it is toggled, not positive if it is marked
@@ -118,8 +127,10 @@ def _listed_in(graph: ChainGraph, layer: LayerGraph, lists: Sequence[Collection[
 
 
 def _link_rows(graph: ChainGraph, layer: LayerGraph, links: SingleLinks) -> NDArray[np.int32]:
+    if not len(links.ends):
+        return np.empty((0, 0), np.int32)
     rows = np.zeros((len(layer.sites), len(layer.sites)), np.int32)
-    first, second = (graph.local[sites] for sites in links.ends())
+    first, second = graph.local[links.ends.T]
     rows[first, second] = rows[second, first] = 1 + np.arange(len(first))
     return rows
 
@@ -165,7 +176,16 @@ def _capacity_flag(graph: ChainGraph, layer: LayerGraph, cut: Cut, dual: float) 
     hubs = [(hub, hub) for hub in sites[layers == layer.number - 1].tolist()]
     if own := sites[layers == layer.number].tolist():
         closing = dual if hubs else 0.0
-        yield _Flag(own, False, -dual, closing, on_hubs=True, due_if_matched=True, pairs=hubs, memory=cut.memory)
+        yield _Flag(
+            own,
+            toggled=False,
+            step=-dual,
+            closing=closing,
+            on_hubs=True,
+            due_if_matched=True,
+            pairs=hubs,
+            memory=cut.memory,
+        )
 
 
 def _decision_flags(graph: ChainGraph, layer: LayerGraph, decisions: Sequence[Decision]) -> Iterator[_Flag]:

@@ -10,11 +10,11 @@ from scipy import sparse
 
 from exact.bounds.first_order import Lp, approach
 from exact.chain.columns import Columns
-from exact.chain.cuts import Cut, CutMatrix
+from exact.chain.cuts import Cut, CutMatrix, new_cuts, right_sides
 from exact.chain.graph import ChainGraph
 from exact.chain.limits import Limits, Stopped
 from exact.chain.params import ASCENT
-from exact.chain.prices import MasterDuals
+from exact.chain.prices import MasterDuals, typical_dual
 from exact.edge.relaxation import Answer
 from hrnp.model.arrays import Bools, Floats
 
@@ -33,13 +33,13 @@ class RoughMaster:
         self._design_size = len(design)
         self._cover = self._cover_entries(design)  # [chain, site]
         self._in_cuts = self._cut_entries(design, [])  # [chain, cut]
-        sizes = np.abs(site_duals)
-        typical = max(float(sizes[graph.covered].mean()), ASCENT.least_typical_dual)
-        self._site_steps = ASCENT.dual_step * np.maximum(sizes, ASCENT.least_step * typical)
+        least_size = ASCENT.least_step * typical_dual(graph, site_duals)
+        self._site_steps = ASCENT.dual_step * np.maximum(np.abs(site_duals), least_size)
         self._marks = np.append(np.random.default_rng(0).random(graph.site_count), 0.0)  # the last serves NO_SITE
+        self._known = self._fingerprints(design)
 
     def dual_value(self, duals: MasterDuals) -> float:
-        return float(duals.sites.sum() + duals.cuts @ _right_sides(self.cuts))
+        return duals.value(right_sides(self.cuts))
 
     def reduced_costs(self) -> Floats:
         earned = self._cover @ self.duals.sites[self._graph.covered] + self._in_cuts @ self.duals.cuts
@@ -47,7 +47,9 @@ class RoughMaster:
 
     def add_columns(self, columns: Columns) -> None:
         """Add the chains that the LP lacks. Rough duals also leave chains negative that it has already."""
-        columns = columns[~np.isin(self._fingerprints(columns), self._fingerprints(self.columns))]
+        fingerprints = self._fingerprints(columns)
+        is_new = ~np.isin(fingerprints, self._known)
+        columns, self._known = columns[is_new], np.append(self._known, fingerprints[is_new])
         self.columns = Columns.joined([self.columns, columns])
         self.weights = np.append(self.weights, np.zeros(len(columns)))
         self._cover = sparse.vstack([self._cover, self._cover_entries(columns)], format="csr")
@@ -55,7 +57,7 @@ class RoughMaster:
 
     def keep_columns(self, kept: Bools) -> None:
         kept = kept | (np.arange(len(kept)) < self._design_size)
-        self.columns, self.weights = self.columns[kept], self.weights[kept]
+        self.columns, self.weights, self._known = self.columns[kept], self.weights[kept], self._known[kept]
         self._cover, self._in_cuts = self._cover[kept], self._in_cuts[kept]
 
     def trim(self, count: int) -> None:
@@ -71,10 +73,9 @@ class RoughMaster:
 
     def add_cuts(self, candidates: Sequence[Cut], violation: float) -> None:
         """Add the new cuts that the weights miss by more than `violation`. Separation saw only the heavier chains."""
-        known = set(self.cuts)
-        new = [cut for cut in dict.fromkeys(candidates) if cut not in known]
+        new = new_cuts(candidates, self.cuts)
         entries = self._cut_entries(self.columns, new)
-        is_violated = _right_sides(new) - self.weights @ entries > violation
+        is_violated = right_sides(new) - self.weights @ entries > violation
         self.cuts = [*self.cuts, *compress(new, is_violated)]
         self._in_cuts = sparse.hstack([self._in_cuts, entries[:, is_violated]], format="csr")
         self.duals = self.duals._replace(cuts=np.append(self.duals.cuts, np.zeros(is_violated.sum())))
@@ -84,7 +85,7 @@ class RoughMaster:
         covered = self._graph.covered
         lp = Lp(  # its cuts read "at most"
             matrix=sparse.csr_array(sparse.hstack([self._cover, -self._in_cuts], format="csr").T),
-            limit=_HALF * np.append(np.ones(len(covered)), leeway - _right_sides(self.cuts)),
+            limit=_HALF * np.append(np.ones(len(covered)), leeway - right_sides(self.cuts)),
             equation_count=len(covered),
             costs=self.columns.costs,
             least=np.zeros(len(self.columns)),
@@ -110,7 +111,3 @@ class RoughMaster:
 
     def _cut_entries(self, columns: Columns, cuts: Sequence[Cut]) -> sparse.csr_array:
         return sparse.csr_array(CutMatrix(cuts, self._graph.site_count).coefficients(columns)).astype(np.float64)
-
-
-def _right_sides(cuts: Sequence[Cut]) -> Floats:
-    return np.array([cut.rhs for cut in cuts], np.float64)

@@ -74,8 +74,7 @@ def _explore(board: Board, problem: Problem, limits: Limits, ceiling: float) -> 
     brancher = Brancher()
     rng = np.random.default_rng(0)
     nodes = [Node(start=WarmStart(Columns.of(graph), cuts=()), box_centre=_first_duals(graph), layers=graph.layers)]
-    if board.chains_cost <= ceiling:  # a dearer design has links that the graph leaves out
-        ascend(graph, limits, bounds, nodes[0], rng)
+    ascend(graph, limits, bounds, nodes[0], rng)
     leaf_bound = math.inf  # the least bound of the nodes that need no children
     while nodes:
         # Dive until there is a design, and from then on raise the least bound.
