@@ -15,7 +15,7 @@ from typing import Any
 import click
 
 from experiments.inputs import bundled_folder
-from experiments.rows import Place, Row
+from experiments.rows import Row, TableLine
 from experiments.tasks import take_rules
 from hrnp.cli.options import reading_options, rule_options
 from hrnp.io.text import blaming, read_text
@@ -43,7 +43,7 @@ def benchmark_table() -> Path:
 
 def read_rows(table: Path) -> list[Row]:
     with blaming(table):
-        rows = [_row(entry, Place(table, line)) for line, entry in _entries(read_text(table).content)]
+        rows = [_row(entry, TableLine(table, line)) for line, entry in _entries(read_text(table).content)]
     if not rows:
         raise InputError("there is no row below the header", table)
     return rows
@@ -92,7 +92,7 @@ def _layer_columns(rule: Rule | Switch, header: Iterable[str]) -> dict[int, str]
     return {int(match[1]): match[0] for match in matches if match}
 
 
-def _as_option(rule: Rule | Switch, entry: Entry, place: Place) -> str:
+def _as_option(rule: Rule | Switch, entry: Entry, place: TableLine) -> str:
     """Write a rule's columns as on the command line. An instance with fewer layers leaves the last ones blank."""
     value = entry.get(rule.name, "")
     by_layer = {layer: entry[column] for layer, column in _layer_columns(rule, entry).items() if entry[column]}
@@ -112,7 +112,7 @@ def _as_option(rule: Rule | Switch, entry: Entry, place: Place) -> str:
     return shlex.join([rule.option, value]) if value else ""
 
 
-def _row(entry: Entry, place: Place) -> Row:
+def _row(entry: Entry, place: TableLine) -> Row:
     for column in _COLUMNS:
         if not entry[column]:
             raise InputError(f"{column} is empty", *place)
@@ -144,7 +144,7 @@ def _row(entry: Entry, place: Place) -> Row:
     )
 
 
-def _cost(entry: Entry, column: str, place: Place) -> float:
+def _cost(entry: Entry, column: str, place: TableLine) -> float:
     try:
         cost = float(entry[column])
     except ValueError:
@@ -154,7 +154,7 @@ def _cost(entry: Entry, column: str, place: Place) -> float:
     return cost
 
 
-def _keywords(options: str, place: Place) -> dict[str, Any]:
+def _keywords(options: str, place: TableLine) -> dict[str, Any]:
     """Parse the rules and reading options that these words give, with paths taken from the table's folder."""
     try:
         parsed = _problem_options.make_context("options", shlex.split(options)).params

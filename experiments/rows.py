@@ -22,7 +22,7 @@ from hrnp.model.problem import Problem
 from hrnp.model.rules import RuleValue
 
 
-class Place(NamedTuple):
+class TableLine(NamedTuple):
     table: Path
     line: int
 
@@ -39,7 +39,7 @@ class Row:
     best_known: float | None = None
     lower_bound: float | None = None
     stated_sites: int | None = None
-    place: Place | None = None
+    place: TableLine | None = None
 
     @property
     def family(self) -> str:

@@ -1,6 +1,6 @@
 """The relaxation by a first-order method, whose steps cost no more than one pass over the rows.
 
-It is the primal-dual hybrid gradient method with diagonal steps, reflected and anchored as in Halpern's iteration.
+The method is primal-dual hybrid gradient with diagonal steps, reflected and anchored as in Halpern's iteration.
 It never reaches the optimum, but pricing turns its multipliers into a valid Lagrangian bound at any time.
 """
 

@@ -8,14 +8,13 @@ from itertools import islice
 import numpy as np
 
 from exact.bounds.first_order import FirstOrder
-from exact.bounds.first_prices import second_shares, typical_costs
 from exact.bounds.radial import radial_bound
-from exact.bounds.remote_sets import remote_sets
+from exact.bounds.start import remote_sets, second_shares, typical_costs
 from exact.bounds.walks import WalkRelaxation, affordable_units
 from exact.edge.cuts import Cuts
 from exact.edge.duals import DualBounder, Duals
 from exact.edge.part import Part
-from exact.edge.relaxation import Relaxation, has_stalled
+from exact.edge.relaxation import EdgeRelaxation, has_stalled
 from exact.edge.separation import Separator
 from hrnp.model.arrays import Floats
 from hrnp.runtime.board import Board
@@ -23,6 +22,7 @@ from hrnp.runtime.budget import Budget
 
 _MOST_ROUNDS = 400  # where no design exists, the bound may rise for ever
 _MANY_SITES = 5000
+_CUT_REACH, _CUT_REACH_AMONG_MANY = 100, 40  # the sites that the search for one cut may visit
 _SHARE_BEFORE_WALKS = 0.15  # the LP over links is weaker, but gives a fair bound sooner, and knows required links
 _SETTLED = 1e-3  # the share of the bound that missing walks may cost, where it is taken to have stalled
 
@@ -48,8 +48,8 @@ def bound_chains(board: Board, budget: Budget) -> None:
 
 def _bounds_over_links(part: Part, shares: Floats, budget: Budget) -> Iterator[tuple[float, bool]]:
     engine = FirstOrder(part, typical_costs(part, shares))
-    reach = 100 if len(part.sites) < _MANY_SITES else 40
-    relaxation = Relaxation(part, engine, Separator(part, margin=0.02, reach=reach))
+    reach = _CUT_REACH if len(part.sites) < _MANY_SITES else _CUT_REACH_AMONG_MANY
+    relaxation = EdgeRelaxation(part, engine, Separator(part, margin=0.02, reach=reach))
     if budget.over():
         return
     relaxation.add_cuts(remote_sets(part))

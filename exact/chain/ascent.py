@@ -11,7 +11,6 @@ import numpy as np
 
 from exact.chain.bounds import TreeBounds
 from exact.chain.columns import Columns
-from exact.chain.cut_memory import with_least_memory
 from exact.chain.graph import ChainGraph
 from exact.chain.limits import Limits, Task
 from exact.chain.master import WarmStart
@@ -20,7 +19,7 @@ from exact.chain.node import Node
 from exact.chain.params import ASCENT, CUTTING, GENERATION, AscentStage
 from exact.chain.pricing import Pricer, PricingRound
 from exact.chain.rough_master import RoughMaster
-from exact.chain.separation import capacity_cuts, cuts_that_need_memory, model_cuts
+from exact.chain.separation import capacity_cuts, cuts_that_need_memory, model_cuts, with_least_memory
 from exact.chain.support import Fractional
 
 

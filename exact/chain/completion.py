@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.bounds.walks.labelling import Labels as Walks
-from exact.bounds.walks.labelling import Steps, Table, fill_levels
+from exact.bounds.walks.labelling import StepCosts, WalkLabels, WalkTable, fill_levels
 from exact.chain.bits import contains, sum_of
 from exact.chain.graph import Arcs, LayerGraph, targets
 from exact.chain.limits import Limits
@@ -34,7 +33,7 @@ class Completion(NamedTuple):
 
     onward: Floats  # [units left, site], whatever the label remembers
     arrival: Floats  # by site: what its own prices add to a walk that ends there
-    walks: Walks  # [units left, site, rank], the cheapest first
+    walks: WalkLabels  # [units left, site, rank], the cheapest first
     walk_count: Ints
     neighbours: Ints  # [site, rank]: those that a walk can remember there
     neighbour_bits: Ints
@@ -52,8 +51,8 @@ def completion_bounds(layer: LayerGraph, prices: Prices, limits: Limits) -> tupl
     np.minimum.at(up, targets(layer.uplinks), bounds.uplinks + prices.hub[layer.uplinks.origin])
     far = np.full((count, count), math.inf)
     far[layer.peers.origin, targets(layer.peers)] = bounds.peers
-    steps = Steps.of(up, far, layer.near, layer.units.at_site, may_idle=True)
-    table = Table.empty(layer.units.most, count)
+    steps = StepCosts.of(up, far, layer.near, layer.units.at_site, may_idle=True)
+    table = WalkTable.empty(layer.units.most, count)
     for first, stop in spans(layer.units.most + 1, _PAIRS_PER_CALL // count**2):
         limits.check()
         fill_levels(steps, table, first, stop)

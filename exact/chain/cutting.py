@@ -7,14 +7,13 @@ import math
 import numpy as np
 
 from exact.chain.columns import Columns
-from exact.chain.cut_memory import with_least_memory
 from exact.chain.cuts import Cut, new_cuts
 from exact.chain.generation import ColumnGeneration
 from exact.chain.limits import Task
 from exact.chain.master import LpSolution, Master
 from exact.chain.ng_routes import forbid_cycles
 from exact.chain.params import COST_EPSILON, CUTTING, WEIGHT_EPSILON, TailingOff
-from exact.chain.separation import capacity_cuts, cuts_that_need_memory, model_cuts
+from exact.chain.separation import capacity_cuts, cuts_that_need_memory, model_cuts, with_least_memory
 from exact.chain.support import INTEGRALITY, Fractional
 from hrnp.model.arrays import Bools
 

@@ -15,7 +15,9 @@ _ROUNDING = 1e-14  # sums of the same amounts in another order count as equal; t
 _SCRAMBLE = 0x2545F4914F6CDD1D
 
 
-class Rivalry(NamedTuple):
+class Dominance(NamedTuple):
+    """What the test for dominance works with. A label's rivals are those at its site that may dominate it."""
+
     slots: Ints  # a hash table of one cell's labels, by their states
     twin: Ints  # see `LayerGraph`
     most_rivals: int  # of other states, to try on each label. With 0, only the same state counts.
@@ -34,17 +36,17 @@ def clear_slots(slots: Ints, label_count: int) -> int:
 
 @inner_kernel
 def admit(
-    rivalry: Rivalry, slot_count: int, prices: Prices, cells: Cells, labels: Labels, label: int, level: int
+    dominance: Dominance, slot_count: int, prices: Prices, cells: Cells, labels: Labels, label: int, level: int
 ) -> bool:
     """Tell whether no earlier label dominates this one. None of its own cell may be dearer."""
-    slots, hub, site, cost = rivalry.slots, labels.hub[label], labels.site[label], labels.cost[label]
+    slots, hub, site, cost = dominance.slots, labels.hub[label], labels.site[label], labels.cost[label]
     slot = _state_key(prices, labels, label) & (slot_count - 1)
     while slots[slot] != _FREE:
         if labels.hub[slots[slot]] == hub and _stands_in(prices, labels, slots[slot], label):
             return False
         slot = (slot + 1) & (slot_count - 1)
 
-    tries, digest = rivalry.most_rivals, labels.digest[label]
+    tries, digest = dominance.most_rivals, labels.digest[label]
     other_hub = NO_HUB  # that of a rival which stands in for every chain but those that end at this hub
     while tries > 0 and cells.least[level, site] <= cost:
         first = cells.first[level, site]
@@ -54,7 +56,7 @@ def admit(
             tries -= 1
             if not labels.digest[rival] & ~digest and _stands_in(prices, labels, rival, label):
                 its_hub = labels.hub[rival]
-                can_end_wherever = its_hub == hub or rivalry.twin[its_hub] != its_hub
+                can_end_wherever = its_hub == hub or dominance.twin[its_hub] != its_hub
                 completes_a_pair = other_hub != NO_HUB and its_hub != other_hub
                 if can_end_wherever or completes_a_pair:
                     return False

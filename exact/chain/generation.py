@@ -117,7 +117,7 @@ class ColumnGeneration:
         due = GENERATION.refresh_growth * self._bounded_at + GENERATION.refresh_seconds
         if self._best_duals and self._best_value > self.bounds.posted and self.limits.seconds() > due:
             lead = self.master.dual_value(self._best_duals) - self.bounds.posted
-            self._price(self._best_duals, GENERATION.thorough.beams - 1, tolerated=lead)
+            self._price(self._best_duals, beams=GENERATION.thorough.beams - 1, tolerated=lead)
             self._bounded_at = self.limits.seconds()
 
     def _price(self, duals: MasterDuals, beams: int, tolerated: float) -> PricingRound:

@@ -10,7 +10,7 @@ import numpy as np
 from exact.chain.closing import Closings, close
 from exact.chain.columns import NO_SITE, Columns
 from exact.chain.completion import completion_bounds
-from exact.chain.dominance import Rivalry
+from exact.chain.dominance import Dominance
 from exact.chain.graph import ChainGraph, LayerGraph, only, targets
 from exact.chain.labelling import OUT_OF_ROOM, Extension, empty_beam, extend
 from exact.chain.labels import Cells, Labels, empty_labels, empty_path, start_at_hubs
@@ -22,7 +22,7 @@ from hrnp.model.arrays import Bools, Floats, Ints
 _ALL = 2**31 - 1  # the labels that can be numbered
 
 
-class Priced(NamedTuple):
+class PricedChains(NamedTuple):
     """The chains that pricing found in one layer, and what they prove. No share is positive."""
 
     columns: Columns  # the least reduced cost first
@@ -48,7 +48,7 @@ class Labeller:
         self._limits = limits
         self.arc_bounds, self.completion = completion_bounds(layer, prices, limits)
 
-    def negative(self, beam_width: int, most_chains: int) -> Priced:
+    def negative(self, beam_width: int, most_chains: int) -> PricedChains:
         """Find the best routes of negative reduced cost, looking at `beam_width` extensions into each cell."""
         cell_count = self.completion.onward.size
         run = self._run(-COST_EPSILON, beam_width, cell_count * beam_width, enumerating=False)
@@ -58,7 +58,7 @@ class Labeller:
         # A dominated chain has a stand-in, but that may pass other sites. So all sites answer for the least rate.
         least_rate = min(closings.least_rate.min(), run.cut_off)
         columns = self._columns(run.labels, closings.label[best], closings.hub[best])
-        return Priced(columns, units * closings.least_rate, units * least_rate, run.cut_off == math.inf)
+        return PricedChains(columns, units * closings.least_rate, units * least_rate, run.cut_off == math.inf)
 
     def sharpen(self, threshold: float, seconds: float) -> bool:
         """Let the completion bounds feel all cuts, for the chains below the threshold. False if that takes too much."""
@@ -109,14 +109,14 @@ class Labeller:
         cells = start_at_hubs(layer, prices, labels)
         completion = self.completion._replace(onward=self.completion.onward.copy())
         beam = empty_beam(min(beam_width, PRICING.widest_beam), empty_path(prices))
-        rivalry = Rivalry(np.empty(4 * len(beam.order), np.int64), layer.twin, 0 if enumerating else PRICING.rivals)
+        dominance = Dominance(np.empty(4 * len(beam.order), np.int64), layer.twin, 0 if enumerating else PRICING.rivals)
         label, cut_off = len(layer.hubs), math.inf
         needs_all = threshold > 0  # only pricing has a use for a part
         for step in self._extensions(float(threshold), enumerating):
             cell = 0
             while cell < len(step.sites):
                 self._limits.check()
-                cell, label, lost = extend(step, completion, prices, rivalry, beam, cells, labels, cell, label)
+                cell, label, lost = extend(step, completion, prices, dominance, beam, cells, labels, cell, label)
                 cut_off = min(cut_off, lost)
                 released = NARROWING.early_room + step.levels[cell - 1] / layer.units.most / NARROWING.all_room_from
                 is_hopeless = cut_off < math.inf or label > released * len(labels.cost) or budget.over()

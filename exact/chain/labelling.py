@@ -8,13 +8,12 @@ import numpy as np
 
 from exact.chain.bits import add_site, contains
 from exact.chain.completion import Completion, least_onward
-from exact.chain.dominance import Rivalry, admit, clear_slots
+from exact.chain.dominance import Dominance, admit, clear_slots
 from exact.chain.graph import Arcs
-from exact.chain.heap import make_heap, sink, sort_by
 from exact.chain.labels import NO_HUB, Cells, Labels, PathSets, closed_cost, may_leave_by, pass_flags, step_price
 from exact.chain.prices import Prices
 from hrnp.model.arrays import Floats, Ints
-from hrnp.runtime.compiled import lean_kernel, shell_kernel
+from hrnp.runtime.compiled import inner_kernel, lean_kernel, shell_kernel
 
 OUT_OF_ROOM = -1
 _WORK_PER_CALL = 20_000_000  # between two looks at the budget
@@ -58,7 +57,7 @@ def extend(
     step: Extension,
     completion: Completion,
     prices: Prices,
-    rivalry: Rivalry,
+    dominance: Dominance,
     beam: Beam,
     cells: Cells,
     labels: Labels,
@@ -78,13 +77,13 @@ def extend(
         if count == len(beam.order):
             cut_off = min(cut_off, beam.bound[beam.order[0]] / level)
 
-        sort_by(beam.order, beam.cost, count)
-        slot_count = clear_slots(rivalry.slots, count)
+        _sort_by(beam.order, beam.cost, count)
+        slot_count = clear_slots(dominance.slots, count)
         cells.first[level, site] = cells.stop[level, site] = label
         cells.least[level, site] = cells.least[level - 1, site]
         for rank in range(count):
             _write(step, prices, beam, beam.order[rank], labels, label, site)
-            if admit(rivalry, slot_count, prices, cells, labels, label, level):
+            if admit(dominance, slot_count, prices, cells, labels, label, level):
                 cells.cheapest[level, site] = min(cells.cheapest[level, site], labels.cost[label])
                 cells.least[level, site] = min(cells.least[level, site], labels.cost[label])
                 label += 1
@@ -93,7 +92,7 @@ def extend(
         # The rest of a chain, read backwards, is a label too. So these bound what the longer ones have ahead.
         backwards = cells.least[level, site] - completion.arrival[site]
         completion.onward[level, site] = max(completion.onward[level, site], backwards)
-        work += step.arcs.start[site + 1] - step.arcs.start[site] + count * (_WORK_OF_A_LABEL + rivalry.most_rivals)
+        work += step.arcs.start[site + 1] - step.arcs.start[site] + count * (_WORK_OF_A_LABEL + dominance.most_rivals)
         cell += 1
     return cell, label, cut_off
 
@@ -164,11 +163,11 @@ def _add(beam: Beam, count: int, label: int, arc: int, cost: float, bound: float
     place = beam.order[0] if is_full else count
     beam.parent[place], beam.arc[place], beam.cost[place], beam.bound[place] = label, arc, cost, bound
     if is_full:
-        sink(beam.order, beam.bound, 0, count)
+        _sink(beam.order, beam.bound, 0, count)
         return count
     beam.order[count] = count
     if count + 1 == len(beam.order):
-        make_heap(beam.order, beam.bound, count + 1)
+        _make_heap(beam.order, beam.bound, count + 1)
     return count + 1
 
 
@@ -194,3 +193,33 @@ def _write(step: Extension, prices: Prices, beam: Beam, place: int, labels: Labe
     add_site(labels.visited[label], site)
     add_site(labels.memory[label], site)
     pass_flags(prices, labels.flags[parent], labels.site[parent], site, labels.flags[label])
+
+
+@inner_kernel
+def _sink(heap: Ints, keys: Floats, place: int, count: int) -> None:
+    """Restore the order below this place, in a heap of indices with the highest key on top."""
+    item = heap[place]
+    while 2 * place + 1 < count:
+        child = 2 * place + 1
+        if child + 1 < count and keys[heap[child + 1]] > keys[heap[child]]:
+            child += 1
+        if keys[heap[child]] <= keys[item]:
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = item
+
+
+@inner_kernel
+def _make_heap(heap: Ints, keys: Floats, count: int) -> None:
+    for place in range(count // 2 - 1, -1, -1):
+        _sink(heap, keys, place, count)
+
+
+@inner_kernel
+def _sort_by(heap: Ints, keys: Floats, count: int) -> None:
+    """Sort the indices so that the lowest key comes first."""
+    _make_heap(heap, keys, count)
+    for last in range(count - 1, 0, -1):
+        heap[0], heap[last] = heap[last], heap[0]
+        _sink(heap, keys, 0, last)

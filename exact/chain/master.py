@@ -28,7 +28,7 @@ _LEAST_CUT_DUAL = 1e-9  # a smaller one is noise, and would cost every label a f
 _NO_LIMIT = 2**31 - 1
 
 
-class _Role(IntEnum):
+class _ColumnKind(IntEnum):
     """The kinds of column, in the order in which a new LP has them."""
 
     FIXED = 0
@@ -71,7 +71,7 @@ class Master:
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)  # steepest edge is slow to restart
         self._cover_rows = count = len(graph.covered)
         self._box = np.arange(1, 1 + 2 * count, dtype=np.int32)
-        self._roles = np.full(1 + 2 * count, _Role.FIXED)  # by column
+        self._kinds = np.full(1 + 2 * count, _ColumnKind.FIXED)  # by column
         highs.addRows(count, np.ones(count), np.ones(count), *_sparse(np.zeros((count, 0))))
         highs.addCol(artificial_cost, 0, math.inf, count, np.arange(count, dtype=np.int32), np.ones(count))
         self._add_box_columns()
@@ -92,7 +92,7 @@ class Master:
     def warm_start(self) -> WarmStart:
         basis = self.basis()
         statuses = basis.col_status
-        basis.col_status = [statuses[column] for column in np.argsort(self._roles, kind="stable").tolist()]
+        basis.col_status = [statuses[column] for column in np.argsort(self._kinds, kind="stable").tolist()]
         return WarmStart(self.columns, tuple(self.cuts), basis)
 
     def basis(self) -> highspy.HighsBasis:
@@ -104,30 +104,30 @@ class Master:
         count = len(columns)
         self._highs.addCols(count, columns.costs, np.zeros(count), np.full(count, math.inf), *entries)
         self.columns = Columns.joined([self.columns, columns])
-        self._roles = np.append(self._roles, np.full(count, _Role.CHAIN))
+        self._kinds = np.append(self._kinds, np.full(count, _ColumnKind.CHAIN))
         self._strategy = _PRIMAL_SIMPLEX
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         rhs = right_sides(cuts)
-        dense = np.zeros((len(cuts), len(self._roles)), np.int16)
+        dense = np.zeros((len(cuts), len(self._kinds)), np.int16)
         dense[:, 0] = rhs
-        dense[:, self._at(_Role.CHAIN)] = CutMatrix(cuts, self._graph.site_count).coefficients(self.columns).T
+        dense[:, self._at(_ColumnKind.CHAIN)] = CutMatrix(cuts, self._graph.site_count).coefficients(self.columns).T
         self._highs.addRows(len(cuts), rhs, np.full(len(cuts), math.inf), *_sparse(dense))
         starts, zeros = np.arange(len(cuts), dtype=np.int32), np.zeros(len(cuts))
         rows = starts + self._cover_rows + len(self.cuts)
         self._highs.addCols(len(cuts), zeros, zeros, zeros, len(cuts), starts, rows, np.ones(len(cuts)))
-        self._roles = np.append(self._roles, np.full(len(cuts), _Role.CAP))
+        self._kinds = np.append(self._kinds, np.full(len(cuts), _ColumnKind.CAP))
         self._set_cuts([*self.cuts, *cuts])
         self._strategy = _DUAL_SIMPLEX
 
     def drop_columns(self, dropped: Bools) -> None:
-        self._delete(self._at(_Role.CHAIN)[dropped])
+        self._delete(self._at(_ColumnKind.CHAIN)[dropped])
         self.columns = self.columns[~dropped]
 
     def drop_cuts(self, dropped: Bools) -> None:
         at = (self._cover_rows + np.flatnonzero(dropped)).astype(np.int32)
         self._highs.deleteRows(len(at), at)
-        self._delete(self._at(_Role.CAP)[dropped])
+        self._delete(self._at(_ColumnKind.CAP)[dropped])
         self._set_cuts([cut for cut, gone in zip(self.cuts, dropped, strict=True) if not gone])
 
     def remove(self, chains: Bools) -> None:
@@ -137,7 +137,7 @@ class Master:
         self.drop_columns(chains)
 
     def _forbid(self, chains: Bools, forbidden: bool = True) -> None:
-        at = self._at(_Role.CHAIN)[chains]
+        at = self._at(_ColumnKind.CHAIN)[chains]
         self._highs.changeColsBounds(len(at), at, np.zeros(len(at)), np.full(len(at), 0 if forbidden else math.inf))
         self._strategy = _DUAL_SIMPLEX
 
@@ -146,7 +146,7 @@ class Master:
 
         Infinity lifts the box. High duals of subset cuts would blunt dominance long before the LP needs them.
         """
-        at = np.append(self._box, self._at(_Role.CAP))
+        at = np.append(self._box, self._at(_ColumnKind.CAP))
         is_held = np.append(np.ones(len(self._box)), [cut.kind == CutKind.SUBSET for cut in self.cuts])
         if math.isfinite(radius):
             sites = centre.sites[self._graph.covered]
@@ -165,14 +165,14 @@ class Master:
         site_duals = np.zeros(self._graph.site_count)
         site_duals[self._graph.covered] = duals[: self._cover_rows]
         cut_duals = duals[self._cover_rows :]
-        chains = self._at(_Role.CHAIN)
+        chains = self._at(_ColumnKind.CHAIN)
         return LpSolution(
             value=self._highs.getObjectiveValue(),
             weights=values[chains],
             reduced=np.array(found.col_dual)[chains],
             duals=MasterDuals(site_duals, np.where(cut_duals > _LEAST_CUT_DUAL, cut_duals, 0.0)),
             slack=np.array(found.row_value)[self._cover_rows :] - self._rhs,
-            box_cover=float(values[self._box].sum() + values[self._at(_Role.CAP)].sum()),
+            box_cover=float(values[self._box].sum() + values[self._at(_ColumnKind.CAP)].sum()),
             pivots=self._highs.getInfo().simplex_iteration_count,
         )
 
@@ -206,12 +206,12 @@ class Master:
         self._matrix = CutMatrix(cuts, self._graph.site_count)
         self._rhs = right_sides(cuts)
 
-    def _at(self, role: _Role) -> NDArray[np.int32]:
-        return np.flatnonzero(self._roles == role).astype(np.int32)
+    def _at(self, kind: _ColumnKind) -> NDArray[np.int32]:
+        return np.flatnonzero(self._kinds == kind).astype(np.int32)
 
     def _delete(self, at: NDArray[np.int32]) -> None:
         self._highs.deleteCols(len(at), at)
-        self._roles = np.delete(self._roles, at)
+        self._kinds = np.delete(self._kinds, at)
 
 
 def _sparse(dense: NDArray[Any]) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:

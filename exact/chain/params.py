@@ -65,9 +65,11 @@ class GenerationParams:
     widest_radius: float = 100 * COST_PER_SITE  # a wider box steadies nothing, and is lifted
     quick_box_cover: float = 0.02  # the share of the cover that the box may supply where no bound is sought
     smoothing_step: float = 0.6  # from the best duals towards the LP's
-    thorough: PricingEffort = PricingEffort(len(PricingParams.beam_widths), 0.05)  # for a bound
-    quick: PricingEffort = PricingEffort(PricingParams.quick_beams, 0.15)  # between rounds of cuts
-    boxed: PricingEffort = PricingEffort(1, 0.25)  # while the box binds, and the duals are about to move anyway
+    thorough: PricingEffort = PricingEffort(beams=len(PricingParams.beam_widths), shortfall=0.05)  # for a bound
+    quick: PricingEffort = PricingEffort(beams=PricingParams.quick_beams, shortfall=0.15)  # between rounds of cuts
+    boxed: PricingEffort = PricingEffort(
+        beams=1, shortfall=0.25
+    )  # while the box binds, and the duals are about to move anyway
     widest_gap: float = 0.02  # of the LP's value: a wider one says more about the incumbent than about the LP
     # The bound is refreshed after this growth of the time spent, plus these seconds, so it takes a small share.
     refresh_growth: float = 1.5
@@ -110,10 +112,10 @@ class AscentParams:
     fewest_sites: int = 250  # on fewer, the simplex method is as fast, and its duals are easier to price
     near_enough: float = 0.002  # of the cutoff: from there a proof is in sight, and needs exact duals
     stages: tuple[AscentStage, ...] = (
-        AscentStage(0.1, False, TailingOff(1, 0.07)),
-        AscentStage(0.12, True, TailingOff(2, 0.04)),
-        AscentStage(0.06, True, TailingOff(2, 0.025)),
-        AscentStage(0.03, True, TailingOff(3, 0.015)),
+        AscentStage(leeway=0.1, uses_memory=False, tailing_off=TailingOff(rounds=1, gain=0.07)),
+        AscentStage(leeway=0.12, uses_memory=True, tailing_off=TailingOff(rounds=2, gain=0.04)),
+        AscentStage(leeway=0.06, uses_memory=True, tailing_off=TailingOff(rounds=2, gain=0.025)),
+        AscentStage(leeway=0.03, uses_memory=True, tailing_off=TailingOff(rounds=3, gain=0.015)),
     )
     moves_per_round: int = 5  # of cuts
     violation: float = 0.04  # of a new cut, beyond the leeway
@@ -136,12 +138,12 @@ class AscentParams:
 
 @dataclass(frozen=True)
 class CuttingParams:
-    at_root: TailingOff = TailingOff(3, 0.01)  # patient, as the root's cuts serve the whole tree
-    below_root: TailingOff = TailingOff(1, 0.07)
+    at_root: TailingOff = TailingOff(rounds=3, gain=0.01)  # patient, as the root's cuts serve the whole tree
+    below_root: TailingOff = TailingOff(rounds=1, gain=0.07)
     widest_gap: float = 0.005  # of the LP's value, so that a poor incumbent does not end the cutting
     wide_beam_share: float = 0.35  # of the time, for the exact pricing that turns a round's value into a bound
     # Cuts with a memory make pricing harder. They wait until the others no longer pay, or are this scarce.
-    without_memory: TailingOff = TailingOff(1, 0.12)
+    without_memory: TailingOff = TailingOff(rounds=1, gain=0.12)
     sites_per_cut: int = 60
     # Where pricing takes less of the time than this after so many rounds, only the stronger cuts are worth their rows.
     cheap_pricing_share: float = 0.4

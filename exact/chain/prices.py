@@ -18,9 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exact.chain.bits import words
-from exact.chain.cuts import Cut, CutKind, Decision
+from exact.chain.cuts import EMPTY_MEMORY, Cut, CutKind, Decision, Memory, Pair, SingleLinks
 from exact.chain.graph import ChainGraph, LayerGraph
-from exact.chain.memory import EMPTY_MEMORY, Memory, Pair, SingleLinks
 from exact.chain.params import GENERATION
 from hrnp.model.arrays import Bools, Floats, Ints
 

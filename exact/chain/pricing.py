@@ -12,7 +12,7 @@ from exact.chain.closing import KnownChains, price_known
 from exact.chain.columns import Columns
 from exact.chain.cuts import Cut
 from exact.chain.graph import ChainGraph, LayerGraph
-from exact.chain.labeller import Labeller, Priced
+from exact.chain.labeller import Labeller, PricedChains
 from exact.chain.labels import empty_path
 from exact.chain.limits import Limits, Task
 from exact.chain.node import Node
@@ -64,7 +64,7 @@ class Pricer:
                     Columns.joined(columns), shortfall, MasterDuals(feasible, duals.cuts), exact=not open_layers
                 )
 
-    def _price_layer(self, layer: LayerGraph, cuts: Sequence[Cut], duals: MasterDuals, beam: int) -> Priced:
+    def _price_layer(self, layer: LayerGraph, cuts: Sequence[Cut], duals: MasterDuals, beam: int) -> PricedChains:
         graph, limits = self._graph, self._limits
         prices = layer_prices(graph, layer, cuts, duals, self._node.decisions)
         most_chains = PRICING.shortlist * _chains_at_a_time(layer)
@@ -74,13 +74,15 @@ class Pricer:
         with limits.spending_on(Task.WIDE_BEAMS if beam >= PRICING.quick_beams else Task.QUICK_BEAMS):
             return Labeller(graph, layer, prices, limits).negative(width, most_chains)
 
-    def _inspect(self, layer: LayerGraph, prices: Prices, chains: Columns, most_chains: int) -> Priced:
+    def _inspect(self, layer: LayerGraph, prices: Prices, chains: Columns, most_chains: int) -> PricedChains:
         reduced = reduced_costs(self._graph, prices, chains, -COST_EPSILON, self._limits)
         negative = np.flatnonzero(reduced < -COST_EPSILON)
         columns, reduced = chains[negative], reduced[negative]
         shares = np.zeros(self._graph.site_count + 1)  # the last serves NO_SITE
         np.minimum.at(shares, columns.sites.ravel(), np.repeat(reduced / columns.sizes(), columns.sites.shape[1]))
-        return Priced(columns[np.argsort(reduced)[:most_chains]], shares[layer.sites], shares[layer.sites], exact=True)
+        return PricedChains(
+            columns[np.argsort(reduced)[:most_chains]], shares[layer.sites], shares[layer.sites], exact=True
+        )
 
     def _varied(self, columns: Columns, layer: LayerGraph) -> Columns:
         """Pick good chains from all over the layer: first those that are the best through some site, and so on."""
@@ -114,6 +116,6 @@ def _chains_at_a_time(layer: LayerGraph) -> int:
     return PRICING.few_chains + int(PRICING.chains_per_site * len(layer.sites))
 
 
-def _open(priced: Priced, shortfall: float) -> bool:
+def _open(priced: PricedChains, shortfall: float) -> bool:
     """Tell whether another try at pricing the layer could prove much more."""
     return not priced.exact or (priced.found_shares - priced.proven_shares).sum() > PRICING.unproven_share * shortfall

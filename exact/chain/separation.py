@@ -1,20 +1,19 @@
-"""Find cuts that an LP solution violates."""
+"""Find cuts that an LP solution violates, and give them the least memory that they need."""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from exact.chain.cuts import Cut, capacity_cut, port_cut, ring_cut, subset_cut
+from exact.chain.cuts import EMPTY_MEMORY, Cut, CutKind, Memory, capacity_cut, port_cut, ring_cut, subset_cut
 from exact.chain.graph import LayerGraph
 from exact.chain.limits import Limits
-from exact.chain.memory import EMPTY_MEMORY
 from exact.chain.params import SEPARATION, WEIGHT_EPSILON
-from exact.chain.subsets import empty_tally, find_subsets, grow_sets
+from exact.chain.subsets import empty_set, find_subsets, grow_sets
 from exact.chain.support import Fractional
 from hrnp.model.arrays import Floats
 from hrnp.model.resources import Resource
@@ -35,7 +34,7 @@ def model_cuts(solution: Fractional, violation: float = SEPARATION.violation) ->
 def capacity_cuts(solution: Fractional, rng: np.random.Generator, by_links: bool = False) -> list[Cut]:
     """Find capacity cuts on sets grown greedily from each site, and on whole layers.
 
-    Those found by links have no memory. They count how often chains enter the set, and cost pricing nothing.
+    Cuts found by links have no memory. They count how often chains enter the set, and cost pricing nothing.
     """
     cuts = [cut for layer in solution.graph.layers for cut in _capacity_cuts(solution, layer, rng, by_links)]
     return [cut._replace(memory=EMPTY_MEMORY) for cut in cuts] if by_links else cuts
@@ -71,11 +70,11 @@ def _ring_cuts(solution: Fractional, layer: LayerGraph, violation: float) -> lis
         subsets = _all_subsets(len(heaviest))
         carriers = carries[heaviest].any(axis=0)
         carried = (subsets @ carries[heaviest][:, carriers] > 0) @ upper.weight[carriers]
-        excess = subsets @ hanging[heaviest] - carried
-        best = np.argmax(excess / (1 + SEPARATION.hub_pair_handicap * subsets.sum(axis=1)))
-        if excess[best] > violation:
+        violations = subsets @ hanging[heaviest] - carried
+        best = np.argmax(violations / (1 + SEPARATION.hub_pair_handicap * subsets.sum(axis=1)))
+        if violations[best] > violation:
             picked = [(low, high) for low, high in pairs[heaviest[subsets[best] > 0]].tolist()]
-            found.append((excess[best], ring_cut(int(layer.sites[site]), picked)))
+            found.append((violations[best], ring_cut(int(layer.sites[site]), picked)))
     return _varied(found, lambda cut: [cut.pairs], each=1, most=len(found))
 
 
@@ -116,7 +115,7 @@ def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Gener
     order[:, 0] = seeds
     touching = np.empty((len(seeds), count))
     bias = SEPARATION.tie_break * (solution.together[layer.number] + SEPARATION.noise * rng.random(count))
-    grow_sets(support, bias, order, touching, empty_tally(support))
+    grow_sets(support, bias, order, touching, empty_set(support))
     if by_links:  # a stretch within the set has one link more than it has sites
         touching -= np.cumsum(solution.cover(layer)[order], axis=1)
 
@@ -124,12 +123,13 @@ def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Gener
     for resource in solution.graph.problem.resources:
         amounts = np.cumsum(resource.at_site[layer.sites[order]], axis=1)
         needed = np.maximum(needed, resource.fewest_chains(amounts, np.array(layer.number)))
-    excess = needed - touching
-    layer_excess = excess[0, -1]
-    least_excess = max(SEPARATION.violation, 0 if by_links else layer_excess + WEIGHT_EPSILON)
-    score = np.where(excess > least_excess, excess / np.sqrt(needed), 0.0)
+    violations = needed - touching
+    layer_violation = violations[0, -1]
+    least_violation = max(SEPARATION.violation, 0 if by_links else layer_violation + WEIGHT_EPSILON)
+    score = np.where(violations > least_violation, violations / np.sqrt(needed), 0.0)
     found: _Scored = []
-    for _ in range(SEPARATION.sets_per_seed if by_links else 1):  # each for another number of chains
+    sets_per_seed = SEPARATION.sets_per_seed if by_links else 1
+    for _ in range(sets_per_seed):  # each for another number of chains
         seed, best = np.arange(len(seeds)), score.argmax(axis=1)
         for at in np.flatnonzero(score[seed, best]).tolist():
             sites = layer.sites[order[at, : best[at] + 1]].tolist()
@@ -137,7 +137,7 @@ def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Gener
         score[needed == needed[seed, best, None]] = 0.0
     each = SEPARATION.link_cuts_at_site if by_links else SEPARATION.capacity_cuts_at_site
     cuts = _varied(found, lambda cut: cut.sites, each, most=SEPARATION.most_capacity_cuts)
-    if layer_excess > SEPARATION.violation:
+    if layer_violation > SEPARATION.violation:
         cuts.insert(0, capacity_cut(layer.sites.tolist(), int(needed[0, -1])))
     return cuts
 
@@ -152,12 +152,12 @@ def _subset_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Generat
     subsets = np.empty((len(seeds), size), np.int64)
     subsets[:, :2] = seeds
     odd_weight = np.empty(len(seeds))
-    find_subsets(support, -SEPARATION.tie_break * layer.remoteness, subsets, odd_weight, empty_tally(support))
+    find_subsets(support, -SEPARATION.tie_break * layer.remoteness, subsets, odd_weight, empty_set(support))
 
-    excess = (1 - odd_weight) / 2
+    violations = (1 - odd_weight) / 2
     spread = layer.remoteness[subsets[:, :, None], subsets[:, None]].mean(axis=(1, 2))
-    score = excess - SEPARATION.spread_handicap * spread
-    violated = np.flatnonzero(excess > SEPARATION.violation)
+    score = violations - SEPARATION.spread_handicap * spread
+    violated = np.flatnonzero(violations > SEPARATION.violation)
     shortlist = violated[np.argsort(-score[violated])[: SEPARATION.shortlist * count]]
     found = [(score[seed], subset_cut(layer.sites[subsets[seed]].tolist())) for seed in shortlist]
     most = min(SEPARATION.least_subset_cuts + count // SEPARATION.sites_per_subset_cut, SEPARATION.most_subset_cuts)
@@ -179,3 +179,39 @@ def _varied(found: _Scored, parts: Callable[[Cut], Sequence[Hashable]], each: in
 def _all_subsets(count: int) -> Floats:
     """List the non-empty subsets of this many things, as rows of 0 and 1."""
     return ((np.arange(1, 1 << count)[:, None] >> np.arange(count)) & 1).astype(np.float64)
+
+
+def with_least_memory(
+    cuts: Sequence[Cut], solution: Fractional, known: Sequence[Cut], single_links: bool = False
+) -> list[Cut]:
+    """Let each cut, of one layer, remember what keeps it as violated, and what its known versions remember.
+
+    Single links make pricing easier than sites do, but the next solution evades the cut more easily.
+    """
+    remembered: defaultdict[Cut, Memory] = defaultdict(Memory)
+    for cut in known:
+        remembered[cut.unlimited()] = remembered[cut.unlimited()].joined(cut.memory or EMPTY_MEMORY)
+    limited = []
+    for cut in cuts:
+        memory = remembered[cut].joined(_needed(cut, solution, single_links))
+        size = len(memory.sites) + len(memory.links) / 2  # a chain passes a site by two links
+        if cut.kind == CutKind.SUBSET or size <= SEPARATION.most_capacity_memory:
+            limited.append(cut._replace(memory=memory))
+    return limited
+
+
+def _needed(cut: Cut, solution: Fractional, single_links: bool) -> Memory:
+    """Collect what the solution's chains pass between two visits that must be counted together."""
+    graph = solution.graph
+    sites = solution.columns[graph.layer_of[cut.sites[0]]].sites
+    is_member = np.zeros(graph.site_count + 1, np.bool_)  # the last serves NO_SITE
+    is_member[list(cut.sites)] = True
+    visits = np.cumsum(is_member[sites], axis=1)
+    is_waiting = visits % 2 == 1 if cut.kind == CutKind.SUBSET else visits > 0
+    is_between = is_waiting & (visits < visits[:, -1:])
+    if not single_links:
+        return Memory(sites=frozenset(sites[is_between & ~is_member[sites]].tolist()))
+    first, second = sites[:, :-1], sites[:, 1:]
+    is_needed = is_between[:, :-1] & ~(is_member[first] & is_member[second])
+    low, high = np.minimum(first, second)[is_needed], np.maximum(first, second)[is_needed]
+    return Memory(links=frozenset(zip(low.tolist(), high.tolist(), strict=True)))

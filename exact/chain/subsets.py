@@ -13,16 +13,16 @@ from hrnp.runtime.compiled import inner_kernel, lean_kernel
 _TAKEN = 100.0  # comes off the score of a member, so that no site is picked twice
 
 
-class Tally(NamedTuple):
+class SetState(NamedTuple):
     """The state of the set that a search is building."""
 
     score: Floats  # by site: how much is gained by adding it
     held: Ints  # by chain: 1 if it holds any of the set's sites, or for subset cuts an odd number
 
 
-def empty_tally(support: Support) -> Tally:
+def empty_set(support: Support) -> SetState:
     site_count, chain_count = support.holds.shape
-    return Tally(np.empty(site_count), np.empty(chain_count, np.int64))
+    return SetState(np.empty(site_count), np.empty(chain_count, np.int64))
 
 
 @inner_kernel
@@ -40,9 +40,9 @@ def _best(score: Floats) -> int:
 
 
 @lean_kernel
-def grow_sets(support: Support, bias: Floats, order: Ints, touching: Floats, tally: Tally) -> None:
+def grow_sets(support: Support, bias: Floats, order: Ints, touching: Floats, state: SetState) -> None:
     """From each seed `order[:, 0]`, keep adding the site that touches the least new weight, and note the total."""
-    score, held = tally.score, tally.held
+    score, held = state.score, state.held
     for seed in range(len(order)):
         for chain in range(len(held)):
             held[chain] = 0
@@ -73,12 +73,12 @@ def _toggle(support: Support, site: int, held: Ints, score: Floats) -> None:
 
 
 @lean_kernel
-def find_subsets(support: Support, bias: Floats, subsets: Ints, odd_weight: Floats, tally: Tally) -> None:
+def find_subsets(support: Support, bias: Floats, subsets: Ints, odd_weight: Floats, state: SetState) -> None:
     """Fill each subset up from its first two sites and improve it by swaps, so that few chains hold an odd number.
 
     The cut of a subset is violated by half of what that weight lacks to 1.
     """
-    score, held = tally.score, tally.held
+    score, held = state.score, state.held
     size = subsets.shape[1]
     steps = size if size == 3 else 2 * size  # a second pass swaps each member; for a triple the first is enough
     for seed in range(len(subsets)):

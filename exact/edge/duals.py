@@ -31,7 +31,9 @@ class Duals(NamedTuple):
 
     def reduced_costs(self, part: Part, links: LinkList) -> Floats:
         reduced = links.cost - _earnings(part, links, self.site)
-        for first in range(0, links.size if self.cuts.size else 0, _PAIRS_AT_ONCE):
+        if not self.cuts.size:
+            return reduced
+        for first in range(0, links.size, _PAIRS_AT_ONCE):
             some = slice(first, first + _PAIRS_AT_ONCE)
             reduced[some] += self.penalty @ self.cuts.rows(part, links.take(some))
         return reduced
@@ -62,8 +64,9 @@ class DualBounder:
         if not part.complete:
             found = []
             for layer in part.layers:
-                for above in range(1 if layer == 1 else 2):
-                    for near in self._near_links(layer, layer - above, site_prices):
+                partner_layers = [layer] if part.is_backbone else [layer, layer - 1]
+                for partner_layer in partner_layers:
+                    for near in self._near_links(layer, partner_layer, site_prices):
                         if budget.over():
                             return None
                         found.append(near)

@@ -17,7 +17,7 @@ _UNREACHED, _SOURCE = -1, -2
 _BLOCKED, _TOO_FAR = -1, -2
 
 
-class Demands(NamedTuple):
+class RequiredFlows(NamedTuple):
     """Flows that every valid design can carry. Where the support cannot, the bottleneck is a violated cut."""
 
     source: Ints
@@ -48,7 +48,7 @@ class Flow(NamedTuple):
 
 @lean_kernel
 def find_bottlenecks(
-    support: SupportGraph, family: int, demands: Demands, reach: int, flow: Flow, found: CutList
+    support: SupportGraph, family: int, demands: RequiredFlows, reach: int, flow: Flow, found: CutList
 ) -> None:
     """List a cut of this family for each demand that cannot be met. Give up on cuts of over `reach` sites."""
     for demand in range(len(demands.source)):

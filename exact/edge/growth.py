@@ -68,11 +68,11 @@ def grow_sets(
                 gain, met_count = _trade(support, growth, size, met_count)
                 inside += gain
                 needed = _refill(filling, growth, 0, size)
-            family, excess = CAPACITY, inside - size + needed
-            if size < filling.least and inside + uplinks - size > excess:
-                family, excess = LEAST_SIZE, inside + uplinks - size
-            if excess > margin and excess * excess > best_depth * size:
-                best_size, best_family, best_depth = size, family, excess * excess / size
+            family, violation = CAPACITY, inside - size + needed
+            if size < filling.least and inside + uplinks - size > violation:
+                family, violation = LEAST_SIZE, inside + uplinks - size
+            if violation > margin and violation * violation > best_depth * size:
+                best_size, best_family, best_depth = size, family, violation * violation / size
                 for at in range(size):
                     growth.best[at] = met[at]
         for at in range(met_count):

@@ -29,7 +29,7 @@ from hrnp.runtime.board import Board
 _Cut = tuple[int, dict[int, int]]  # its family, and its sites' roles
 
 
-class Choice:
+class PickedLinks:
     """An integer solution of the degree rows. With two links at each site, its links fall into chains and cycles."""
 
     def __init__(self, part: Part, picked: LinkList) -> None:

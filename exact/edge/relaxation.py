@@ -40,7 +40,7 @@ class Engine(Protocol):
     def solve(self, budget: Budget) -> Answer | None: ...
 
 
-class Relaxation:
+class EdgeRelaxation:
     def __init__(self, part: Part, engine: Engine, separator: Separator) -> None:
         self.part = part
         self.links = part.links.take(slice(0))

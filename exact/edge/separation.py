@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from exact.edge.cuts import CAPACITY, CARRIED_LOAD, DISTINCT_HUBS, HUB_H, IN_S, PORTS, SAME_RING, Cuts
-from exact.edge.flows import ANY_HUB, Demands, Flow, find_bottlenecks
+from exact.edge.flows import ANY_HUB, Flow, RequiredFlows, find_bottlenecks
 from exact.edge.growth import Filling, Growth, grow_sets
 from exact.edge.part import LinkList, Part
 from exact.edge.support_graph import CutList, SupportGraph
@@ -62,8 +62,10 @@ class Separator:
 
     def _load_cuts(self) -> Iterator[tuple[int, dict[int, int]]]:
         """Yield a cut for each layer, which needs chains enough for all that lies below it."""
+        if not self.part.carried_load:
+            return
         by_layer = np.argsort(self.part.layer_of, kind="stable")
-        for layer in self.part.layers[:-1] if self.part.carried_load else ():
+        for layer in self.part.layers[:-1]:
             yield CARRIED_LOAD, dict.fromkeys(by_layer[self.part.layer_of[by_layer] >= layer].tolist(), IN_S)
 
     def _filling(self, layer: int) -> Filling:
@@ -120,7 +122,7 @@ class Separator:
         sinks, amounts = np.full(len(sources), sinks), np.full(len(sources), amounts - self.margin)
         flow = Flow.on(support)
         for some in _slices(len(sources), self.reach, budget):
-            demands = Demands(sources[some], sinks[some], amounts[some])
+            demands = RequiredFlows(sources[some], sinks[some], amounts[some])
             find_bottlenecks(support, family, demands, self.reach, flow, found)
 
 

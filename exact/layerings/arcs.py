@@ -112,8 +112,10 @@ class ArcModel:
         for arc in self._arcs:
             for site, ends in ((arc.origin, leaving), (arc.target, arriving)):
                 if arc.layer_at(site) == arc.layer:
-                    for each in (arriving, leaving) if arc.kind == PAIR else (ends,):
-                        each[site, arc.layer].append(arc.variable)
+                    ends[site, arc.layer].append(arc.variable)
+            if arc.kind == PAIR:  # it also leads back
+                arriving[arc.origin, 1].append(arc.variable)
+                leaving[arc.target, 1].append(arc.variable)
         of_site, of_layer = defaultdict(list), defaultdict(list)
         for (site, layer), variable in self._is_in.items():
             of_site[site].append(variable)
@@ -128,7 +130,7 @@ class ArcModel:
         rows.at_least([*summed(of_layer[1]), *summed(pairs)], 3)
         rows.at_most([*summed(of_layer[1]), *summed(pairs, len(self._sites) - 3)], len(self._sites) - 1)
         for layer, (least, most) in self._problem.sizes.items():
-            chains = rows.variable(layer == 2, len(self._sites))
+            chains = rows.variable(least=int(layer == 2), most=len(self._sites))
             firsts = (arc.variable for arc in self._arcs if arc.kind == DOWN and arc.layer == layer)
             rows.exactly([*summed(firsts), (chains, -1)], 0)
             rows.at_most([*summed(of_layer[layer]), (chains, -most)], 0)
@@ -144,7 +146,7 @@ class ArcModel:
         for (_, site, layer), variables in by_end.items():
             self.rows.at_most([*summed(variables), (self._is_in[site, layer], -1)], 0)
         for link, is_required in enumerate(links.required.tolist()):  # a variable of its own, for branching
-            self.rows.exactly([*summed(by_link[link]), (self.rows.variable(is_required), -1)], 0)
+            self.rows.exactly([*summed(by_link[link]), (self.rows.variable(least=int(is_required)), -1)], 0)
 
     def _add_places(self) -> None:
         """Places count up along a ring, but for the backbone's first site. So there is no other cycle."""
@@ -153,8 +155,9 @@ class ArcModel:
         has_least = any(least > 1 for least, _ in sizes.values())
         for (u, v), switches in self._switches(ALONG, sizes).items():
             (rows.exactly_if if has_least else rows.at_most_if)(switches, [(place[u], 1), (place[v], -1)], -1)
-        for (_, v), switches in self._switches(DOWN, sizes if has_least else ()).items():
-            rows.at_most_if(switches, [(place[v], 1)], 1)
+        if has_least:
+            for (_, v), switches in self._switches(DOWN, sizes).items():
+                rows.at_most_if(switches, [(place[v], 1)], 1)
         for layer, (least, most) in sizes.items():
             for (u, _), switches in self._switches(UP, [layer]).items():
                 rows.at_most_if(switches, [(place[u], 1)], most)

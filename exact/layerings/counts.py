@@ -49,7 +49,7 @@ def _counting_rows(problem: Problem) -> tuple[Rows, dict[int, int], dict[int, in
     assert choice
     count, rows = instance.site_count, Rows()
     sites = {k: rows.variable(int(choice.pinned_to(k).sum()), count) for k in range(1, instance.layer_count + 1)}
-    chains = {layer: rows.variable(layer == 2, count) for layer in problem.sizes}
+    chains = {layer: rows.variable(least=int(layer == 2), most=count) for layer in problem.sizes}
     rows.exactly(summed(sites.values()), count)
     rows.at_least(summed([sites[1]]), problem.rules.least_backbone)
     for layer, size in enumerate(choice.all_sizes, start=1):

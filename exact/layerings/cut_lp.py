@@ -46,8 +46,9 @@ class CutLp:
         self._add_sets(np.eye(count, dtype=np.bool_))
         first = self._required.copy()
         first[sites[:, None], nearest] = True
-        for u, v in design.links() if design else ():
-            first[u, v] = True
+        if design:
+            for u, v in design.links():
+                first[u, v] = True
         self._add_links(np.argwhere((first | first.T) & np.isfinite(self._costs)))
 
     def bounds(self, budget: Budget) -> Iterator[float]:

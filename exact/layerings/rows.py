@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from exact.solvers.program import Program
+from exact.solvers.highs_mip import Program
 from hrnp.model.arrays import Floats
 
 Terms = list[tuple[int, float]]  # variables with their coefficients; one may stand twice

@@ -28,10 +28,10 @@ class Level(NamedTuple):
     chain_cost: float
     capacity: float
     max_length: float
-    below: Floats  # what it costs to hang a set from a chain, by its row and its tally
+    below: Floats  # what it costs to hang a set from a chain, by its row and its profile
     first_below: Ints  # a chain's first row there, or -1. The sets of the other sites follow in their order.
-    tally_of: Ints  # by a chain's size and the tally below it; -1 if that is too many
-    tally_sums: Ints  # rows of two tallies and their sum
+    profile_of: Ints  # by a chain's size and the profile below it; -1 if that is too many
+    profile_sums: Ints  # rows of two profiles and their sum
 
 
 @lean_kernel
@@ -43,8 +43,12 @@ def fill_paths(amounts: Floats, paths: Floats) -> None:
     for members in range(1, len(paths)):
         for last in range(count):
             rest = members & ~(1 << last)
-            for before in range(count if rest != members else 0):
-                for first in range(count if rest >> before & 1 else 0):
+            if rest == members:
+                continue
+            for before in range(count):
+                if not rest >> before & 1:
+                    continue
+                for first in range(count):
                     longer = paths[rest, first, before] + amounts[before, last]
                     paths[members, first, last] = min(paths[members, first, last], longer)
 
@@ -64,9 +68,9 @@ def cheapest_cycles(tables: Tables, rings: Ints) -> Floats:
 @kernel
 def hang_from(tables: Tables, level: Level, rings: Ints, firsts: Ints, only_all: bool, costs: Floats) -> None:
     """Write from each ring's first row on what it costs to hang each set of the other sites from it, or only all."""
-    count, tallies = len(tables.costs), costs.shape[1]
+    count, profiles = len(tables.costs), costs.shape[1]
     uplinks = np.empty((2, count, count))
-    trees, forests = np.empty((1 << count, tallies)), np.empty((1 << count, tallies))
+    trees, forests = np.empty((1 << count, profiles)), np.empty((1 << count, profiles))
     sets, members = np.empty(1 << count, np.int64), np.empty(count, np.int64)
     for at in range(len(rings)):
         set_count = _list_subsets((1 << count) - 1 - rings[at], sets)
@@ -76,8 +80,8 @@ def hang_from(tables: Tables, level: Level, rings: Ints, firsts: Ints, only_all:
         _join_trees(level, set_count, only_all, trees, forests)
         first_kept = set_count - 1 if only_all else 0
         for row in range(first_kept, set_count):
-            for tally in range(tallies):
-                costs[firsts[at] + row - first_kept, tally] = forests[row, tally]
+            for profile in range(profiles):
+                costs[firsts[at] + row - first_kept, profile] = forests[row, profile]
 
 
 @inner_kernel
@@ -120,7 +124,7 @@ def _chain_cost(tables: Tables, level: Level, chain: int, uplinks: Floats, membe
     best, has_lengths = math.inf, len(tables.path_lengths) > 0
     for at in range(size):
         last = members[at]
-        for before in range(at if size > 1 else 1):
+        for before in range(at if size > 1 else 1):  # only a chain of one site ends where it starts
             first = members[before]
             length = tables.path_lengths[chain, first, last] + uplinks[1, first, last] if has_lengths else 0.0
             if length <= level.max_length:
@@ -134,28 +138,29 @@ def _grow_trees(
 ) -> None:
     """Find for each set, by its place, the cheapest single chain that holds it or carries it."""
     for place in range(set_count):
-        for tally in range(trees.shape[1]):
-            trees[place, tally] = math.inf
+        for profile in range(trees.shape[1]):
+            trees[place, profile] = math.inf
     for place in range(1, set_count):
         chain = sets[place]
         cost = _chain_cost(tables, level, chain, uplinks, members) if level.is_chain[chain] else math.inf
         if cost == math.inf:
             continue
         size, first_row = tables.sizes[chain], level.first_below[chain]
-        trees[place, level.tally_of[size, 0]] = min(trees[place, level.tally_of[size, 0]], cost)
+        trees[place, level.profile_of[size, 0]] = min(trees[place, level.profile_of[size, 0]], cost)
         # The sets of the other sites, by their places here and by their rows below the chain.
         others = carried = set_count - 1 - place if first_row >= 0 else 0
         other_rows = row = _without(sets[others], chain, len(members))
         while carried:
             for lower in range(level.below.shape[1]):
-                tally = level.tally_of[size, lower]
-                if tally >= 0:
+                profile = level.profile_of[size, lower]
+                if profile >= 0:
                     whole = cost + level.below[first_row + row, lower]
-                    trees[place | carried, tally] = min(trees[place | carried, tally], whole)
+                    trees[place | carried, profile] = min(trees[place | carried, profile], whole)
             carried, row = (carried - 1) & others, (row - 1) & other_rows
     for place in range(set_count):
-        for tally in range(trees.shape[1] if tables.demands[sets[place]] > level.capacity else 0):
-            trees[place, tally] = math.inf
+        if tables.demands[sets[place]] > level.capacity:
+            for profile in range(trees.shape[1]):
+                trees[place, profile] = math.inf
 
 
 @inner_kernel
@@ -171,10 +176,10 @@ def _without(members: int, dropped: int, count: int) -> int:
 @inner_kernel
 def _join_trees(level: Level, set_count: int, only_all: bool, trees: Floats, forests: Floats) -> None:
     """Find the cheapest forest for each set: the tree that holds its first site, and a forest of the rest."""
-    sums = level.tally_sums
+    sums = level.profile_sums
     for place in range(set_count):
-        for tally in range(forests.shape[1]):
-            forests[place, tally] = math.inf if place or tally else 0.0
+        for profile in range(forests.shape[1]):
+            forests[place, profile] = math.inf if place or profile else 0.0
         if not place or (only_all and place & 1 and place < set_count - 1):
             continue
         others = rest = place & (place - 1)

@@ -1,7 +1,7 @@
 """The cheapest design of a few sites, by dynamic programming over the sets of sites that hang from each ring.
 
-It ignores ports, and takes a chain's length from its shortest order and not from its cheapest. So it gives a bound,
-which is the optimum unless one of those two binds.
+The programme ignores ports, and takes a chain's length from its shortest order and not from its cheapest. So it gives
+a bound, which is the optimum unless one of those two binds.
 """
 
 from __future__ import annotations
@@ -33,10 +33,10 @@ class Subsets:
             return False
         cells, steps = 2**count * count**2 * (1 + bool(problem.resource(LENGTH))), 0
         for layer in range(2, depth + 1):
-            tallies = _tallies(problem, layer)
+            profiles = _profiles(problem, layer)
             for size, rings in enumerate(np.bincount(_set_sizes(count)[_rings(problem, layer - 1)]).tolist()):
-                cells += rings * 2 ** (count - size) * len(tallies) * (layer > 2)
-                steps += rings * _steps(count - size, len(tallies))
+                cells += rings * 2 ** (count - size) * len(profiles) * (layer > 2)
+                steps += rings * _steps(count - size, len(profiles))
         return cells <= _MOST_CELLS and steps <= _STEPS_PER_SECOND * seconds
 
     def __init__(self, problem: Problem, known_cost: float) -> None:
@@ -72,7 +72,7 @@ class Subsets:
             # Below the backbone only the set of all other sites is of use.
             widths = 2 ** (count - sizes[rings]) if layer > 2 else np.ones(len(rings), np.int64)
             firsts = np.append(0, np.cumsum(widths))
-            below = np.empty((firsts[-1], len(_tallies(problem, layer))))
+            below = np.empty((firsts[-1], len(_profiles(problem, layer))))
             steps = np.cumsum(_steps(count - sizes[rings], below.shape[1]))
             for part in np.split(np.arange(len(rings)), np.flatnonzero(np.diff(steps // _STEPS_PER_SLICE)) + 1):
                 if budget.over():
@@ -89,16 +89,16 @@ class Subsets:
     def _level(self, layer: int, below: Floats, first_below: Ints) -> Level:
         problem, rules = self._problem, self._problem.rules
         load, length = problem.resource(LOAD), problem.resource(LENGTH)
-        tallies = _tallies(problem, layer)
-        number = {tally: at for at, tally in enumerate(tallies)}
+        profiles = _profiles(problem, layer)
+        number = {profile: at for at, profile in enumerate(profiles)}
         sums = (
             (number[one], number[other], number.get(tuple(map(sum, zip(one, other, strict=True))), -1))
-            for one, other in product(tallies, repeat=2)
+            for one, other in product(profiles, repeat=2)
             if one[:1] != (0,)  # a tree has a site in this layer
         )
-        counts_own = len(tallies[0]) > 0
-        tally_of = [
-            [number.get((size, *lower) if counts_own else (), -1) for lower in _tallies(problem, layer + 1)]
+        counts_own = len(profiles[0]) > 0
+        profile_of = [
+            [number.get((size, *lower) if counts_own else (), -1) for lower in _profiles(problem, layer + 1)]
             for size in range(self._count + 1)
         ]
         return Level(
@@ -109,19 +109,19 @@ class Subsets:
             max_length=length.proof_limit[layer] if length else math.inf,
             below=below,
             first_below=first_below,
-            tally_of=np.array(tally_of, np.int64),
-            tally_sums=np.array([row for row in sums if row[2] >= 0], np.int64),
+            profile_of=np.array(profile_of, np.int64),
+            profile_sums=np.array([row for row in sums if row[2] >= 0], np.int64),
         )
 
 
-def _tallies(problem: Problem, layer: int) -> list[tuple[int, ...]]:
+def _profiles(problem: Problem, layer: int) -> list[tuple[int, ...]]:
     """List how many sites a part of a design may have in this layer, and in each lower one of a given size."""
     assert problem.instance.choice
     return list(product(*(range(size + 1) for size in problem.instance.choice.sizes[layer - 1 :])))
 
 
-def _steps(free_sites: Ints | int, tallies: int) -> Floats:
-    return np.asarray(3.0**free_sites * (1 + tallies) ** 2 / 4 + 2.0**free_sites * 30)
+def _steps(free_sites: Ints | int, profiles: int) -> Floats:
+    return np.asarray(3.0**free_sites * (1 + profiles) ** 2 / 4 + 2.0**free_sites * 30)
 
 
 def _chains(problem: Problem, layer: int) -> Bools:

@@ -20,7 +20,7 @@ from exact.edge.cuts import (
     SITE_V,
     Cuts,
 )
-from exact.edge.integral import Choice
+from exact.edge.integral import PickedLinks
 from exact.edge.part import Part
 from exact.edge.separation import Separator
 from exact.pulp_model import equations
@@ -66,7 +66,7 @@ class Formulation:
 
     def read(self, values: Values) -> Design[int] | list[Row]:
         """Read an integer solution as a design, or as the cuts that refuse it."""
-        choices = [Choice(part, part.links.take(self._of_links(part, values) > 0.5)) for part in self.parts]
+        choices = [PickedLinks(part, part.links.take(self._of_links(part, values) > 0.5)) for part in self.parts]
         if cuts := [row for choice in choices for row in self._rows(choice.part, choice.cuts)]:
             return cuts
         backbone = tuple(site for choice in choices for cycle in choice.cycles for site in cycle)

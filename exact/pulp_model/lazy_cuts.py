@@ -24,7 +24,7 @@ class Incumbent(NamedTuple):
     objective: float
 
 
-class Round(NamedTuple):
+class CbcRound(NamedTuple):
     """The bound and the best design after one run of CBC."""
 
     is_root: bool
@@ -32,7 +32,7 @@ class Round(NamedTuple):
     best: Incumbent | None
 
 
-def solve_lazily(model: Formulation, best: Incumbent | None, budget: Budget) -> Iterator[Round]:
+def solve_lazily(model: Formulation, best: Incumbent | None, budget: Budget) -> Iterator[CbcRound]:
     """Yield each run of CBC, until the budget ends or CBC has proven a solution that violates no cut."""
     yield from _cut_root(model, best, budget.share(_ROOT_SHARE))
     while not budget.over():
@@ -43,12 +43,12 @@ def solve_lazily(model: Formulation, best: Incumbent | None, budget: Budget) -> 
             _add(model, found)
         elif improved:
             best = Incumbent(found, answer.values, answer.objective)
-        yield Round(False, answer.bound, best)
+        yield CbcRound(is_root=False, bound=answer.bound, best=best)
         if answer.bound == math.inf or (answer.finished and isinstance(found, Design) and not improved):
             return
 
 
-def _cut_root(model: Formulation, best: Incumbent | None, budget: Budget) -> Iterator[Round]:
+def _cut_root(model: Formulation, best: Incumbent | None, budget: Budget) -> Iterator[CbcRound]:
     """Cut the LP, where most cuts are found far sooner. Keep only those that bind, so that CBC's nodes are quick."""
     cuts: list[Row] = []
     bounds: list[float] = []
@@ -58,7 +58,7 @@ def _cut_root(model: Formulation, best: Incumbent | None, budget: Budget) -> Ite
         for cut in cuts:
             relaxed += cut
         answer = solve_with_cbc(relaxed, budget, start=best.values if best else None, integer=False)
-        yield Round(True, answer.bound, best)
+        yield CbcRound(is_root=True, bound=answer.bound, best=best)
         if not answer.values:
             break
         values = answer.values

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from exact.pulp_model.lazy_cuts import Incumbent, Round
+from exact.pulp_model.lazy_cuts import CbcRound, Incumbent
 from hrnp.diagnose import dwarfing_note
 from hrnp.hybrid.start import changed_links
 from hrnp.model.design import Design, in_layer_order
@@ -35,7 +35,7 @@ class RunRecord:
         self.best = start
         self._note_progress("start")
 
-    def add(self, finished: Round) -> None:
+    def add(self, finished: CbcRound) -> None:
         # The model's limits lie a rounding error beyond the checker's.
         if finished.best and not self._problem.violations(finished.best.design):
             self.best = finished.best

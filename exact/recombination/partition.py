@@ -16,7 +16,7 @@ from hrnp.model.problem import Problem
 from hrnp.model.resources import Resource
 
 
-class Rows(NamedTuple):
+class Constraints(NamedTuple):
     terms: sparse.csr_array
     least: Floats | float = -np.inf
     most: Floats | float = 0.0
@@ -62,7 +62,7 @@ class _Partition:
             _ones(np.arange(len(own)), own, (len(own), self.width)) for own in columns
         )
 
-    def rows(self) -> Iterator[Rows]:
+    def rows(self) -> Iterator[Constraints]:
         yield self._cover()
         yield self._fewest_chains()
         if self._problem.has_ports:
@@ -72,10 +72,10 @@ class _Partition:
         if len(self._lower) and self._load:
             yield from self._capacity(self._load)
 
-    def _cover(self) -> Rows:
-        return Rows(self._through[self._problem.instance.layers > 1] @ self._picked, 1.0, 1.0)
+    def _cover(self) -> Constraints:
+        return Constraints(self._through[self._problem.instance.layers > 1] @ self._picked, 1.0, 1.0)
 
-    def _fewest_chains(self) -> Rows:
+    def _fewest_chains(self) -> Constraints:
         """Ask for enough chains in each layer. Else the LP saves a fraction of one, and favours the wrong chains."""
         problem, chains = self._problem, self._chains
         layers = np.arange(problem.instance.layer_count + 1)
@@ -86,28 +86,28 @@ class _Partition:
                 amounts = np.cumsum(amounts[::-1])[::-1]
             fewest = np.maximum(fewest, resource.fewest_chains(amounts, layers))
         in_layer = _ones(chains.layer, np.arange(chains.size), (len(layers), chains.size))
-        return Rows(in_layer @ self._picked, fewest, np.inf)
+        return Constraints(in_layer @ self._picked, fewest, np.inf)
 
-    def _ports(self) -> Rows:
+    def _ports(self) -> Constraints:
         chains, ports = self._chains, self._problem.ports
         uplinks = _ones(chains.hubs.ravel(), np.arange(chains.size).repeat(2), (self._site_count, chains.size))
         limited = np.isfinite(ports)
-        return Rows(uplinks[limited] @ self._picked, most=ports[limited])
+        return Constraints(uplinks[limited] @ self._picked, most=ports[limited])
 
-    def _same_ring(self) -> Iterator[Rows]:
+    def _same_ring(self) -> Iterator[Constraints]:
         """Chains that hang from one pair and pass one site are rivals. One may be picked if the pair is together."""
         first, second = self._pairs
         chains_through = np.diff(self._through.indptr)
         can_part = np.diff(self._holders.indptr) < np.maximum(chains_through[first], chains_through[second])
-        yield Rows((self._together - self._holders @ self._picked)[can_part])
+        yield Constraints((self._together - self._holders @ self._picked)[can_part])
 
         at_ends = (self._pair_of[:, None] * self._site_count + self._chains.ends[self._lower])[can_part[self._pair_of]]
         pair, end = np.divmod(np.unique(at_ends), self._site_count)
         rivals = sparse.csr_array(self._hanging[pair] * self._through[end])
         widest = _in_no_other_row(rivals)
-        yield Rows(rivals[widest] @ self._picked - self._together[pair[widest]])
+        yield Constraints(rivals[widest] @ self._picked - self._together[pair[widest]])
 
-    def _capacity(self, resource: Resource) -> Iterator[Rows]:
+    def _capacity(self, resource: Resource) -> Iterator[Constraints]:
         """The load that hangs from a pair goes to the chain that holds it. Loads are shares of the largest."""
         chains, holders = self._chains, sparse.coo_array(self._holders)
         pair, holder = (index.astype(np.int64) for index in holders.coords)
@@ -117,8 +117,8 @@ class _Partition:
         by_chain = _ones(holder, entries, (chains.size, holders.nnz)) @ self._carried
         by_pair = _ones(pair, entries, (holders.shape[0], holders.nnz)) @ self._carried
         loads = sparse.diags_array(chains.holds @ resource.at_site / unit) @ self._picked + by_chain
-        yield Rows(self._hanging @ loads - by_pair)
-        yield Rows((loads - sparse.diags_array(limits / unit) @ self._picked)[np.unique(holder)])
+        yield Constraints(self._hanging @ loads - by_pair)
+        yield Constraints((loads - sparse.diags_array(limits / unit) @ self._picked)[np.unique(holder)])
 
 
 def _ones(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:

@@ -45,7 +45,7 @@ def solve_with_cbc(
 ) -> CbcAnswer:
     """Solve the problem or its LP. A start must be a solution. The problem and its variables are left as they are."""
     if _is_plainly_infeasible(problem):
-        return CbcAnswer(True, math.inf, {})
+        return CbcAnswer(finished=True, bound=math.inf, values={})
     objective = ScaledObjective(problem, start)
     scaled = problem.copy()
     scaled.setObjective(objective.scaled)
@@ -83,7 +83,7 @@ def _infeasible_unless_unbounded(problem: LpProblem, budget: Budget, integer: bo
     answer = solve_with_cbc(aimless, budget, integer=integer)
     if answer.values:
         raise InputError(_UNBOUNDED)
-    return answer if answer.finished else CbcAnswer(False, -math.inf, {})
+    return answer if answer.finished else CbcAnswer(finished=False, bound=-math.inf, values={})
 
 
 class _Outcome(NamedTuple):
@@ -145,15 +145,16 @@ def _believed(
     values = _solution(problem, outcome.values, integer) if outcome.values else {}
     reached = value_of(problem.objective, values) if values else math.inf
     if outcome.ending is not Ending.FINISHED:
-        return CbcAnswer(False, objective.bound(_logged_bound(outcome.log)), values, reached)
+        bound = objective.bound(_logged_bound(outcome.log))
+        return CbcAnswer(finished=False, bound=bound, values=values, objective=reached)
     if outcome.verdict in _NO_SOLUTION and not has_solution:
-        return CbcAnswer(True, math.inf, {})
+        return CbcAnswer(finished=True, bound=math.inf, values={})
     if outcome.verdict == "Unbounded":
         raise InputError(_UNBOUNDED)
     if outcome.verdict != "Optimal" or not values:
         raise SolverError("CBC gave up, or its answer contradicts the model")
     rounding = 0.0 if integer else _PRINTED_PRECISION
-    return CbcAnswer(True, objective.bound_at(values, rounding), values, reached)
+    return CbcAnswer(finished=True, bound=objective.bound_at(values, rounding), values=values, objective=reached)
 
 
 def _solution(problem: LpProblem, printed: Values, integer: bool) -> Values:
@@ -174,8 +175,8 @@ def _solution(problem: LpProblem, printed: Values, integer: bool) -> Values:
 
 def _holds(row: pulp.LpConstraint, values: Values) -> bool:
     terms = [weight * values[variable.name] for variable, weight in row.items()]
-    excess = sum(terms) + row.constant
-    violation = abs(excess) if row.sense == pulp.LpConstraintEQ else -row.sense * excess
+    residual = sum(terms) + row.constant
+    violation = abs(residual) if row.sense == pulp.LpConstraintEQ else -row.sense * residual
     return bool(violation <= _FEASIBILITY * (1 + sum(map(abs, terms))))
 
 

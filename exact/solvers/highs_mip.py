@@ -1,13 +1,16 @@
-"""A mixed-integer program on HiGHS."""
+"""A mixed-integer program, and its solution on HiGHS."""
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import highspy
 import numpy as np
+from scipy import sparse
 
 from exact.solvers.highs import new_highs, run_highs
-from exact.solvers.program import INFEASIBLE, Outcome, Program
-from hrnp.model.arrays import Floats
+from hrnp.model.arrays import Bools, Floats
 from hrnp.model.errors import SolverError
 from hrnp.runtime.budget import Budget
 
@@ -24,6 +27,27 @@ _OPTIONS: dict[str, bool | int] = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
+
+
+class Program(NamedTuple):
+    """Minimise `costs @ x` with `least ≤ x ≤ most` and `rows @ x ≤ limit`, with equality where `is_equation`."""
+
+    costs: Floats
+    least: Floats
+    most: Floats
+    is_integer: Bools
+    rows: sparse.csr_array
+    limit: Floats
+    is_equation: Bools
+
+
+class Outcome(NamedTuple):
+    finished: bool  # the last solution is optimal or, if there is none, the program is infeasible
+    bound: float = -math.inf  # infinite if infeasible
+    solutions: tuple[Floats, ...] = ()  # the best last
+
+
+INFEASIBLE = Outcome(finished=True, bound=math.inf)
 
 
 def solve_with_highs(program: Program, start: Floats | None, budget: Budget) -> Outcome:

@@ -70,5 +70,6 @@ def _cbc_runs(
     for start in starts:
         start_limit = time_limit or (SEARCH_SECONDS if start == SEARCH else OTHER_SECONDS)
         settings = common | {"start": start, "start_limit": start_limit, "time_limit": time_limit or CBC_SECONDS}
-        for seed in range(1 if start == COLD else seeds):  # only the start depends on the seed
+        seed_count = 1 if start == COLD else seeds  # only the start depends on the seed
+        for seed in range(seed_count):
             yield Run(prove_with_cbc, subject, settings, seed, {"method": CBC})

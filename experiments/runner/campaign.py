@@ -1,10 +1,12 @@
-"""A campaign: the planned runs, less those that the log already holds."""
+"""A campaign: the planned runs, less those that the log already holds, in local processes or on a cluster."""
 
 from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -12,13 +14,14 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from experiments.runner.cluster import run_on_cluster
-from experiments.runner.local import run_locally
 from experiments.runner.log import LOG_NAME, open_log
-from experiments.runner.run import Record, Run
+from experiments.runner.process import Process, ProcessDiedError
+from experiments.runner.run import Record, Run, failure, perform
 
 _SECONDS_BETWEEN_LINES = 10
 _FAILURES_SHOWN = 5
 _log = logging.getLogger("hrnp")
+_ATTEMPTS = 2  # a process can die through no fault of its run
 
 
 def run_campaign(
@@ -32,7 +35,7 @@ def run_campaign(
         if resumed := len(planned) - len(missing):
             _log.info("%d of %d runs are in %s already", resumed, len(planned), folder / LOG_NAME)
         if missing:
-            source = run_on_cluster(missing, scheduler) if scheduler else run_locally(missing, jobs)
+            source = run_on_cluster(missing, scheduler) if scheduler else _run_locally(missing, jobs)
             with closing(source), _progress(len(missing)) as advance:
                 for record in source:
                     log.append(record)
@@ -71,3 +74,33 @@ def _note_failures(failed: list[Record]) -> None:
         _log.warning("%s failed on %s with seed %d: %s", record.task, record.name, record.seed, cause)
     if failed:
         _log.warning("failed runs: %d. The log has their errors, and --retry-failed repeats them", len(failed))
+
+
+def _run_locally(runs: Sequence[Run], jobs: int) -> Generator[Record]:
+    """Yield each run's record as it finishes. A process that dies is replaced."""
+    waiting, deaths = deque(runs), Counter[str]()
+    idle: list[Process] = []
+    busy: dict[Future[Record], tuple[Run, Process]] = {}
+    with ThreadPoolExecutor(jobs) as threads:
+        try:
+            while waiting or busy:
+                while waiting and len(busy) < jobs:
+                    run, process = waiting.popleft(), idle.pop() if idle else Process()
+                    busy[threads.submit(process.call, perform, run)] = run, process
+                for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                    run, process = busy.pop(future)
+                    if not isinstance(error := future.exception(), ProcessDiedError):
+                        idle.append(process)
+                        yield future.result()
+                        continue
+                    deaths[run.key] += 1
+                    if deaths[run.key] < _ATTEMPTS:
+                        waiting.appendleft(run)
+                    else:
+                        yield failure(run, str(error))
+        finally:
+            processes = [*idle, *(process for _, process in busy.values())]
+            for process in processes:
+                process.hang_up()  # so that they all wind up at once
+            for process in processes:
+                process.close()

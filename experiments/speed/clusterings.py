@@ -57,7 +57,7 @@ def _prepared(problem: Problem, job: str, library: str, rng: np.random.Generator
 
 
 def _our_first_removals(problem: Problem, budget: Budget) -> None:
-    from hrnp.thesis.clustering.betweenness import edge_betweenness
+    from hrnp.thesis.clustering.girvan_newman import edge_betweenness
     from hrnp.thesis.clustering.subgraph import Subgraph
 
     graph = Subgraph(np.arange(problem.instance.site_count), problem.links.ends, problem.links.costs)

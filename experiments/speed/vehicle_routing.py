@@ -16,7 +16,7 @@ from hrnp.model.rules import CAPACITY, MAX_CHAIN, Rules
 
 _CUSTOMERS = 2  # their layer
 _LOAD_RULES = (MAX_CHAIN, CAPACITY)  # the rules that `loads` hands on
-_LONGEST_DISTANCE = 20_000  # PyVRP's penalty for a unit of excess load starts at 50,000, and must outweigh a new route
+_LONGEST_DISTANCE = 20_000  # PyVRP's penalty for a unit of overload starts at 50,000, and must outweigh a new route
 _LOAD_DIGITS = 4  # of a capacity, where loads have fractions
 
 

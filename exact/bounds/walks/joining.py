@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from exact.bounds.walks.labelling import FROM_AFAR, FROM_HUB, Steps, Table
+from exact.bounds.walks.labelling import FROM_AFAR, FROM_HUB, StepCosts, WalkTable
 from hrnp.model.arrays import Floats, Ints
 from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
 
@@ -18,7 +18,7 @@ Joins = Any  # a numpy array of them
 
 
 @lean_kernel
-def join_walks(table: Table, units: Ints, joins: Joins, least: Floats, first: int, stop: int) -> None:
+def join_walks(table: WalkTable, units: Ints, joins: Joins, least: Floats, first: int, stop: int) -> None:
     """Fill the joins of these sites. `least` is room for one cost a level."""
     most = len(table.least) - 1
     for site in range(first, stop):
@@ -35,7 +35,7 @@ def join_walks(table: Table, units: Ints, joins: Joins, least: Floats, first: in
 
 
 @inline_kernel
-def _join_labels(table: Table, site: int, shorter: int, longer: int, units: int, joins: Joins) -> float:
+def _join_labels(table: WalkTable, site: int, shorter: int, longer: int, units: int, joins: Joins) -> float:
     """Join the best two labels of these levels that remember no site in common. Return the best rate so far."""
     join = joins[site]
     bar = join.rate * units
@@ -54,7 +54,7 @@ def _join_labels(table: Table, site: int, shorter: int, longer: int, units: int,
 
 
 @lean_kernel
-def write_walks(steps: Steps, table: Table, joins: Joins, through: Ints, start: Ints, sites: Ints) -> None:
+def write_walks(steps: StepCosts, table: WalkTable, joins: Joins, through: Ints, start: Ints, sites: Ints) -> None:
     """Write the joined walks through these sites, one after the other."""
     for walk, site in enumerate(through):
         join, first = joins[site], start[walk]
@@ -65,7 +65,7 @@ def write_walks(steps: Steps, table: Table, joins: Joins, through: Ints, start: 
 
 
 @inner_kernel
-def _write_back(steps: Steps, table: Table, site: int, level: int, rank: int, sites: Ints, place: int) -> int:
+def _write_back(steps: StepCosts, table: WalkTable, site: int, level: int, rank: int, sites: Ints, place: int) -> int:
     """Write a label's walk from its last site to its first. Return the next free place."""
     while site != FROM_HUB:
         sites[place] = site
@@ -78,7 +78,7 @@ def _write_back(steps: Steps, table: Table, site: int, level: int, rank: int, si
 
 
 @inline_kernel
-def _far_origin(steps: Steps, table: Table, site: int, level: int) -> int:
+def _far_origin(steps: StepCosts, table: WalkTable, site: int, level: int) -> int:
     best, least = 0, np.inf
     for origin in range(len(steps.units)):
         cost = table.least[level, origin] + steps.far[site, origin]

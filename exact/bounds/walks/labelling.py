@@ -11,14 +11,14 @@ from hrnp.model.arrays import Floats, Ints
 from hrnp.runtime.compiled import inline_kernel, lean_kernel, shell_kernel
 
 Label = Any
-Labels = Any  # a numpy array of them
+WalkLabels = Any  # a numpy array of them
 
 MOST_LABELS = 16  # for one level and site
 FROM_HUB, FROM_AFAR = -1, -2  # as the site before
 LABEL = np.dtype([("cost", "f8"), ("memory", "i8"), ("site_before", "i4"), ("rank_before", "i4")], align=True)
 
 
-class Steps(NamedTuple):
+class StepCosts(NamedTuple):
     """The reduced cost of each step that a walk can take in one layer."""
 
     up: Floats  # each site's cheapest uplink
@@ -29,30 +29,30 @@ class Steps(NamedTuple):
     may_idle: bool  # whether a level also holds the walks with fewer units
 
     @staticmethod
-    def of(up: Floats, peers: Floats, arcs: NearArcs, units: Ints, may_idle: bool = False) -> Steps:
+    def of(up: Floats, peers: Floats, arcs: NearArcs, units: Ints, may_idle: bool = False) -> StepCosts:
         """Split the reduced costs between all sites into near and far steps. Their matrix becomes `far`."""
         near = peers[arcs.origin, arcs.target]
         peers[arcs.origin, arcs.target] = np.inf
-        return Steps(up, near, peers, arcs, units, may_idle)
+        return StepCosts(up, near, peers, arcs, units, may_idle)
 
 
-class Table(NamedTuple):
+class WalkTable(NamedTuple):
     """The labels by level, which is a number of units. Each walk has a label that costs and remembers no more."""
 
-    labels: Labels  # [level, site, rank], the cheapest first
+    labels: WalkLabels  # [level, site, rank], the cheapest first
     label_count: Ints  # [level, site]
     least: Floats  # [level, site]: the cost of the first label
     from_afar: Floats  # [level, site]: the cheapest way to the site from that level, by a far step
 
     @staticmethod
-    def empty(most_units: int, site_count: int) -> Table:
+    def empty(most_units: int, site_count: int) -> WalkTable:
         shape = most_units + 1, site_count
         labels = np.empty((*shape, MOST_LABELS + 1), LABEL)  # one is spare
-        return Table(labels, np.zeros(shape, np.int64), np.full(shape, np.inf), np.full(shape, np.inf))
+        return WalkTable(labels, np.zeros(shape, np.int64), np.full(shape, np.inf), np.full(shape, np.inf))
 
 
 @lean_kernel
-def fill_levels(steps: Steps, table: Table, first: int, stop: int) -> None:
+def fill_levels(steps: StepCosts, table: WalkTable, first: int, stop: int) -> None:
     for level in range(first, stop):
         for site in range(len(steps.units)):
             _fill_labels(steps, table, level, site)
@@ -60,7 +60,7 @@ def fill_levels(steps: Steps, table: Table, first: int, stop: int) -> None:
 
 
 @shell_kernel
-def _fill_labels(steps: Steps, table: Table, level: int, site: int) -> None:
+def _fill_labels(steps: StepCosts, table: WalkTable, level: int, site: int) -> None:
     before = level - steps.units[site]
     if before < 0:
         return
@@ -92,7 +92,7 @@ def _fill_labels(steps: Steps, table: Table, level: int, site: int) -> None:
 
 
 @inline_kernel
-def _insert(labels: Labels, count: int, cost: float, memory: int, site_before: int, rank_before: int) -> int:
+def _insert(labels: WalkLabels, count: int, cost: float, memory: int, site_before: int, rank_before: int) -> int:
     """Add a label unless another beats it, and drop those that it beats. Return how many there are then."""
     place = 0
     while place < count and labels[place].cost <= cost:
@@ -111,7 +111,7 @@ def _insert(labels: Labels, count: int, cost: float, memory: int, site_before: i
 
 
 @inline_kernel
-def _merge_two(labels: Labels) -> int:
+def _merge_two(labels: WalkLabels) -> int:
     """Let one label stand in for a dearer one, by remembering only what both do. The dearest of all stays."""
     labels[MOST_LABELS - 2].memory &= labels[MOST_LABELS - 1].memory
     labels[MOST_LABELS - 1] = labels[MOST_LABELS]
@@ -127,7 +127,7 @@ def _write(label: Label, cost: float, memory: int, site_before: int, rank_before
 
 
 @inline_kernel
-def _step_far(steps: Steps, table: Table, level: int) -> None:
+def _step_far(steps: StepCosts, table: WalkTable, level: int) -> None:
     reached = table.from_afar[level]
     for site in range(len(reached)):
         reached[site] = np.inf

@@ -8,14 +8,14 @@ from __future__ import annotations
 from hrnp.model.arrays import Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 from hrnp.runtime.random import Generator, random_index
-from hrnp.search.backbone.graph import Graph
+from hrnp.search.backbone.graph import BackboneGraph
 from hrnp.search.backbone.tour import Tour, beside, cost, exchange_three, is_forced, steps_to
 
 _STEPS_PER_NEW_GAP = 300  # how rarely a step may add a gap, to leave a dead end
 
 
 @lean_kernel
-def close_gaps(graph: Graph, forced: Ints, tour: Tour, loose: Ints, random: Generator, steps: int) -> None:
+def close_gaps(graph: BackboneGraph, forced: Ints, tour: Tour, loose: Ints, random: Generator, steps: int) -> None:
     """Take this many steps, or fewer if the tour becomes a cycle. `loose` is scratch, a place for each site."""
     count = 0
     for step in range(steps):
@@ -37,7 +37,7 @@ def close_gaps(graph: Graph, forced: Ints, tour: Tour, loose: Ints, random: Gene
 
 
 @inner_kernel
-def _gap_way(graph: Graph, tour: Tour, site: int) -> int:
+def _gap_way(graph: BackboneGraph, tour: Tour, site: int) -> int:
     """Return the side of the site on which there is a gap, or 0."""
     if cost(graph, site, beside(tour, site, 1)) >= graph.gap_cost:
         return 1
@@ -45,7 +45,9 @@ def _gap_way(graph: Graph, tour: Tour, site: int) -> int:
 
 
 @inner_kernel
-def _wander(graph: Graph, forced: Ints, tour: Tour, random: Generator, t2: int, way: int, other_loose: int) -> int:
+def _wander(
+    graph: BackboneGraph, forced: Ints, tour: Tour, random: Generator, t2: int, way: int, other_loose: int
+) -> int:
     """Link the loose end t2, whose path runs this way, to a random partner. Return the new loose end."""
     t1 = beside(tour, t2, -way)
     t3 = _random_partner(graph, random, t2)
@@ -72,7 +74,7 @@ def _wander(graph: Graph, forced: Ints, tour: Tour, random: Generator, t2: int, 
 
 
 @inner_kernel
-def _random_partner(graph: Graph, random: Generator, site: int) -> int:
+def _random_partner(graph: BackboneGraph, random: Generator, site: int) -> int:
     first, end = graph.sites[site]["first_link"], graph.sites[site]["end_link"]
     partner: int = graph.links[first + random_index(random, end - first)]["site"]
     return partner

@@ -19,7 +19,7 @@ _SITE = np.dtype([("first_link", np.int64), ("end_link", np.int64), ("x", float)
 _LINK = np.dtype([("site", np.int64), ("cost", float)])
 
 
-class Graph(NamedTuple):
+class BackboneGraph(NamedTuple):
     """The costs within layer 1. Where a tour joins two sites with no link it has a *gap*, dearer than any cycle."""
 
     table: Floats  # the cost of every pair; empty for a large backbone
@@ -33,7 +33,7 @@ class Graph(NamedTuple):
     radius: float  # of the sphere on which the points lie, or 0
 
 
-def graph_of(instance: Instance) -> Graph:
+def graph_of(instance: Instance) -> BackboneGraph:
     members = instance.sites_in(1)
     listed = np.flatnonzero((instance.layers[instance.ends] == 1).all(axis=1))
     first, second = np.searchsorted(members, np.concatenate([instance.ends[listed], instance.ends[listed, ::-1]])).T
@@ -53,7 +53,7 @@ def graph_of(instance: Instance) -> Graph:
     dearest = max(links["cost"].max(initial=0), table[np.isfinite(table)].max(initial=0), np.ptp(points, axis=0).sum())
     gap_cost = float(2 * len(members) * dearest) or 1.0
     has_outlier = links["cost"].max(initial=0) > ordinary_ceiling(links["cost"])
-    return Graph(
+    return BackboneGraph(
         table=np.minimum(table, gap_cost),
         sites=sites,
         links=links,

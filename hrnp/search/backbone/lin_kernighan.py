@@ -12,7 +12,7 @@ import numpy as np
 from hrnp.model.arrays import Bools, Ints
 from hrnp.runtime.compiled import inner_kernel, lean_kernel
 from hrnp.runtime.random import Generator, random_index
-from hrnp.search.backbone.graph import Graph
+from hrnp.search.backbone.graph import BackboneGraph
 from hrnp.search.backbone.tour import (
     Tour,
     beside,
@@ -29,7 +29,7 @@ _KICK_WALK = 12  # steps between the sites at which a kick cuts: near, so that i
 _SURE_SHARE = 1 - 1e-12  # a gain must exceed rounding error, or ties could go round for ever
 
 
-class Agenda(NamedTuple):
+class ActiveSites(NamedTuple):
     """A stack of the sites at which a move may gain."""
 
     sites: Ints
@@ -37,53 +37,53 @@ class Agenda(NamedTuple):
     holds: Bools
 
 
-class Scratch(NamedTuple):
+class MoveBuffers(NamedTuple):
     moves: Ints  # t1 to t6 of each move in the current sequence
     saved: Ints  # the order before the latest kick
     cuts: Ints  # the four places at which it cuts
 
 
-def agenda_of(sites: Ints) -> Agenda:
-    return Agenda(sites.copy(), np.array([len(sites)], np.int64), np.ones(len(sites), np.bool_))
+def all_active(sites: Ints) -> ActiveSites:
+    return ActiveSites(sites.copy(), np.array([len(sites)], np.int64), np.ones(len(sites), np.bool_))
 
 
-def scratch_for(size: int) -> Scratch:
-    return Scratch(np.zeros((_MOST_MOVES, 6), np.int64), np.full(size, -1, np.int64), np.zeros(4, np.int64))
+def buffers_for(size: int) -> MoveBuffers:
+    return MoveBuffers(np.zeros((_MOST_MOVES, 6), np.int64), np.full(size, -1, np.int64), np.zeros(4, np.int64))
 
 
 @lean_kernel
 def improve(
-    graph: Graph,
+    graph: BackboneGraph,
     forced: Ints,
     candidates: Ints,
     tour: Tour,
-    agenda: Agenda,
-    scratch: Scratch,
+    active: ActiveSites,
+    buffers: MoveBuffers,
     random: Generator,
     work: int,
 ) -> float:
-    """Work off the agenda; then kick the tour and do so again, undoing each kick that ends dearer.
+    """Improve the tour at the active sites; then kick it and do so again, undoing each kick that ends dearer.
 
-    Once it has tried about `work` sites, it returns what it gained.
+    Return the gain once about `work` sites have been tried.
     """
     total = gain = 0.0
     kicked = False
     while work > 0 or kicked:
         work -= 1
-        if agenda.size[0] == 0:
-            gain = _kick(graph, forced, candidates, tour, agenda, scratch.cuts, random)
+        if active.size[0] == 0:
+            gain = _kick(graph, forced, candidates, tour, active, buffers.cuts, random)
             kicked = True
         else:
-            agenda.size[0] -= 1
-            site = agenda.sites[agenda.size[0]]
-            agenda.holds[site] = False
-            gain += _sequence(graph, forced, candidates, tour, agenda, scratch.moves, site, 1)
-            gain += _sequence(graph, forced, candidates, tour, agenda, scratch.moves, site, -1)
-        if agenda.size[0] == 0:
+            active.size[0] -= 1
+            site = active.sites[active.size[0]]
+            active.holds[site] = False
+            gain += _sequence(graph, forced, candidates, tour, active, buffers.moves, site, 1)
+            gain += _sequence(graph, forced, candidates, tour, active, buffers.moves, site, -1)
+        if active.size[0] == 0:
             if kicked and abs(gain) < graph.rounding:
-                gain = _length(graph, scratch.saved) - _length(graph, tour.order)
+                gain = _length(graph, buffers.saved) - _length(graph, tour.order)
             undone = kicked and gain < 0
-            _undo_or_save(tour, scratch.saved, undone)
+            _undo_or_save(tour, buffers.saved, undone)
             total += 0.0 if undone else gain
             gain = 0.0
             kicked = False
@@ -91,7 +91,7 @@ def improve(
 
 
 @inner_kernel
-def _length(graph: Graph, order: Ints) -> float:
+def _length(graph: BackboneGraph, order: Ints) -> float:
     length = 0.0
     for place in range(len(order)):
         length += cost(graph, order[place - 1], order[place])
@@ -109,16 +109,23 @@ def _undo_or_save(tour: Tour, saved: Ints, undo: bool) -> None:
 
 
 @inner_kernel
-def _wake(agenda: Agenda, site: int) -> None:
-    if not agenda.holds[site]:
-        agenda.holds[site] = True
-        agenda.sites[agenda.size[0]] = site
-        agenda.size[0] += 1
+def _activate(active: ActiveSites, site: int) -> None:
+    if not active.holds[site]:
+        active.holds[site] = True
+        active.sites[active.size[0]] = site
+        active.size[0] += 1
 
 
 @inner_kernel
 def _sequence(
-    graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agenda, moves: Ints, t2: int, way: int
+    graph: BackboneGraph,
+    forced: Ints,
+    candidates: Ints,
+    tour: Tour,
+    active: ActiveSites,
+    moves: Ints,
+    t2: int,
+    way: int,
 ) -> float:
     """Make promising moves from a link at t2 until the tour is cheaper, or else take them back. Return the gain."""
     t1 = beside(tour, t2, way)
@@ -144,7 +151,7 @@ def _sequence(
         depth += 1
         if t5 == t1 or dropped * _SURE_SHARE > added + closing:  # a 2-opt move is chosen only if it gains
             for end in range(6 * depth):
-                _wake(agenda, moves[end // 6, end % 6])
+                _activate(active, moves[end // 6, end % 6])
             return dropped - added - closing
     while depth > 0:
         depth -= 1
@@ -154,7 +161,7 @@ def _sequence(
 
 @inner_kernel
 def _choose_move(
-    graph: Graph, forced: Ints, candidates: Ints, tour: Tour, moves: Ints, depth: int, gain: float
+    graph: BackboneGraph, forced: Ints, candidates: Ints, tour: Tour, moves: Ints, depth: int, gain: float
 ) -> tuple[int, int, int, int]:
     """Choose t3 to t6: of the first move that gains once closed, or else of the one that leaves most to spend."""
     t1, t2 = moves[depth, 0], moves[depth, 1]
@@ -207,7 +214,7 @@ def _was_added(moves: Ints, depth: int, u: int, v: int) -> bool:
 
 @inner_kernel
 def _kick(
-    graph: Graph, forced: Ints, candidates: Ints, tour: Tour, agenda: Agenda, cuts: Ints, random: Generator
+    graph: BackboneGraph, forced: Ints, candidates: Ints, tour: Tour, active: ActiveSites, cuts: Ints, random: Generator
 ) -> float:
     """Put the stretches a, b, c, d in the order a, d, c, b: a double bridge, which no sequence undoes at once."""
     if not _choose_cuts(forced, candidates, tour, cuts, random):
@@ -217,8 +224,8 @@ def _kick(
     for cut in range(4):
         last, first = order[cuts[cut] - 1], order[cuts[cut]]
         gain += cost(graph, last, first) - cost(graph, last, order[cuts[cut - 2]])
-        _wake(agenda, last)
-        _wake(agenda, first)
+        _activate(active, last)
+        _activate(active, first)
     a_last, b_first, b_last, c_first = order[cuts[0] - 1], order[cuts[0]], order[cuts[1] - 1], order[cuts[1]]
     c_last, d_first, d_last = order[cuts[2] - 1], order[cuts[2]], order[cuts[3] - 1]
     reverse(tour, a_last, b_first, d_last)

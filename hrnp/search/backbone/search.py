@@ -11,10 +11,9 @@ from hrnp.model.arrays import Ints
 from hrnp.model.words import named
 from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
-from hrnp.search.backbone.candidates import candidates_of
 from hrnp.search.backbone.graph import graph_of
-from hrnp.search.backbone.greedy import greedy_tour
 from hrnp.search.backbone.held_karp import cheapest_cycle
+from hrnp.search.backbone.start import candidates_of, greedy_tour
 
 MOST_SITES_SOLVED_EXACTLY = 15  # the time doubles with each site
 
@@ -98,18 +97,18 @@ def _search(board: Board, budget: Budget, sites: Ints, forced: Ints, seed: int, 
     # Only now, since they load numba.
     from hrnp.runtime.random import new_generator
     from hrnp.search.backbone.gaps import close_gaps
-    from hrnp.search.backbone.lin_kernighan import agenda_of, improve, scratch_for
+    from hrnp.search.backbone.lin_kernighan import all_active, buffers_for, improve
     from hrnp.search.backbone.tour import tour_of
 
     rng = np.random.default_rng(abs(seed))
     random = new_generator(int(rng.integers(2**63)))
     tour = tour_of(first)
-    scratch = scratch_for(size)
+    buffers = buffers_for(size)
 
     def shorten(work: int, within: Budget) -> None:
-        agenda = agenda_of(rng.permutation(size))
+        active = all_active(rng.permutation(size))
         for part in _slices(work, Tries.PER_SLICE, within):
-            if improve(graph, forced, candidates, tour, agenda, scratch, random, part) > 0:
+            if improve(graph, forced, candidates, tour, active, buffers, random, part) > 0:
                 offer(tour.order)
 
     # The search closes most gaps cheaply. The walk closes the rest but spoils the tour, so it comes second.

@@ -9,7 +9,7 @@ import numpy as np
 
 from hrnp.model.arrays import Ints
 from hrnp.runtime.compiled import inner_kernel
-from hrnp.search.backbone.graph import Graph
+from hrnp.search.backbone.graph import BackboneGraph
 
 
 class Tour(NamedTuple):
@@ -22,13 +22,13 @@ def tour_of(order: Ints) -> Tour:
 
 
 @inner_kernel
-def cost(graph: Graph, u: int, v: int) -> float:
+def cost(graph: BackboneGraph, u: int, v: int) -> float:
     found: float = graph.table[u, v] if len(graph.table) else _computed_cost(graph, u, v)
     return found
 
 
 @inner_kernel
-def _computed_cost(graph: Graph, u: int, v: int) -> float:
+def _computed_cost(graph: BackboneGraph, u: int, v: int) -> float:
     first, second = graph.sites[u], graph.sites[v]
     low, high = first["first_link"], first["end_link"]
     while low < high:

@@ -40,7 +40,7 @@ def cluster(
         from hrnp.thesis.clustering.kernighan_lin import kernighan_lin
 
         return kernighan_lin(_whole_graph(problem), variant, rng, budget)
-    from hrnp.thesis.clustering.modularity import louvain
+    from hrnp.thesis.clustering.graph_function import louvain
 
     return cluster(problem, louvain(rng), None, rng, budget)
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Iterable, Iterator
+from functools import partial
+from random import Random
 from typing import Any, NoReturn
 
 import networkx as nx
@@ -68,3 +70,8 @@ def _members(collection: object, meant: str) -> Iterator[Any]:
 
 def _refuse(cause: str) -> NoReturn:
     raise InputError(f"`clustering` must return groups of site ids, with each site in one, but {cause}") from None
+
+
+def louvain(rng: np.random.Generator) -> Divider:
+    """Return networkx's Louvain method for modularity, the thesis's future work. All links weigh the same."""
+    return partial(nx.community.louvain_communities, weight=None, seed=Random(int(rng.integers(2**63))))

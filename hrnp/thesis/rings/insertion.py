@@ -24,10 +24,10 @@ def _insert(tree: ClusterTree, layer: int, site: int) -> bool:
     """Take the first place that fits, visiting the rings in the order in which they were found."""
     for number in sorted({int(tree.ring_of[peer]) for peer in tree.links.peers[site]} - {NO_RING}):
         ring = tree.rings[layer][number]
-        if len(ring.sites) < tree.problem.sizes[layer].most:
-            for route in _routes_with(tree, ring, site):
-                tree.reroute(ring, route)
-                return True
+        has_room = len(ring.sites) < tree.problem.sizes[layer].most
+        if has_room and (route := next(_routes_with(tree, ring, site), None)):
+            tree.reroute(ring, route)
+            return True
     return False
 
 

@@ -16,9 +16,8 @@ from hrnp.thesis.clustering import Dendrogram, cluster
 from hrnp.thesis.options import AMENDED, DEFAULT_CLUSTERING, Amendments, Divider
 from hrnp.thesis.rings.backbone import find_backbone
 from hrnp.thesis.rings.cluster_tree import ClusterTree
-from hrnp.thesis.rings.exchange import exchange_nodes
+from hrnp.thesis.rings.improvement import exchange_nodes, three_opt, two_opt
 from hrnp.thesis.rings.insertion import insert_nodes
-from hrnp.thesis.rings.k_opt import three_opt, two_opt
 from hrnp.thesis.rings.merge import merge_rings
 from hrnp.thesis.rings.ring_size import variate_ring_size
 from hrnp.thesis.rings.subtours import subtour_searches
@@ -45,7 +44,7 @@ def thesis_method(
 ) -> ThesisOutcome:
     """Run the method. Sites that it cannot place, or has no time for, are the design's `unassigned`.
 
-    It knows no required links, so its design is then only a start for the search to repair.
+    The method knows no required links, so its design is then only a start for the search to repair.
     An experiment may pass a `cluster` that remembers dendrograms.
     """
     tree = ClusterTree(problem, amendments)

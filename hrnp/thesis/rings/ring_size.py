@@ -48,6 +48,7 @@ def _chain_through(tree: ClusterTree, search: HamiltonianSearch, sites: Ints) ->
     path = search.path_through(sites, _STEPS_PER_CLUSTER)
     if path is None:
         return None
-    openings = range(len(path) if path[0] in tree.links.peers[path[-1]] else 1)
+    is_cycle = path[0] in tree.links.peers[path[-1]]
+    openings = range(len(path)) if is_cycle else [0]
     routes = (tree.cheapest_homing(path[first:] + path[:first])[0] for first in openings)
     return next(filter(None, routes), None)

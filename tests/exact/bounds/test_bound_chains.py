@@ -11,9 +11,9 @@ from exact.edge import duals
 from exact.edge.cuts import Cuts
 from exact.edge.duals import DualBounder, Duals
 from exact.edge.part import Part
-from exact.edge.relaxation import Relaxation
+from exact.edge.relaxation import EdgeRelaxation
 from exact.edge.separation import Separator
-from exact.edge.simplex import Simplex
+from exact.edge.solving import Simplex
 from hrnp.model import geometry
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
@@ -35,7 +35,7 @@ def bound_of(problem, budget=None):
 
 
 def simplex_rounds(part):
-    return Relaxation(part, Simplex(part), Separator(part, 1e-3, 100)).rounds(Budget())
+    return EdgeRelaxation(part, Simplex(part), Separator(part, 1e-3, 100)).rounds(Budget())
 
 
 @given(problems() | ruled_problems(), st.integers(0, 200))

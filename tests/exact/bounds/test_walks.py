@@ -10,8 +10,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from exact.bounds import bound_chains
-from exact.bounds.first_prices import second_shares
-from exact.bounds.walks import WalkRelaxation, affordable_units, effort, pricing
+from exact.bounds.start import second_shares
+from exact.bounds.walks import WalkRelaxation, affordable_units, pricing
 from exact.bounds.walks.labelling import LABEL, MOST_LABELS, _insert
 from exact.bounds.walks.pricing import LayerPricer
 from exact.edge.cuts import CAPACITY, CARRIED_LOAD, DISTINCT_HUBS, HUB_H, IN_S, LEAST_SIZE, PORTS, Cuts
@@ -29,7 +29,7 @@ from tests.ruled import ruled_planted
 from tests.strategies import build_instance, planted
 
 seeds = st.integers(0, 2**32)
-coarse_or_fine = st.sampled_from([30, 300, effort.JOIN_WORK])
+coarse_or_fine = st.sampled_from([30, 300, pricing.JOIN_WORK])
 
 
 def walk_bounds(problem, chains, rounds=40):
@@ -41,7 +41,7 @@ def walk_bounds(problem, chains, rounds=40):
 @given(planted() | ruled_planted(), coarse_or_fine, st.integers(1, 6))
 def test_every_round_bounds_the_optimum(found, join_work, neighbours):
     assume(Part(found.problem, is_backbone=False).links.cost.any())
-    with mock.patch.object(effort, "JOIN_WORK", join_work), mock.patch.object(pricing, "NEIGHBOURS", neighbours):
+    with mock.patch.object(pricing, "JOIN_WORK", join_work), mock.patch.object(pricing, "NEIGHBOURS", neighbours):
         assert max(walk_bounds(found.problem, found.design.chains)) <= brute_force.chains_optimum(found.problem)
 
 

@@ -9,11 +9,9 @@ import pytest
 from hypothesis import given
 
 from exact.chain.columns import Columns
-from exact.chain.cut_memory import with_least_memory
-from exact.chain.cuts import CutKind, CutMatrix, Decision, subset_cut
+from exact.chain.cuts import CutKind, CutMatrix, Decision, Memory, subset_cut
 from exact.chain.graph import ChainGraph
-from exact.chain.memory import Memory
-from exact.chain.separation import capacity_cuts, model_cuts, subset_cuts
+from exact.chain.separation import capacity_cuts, model_cuts, subset_cuts, with_least_memory
 from exact.chain.support import Fractional
 from hrnp.model.design import Chain
 from hrnp.model.problem import Problem

@@ -10,12 +10,11 @@ import pytest
 
 from exact.chain import graph as graph_module
 from exact.chain.columns import Columns
-from exact.chain.cuts import Decision, capacity_cut, port_cut, ring_cut, subset_cut
+from exact.chain.cuts import Decision, Memory, capacity_cut, port_cut, ring_cut, subset_cut
 from exact.chain.graph import ChainGraph, LayerGraph, targets
 from exact.chain.labeller import Labeller
 from exact.chain.limits import Limits, Stopped
 from exact.chain.master import WarmStart
-from exact.chain.memory import Memory
 from exact.chain.ng_routes import return_too_soon, without_cycles
 from exact.chain.node import Node
 from exact.chain.params import GraphParams

@@ -7,12 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exact.edge.cuts import CAPACITY, DISTINCT_HUBS, HUB_H, IN_S, IN_T, LEAST_SIZE, SAME_RING, SITE_V, Cuts
-from exact.edge.integral import Choice
-from exact.edge.model import edge_program
+from exact.edge.integral import PickedLinks
 from exact.edge.part import Part
-from exact.edge.relaxation import Relaxation
+from exact.edge.relaxation import EdgeRelaxation
 from exact.edge.separation import Separator
-from exact.edge.simplex import Simplex
+from exact.edge.solving import Simplex, edge_program
 from hrnp.model.design import Chain, Design
 from hrnp.model.problem import Problem
 from hrnp.runtime.board import Board
@@ -63,7 +62,7 @@ def test_no_cut_removes_a_valid_design(problem, is_backbone):
 @given(planted("medium"))
 def test_no_separated_cut_removes_the_planted_design(found):
     part = Part(found.problem, is_backbone=False)
-    relaxation = Relaxation(part, Simplex(part), Separator(part, 1e-3, 100))
+    relaxation = EdgeRelaxation(part, Simplex(part), Separator(part, 1e-3, 100))
     for _ in islice(relaxation.rounds(Budget()), 4):
         assert meets(part, picked(part, found.design.links()), relaxation.cuts)
 
@@ -71,7 +70,7 @@ def test_no_separated_cut_removes_the_planted_design(found):
 @given(planted_problems(), st.booleans())
 def test_the_flows_miss_no_violated_cut(problem, is_backbone):
     part = Part(problem, is_backbone)
-    relaxation = Relaxation(part, Simplex(part), Separator(part, 1e-4, 100))
+    relaxation = EdgeRelaxation(part, Simplex(part), Separator(part, 1e-4, 100))
     assert list(relaxation.rounds(Budget()))
     cuts = every_cut(part)
     excess = cuts.rows(part, relaxation.links) @ relaxation.answer.values - cuts.limit
@@ -113,7 +112,7 @@ def test_the_model_refuses_each_violation_of_the_thesis(figure, solver):
 )
 def test_a_violation_gets_a_cut_of_its_family_that_refuses_it(walks, least, family):
     part = Part(only(walks, least), is_backbone=False)
-    cuts = Choice(part, part.links).cuts
+    cuts = PickedLinks(part, part.links).cuts
     assert set(cuts.family) == {family}
     assert (cuts.rows(part, part.links).sum(axis=1) > cuts.limit).all()
     separated = Separator(part, 1e-3, 100).violated(part.links, np.ones(part.links.size), Budget())

@@ -16,8 +16,7 @@ from scipy import sparse
 
 from exact.solvers import cbc, process
 from exact.solvers.highs import new_highs, run_highs
-from exact.solvers.highs_mip import solve_with_highs
-from exact.solvers.program import INFEASIBLE, Outcome, Program
+from exact.solvers.highs_mip import INFEASIBLE, Outcome, Program, solve_with_highs
 from exact.solvers.scaling import cost_scale
 from hrnp.model.errors import SolverError
 from hrnp.runtime.budget import Budget

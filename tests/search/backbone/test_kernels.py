@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hrnp.runtime.random import new_generator
-from hrnp.search.backbone.candidates import candidates_of
 from hrnp.search.backbone.gaps import close_gaps
 from hrnp.search.backbone.graph import graph_of
-from hrnp.search.backbone.lin_kernighan import _kick, agenda_of, improve, scratch_for
+from hrnp.search.backbone.lin_kernighan import _kick, all_active, buffers_for, improve
+from hrnp.search.backbone.start import candidates_of
 from hrnp.search.backbone.tour import exchange_three, reverse, tour_of
 from tests.strategies import build_instance
 
@@ -41,7 +41,7 @@ def assert_sound(tour):
 def test_the_reported_gain_is_the_change_in_cost(seed):
     instance, forced, tour = scrambled_sparse_tour(seed)
     graph, state = graph_of(instance), new_generator(seed)
-    candidates, agenda, scratch = candidates_of(instance, graph, forced), agenda_of(tour.order), scratch_for(SIZE)
+    candidates, agenda, scratch = candidates_of(instance, graph, forced), all_active(tour.order), buffers_for(SIZE)
     for work in [1] * 20 + [50] * 10:
         before = graph.table[tour.order, np.roll(tour.order, 1)].sum()
         gain = improve(graph, forced, candidates, tour, agenda, scratch, state, work)
@@ -110,7 +110,7 @@ def test_three_opt_exchanges_three_links(ends, expected):
 def test_a_sequence_finds_the_move_that_takes_three_chords():
     instance, graph, forced, tour = octagon([(0, 3), (5, 1), (2, 6)])
     candidates = candidates_of(instance, graph, forced)
-    assert improve(graph, forced, candidates, tour, agenda_of(tour.order), scratch_for(8), new_generator(0), 8) == 3
+    assert improve(graph, forced, candidates, tour, all_active(tour.order), buffers_for(8), new_generator(0), 8) == 3
     assert links(tour.order.tolist()) == links([0, 3, 4, 5, 1, 2, 6, 7])
 
 
@@ -118,7 +118,7 @@ def test_a_kick_is_a_double_bridge():
     """With every other side forced, there is only one choice of four cuts."""
     instance, graph, _, tour = octagon([(1, 6), (7, 4), (5, 2), (3, 0)])
     forced = np.array([[site ^ 1, -1] for site in range(8)])
-    arguments = graph, forced, candidates_of(instance, graph, forced), tour, agenda_of(tour.order)
+    arguments = graph, forced, candidates_of(instance, graph, forced), tour, all_active(tour.order)
     generator = new_generator(0)
     assert next(filter(None, (_double_bridge(*arguments, np.zeros(4, np.int64), generator) for _ in range(20)))) == 4
     assert links(tour.order.tolist()) == links([0, 1, 6, 7, 4, 5, 2, 3])

@@ -7,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hrnp.runtime.budget import Budget
-from hrnp.thesis.clustering.betweenness import ShortestPaths, add_sources, edge_betweenness
 from hrnp.thesis.clustering.dendrogram import ROOT
-from hrnp.thesis.clustering.girvan_newman import girvan_newman
+from hrnp.thesis.clustering.girvan_newman import ShortestPaths, add_sources, edge_betweenness, girvan_newman
 from hrnp.thesis.clustering.subgraph import Subgraph
 
 TABLE_3_2 = {

@@ -8,7 +8,7 @@ from hrnp.generate import random_instance
 from hrnp.model.problem import Problem
 from hrnp.runtime.budget import Budget
 from hrnp.thesis.options import AMENDED, AS_PRINTED
-from hrnp.thesis.rings import k_opt, thesis_method
+from hrnp.thesis.rings import improvement, thesis_method
 from tests.strategies import build_instance
 from tests.thesis.rings.helpers import below_a_triangle, heuristic_1, heuristic_2, heuristic_3, routes
 
@@ -72,9 +72,9 @@ def test_heuristic_3_inserts_only_between_two_sites(links, chain):
 
 def test_2_opt_tries_every_pair_of_links(monkeypatch):
     def improve(tree, *_):
-        k_opt.two_opt(tree, Budget())
+        improvement.two_opt(tree, Budget())
 
-    monkeypatch.setattr(k_opt, "_NEAREST", 0)
+    monkeypatch.setattr(improvement, "_NEAREST", 0)
     links = [(0, 3, 5), (3, 4), (4, 1, 5), (0, 4), (1, 3)]
     assert outcomes(improve, AMENDED, 2, links, [0, 3, 4, 1]) == {((0, 3, 4, 1),)}
     assert outcomes(improve, AS_PRINTED, 2, links, [0, 3, 4, 1]) == {((0, 4, 3, 1),)}

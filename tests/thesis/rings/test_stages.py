@@ -12,8 +12,7 @@ from hrnp.runtime.budget import Budget
 from hrnp.thesis.rings import backbone
 from hrnp.thesis.rings.backbone import find_backbone
 from hrnp.thesis.rings.cluster_tree import ClusterTree
-from hrnp.thesis.rings.exchange import exchange_nodes
-from hrnp.thesis.rings.k_opt import three_opt, two_opt
+from hrnp.thesis.rings.improvement import exchange_nodes, three_opt, two_opt
 from hrnp.thesis.rings.merge import merge_rings
 from tests.strategies import allowed_pairs, build_instance, planted, problems
 from tests.thesis.rings.helpers import (

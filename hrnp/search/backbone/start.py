@@ -1,12 +1,16 @@
-"""The few links at each site that a move may add."""
+"""What the search starts from: the few links at each site that a move may add, and a greedy tour."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain, pairwise
 
 import numpy as np
 
 from hrnp.model.arrays import Floats, Ints
 from hrnp.model.instance import Instance
-from hrnp.search.backbone.graph import Graph
+from hrnp.search.backbone.graph import BackboneGraph
+from hrnp.search.path_builder import PathBuilder
 
 WIDTH = 6  # a 3-opt step looks at the square of this
 _DIRECTIONS = 4  # as with quadrant neighbours
@@ -14,7 +18,7 @@ _POOL = 100  # of a large backbone: the nearest sites, from which the candidates
 _ROWS_AT_ONCE = 2_000  # bounds the memory
 
 
-def candidates_of(instance: Instance, graph: Graph, forced: Ints) -> Ints:
+def candidates_of(instance: Instance, graph: BackboneGraph, forced: Ints) -> Ints:
     """List each site's candidates in a row, cheapest first, filled up with -1.
 
     The nearest sites alone would never lead out of a cluster. So a row first takes the nearest in each of a few
@@ -47,7 +51,7 @@ def candidates_of(instance: Instance, graph: Graph, forced: Ints) -> Ints:
     return np.concatenate([pick(everyone[block], pools[block]) for block in blocks])
 
 
-def _pools(graph: Graph) -> Ints:
+def _pools(graph: BackboneGraph) -> Ints:
     """List for each site the others that are worth a look. The site itself fills up its row."""
     size = len(graph.sites)
     if len(graph.table):
@@ -66,3 +70,33 @@ def _pools(graph: Graph) -> Ints:
     points = np.column_stack([graph.sites[axis] for axis in "xyz"])
     pools = np.sort(np.hstack([pools, KDTree(points).query(points, k=_POOL)[1]]), axis=1)
     return np.where(np.diff(pools, axis=1, prepend=-1) > 0, pools, np.arange(size)[:, None])
+
+
+def greedy_tour(instance: Instance, forced: Ints, candidates: Ints, start: Sequence[int]) -> Ints:
+    """Order all sites, perhaps with gaps: the cheapest links form paths, which are joined end to nearest end.
+
+    The forced links come first, and then all that fit of `start`.
+    """
+    sites = instance.sites_in(1)
+
+    def cheapest_first(pairs: Ints) -> list[list[int]]:
+        costs = instance.link_costs(*sites[pairs].T)
+        order = np.argsort(costs, kind="stable")
+        return list(pairs[order[np.isfinite(costs[order])]].tolist())
+
+    kept = [(site, partner) for site, row in enumerate(forced.tolist()) for partner in row if partner > site]
+    earlier = np.array(list(pairwise([*start, *start[:1]])), np.int64).reshape(-1, 2)
+    near = np.column_stack([np.nonzero(candidates >= 0)[0], candidates[candidates >= 0]])
+    builder = PathBuilder(np.full(len(sites), 2))
+    for u, v in chain(kept, cheapest_first(earlier), cheapest_first(near)):
+        builder.join(u, v)
+    paths = builder.paths()
+
+    tour = paths.pop()
+    ends = sites[np.array([(path[0], path[-1]) for path in paths], np.int64)]
+    while paths:
+        nearest, backwards = divmod(int(instance.link_costs(sites[tour[-1:]], ends[: len(paths)]).argmin()), 2)
+        tour += paths[nearest][:: -1 if backwards else 1]
+        paths[nearest], ends[nearest] = paths[-1], ends[len(paths) - 1]
+        paths.pop()
+    return np.array(tour, np.int64)

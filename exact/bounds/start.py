@@ -1,12 +1,15 @@
-"""What can be said of the prices before any LP is solved: where they start, and how far they may have to move."""
+"""The first prices and cuts of both LPs, and how far the prices may have to move."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from exact.edge.cuts import CAPACITY, IN_S, Cuts
 from exact.edge.part import Part
 from exact.edge.ranking import lowest_at_each
 from hrnp.model.arrays import Floats
+
+_SETS_PER_LAYER = 6
 
 
 def second_shares(part: Part) -> Floats:
@@ -28,3 +31,17 @@ def typical_costs(part: Part, shares: Floats) -> Floats:
     """Estimate what a link costs at each site, keeping that positive where sites coincide."""
     positive = shares[shares > 0] if shares.any() else part.links.cost[part.links.cost > 0]
     return 2 * shares + 0.2 * float(np.median(positive))
+
+
+def remote_sets(part: Part) -> Cuts:
+    """Make capacity cuts on each layer, and on ever fewer of its sites with the dearest uplinks."""
+    uplinks = part.links.take(part.is_uplink(part.links))
+    cheapest = np.full(len(part.layer_of), np.inf)
+    np.minimum.at(cheapest, uplinks.site, uplinks.cost)
+    sets = []
+    for layer in part.layers:
+        sites = part.problem.instance.sites_in(layer)
+        sites = sites[np.argsort(cheapest[sites])]
+        sets += [sites[first:] for first in range(0, len(sites), 1 + len(sites) // _SETS_PER_LAYER)]
+    start = np.cumsum([0, *map(len, sets)])
+    return Cuts.of(part, np.full(len(sets), CAPACITY), start, np.concatenate(sets), np.full(start[-1], IN_S))
