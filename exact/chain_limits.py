@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from hrnp.model.arrays import Floats, Ints, owners
 from hrnp.model.links import Adjacency
 from hrnp.model.problem import Problem
+from hrnp.model.resources import Resource
 
 _TINY = 1e-300  # a sparse matrix takes 0 for no link
 _Measure = Callable[[Ints, Ints], Floats]  # of the links between pairs of sites
@@ -25,6 +26,15 @@ def most_sites(problem: Problem) -> dict[int, int]:
             totals = np.cumsum(np.sort(least_added[problem.instance.sites_in(layer)]))
             most[layer] = min(most[layer], max(1, int((totals <= resource.proof_limit[layer]).sum())))
     return most
+
+
+def chains_needed(problem: Problem, resource: Resource, amounts: Floats, layers: Ints) -> Ints:
+    """Count the chains that each amount needs in its layer, but only up to one more than there are sites.
+
+    No design has so many, and a higher count could overflow a whole number or a solver's row.
+    """
+    countable = (problem.instance.site_count + 1) * problem.by_site(resource.proof_limit, np.inf, layers)
+    return resource.fewest_chains(np.minimum(amounts, countable), layers)
 
 
 def lengths_to_hubs(problem: Problem) -> Floats:

@@ -12,6 +12,7 @@ from hrnp.model.resources import LOAD
 
 _ROUNDING = 1e-9
 _SCALES_TRIED = 64
+_FAR_TOO_MUCH = 4  # times the limit: any larger demand gets the same units, and dividing it could overflow
 _ALMOST_ONE = 0.999  # whole units that fit into this much more fit into the limit too
 
 
@@ -31,7 +32,8 @@ def units_of(problem: Problem, layer: int, max_size: int, most_steps: int) -> Un
         by_load = [_rounded(demands, limit, max_size)]
     else:  # some numbers of steps lose far less to rounding than others
         limits = np.linspace(most_steps / 2, most_steps, _SCALES_TRIED).astype(np.int64) + _ALMOST_ONE
-        by_load = [_rounded(demands / limit * steps, steps, max_size) for steps in limits.tolist()]
+        shares = np.minimum(demands, _FAR_TOO_MUCH * limit) / limit
+        by_load = [_rounded(shares * steps, steps, max_size) for steps in limits.tolist()]
     return max(by_size, *by_load, key=lambda units: units.at_site.sum() / max(units.most, 1))
 
 

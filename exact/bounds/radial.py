@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import KDTree
 
-from exact.chain_limits import costs_to_hubs
+from exact.chain_limits import chains_needed, costs_to_hubs
 from hrnp.model import geometry
 from hrnp.model.arrays import Floats
 from hrnp.model.problem import Problem
@@ -28,7 +28,9 @@ def _least_travel(problem: Problem, layer: int, remoteness: Floats) -> float:
     """Bound a layer's cost: each stretch outwards is crossed twice by as many chains as the sites beyond need."""
     sites = problem.instance.sites_in(layer)
     sites = sites[np.argsort(-remoteness[sites])]
-    needs = [each.fewest_chains(np.cumsum(each.at_site[sites]), np.array(layer)) for each in problem.resources]
+    needs = [
+        chains_needed(problem, each, np.cumsum(each.at_site[sites]), np.array(layer)) for each in problem.resources
+    ]
     stretches = -np.diff(remoteness[sites], append=0.0)
     return float(2 * stretches @ np.max(needs, axis=0))
 

@@ -10,6 +10,7 @@ from exact.edge.ranking import lowest_at_each
 from hrnp.model.arrays import Floats
 
 _SETS_PER_LAYER = 6
+_LEAST_TYPICAL_COST = 1e-150  # steps divide other costs by it, and must stay finite
 
 
 def second_shares(part: Part) -> Floats:
@@ -30,7 +31,7 @@ def second_shares(part: Part) -> Floats:
 def typical_costs(part: Part, shares: Floats) -> Floats:
     """Estimate what a link costs at each site, keeping that positive where sites coincide."""
     positive = shares[shares > 0] if shares.any() else part.links.cost[part.links.cost > 0]
-    return 2 * shares + 0.2 * float(np.median(positive))
+    return 2 * shares + max(0.2 * float(np.median(positive)), _LEAST_TYPICAL_COST)
 
 
 def remote_sets(part: Part) -> Cuts:

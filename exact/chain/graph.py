@@ -23,6 +23,7 @@ from hrnp.model.problem import Problem
 from hrnp.model.resources import SIZE, Resource
 
 _BYTES_PER_CELL = LABEL.itemsize * (MOST_LABELS + 1) + 100  # its walks, and a dozen tables
+_WHOLLY_REMOTE = 1e100  # a cap that keeps the ratio of two costs finite
 
 
 class Arcs(NamedTuple):
@@ -209,7 +210,7 @@ def _remoteness(peers: Arcs) -> Floats:
     rank = np.arange(len(target)) - peers.start[target]
     short = peers.cost[rank < 3]
     far = GRAPH.far * float(np.median(short[short > 0])) if short.any() else 1.0
-    lengths = peers.cost / far + 1e-9  # a sparse matrix takes 0 for no link
+    lengths = np.minimum(peers.cost, _WHOLLY_REMOTE * far) / far + 1e-9  # a sparse matrix takes 0 for no link
     kept = rank < 2 * GRAPH.neighbours
     ends = target[kept].astype(np.int32), peers.origin[kept].astype(np.int32)  # older scipy refuses 64 bits
     remoteness = dijkstra(csr_array((lengths[kept], ends), shape=(count, count)), directed=False, limit=1)

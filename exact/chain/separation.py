@@ -15,6 +15,7 @@ from exact.chain.limits import Limits
 from exact.chain.params import SEPARATION, WEIGHT_EPSILON
 from exact.chain.subsets import empty_set, find_subsets, grow_sets
 from exact.chain.support import Fractional
+from exact.chain_limits import chains_needed
 from hrnp.model.arrays import Floats
 from hrnp.model.resources import Resource
 
@@ -99,7 +100,7 @@ def _load_cuts(solution: Fractional, top: LayerGraph, load: Resource, violation:
         member[layer.sites] |= np.asarray(holds @ (hangs * support.weight[:, None])) > SEPARATION.mostly
         touches = holds.T @ member[layer.sites] > 0
         carriers += support.weight @ (touches & ~hangs)
-    needed = load.fewest_chains(load.at_site @ member, np.array(top.number))
+    needed = chains_needed(graph.problem, load, load.at_site @ member, np.array(top.number))
     found = [
         (needed[at] - carriers[at], capacity_cut(np.flatnonzero(member[:, at]).tolist(), int(needed[at])))
         for at in np.flatnonzero(needed - carriers > violation)
@@ -122,7 +123,7 @@ def _capacity_cuts(solution: Fractional, layer: LayerGraph, rng: np.random.Gener
     needed = np.tile(np.arange(count) // layer.max_size + 1, (len(seeds), 1))  # [seed, step]
     for resource in solution.graph.problem.resources:
         amounts = np.cumsum(resource.at_site[layer.sites[order]], axis=1)
-        needed = np.maximum(needed, resource.fewest_chains(amounts, np.array(layer.number)))
+        needed = np.maximum(needed, chains_needed(solution.graph.problem, resource, amounts, np.array(layer.number)))
     violations = needed - touching
     layer_violation = violations[0, -1]
     least_violation = max(SEPARATION.violation, 0 if by_links else layer_violation + WEIGHT_EPSILON)

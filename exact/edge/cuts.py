@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from exact.chain_limits import chains_needed
 from exact.edge.part import LinkList, Part
 from hrnp.model.arrays import Bools, Floats, Ints, owners
 from hrnp.model.resources import Resource
@@ -132,7 +133,7 @@ def _fewest_chains(part: Part, resources: Sequence[Resource], start: Ints, site:
     fewest = np.zeros(len(layers), np.int64)
     for resource in resources:
         amounts = np.bincount(cut, resource.at_site[site] * (role <= SITE_V), len(layers)).astype(np.float64)
-        fewest = np.maximum(fewest, resource.fewest_chains(amounts, layers))
+        fewest = np.maximum(fewest, chains_needed(part.problem, resource, amounts, layers))
     return fewest
 
 

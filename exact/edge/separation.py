@@ -72,8 +72,10 @@ class Separator:
         part = self.part
         if layer == 1:
             return Filling(1, np.zeros((len(part.layer_of), 0)))
-        shares = [resource.at_site / resource.proof_limit[layer] for resource in part.resources]
-        return Filling(part.problem.sizes[layer].least, np.stack(shares, axis=1))
+        # A site that fills two chains fits into none. Beyond that its share could overflow.
+        limits = np.array([resource.proof_limit[layer] for resource in part.resources])
+        amounts = np.stack([resource.at_site for resource in part.resources], axis=1)
+        return Filling(part.problem.sizes[layer].least, np.minimum(amounts, 2 * limits) / limits)
 
     def _search_layer(self, layer: int, links: LinkList, values: Floats, found: CutList, budget: Budget) -> None:
         part = self.part

@@ -94,7 +94,8 @@ def _solve_once(
         return INFEASIBLE, []
     scale = cost_scale(links.cost) if best is None else _DESIGN_COST / 100 * cost_scale(np.array([_cost(best)]))
     # A cost that is cut down keeps the bound valid, and the next round is scaled to the design that this one finds.
-    outcome = solve_with_highs(program._replace(costs=np.minimum(scale * links.cost, _HIGHEST_COST)), start, budget)
+    costs = scale * np.minimum(links.cost, _HIGHEST_COST / scale)
+    outcome = solve_with_highs(program._replace(costs=costs), start, budget)
     distinct = {(solution > 0.5).tobytes(): solution > 0.5 for solution in outcome.solutions[::-1]}
     choices = [PickedLinks(part, links.take(picked)) for picked in reversed(distinct.values())]
     return outcome._replace(bound=(outcome.bound - _SOLVER_ERROR) / scale), choices

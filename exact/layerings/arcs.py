@@ -224,7 +224,7 @@ class ArcModel:
         rows, carriers = self.rows, defaultdict(list)
         for arc in self._arcs:
             if arc.layer > 1 and arc.kind != DOWN:
-                capacity = min(max(load.proof_limit[arc.layer] / total, _LEAST_SHARE), 1.0)
+                capacity = max(min(load.proof_limit[arc.layer], total) / total, _LEAST_SHARE)
                 carriers[arc.origin, arc.target].append((arc.variable, -capacity))
         balances = {site: [(self._is_in[site, 1], 1.0)] if (site, 1) in self._is_in else [] for site in self._sites}
         for (u, v), capacities in carriers.items():

@@ -68,7 +68,7 @@ def _counting_rows(problem: Problem) -> tuple[Rows, dict[int, int], dict[int, in
         # All load that is not above passes these chains.
         if load and (total := load.at_site.sum()) > load.proof_limit[layer]:
             capacity = load.proof_limit[layer]
-            heaviest = load.at_site.max() / capacity
-            if total / capacity < count**2:  # or the solver could not be trusted with the row
+            if total < count**2 * capacity:  # or the solver could not be trusted with the row
+                heaviest = load.at_site.max() / capacity
                 rows.at_least([(chains[layer], 1), *summed(above, max(heaviest, _SLACK))], total / capacity - _SLACK)
     return rows, sites, chains

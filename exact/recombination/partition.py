@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from exact.chain_limits import chains_needed
 from exact.recombination.chain_table import ChainTable
 from exact.solvers.highs import new_highs
 from hrnp.model.arrays import Floats, Ints
@@ -84,7 +85,7 @@ class _Partition:
             amounts = np.bincount(problem.instance.layers, resource.at_site).astype(np.float64)
             if resource.from_below:
                 amounts = np.cumsum(amounts[::-1])[::-1]
-            fewest = np.maximum(fewest, resource.fewest_chains(amounts, layers))
+            fewest = np.maximum(fewest, chains_needed(problem, resource, amounts, layers))
         in_layer = _ones(chains.layer, np.arange(chains.size), (len(layers), chains.size))
         return Constraints(in_layer @ self._picked, fewest, np.inf)
 

@@ -14,6 +14,7 @@ Values = dict[str, float]  # by the name of the variable
 # After scaling: the range of a start's terms together, and how far CBC's tolerances may lift its bound.
 _SMALLEST_START, _LARGEST_START = 1e5, 1e9
 _SOLVER_ERROR = 1e-3
+_LARGEST_SCALE = 1e300  # a start that costs next to nothing would make it infinite
 _DEAREST_TERM = 100  # times the start. A dearer one is cut down, which keeps every bound valid.
 
 
@@ -30,7 +31,9 @@ class ScaledObjective:
         self._scale = cost_scale(np.abs(np.array(list(terms.values()), np.float64)))
         start_size = _size(terms, start) if start else 0.0
         if start_size:
-            self._scale = min(max(self._scale, _SMALLEST_START / start_size), _LARGEST_START / start_size)
+            self._scale = min(
+                max(self._scale, _SMALLEST_START / start_size), _LARGEST_START / start_size, _LARGEST_SCALE
+            )
         dearest = _DEAREST_TERM * max(self._scale * start_size, _SMALLEST_START)
         dearest += self._scale * _most_earned(terms)  # so that no reward makes a term that is cut down pay
         self.scaled = LpAffineExpression()

@@ -68,7 +68,7 @@ def _pools(graph: BackboneGraph) -> Ints:
     from scipy.spatial import KDTree  # thinning the links of so large an instance has loaded it already
 
     points = np.column_stack([graph.sites[axis] for axis in "xyz"])
-    pools = np.sort(np.hstack([pools, KDTree(points).query(points, k=_POOL)[1]]), axis=1)
+    pools = np.sort(np.hstack([pools, KDTree(points).query(points, k=min(_POOL, size))[1]]), axis=1)
     return np.where(np.diff(pools, axis=1, prepend=-1) > 0, pools, np.arange(size)[:, None])
 
 

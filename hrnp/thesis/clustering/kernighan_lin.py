@@ -29,7 +29,7 @@ class _Pass(NamedTuple):
 
 def kernighan_lin(graph: Subgraph, variant: str, rng: np.random.Generator, budget: Budget) -> Dendrogram:
     """Cluster by bisection. Variant "cost" weighs a link by its cost, and "closeness" weighs cheap links most."""
-    if variant == "closeness" and graph.weights.any():
+    if variant == "closeness" and graph.weights.any() and graph.weights.mean() > 0:  # the mean may underflow
         graph = graph._replace(weights=1 / (1 + graph.weights / graph.weights.mean()))
 
     def split(part: Subgraph) -> list[Subgraph]:

@@ -2,6 +2,7 @@ import math
 import random
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import networkx as nx
@@ -19,6 +20,7 @@ from hrnp.runtime.board import Board
 from hrnp.runtime.budget import Budget
 from hrnp.search.backbone import graph, search, search_backbone
 from tests import brute_force
+from tests.extremes import with_extreme_links
 from tests.strategies import build_instance, problems
 
 seeds = st.integers(0, 10**6)
@@ -195,3 +197,16 @@ def test_a_dear_link_does_not_blur_the_other_costs(seed):
     listed = [(u, v, rng.uniform(1, 10)) for u, v in pairs]
     plain = searched(backbone_problem(80, listed)).backbone_cost
     assert searched(backbone_problem(80, [*listed, (0, 40, 1e15)])).backbone_cost <= 1.03 * plain
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@given(seeds, st.sampled_from([7, 16, 30]), st.booleans())
+def test_a_cycle_is_found_at_extreme_costs_and_positions(seed, size, tabulated):
+    rng, instance = random.Random(seed), random_backbone(seed, size, planted=True).instance
+    instance = replace(instance, positions=np.random.default_rng(seed).random((size + 1, 2)))
+    problem = Problem.of(with_extreme_links(instance, rng), 1, 1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(graph, "_MOST_SITES_TABULATED", size * tabulated)
+        assert searched(problem, seed).backbone
+    if size == 7:
+        assert_proves_the_truth(problem)

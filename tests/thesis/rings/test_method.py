@@ -14,6 +14,7 @@ from hrnp.runtime.budget import Budget
 from hrnp.thesis.options import AMENDED, AS_PRINTED, CLUSTERINGS
 from hrnp.thesis.rings import thesis_method
 from tests.budgets import Polls
+from tests.extremes import extreme_problems
 from tests.strategies import build_instance, problems
 from tests.thesis.rings.helpers import assert_only_coverage_is_missing
 
@@ -99,3 +100,16 @@ print([name for name in ("networkx", "scipy.spatial", "scipy.sparse.csgraph") if
     sample = Path(__file__).resolve().parents[3] / "instances" / "sample.gml"
     run = subprocess.run([sys.executable, "-c", script, sample], capture_output=True, text=True, check=True)
     assert run.stdout == "[]\n"
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@given(
+    problem=extreme_problems() | extreme_problems("medium", layer_count=2),
+    method=st.sampled_from(VARIANTS),
+    amendments=st.sampled_from([AMENDED, AS_PRINTED]),
+)
+def test_extreme_costs_and_positions_give_a_valid_design(problem, method, amendments):
+    problem = Problem.of(problem.instance, max_chain=problem.rules.keywords()["max_chain"])
+    clustering, variant = method
+    design, _ = thesis_method(problem, clustering=clustering, variant=variant, amendments=amendments, budget=Budget())
+    assert_only_coverage_is_missing(problem, design)
