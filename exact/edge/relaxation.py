@@ -52,6 +52,7 @@ class EdgeRelaxation:
 
     def rounds(self, budget: Budget) -> Iterator[DualBound]:
         """Solve, price and cut, until nothing is left to add. Every bound on the way is valid."""
+        best = -np.inf
         while not budget.over() and (answer := self._engine.solve(budget)):
             self.answer, prices = answer, self._prices(answer)
             if not (dual_bound := self._bounder.bound(prices, budget)):
@@ -62,7 +63,10 @@ class EdgeRelaxation:
                 return
             if self._engine.exact and not cuts.size and not links.size:
                 return
-            self._retire_cuts(prices.penalty)
+            # Among optimal solutions of one cost, cuts that leave the LP could take turns for ever.
+            if not self._engine.exact or dual_bound.bound > best:
+                self._retire_cuts(prices.penalty)
+            best = max(best, dual_bound.bound)
             self.add_cuts(cuts)
             if budget.over():
                 return
