@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -28,6 +29,7 @@ from hrnp.thesis.rings import thesis_method
 # Of the search that tries out a change to a problem without a design.
 _FEWEST_TRIAL_ITERATIONS = 30
 _SITES_PER_TRIAL_ITERATION = 10
+_stage_log = logging.getLogger("hrnp.stage")  # the command shows its last line on a terminal
 
 
 class Steps:
@@ -270,6 +272,7 @@ class Steps:
     @contextmanager
     def _stage(self, name: str, board: Board | None = None) -> Iterator[None]:
         """Record a stage. Where it has shown that shortest routes allow no design, none do."""
+        _stage_log.debug(name)
         started = self.budget.spent()
         had_time = not self.budget.over()
         with self._surviving(name):

@@ -184,16 +184,26 @@ def set_homing(state: State, head: int, homing: Homing) -> None:
 
 @inner_kernel
 def rehome(state: State, head: int) -> float:
-    """Give the chain its best hubs, and return the change in its homing cost."""
+    """Give the chain its best hubs, and return the change in its homing cost.
+
+    A sound chain that has its routes keeps its hubs for as long as they serve.
+    """
     chain = state.sites[head]
+    if chain.is_routed and not chain.broken and _may_hang_from(state, head, chain.head_hub, chain.tail_hub):
+        return 0.0
     homing = homing_of(state, shape_of(chain), head)
     change: float = homing.cost - chain.homing_cost
     same_hubs = homing.head_hub == chain.head_hub and homing.tail_hub == chain.tail_hub
-    if same_hubs and chain.is_routed and not chain.broken:
-        return 0.0
     if change != 0 or not same_hubs or homing.broken != chain.broken:
         set_homing(state, head, homing)
     return change
+
+
+@inline_kernel
+def _may_hang_from(state: State, site: int, hub: int, other_hub: int) -> bool:
+    """Whether both hubs lie on one ring of the layer above the site."""
+    first, last = state.sites[hub], state.sites[other_hub]
+    return bool(first.head == last.head and first.layer == last.layer == state.sites[site].layer - 1)
 
 
 @inline_kernel
