@@ -19,9 +19,9 @@ from hrnp.search.state.choice import Choice
 from hrnp.search.state.evaluation import Acceptance
 from hrnp.search.state.homing import rehome
 from hrnp.search.state.journal import clear_journal, commit
-from hrnp.search.state.limits import LEAST_EXCESS, MOST_EXCESS
+from hrnp.search.state.limits import LEAST_EXCESS, MOST_EXCESS, first_penalty
 from hrnp.search.state.paths import random_member
-from hrnp.search.state.records import FIRST_PENALTY, NOBODY, REJECTED, State, is_current
+from hrnp.search.state.records import NOBODY, REJECTED, State, is_current
 from hrnp.search.state.rings import route_regardless
 from hrnp.search.state.routes import make_room_for_routes
 
@@ -100,7 +100,7 @@ def _sweep(state: State, temperature: float, mix: Mix) -> None:
         if state.work.lays_routes:
             _move_from(state, site, temperature, 0.0, True)
         if not state.sites[record.head].broken:
-            record.penalty = max(FIRST_PENALTY * record.unit, record.penalty * _PENALTY_DECAY)
+            record.penalty = max(first_penalty(state, site), record.penalty * _PENALTY_DECAY)
 
 
 @inner_kernel

@@ -18,7 +18,7 @@ from hrnp.search.state.downlinks import index_layers
 from hrnp.search.state.laying import lay_backbone, lay_chains
 from hrnp.search.state.layout import Layout
 from hrnp.search.state.open_layers import own_copy
-from hrnp.search.state.records import FIRST_PENALTY, NOBODY, Records
+from hrnp.search.state.records import NOBODY, Records
 from hrnp.search.state.whole_state import derive_chains, total_cost, write_chains
 
 _MERGES_PER_SLICE = 20_000  # some tens of milliseconds, after which the kernel returns to see if time is up
@@ -110,7 +110,7 @@ class Cover:
         if self.choice:
             index_layers(self.state, self.choice)
         self.sites["awake"][1:] = False
-        self.sites["penalty"] = FIRST_PENALTY * self.sites["unit"]
+        self.sites["penalty"] = self.layout.first_penalties(self.sites)
         self.state.work["region"] = 0
         derive_chains(self.state)
 

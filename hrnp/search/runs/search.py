@@ -24,7 +24,7 @@ from hrnp.search.runs.phases import polish_routes
 from hrnp.search.runs.pool import Pool
 from hrnp.search.runs.worker import Worker
 from hrnp.search.starts.layers import Starts
-from hrnp.search.state.layout import Layout, uplink_units
+from hrnp.search.state.layout import Layout
 
 # From a problem, the chains of its best design and the cost of each chain seen, to cheaper chains, if there are any.
 Recombine = Callable[[Problem, Sequence[Chain[int]], Mapping[Chain[int], float], Budget], Sequence[Chain[int]]]
@@ -116,7 +116,7 @@ class Search:
         if not self.has_begun and self._lay_start(start, budget):
             self.has_begun = True
             if layout.choice:
-                layout.uplink_units = uplink_units(best.sites[best.sites["layer"] > 1])
+                layout.measure_uplinks(best.sites[best.sites["layer"] > 1])
             self._hire_workers(keeps_layers=layout.choice is None)
             is_large = self._problem.instance.site_count >= QuickStart.FEWEST_SITES
             if is_large and self._unrouted_board.chains is None and not self._routed_board:

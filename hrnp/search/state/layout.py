@@ -8,7 +8,7 @@ from itertools import permutations
 
 import numpy as np
 
-from hrnp.model.arrays import Ints, owners, ranks
+from hrnp.model.arrays import Floats, Ints, owners, ranks
 from hrnp.model.geometry import curve_ranks, embed
 from hrnp.model.instance import Instance
 from hrnp.model.problem import Problem
@@ -18,7 +18,7 @@ from hrnp.routing.records import DeadEnds, new_router
 from hrnp.routing.relaxation import ShortestRoutes
 from hrnp.search.outliers import ordinary_mean
 from hrnp.search.state import records
-from hrnp.search.state.layer_rules import set_rules
+from hrnp.search.state.layer_rules import layer_rules, set_rules
 from hrnp.search.state.limits import LEAST_EXCESS, MOST_EXCESS, NO_ROOM
 from hrnp.search.state.links import index_links, pair_table
 from hrnp.search.state.open_layers import choice_of, with_room_for_lists
@@ -29,6 +29,7 @@ from hrnp.search.state.units import in_units, units_of
 # More links to choose from melt a design at a lower temperature.
 _SPARSE_PEERS = 7
 _LEAST_HEAT = 0.45
+_LEAST_PENALTY = 0.25  # times the dearest price
 _PENALTY_CAP = 1e3  # times the dearest link or price, since mending a chain may take any link, and many of them
 # One move can journal every site and every chain below it, and `has_room` asks for half to be free.
 _JOURNAL_PER_SITE = 4
@@ -62,26 +63,27 @@ class Layout:
         sites = self.blank[1:]
         sites["layer"] = layers
         sites["unit"] = units
-        sites["penalty"] = FIRST_PENALTY * units
         self._links = index_links(links_alone, sites, self.scale)
         self._table = pair_table(links_alone, self.scale)
         self._metric = self._set_points(links_alone)
         self._set_end_costs()
         set_rules(problem, self.scale, sites, self._links)
         self._shorten_uplinks()
-        self.uplink_units = uplink_units(sites[layers == layers.max()])
         self.heat = max(_LEAST_HEAT, _SPARSE_PEERS / max(_SPARSE_PEERS, len(links_alone.peers.site) / len(layers)))
         # Neighbours in turn, while their records are in the CPU's cache.
         order = np.arange(len(layers)) if instance.positions is None else np.argsort(curve_ranks(instance.positions))
         self.sweep_order = order[layers[order] > 1] + 1
 
-        dearest = [self._links["cost"].max(initial=0), sites["chain_cost"].max()]
+        rules = layer_rules(problem, self.scale)
+        dearest_price = max(rules["chain_cost"].max(), rules["site_cost"].max())
+        self._least_penalty = _LEAST_PENALTY * dearest_price
+        self.measure_uplinks(sites[layers == layers.max()])
+        dearest = [self._links["cost"].max(initial=0), dearest_price]
         self.choice = None
         if instance.choice:
             if len(self._table):
                 self._shorten_peers(links_alone.peers.start)
             self.choice = choice_of(problem, self.scale, self.blank, len(self._links), self.sweep_order)
-            dearest += [self.choice.layers[price].max() for price in ("chain_cost", "site_cost")]
         self.network = shortest.network if shortest else None
         if shortest:
             graph = shortest.network.graph(in_units(shortest.network.costs, self.scale))
@@ -95,6 +97,15 @@ class Layout:
         """The links before this one are the same in all states."""
         return len(self._links)
 
+    def first_penalties(self, sites: Records) -> Floats:
+        """The `first_penalty` of each of these sites."""
+        return np.asarray(np.maximum(FIRST_PENALTY * sites["unit"], self._least_penalty))
+
+    def measure_uplinks(self, sites: Records) -> None:
+        """Note what an uplink of these sites typically costs with half a chain's price, in the unit of their penalties."""
+        unit = float(self.first_penalties(sites).mean()) / FIRST_PENALTY
+        self.uplink_units = ordinary_mean(sites["end_cost"] + sites["chain_cost"] / 2) / unit
+
     def new_state(self, seed: int) -> State:
         """A state that has no paths until they are laid or copied."""
         count = len(self.blank)
@@ -105,7 +116,7 @@ class Layout:
         work = np.zeros(1, records.WORK)[0]
         work["random_state"] = seed
         work["lowest_layer"] = self.problem.instance.layer_count
-        work["penalty_cap"] = self._penalty_cap
+        work["least_penalty"], work["penalty_cap"] = self._least_penalty, self._penalty_cap
         work["upper_excess_weight"] = work["lowest_excess_weight"] = LEAST_EXCESS_WEIGHT
         work["upper_heat"] = 1.0
         work["least_excess"] = LEAST_EXCESS
@@ -183,11 +194,6 @@ class Layout:
         sites, counts = self.blank[1:], required_uplinks(self.problem.instance, self._layers)
         sites["uplinks_stop"] = np.where(counts >= 1, sites["first_uplink"] + 1, sites["first_downlink"])
         sites["second_uplinks_stop"] = np.where(counts >= 2, sites["first_uplink"] + 2, sites["first_downlink"])
-
-
-def uplink_units(sites: Records) -> float:
-    """What an uplink of these sites typically costs with its half of the chain's price, in their own units."""
-    return ordinary_mean(sites["end_cost"] + sites["chain_cost"] / 2) / float(sites["unit"].mean())
 
 
 def required_uplinks(instance: Instance, layers: Ints) -> Ints:

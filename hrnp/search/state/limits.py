@@ -91,11 +91,17 @@ def excess_of(state: State, shape: Shape, uplinks_length: float) -> float:
 
 
 @inline_kernel
+def first_penalty(state: State, site: int) -> float:
+    """What the site pays for ending a chain that has only just broken."""
+    return max(FIRST_PENALTY * state.sites[site].unit, state.work.least_penalty)  # type: ignore[no-any-return]
+
+
+@inline_kernel
 def least_excess_penalty(state: State, site: int) -> float:
     """About what a sound chain near this site pays for the least excess."""
     if not state.work.most_excess:
         return REJECTED
-    ends_penalty: float = 2 * FIRST_PENALTY * state.sites[site].unit
+    ends_penalty: float = 2 * first_penalty(state, site)
     weighted: float = state.work.least_excess * state.work.lowest_excess_weight
     return weighted * ends_penalty
 

@@ -187,6 +187,7 @@ WORK = np.dtype(
         ("loss_below", "f8"),  # what the move added to the homing costs of the layer below
         ("choices", "u4", MOST_PEERS + 1),  # scratch for picking a link
         ("lowest_layer", "i8"),
+        ("least_penalty", "f8"),  # where prices dwarf the links, breaking a chain must not be a way to save them
         ("penalty_cap", "f8"),
         # Entropy favours many short chains, so each chain pays a penalty that falls with the temperature.
         ("upper_chain_penalty", "f8"),
