@@ -62,7 +62,12 @@ class SolveCall:
             stopped = "interrupt"
         finally:
             self._board.stop_reporting()
-        return self._result(stopped)
+        try:
+            return self._result(stopped)
+        except KeyboardInterrupt:  # checking a large design takes a while, and a first Ctrl-C must not lose it
+            if stopped == "interrupt":
+                raise
+            return self._result("interrupt")
 
     def _find_design(self) -> Stopped:
         board = self._board

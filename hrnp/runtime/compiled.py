@@ -53,11 +53,6 @@ def inline_kernel(function: Function) -> Function:
     return _inner(function, forceinline=True)
 
 
-def shell_kernel(function: Function) -> Function:
-    """Make an inline kernel that calls large ones."""
-    return _inner(function, forceinline=True)
-
-
 def _dispatcher(function: Function, cached: bool, **private: Any) -> Any:
     options = {"no_cfunc_wrapper": True, **private} if _knows_private_options() else {}
     dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=False, cache=cached, **options)(function)

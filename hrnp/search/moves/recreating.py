@@ -153,7 +153,7 @@ def _order_removed(state: State) -> None:
         move.keys[place], move.removed[place] = key, site
 
 
-@inline_kernel
+@inner_kernel
 def cheapest_place(state: State, site: int) -> Place:
     """Full chains are looked at only if all other places cost more than the least penalty for excess."""
     record = state.sites[site]
@@ -273,7 +273,7 @@ def _grown(state: State, site: int, place: Place) -> Shape:
     return Shape(head, tail, widened(chain.size) + 1, load, load, length)
 
 
-@inline_kernel
+@inner_kernel
 def _insert(state: State, site: int, place: Place) -> float:
     """Returns the change in cost."""
     sites = state.sites

@@ -12,7 +12,7 @@ from hrnp.model.design import Chain, Design, Route
 from hrnp.runtime.budget import Budget
 from hrnp.search.moves.savings import by_savings, merge_chains
 from hrnp.search.runs.annealing import Schedule, anneal
-from hrnp.search.runs.crossover import PART, adopt_better_parts, copy_upper_layers
+from hrnp.search.runs.crossover import adopt_better_parts, copy_upper_layers
 from hrnp.search.runs.regions import wake_region
 from hrnp.search.state.downlinks import index_layers
 from hrnp.search.state.laying import lay_backbone, lay_chains
@@ -36,7 +36,6 @@ class Cover:
         self.state = layout.new_state(int(rng.integers(2**63)))
         self.choice = layout.choice and own_copy(layout.choice, rng)
         self.sites = self.state.sites
-        self._parts = np.zeros(len(self.sites), PART)
 
     @property
     def broken(self) -> Ints:
@@ -151,21 +150,21 @@ class Cover:
 
     def adopt(self, other: Cover) -> Ints:
         """Take over the parts in which the other is better, and return their sites. Spoils the other."""
-        self._parts["gained"] = False
+        self.state.parts["gained"] = False
         if self._has_the_layers_of(other):
             # Where the other's upper layers lost, its lower ones may still win below ours.
             for layer in range(1 if self.layout.holds_backbone else 2, self.layout.problem.instance.layer_count + 1):
                 copy_upper_layers(other.state, self.state, layer)
                 derive_chains(other.state)
-                adopt_better_parts(self.state, other.state, self.choice, self._parts)
+                adopt_better_parts(self.state, other.state, self.choice)
                 derive_chains(self.state)
         else:
             assert self.choice
             derive_chains(other.state)
-            adopt_better_parts(self.state, other.state, self.choice, self._parts)
+            adopt_better_parts(self.state, other.state, self.choice)
             index_layers(self.state, self.choice)
             derive_chains(self.state)
-        return np.flatnonzero(self._parts["gained"])
+        return np.flatnonzero(self.state.parts["gained"])
 
     def chains(self, among: Ints | None = None) -> dict[Chain[int], float]:
         """The unbroken chains with their costs in units: all, or those whose heads are among these sites."""

@@ -2,26 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
 from hrnp.search.state.choice import Choice
 from hrnp.search.state.records import NOBODY, UNLIMITED_PORTS, Record, Records, State
 from hrnp.search.state.routes import copy_routes
 from hrnp.search.state.whole_state import cost_at
 
-# One for each site. They form a union-find forest, whose roots hold the totals.
-PART = np.dtype(
-    [
-        ("parent", "i8"),
-        ("extra_faults", "i8"),  # sites in broken chains: the trial's less the best state's
-        ("extra_cost", "f8"),
-        ("extra_members", "i8"),  # of one layer, where the layers are chosen
-        ("tie", "f8"),  # a smaller difference in cost may be rounding error
-        ("gained", "?"),  # the site lay in a part where the trial was strictly better
-    ],
-    align=True,
-)
 _LEAST_TIE = 1e-9  # in units
 _ROUNDING = 1e-14  # as a share of the part's own cost, so that a dear link blurs no other part
 
@@ -35,12 +21,13 @@ def copy_upper_layers(trial: State, best: State, layer: int) -> None:
 
 
 @lean_kernel
-def adopt_better_parts(best: State, trial: State, choice: Choice | None, parts: Records) -> None:
+def adopt_better_parts(best: State, trial: State, choice: Choice | None) -> None:
     """Copy into `best` each part in which `trial` serves more sites, or as many for no more.
 
     The chains of both must be derived, and those of `best` are left to be derived anew. Marks of `gained` are added,
     and never cleared. NOBODY's part gathers what only fits as a whole: the backbone, and all that changes a given size.
     """
+    parts = best.parts
     for site in range(len(parts)):
         part = parts[site]
         part.parent = site

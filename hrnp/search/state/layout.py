@@ -102,7 +102,7 @@ class Layout:
         return np.asarray(np.maximum(FIRST_PENALTY * sites["unit"], self._least_penalty))
 
     def measure_uplinks(self, sites: Records) -> None:
-        """Note what an uplink of these sites typically costs with half a chain's price, in the unit of their penalties."""
+        """Note what an uplink of these sites typically costs with half a chain's price, in units of penalty."""
         unit = float(self.first_penalties(sites).mean()) / FIRST_PENALTY
         self.uplink_units = ordinary_mean(sites["end_cost"] + sites["chain_cost"] / 2) / unit
 
@@ -144,6 +144,7 @@ class Layout:
             paths=np.empty(_MOST_PATHS, records.PATH),
             watched=np.zeros(count, np.int64),
             region=np.zeros(count, np.int64),
+            parts=np.zeros(count, records.PART),
             ejection=np.zeros(1, records.EJECTION)[0],
             ruin=ruin,
             work=work,

@@ -169,6 +169,18 @@ EJECTION = np.dtype(
     ],
     align=True,
 )
+# For crossover, one for each site. They form a union-find forest, whose roots hold the totals.
+PART = np.dtype(
+    [
+        ("parent", "i8"),
+        ("extra_faults", "i8"),  # sites in broken chains: the trial's less the best state's
+        ("extra_cost", "f8"),
+        ("extra_members", "i8"),  # of one layer, where the layers are chosen
+        ("tie", "f8"),  # a smaller difference in cost may be rounding error
+        ("gained", "?"),  # the site lay in a part where the trial was strictly better
+    ],
+    align=True,
+)
 WORK = np.dtype(
     [
         GENERATOR_FIELD,
@@ -240,6 +252,7 @@ class State(NamedTuple):
     paths: Records
     watched: Records  # site numbers
     region: Records  # site numbers
+    parts: Records
     ejection: Record
     ruin: Record
     work: Record  # also the random generator
