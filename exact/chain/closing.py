@@ -13,7 +13,7 @@ from exact.chain.graph import Arcs
 from exact.chain.labels import Cells, Labels, PathSets, closed_cost, may_leave_by, pass_flags, step_price
 from exact.chain.prices import Prices
 from hrnp.model.arrays import Floats, Ints
-from hrnp.runtime.compiled import inner_kernel, lean_kernel, shell_kernel
+from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
 
 
 class Closings(NamedTuple):
@@ -63,7 +63,7 @@ def close(uplinks: Arcs, limits: Floats, prices: Prices, cells: Cells, labels: L
     return count
 
 
-@shell_kernel
+@inline_kernel
 def _closed(
     uplinks: Arcs, limits: Floats, prices: Prices, labels: Labels, closings: Closings, label: int, arc: int
 ) -> tuple[int, float]:

@@ -13,7 +13,7 @@ from exact.chain.graph import Arcs
 from exact.chain.labels import NO_HUB, Cells, Labels, PathSets, closed_cost, may_leave_by, pass_flags, step_price
 from exact.chain.prices import Prices
 from hrnp.model.arrays import Floats, Ints
-from hrnp.runtime.compiled import inner_kernel, lean_kernel, shell_kernel
+from hrnp.runtime.compiled import inline_kernel, inner_kernel, lean_kernel
 
 OUT_OF_ROOM = -1
 _WORK_PER_CALL = 20_000_000  # between two looks at the budget
@@ -97,7 +97,7 @@ def extend(
     return cell, label, cut_off
 
 
-@shell_kernel
+@inline_kernel
 def _gather(
     step: Extension,
     completion: Completion,
@@ -136,7 +136,7 @@ def _gather(
     return count
 
 
-@shell_kernel
+@inline_kernel
 def _may_step(step: Extension, labels: Labels, label: int, arc: int, site: int) -> bool:
     fits = may_leave_by(labels, label, step.arcs, arc)
     for resource in range(labels.consumption.shape[1]):
@@ -145,7 +145,7 @@ def _may_step(step: Extension, labels: Labels, label: int, arc: int, site: int) 
     return fits
 
 
-@shell_kernel
+@inline_kernel
 def _with_lost_pairs(
     prices: Prices, labels: Labels, label: int, site: int, reach: Ints, path: PathSets, bound: float, bar: float
 ) -> float:
@@ -156,7 +156,7 @@ def _with_lost_pairs(
     return closed_cost(prices, path.flags, path.visited, (NO_HUB, NO_HUB), bound, bar)
 
 
-@shell_kernel
+@inline_kernel
 def _add(beam: Beam, count: int, label: int, arc: int, cost: float, bound: float) -> int:
     """Add an extension to the beam, in place of the worst if the beam is full. Return how many it then holds."""
     is_full = count == len(beam.order)
@@ -171,7 +171,7 @@ def _add(beam: Beam, count: int, label: int, arc: int, cost: float, bound: float
     return count + 1
 
 
-@shell_kernel
+@inline_kernel
 def _write(step: Extension, prices: Prices, beam: Beam, place: int, labels: Labels, label: int, site: int) -> None:
     """Make an extension in the beam into this label."""
     parent, arc = beam.parent[place], beam.arc[place]

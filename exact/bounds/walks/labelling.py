@@ -8,7 +8,7 @@ import numpy as np
 
 from exact.bounds.walks.memory import NearArcs
 from hrnp.model.arrays import Floats, Ints
-from hrnp.runtime.compiled import inline_kernel, lean_kernel, shell_kernel
+from hrnp.runtime.compiled import inline_kernel, lean_kernel
 
 Label = Any
 WalkLabels = Any  # a numpy array of them
@@ -59,7 +59,7 @@ def fill_levels(steps: StepCosts, table: WalkTable, first: int, stop: int) -> No
         _step_far(steps, table, level)
 
 
-@shell_kernel
+@inline_kernel
 def _fill_labels(steps: StepCosts, table: WalkTable, level: int, site: int) -> None:
     before = level - steps.units[site]
     if before < 0:
