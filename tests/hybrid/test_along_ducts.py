@@ -246,3 +246,11 @@ def test_what_cannot_keep_the_rule_refuses_it(options):
 def test_so_does_the_pulp_model():
     with pytest.raises(hrnp.InputError, match="ducts"):
         exact.PulpModel(hamlet())
+
+
+def test_a_tiny_problem_whose_cheapest_rings_on_shortest_routes_mislead():
+    ducts = nx.Graph()
+    for duct in "01:56 12:29 13:19 14:57 16:55 17:35 06:8 07:81 27:31 35:12 37:48 45:59".split():  # noqa: SIM905
+        ducts.add_edge(duct[0], duct[1], length=int(duct[3:]))
+    instance = on(ducts, "125", "34", "0")
+    assert [solved(instance, method="search", max_chain=[3, 6], seed=seed).cost for seed in range(3)] == [607] * 3

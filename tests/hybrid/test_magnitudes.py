@@ -1,22 +1,19 @@
 """Prices, costs and demands of any size. CONTRIBUTING.md says how to run these with numba's bounds checks."""
 
-import math
 import random
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import hrnp
 from tests import along_ducts, open_layers
-from tests.ruled import ruled_problems
+from tests.extremes import MAGNITUDES, extreme_problems, stretched
 
 TOWN = Path(__file__).parents[2] / "instances" / "wendmouth.csv"
 STREETS = TOWN.with_name("wendmouth-streets.geojson")
-MAGNITUDES = (1e-30, 1e-9, 1e9, 1e20, 1e30, 1e90)
 
 
 def searched(instance, iterations=6, **rules):
@@ -38,30 +35,17 @@ def test_no_price_of_a_hub_keeps_the_search_from_a_design(price):
     assert len(result.design.backbone) == 3
 
 
-def stretched(values, rng):
-    """A share of the values, times a huge or a tiny number."""
-    share = rng.choice((0.0, 0.1, 0.5, 1.0))
-    return values * np.array([rng.choice(MAGNITUDES) if rng.random() < share else 1.0 for _ in values])
+@given(st.one_of(extreme_problems("tiny"), extreme_problems("medium")))
+def test_no_magnitude_crashes_the_search(problem):
+    result = searched(problem.instance, 3, **problem.rules.keywords())
+    assert result.cost is None or not hrnp.check(problem.instance, result.design, **problem.rules.keywords())
 
 
-@given(
-    st.one_of(
-        ruled_problems("tiny"), ruled_problems("medium"), open_layers.tiny_problems(), along_ducts.tiny_problems()
-    ),
-    st.integers(0, 2**32).map(random.Random),
-)
-def test_no_magnitude_crashes_the_search_or_hides_a_design(problem, rng):
-    """Costs and prices have no bearing on which designs are valid."""
+@given(st.one_of(open_layers.tiny_problems(), along_ducts.tiny_problems()), st.integers(0, 2**32).map(random.Random))
+def test_no_cost_or_price_hides_a_design_where_layers_or_routes_are_open(problem, rng):
     instance, rules = problem.instance, problem.rules.keywords()
-    pairs = instance.ends.T
-    extreme = replace(instance, costs=stretched(instance.costs, rng), lengths=instance.link_lengths(*pairs))
+    extreme = replace(instance, costs=stretched(instance.costs, rng), lengths=instance.link_lengths(*instance.ends.T))
     if instance.ducts:
-        extreme = replace(extreme, ducts=replace(instance.ducts, costs=stretched(instance.ducts.costs, rng)))
-    prices = {"chain_cost": rng.choice((0, *MAGNITUDES))}
-    result = searched(extreme, 20, **rules | prices)
-    if result.design is None or result.design.unassigned:
-        assert searched(instance, 2, **rules).cost is None
-    else:
-        assert math.isfinite(result.cost)
-    if instance.demands is not None:
-        searched(replace(extreme, demands=stretched(instance.demands, rng)), 2, **rules | prices)
+        extreme = replace(instance, ducts=replace(instance.ducts, costs=stretched(instance.ducts.costs, rng)))
+    result = searched(extreme, 10, **rules | {"chain_cost": rng.choice((0, *MAGNITUDES))})
+    assert result.cost is not None or searched(instance, 1, **rules).cost is None

@@ -151,9 +151,7 @@ def _leaves_a_backbone(state: State, choice: Choice, move: Shift) -> bool:
         return bool(not is_triangle or choice.shifting.may_be_pair)
     if move.sinker == NOBODY and move.upper_layer == 1 and sites[sites[move.riser].head].size == 1:
         at = 0  # only where nearly all sites are in the backbone does this take more than a step or two
-        while at < len(choice.shuffled) and (
-            choice.shuffled[at] == move.riser or sites[choice.shuffled[at]].layer == 1
-        ):
+        while at < len(choice.curve) and (choice.curve[at] == move.riser or sites[choice.curve[at]].layer == 1):
             at += 1
-        return at < len(choice.shuffled)
+        return at < len(choice.curve)
     return True

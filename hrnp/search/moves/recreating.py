@@ -19,7 +19,7 @@ from hrnp.search.state.limits import (
 )
 from hrnp.search.state.pairs import peer_cost, peer_length
 from hrnp.search.state.paths import slot_of
-from hrnp.search.state.records import NOBODY, REJECTED, Routing, Shape, State, widened
+from hrnp.search.state.records import NOBODY, REJECTED, ROUTED_PLACES, Routing, Shape, State, widened
 from hrnp.search.state.rings import route_changes
 from hrnp.search.state.sharing import carry, has_room_above, unhook
 
@@ -51,22 +51,18 @@ def ruin_and_recreate(state: State, seed: int, threshold: float) -> float:
         recoverable += sites[move.ruined[at]].surcharge
     _add_ends_of_other_chains(state, seed)
     _order_removed(state)
-    routes_each = work.lays_routes and work.routed_places > 0
-    if routes_each:
-        change += route_changes(state, state.routing, work.edits, first_snapshot, threshold + recoverable - change)
+    change += route_changes(state, state.routing, work.edits, first_snapshot, threshold + recoverable - change)
     for at in range(move.removed_count):
         if change - recoverable >= threshold or not has_room(state):
             change = REJECTED
             break
         site = move.removed[at]
-        if routes_each:
+        if work.lays_routes:
             change += _insert_routed(state, state.routing, site, threshold + recoverable - change)
         else:
             change += _insert(state, site, cheapest_place(state, site))
         if sites[site].head == site and sites[site].size == 1:
             recoverable += sites[site].surcharge
-    if change < threshold:
-        change += route_changes(state, state.routing, work.edits, first_snapshot, threshold - change)
     if change < threshold:
         return change
     restore_snapshots(state, first_snapshot)
@@ -83,9 +79,9 @@ def _insert_routed(state: State, routing: Routing | None, site: int, allowance: 
     first_edit, first_snapshot, far_count = work.edits, work.snapshots, move.far_count
     best, least = Place(REJECTED, NOBODY, 0, 0.0, 0.0), allowance
     change = REJECTED
-    for attempt in range(work.routed_places + 1):
-        place = cheapest_place(state, site) if attempt < work.routed_places else best
-        is_final = attempt == work.routed_places or place.cost >= least
+    for attempt in range(ROUTED_PLACES + 1):
+        place = cheapest_place(state, site) if attempt < ROUTED_PLACES else best
+        is_final = attempt == ROUTED_PLACES or place.cost >= least
         if is_final:
             place, least = best, allowance
             if best.cost >= REJECTED:
@@ -93,7 +89,7 @@ def _insert_routed(state: State, routing: Routing | None, site: int, allowance: 
         key = _place_key(place.peer, state.sites[place.peer].mate[place.slot])
         change = _insert(state, site, place)
         change += route_changes(state, routing, work.edits, first_snapshot, least - change)
-        is_unbeaten = attempt == work.routed_places - 1 or change <= place.cost + _ROUNDING
+        is_unbeaten = attempt == ROUTED_PLACES - 1 or change <= place.cost + _ROUNDING
         if is_final or (change < least and is_unbeaten):
             break
         if change < least:

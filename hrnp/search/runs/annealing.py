@@ -43,7 +43,6 @@ class Mix(NamedTuple):
     lowest: int = 4
     upper: int = 8  # those sites are few, and decide what the layer below can do
     percent_ruins: int = 0  # of the moves in the lowest layer
-    routed_places: int = 0  # at which a ruin routes each site that it puts back; with 0 it routes only its outcome
 
 
 class Schedule(NamedTuple):
@@ -66,7 +65,6 @@ def anneal(state: State, choice: Choice | None, schedule: Schedule, first: int, 
     work = state.work
     work.upper_heat = schedule.upper_heat
     work.percent_ruins = schedule.mix.percent_ruins
-    work.routed_places = schedule.mix.routed_places
     work.least_excess = schedule.least_excess
     work.most_excess = schedule.most_excess
     _reprice_broken_chains(state, 1.0)

@@ -34,7 +34,7 @@ class Cover:
         self.layout = layout
         self.rng = rng
         self.state = layout.new_state(int(rng.integers(2**63)))
-        self.choice = layout.choice and own_copy(layout.choice, rng)
+        self.choice = layout.choice and own_copy(layout.choice)
         self.sites = self.state.sites
 
     @property
@@ -78,6 +78,8 @@ class Cover:
         if like and like.is_routed:
             self.sites["route"] = like.sites["route"]
             self._copy_routes(like)
+        if self.choice:
+            index_layers(self.state, self.choice)
         self.rest()
         return True
 
@@ -106,7 +108,7 @@ class Cover:
 
     def rest(self) -> None:
         """Put every site to sleep, with its penalty as at the start."""
-        if self.choice:
+        if self.choice and self._has_tried_shifts:
             index_layers(self.state, self.choice)
         self.sites["awake"][1:] = False
         self.sites["penalty"] = self.layout.first_penalties(self.sites)
@@ -214,6 +216,11 @@ class Cover:
                 return router.courses[route[2] : route[3]][:: 1 if route[0] == origin else -1].tolist()  # type: ignore[no-any-return]
         return []
 
+    @property
+    def _has_tried_shifts(self) -> bool:
+        """Whether the neighbour lists may have changed since they were last filled."""
+        return bool(self.state.work["last_version"])
+
     def _wake(self, sites: Ints) -> None:
         sites, first = sites[~self.sites["awake"][sites]], int(self.state.work["region"])
         self.sites["awake"][sites] = True
@@ -235,7 +242,7 @@ class Cover:
             return True
         lists = slice(self.layout.first_changing_link, int(self.choice.shifting["first_downlinks"]))
         return (
-            not other.state.work["last_version"]  # it has tried no shift
+            not other._has_tried_shifts
             and np.array_equal(self.sites["layer"], other.sites["layer"])
             and np.array_equal(self.state.links["site"][lists], other.state.links["site"][lists])
         )

@@ -39,7 +39,7 @@ class ByEjections:
 class ByRuins:
     """The lowest layer keeps its limits more strictly here, so the upper layers need more heat, penalties and moves."""
 
-    MIX = Mix(lowest=1, upper=20, percent_ruins=100, routed_places=2)
+    MIX = Mix(lowest=1, upper=20, percent_ruins=100)
     HIGHEST_CHAIN_PENALTIES = (20.0, 20.0)
     MOST_UPPER_HEAT = 3.0  # hot enough to lose a whole upper chain
     SOFT_SHARE = 0.5  # of the runs: strict limits give better routes, soft ones save a chain where all are nearly full
@@ -51,8 +51,8 @@ class ByRuins:
     SAMPLING_FROM = 0.4  # of the cooling; earlier chains are too rough for the pool
     SAMPLES = 12
     LEAST_SWEEPS_BETWEEN_SAMPLES = 5
-    MENDING = Schedule(COLD, hardening=1.07, mix=Mix(lowest=0, percent_ruins=70, routed_places=2))
-    QUENCH = Schedule(0.02, mix=Mix(lowest=2, percent_ruins=30, routed_places=2), most_excess=0.0)
+    MENDING = Schedule(COLD, hardening=1.07, mix=Mix(lowest=0, percent_ruins=70))
+    QUENCH = Schedule(0.02, mix=Mix(lowest=2, percent_ruins=30), most_excess=0.0)
 
 
 class ByShifts:
@@ -66,7 +66,7 @@ class ByShifts:
         heat=0.75,
         follow_up=FollowUp(guess=3.5, adapting=3.0, ruins=1, ejections=10),
     )
-    MIX = Mix(lowest=3, upper=8, percent_ruins=5, routed_places=2)
+    MIX = Mix(lowest=3, upper=8, percent_ruins=5)
     COLD = 0.18
     UPPER_HEAT = 0.8
     HIGHEST_CHAIN_PENALTIES = (12.0, 2.0)

@@ -85,7 +85,6 @@ class FreshStarts:
 
     MOST_SITES = 1500
     SHARE = 0.5  # of the excursions that could as well cover all sites
-    AFTER_REPAIRS = 2
     SHARE_OF_REPAIRS = 0.7
 
 
@@ -95,6 +94,7 @@ class Repairs:
     SWEEPS_PER_EFFORT = 10
     SITES_PER_EFFORT = 20
     EFFORT_PER_LAYER = 2  # for each layer further up that the region may start in
+    TRIES_WITHOUT_SHIFTS = 2  # for each region of a run
     MOST_TRIES = 20  # that add to the effort; by then a repair is as large as an excursion
 
 
@@ -292,8 +292,9 @@ class Worker:
             layer = int(self._rng.integers(highest, self._layers[head] + 1))
             self._trial.wake_around(head, size)
             self._trial.wake_around(self._ancestor(head, layer), size)
-        is_stuck = self._shifts and failures > FreshStarts.AFTER_REPAIRS
-        if is_stuck and self._may_start_afresh and self._rng.random() < FreshStarts.SHARE_OF_REPAIRS:
+        # After shifts all neighbour lists are filled anew, which on a large instance takes as long as many repairs.
+        self._shifts &= bool(failures > Repairs.TRIES_WITHOUT_SHIFTS * self._regions)
+        if self._shifts and self._may_start_afresh and self._rng.random() < FreshStarts.SHARE_OF_REPAIRS:
             self._melting = self._is_fresh = True
             self._sweeps = ShiftExcursions.FEWEST_SWEEPS
 

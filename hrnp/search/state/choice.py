@@ -66,6 +66,6 @@ class Choice(NamedTuple):
     candidates: Records  # by site
     ports: Ints  # by layer and site
     required: Ints  # a row for each required link
-    shuffled: Ints  # all sites
+    curve: Ints  # all sites, near ones in turn
     formers: Records
     shifting: Record

@@ -88,11 +88,25 @@ def index_layers(state: State, choice: Choice) -> None:
         for at in range(sites[site].first_listed, sites[site].listed_stop):
             enter(state, choice, site, links[at].site, links[at].cost)
         price_ends(state, choice, site)
-    for site in choice.shuffled:  # in a spatial order, each would be the nearest so far to all that lie ahead
-        if sites[site].layer < work.lowest_layer:
-            work.links = choice.shifting.first_downlinks
-            announce(state, choice, site, len(sites))
+    for layer in range(1, work.lowest_layer):
+        members, width = 0, choice.layers[layer].list_width
+        for site in choice.curve:
+            members += sites[site].layer == layer
+        if members > 2 * width:  # or each would be the nearest so far to all that lie ahead on the curve
+            _announce_layer(state, choice, layer, width * len(sites) // members)
+        _announce_layer(state, choice, layer, len(sites))
     list_downlinks(state, choice)
+
+
+@inner_kernel
+def _announce_layer(state: State, choice: Choice, layer: int, enough: int) -> None:
+    """Enter each member of the layer in the lists of the sites around it, and keep no downlinks."""
+    for site in choice.curve:
+        record = state.sites[site]
+        if record.layer == layer:
+            state.work.links = choice.shifting.first_downlinks
+            announce(state, choice, site, enough)
+            record.first_downlink = record.links_stop = 0
 
 
 @inner_kernel

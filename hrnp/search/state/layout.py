@@ -38,7 +38,6 @@ _JOURNAL_FOR_ROUTES = 3  # times as much, since routing goes over those chains a
 _LEAST_JOURNAL = 4000
 _MOST_LISTED = 32  # of each site's links, where the layers are open and a table has the others
 _FIRST_MEAN_SIZE = 5.0  # of a chain, until a run has measured it
-_CLASH_WEIGHT, _MARGIN = 10.0, 0.3
 _MOST_PATHS = 64  # that one ejection chain can make
 
 
@@ -130,8 +129,6 @@ class Layout:
         work["chooses_layers"] = problem.instance.choice is not None
         work["metric"] = self._metric
         work["cost_per_distance"] = (problem.instance.new_link_factor or 0.0) / self.scale
-        work["clash_weight"] = _CLASH_WEIGHT
-        work["margin"] = _MARGIN
         work["debug"] = bool(os.environ.get("HRNP_DEBUG"))
         ruin = np.zeros(1, records.RUIN)[0]
         ruin["mean_size"] = _FIRST_MEAN_SIZE

@@ -49,14 +49,13 @@ def choice_of(problem: Problem, scale: float, sites: Records, listed: int, curve
     shifting["keeps_sizes"] = bool(choice.sizes)
     shifting["may_be_pair"] = problem.rules.core_pair
     required = np.ascontiguousarray(instance.required_ends + 1)
-    return Choice(layers, candidates, ports, required, np.arange(1, len(sites)), np.zeros(2, FORMER), shifting)
+    return Choice(layers, candidates, ports, required, curve, np.zeros(2, FORMER), shifting)
 
 
-def own_copy(choice: Choice, rng: np.random.Generator) -> Choice:
+def own_copy(choice: Choice) -> Choice:
     """A copy of all that a state changes in the choice."""
     return choice._replace(
         candidates=choice.candidates.copy(),
-        shuffled=rng.permutation(choice.shuffled),
         formers=choice.formers.copy(),
         shifting=np.array([choice.shifting])[0],
     )

@@ -33,7 +33,7 @@ DEAREST = 1e12  # in units: no link or price counts for more
 MOST_PEERS = 63  # the nearest ones, from which a move picks
 MOST_REMOVED = 64  # sites in one ruin
 MOST_RUINED = 16  # chains in one ruin
-MOST_PLACES_TRIED = 4
+ROUTED_PLACES = 2  # at which a ruin routes each site that it puts back: those that look cheapest
 COST_SHEET, LENGTH_SHEET = range(2)  # of the table of pairs
 FIRST_PENALTY = 2.0  # in units: about the two uplinks that a broken chain lacks
 LEAST_EXCESS_WEIGHT = 0.1  # excess starts cheap, so that full chains can trade sites
@@ -142,7 +142,7 @@ RUIN = np.dtype(
         ("ruined_count", "i8"),
         ("far_count", "i8"),
         ("blinks", "i8"),  # a random odd number that says which places the next insertion skips
-        ("tried", "i8", MOST_PLACES_TRIED),  # the places where the site in hand has been routed, by `place_key`
+        ("tried", "i8", ROUTED_PLACES),  # the places where the site in hand has been routed, by `_place_key`
         ("tried_count", "i8"),
         ("mean_size", "f8"),  # of the awake chains
     ],
@@ -212,9 +212,6 @@ WORK = np.dtype(
         ("percent_ruins", "i8"),
         ("least_excess", "f8"),
         ("most_excess", "f8"),
-        ("routed_places", "i8"),
-        ("clash_weight", "f8"),
-        ("margin", "f8"),
         # Which rules are in force.
         ("has_loads", "?"),
         ("has_lengths", "?"),

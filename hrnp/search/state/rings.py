@@ -26,6 +26,8 @@ from hrnp.search.state.routes import junction_of, known_route, site_beyond
 from hrnp.search.state.sharing import has_port, has_room_above
 
 EXPOSURE_CHARGE = 10.0  # in units, for each site that a ring exposes needlessly
+_CLASH_WEIGHT = 10.0  # in penalties of a broken chain, since on sparse ducts a detour can cost several
+_TRADING_MARGIN = 0.3  # of a neighbouring route's cost: what a path may hope to earn back by running against it
 
 
 class Lifting(NamedTuple):
@@ -100,7 +102,7 @@ def route_ring(state: State, routing: Routing, member: int, allowance: float, li
     ring = _list_sites(state, routing, member)
     chain = state.sites[ring.head]
     ends_penalty = chain.penalty + state.sites[chain.tail].penalty
-    router.work.clash_price = state.work.clash_weight * ends_penalty if ring.head != NOBODY else state.work.penalty_cap
+    router.work.clash_price = _CLASH_WEIGHT * ends_penalty if ring.head != NOBODY else state.work.penalty_cap
     ceiling = allowance + chain.homing_cost + _find_routes(state, routing, ring, lifting)
     if _least_cost(state, routing, ring) >= ceiling or not has_room(state):
         return REJECTED
@@ -211,7 +213,7 @@ def _lay_link(state: State, routing: Routing, ring: Ring, link: int, spare: floa
     if link == 0 and ring.has_hubs:
         joint, goal, beside = 1, 0, 1
     neighbour = routing.ring[beside] if beside >= 0 else NO_ROUTE
-    ceiling = spare + _shortest(state, routing, ring, link) + state.work.margin * router.routes[neighbour].cost
+    ceiling = spare + _shortest(state, routing, ring, link) + _TRADING_MARGIN * router.routes[neighbour].cost
     router.work.goals = 0
     if _is_uplink(ring, link):
         _aim_at_hubs(state, routing, ring, link, ceiling, lifting.percent_hubs_skipped)
