@@ -72,15 +72,17 @@ def run_schedule(steps: Steps) -> None:
 
     method(steps, steps.unrouted, _for_choosing(budget))
     while not budget.over():
-        with steps.within_best_layers() as board:
-            if board:  # on shortest routes, its proof would not end the search
-                (_auto if method in (_exact, _prove_both) else method)(
-                    steps, board, budget if steps.is_routed else board.budget
-                )
+        _within_best_layers(steps, _auto if method in (_exact, _prove_both) else method)
         if settings.iterations or budget.over():
             break
         # Small instances are soon proven within their layers, and then the rest of the time goes back to the choice.
         _search(steps, steps.unrouted, _for_choosing(budget))
+
+
+def _within_best_layers(steps: Steps, method: Method) -> None:
+    with steps.within_best_layers() as board:
+        if board:  # a proof on shortest routes does not end the search along the ducts
+            method(steps, board, steps.budget if steps.is_routed else board.budget)
 
 
 def _method(steps: Steps) -> Method:
@@ -89,6 +91,8 @@ def _method(steps: Steps) -> Method:
         return _search
     if settings.method == "auto":
         return _auto_counted if settings.iterations else _auto
+    if steps.problem.instance.ducts:  # no model lays routes
+        return _exact
     return _prove_both if settings.cold or settings.warm_start == "thesis" else _exact
 
 
@@ -109,7 +113,7 @@ def _auto(steps: Steps, board: Board, budget: Budget) -> None:
     seconds, searched = budget.left(), steps.seconds_searched
 
     def has_levelled_off() -> bool:
-        return steps.seconds_searched - searched > _levelling_seconds(steps)
+        return _has_levelled_off(steps, searched)
 
     def is_ready_for_proof() -> bool:
         has_no_design_by_half_time = board.chains is None and budget.left() < seconds / 2
@@ -138,16 +142,15 @@ def _auto_counted(steps: Steps, board: Board, budget: Budget) -> None:
 
 def _exact(steps: Steps, board: Board, budget: Budget) -> None:
     """A short search for a warm start, then the proof."""
-    warm_start, seconds = OfLimit.WARM_START, budget.left()
-    steps.begin_search(budget.within(warm_start * seconds))
+    seconds, searched = budget.left(), steps.seconds_searched
+    warm_start = OfLimit.WARM_START * seconds
+    steps.begin_search(budget.within(warm_start))
     with steps.others_searching(budget) as others:
         steps.search_backbone(board, budget.within(OfLimit.BACKBONE_SEARCH * seconds))
-        steps.search(
-            budget.within(warm_start * seconds), until=lambda: steps.seconds_searched > _levelling_seconds(steps)
-        )
+        steps.search(budget.within(warm_start), until=lambda: _has_levelled_off(steps, searched))
         if steps.settings.model or steps.settings.solver:  # a named model is to be measured alone
             others.cancel()
-        _prove_both(steps, board, budget)
+        _prove_both(steps, board, budget.share(OfRest.SHARED_PROOF) if steps.is_routed else budget)
         steps.search(others)
 
 
@@ -166,11 +169,11 @@ def _start_from_thesis_alone(steps: Steps) -> None:
 
 
 def _search_on_shortest_routes(steps: Steps) -> None:
-    """Its design is the start of the search along routes, and of the bounds."""
+    """The design on shortest routes is the start of the search along the ducts, and of the bounds."""
     budget = steps.budget
-    _search(
-        steps, steps.unrouted, budget.share(OfLimit.SHORTEST_ROUTES).within(_SHORTEST_ROUND + _levelling_seconds(steps))
-    )
+    if not steps.settings.iterations:
+        budget = budget.share(OfLimit.SHORTEST_ROUTES).within(_SHORTEST_ROUND + _levelling_seconds(steps))
+    _search(steps, steps.unrouted, budget)
     steps.lay_routes()
 
 
@@ -222,6 +225,10 @@ def _proof_is_in_reach(steps: Steps, board: Board) -> bool:
     if problem.instance.site_count <= MostSites.PROOF:
         return problem.links.complete or steps.settings.exact_model == "chain"  # only that model sees thinned links
     return problem.links.complete and board.chains is None
+
+
+def _has_levelled_off(steps: Steps, searched_before: float) -> bool:
+    return steps.seconds_searched - searched_before > _levelling_seconds(steps)
 
 
 def _levelling_seconds(steps: Steps) -> float:

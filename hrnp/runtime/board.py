@@ -52,7 +52,6 @@ class Board:
         self.backbone: tuple[int, ...] | None = None
         self.chains: tuple[Chain[int], ...] | None = None
         self.infeasible: str | None = None  # the reason
-        self.charge: Callable[[Design[int]], float] | None = None  # what counts against a design beyond its cost
         self.checking_seconds = 0.0  # what it takes at least to cost and check a design
         self.trace: list[Progress] = []
         self.lock = threading.RLock()
@@ -61,6 +60,7 @@ class Board:
         self._has_halves = problem.instance.choice is None and problem.instance.ducts is None
         self._accounts = [self._backbone, self._chains] if self._has_halves else [self._whole]
         self._other_cost = problem.site_cost if self._has_halves else 0.0  # that is in no account
+        self._charge: Callable[[Design[int]], float] = lambda design: 0.0
         self._charged = 0.0  # on the design
         self._settled_cost = math.inf
         self._gap = gap
@@ -172,6 +172,12 @@ class Board:
             self.infeasible = self.infeasible or reason
             self.budget.cancel()
 
+    def charge_by(self, charge: Callable[[Design[int]], float]) -> None:
+        """Let so much count against each design beyond its cost, the one on the board included."""
+        with self.lock:
+            self._charge = charge
+            self._charged = charge(design) if (design := self.design) else 0.0
+
     def settle(self) -> None:
         """Report the design's cost, and take none that is dearer from now on."""
         with self.lock:
@@ -188,7 +194,7 @@ class Board:
         with_ids = problem.with_ids(design)
         links = math.fsum(LinkAmounts(problem.instance, with_ids).costs.tolist())
         cost = math.fsum([links, *equipment_costs(problem.instance.with_layers_of(with_ids), with_ids, problem.rules)])
-        charge = self.charge(design) if self.charge else 0.0
+        charge = self._charge(design)
         with self.lock:
             if not _undercuts(cost + charge, self.cost + self._charged):
                 return False

@@ -118,11 +118,31 @@ def test_a_reported_cost_never_rises_and_a_gap_stays_reached(gap, is_replaced):
     instance, *designs = exposed_and_safe()
     exposed, safe = (surviving_part(instance, design) for design in designs)
     board = Board(Problem.of(instance), Budget(), gap)
-    board.charge = lambda design: 100.0 * (design is exposed)
+    board.charge_by(lambda design: 100.0 * (design is exposed))
     board.bound_designs(1)
     assert board.offer_design(exposed)
     assert board.offer_design(safe) == is_replaced
     assert [step.cost for step in board.trace] == [None, board.cost]
+
+
+def test_an_exposed_start_gives_way_to_a_cheaper_design_that_is_as_exposed():
+    instance, exposed, _ = exposed_and_safe()
+    cheap = surviving_part(instance, exposed)
+    dear = replace(
+        exposed, routes=tuple(Route(r.link, tuple("xpxpd")) if r.link == ("x", "d") else r for r in exposed.routes)
+    )
+    board = Board(Problem.of(instance), Budget())
+    board.offer_design(surviving_part(instance, dear))
+    board.settle()
+    board.charge_by(lambda design: 100.0)
+    assert board.offer_design(cheap)
+
+
+@pytest.mark.parametrize("options", [{"cold": True}, {"workers": 1}])
+def test_the_exact_method_searches_along_the_ducts_too(options):
+    result = hrnp.solve(town(9, (3, 8, 19)), method="exact", time_limit=4, **options)
+    names = [stage.name for stage in result.stages]
+    assert "search" in names[names.index("routing") :]
 
 
 def test_a_ring_without_disjoint_routes_is_named_with_its_ducts():

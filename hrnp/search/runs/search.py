@@ -29,6 +29,7 @@ from hrnp.search.state.layout import Layout
 # From a problem, the chains of its best design and the cost of each chain seen, to cheaper chains, if there are any.
 Recombine = Callable[[Problem, Sequence[Chain[int]], Mapping[Chain[int], float], Budget], Sequence[Chain[int]]]
 
+_POLISHING_SHARE = 0.2  # of the time left, for a design that has just been routed
 _MOST_DRAWS = 200  # in one call; where no start is found in so many, there is seldom any design
 
 
@@ -217,8 +218,7 @@ class Search:
         problem, rng = self._problem, self._rng
         if problem.instance.layer_count < 2:
             self._unrouted_board.offer_chains(())
-            if not self._shortest:
-                return False
+            return False
         if problem.instance.site_count >= QuickStart.FEWEST_SITES and not _list_links_in_time(
             problem, self._board.budget
         ):
@@ -244,10 +244,9 @@ class Search:
 
     def _route_best(self, start: Design[int] | None) -> None:
         self._read_board()
-        self._board.charge = lambda design: exposure_charge(self._best.layout, design)
-        self._posted_cost = math.inf
+        self._board.charge_by(lambda design: exposure_charge(self._best.layout, design))
         self._best.lay_routes()
-        polish_routes(self._best, self._board.budget)
+        polish_routes(self._best, self._board.budget.share(_POLISHING_SHARE))
         self._best.rest()
         if start and not start.unassigned and not self._problem.violations(start):
             self._take_in(start)
@@ -256,7 +255,9 @@ class Search:
         self._post()
 
     def _hire_workers(self, keeps_layers: bool) -> None:
-        """What earlier workers have learnt and seen holds only for other costs or layers."""
+        """Begin anew, since what was learnt, seen and posted holds only for other costs, layers or boards."""
+        self._posted_cost = math.inf
+        self._next_post = self._next_recombination = 0.0
         self._pool = Pool() if self._recombine and keeps_layers else None
         earnings, starts = Earnings(), None if keeps_layers else self._starts
         self._workers = [Worker(trial, excursion, earnings, self._pool, starts) for trial, excursion in self._covers]
@@ -287,7 +288,7 @@ class Search:
         layers = self._problem.layers_of(design) if self._best.choice else None
         if self._visitor.lay(design, layers, like=self._best):
             if self._visitor.is_routed:
-                polish_routes(self._visitor, self._board.budget)
+                polish_routes(self._visitor, self._board.budget.share(_POLISHING_SHARE))
             self._tries[self._best.adopt(self._visitor)] = 1
 
     def _post(self) -> None:

@@ -145,7 +145,7 @@ class Worker:
         self.iterations = 1
         if self._is_refining:
             self._prepare_refining(tries)
-        elif not tries.any() or not len(self._sites):
+        elif not tries.any():
             self._sweeps = Sweeps.FIRST
             trial.wake_all()
         elif not trial.is_valid:
@@ -231,7 +231,7 @@ class Worker:
 
     def _reroutes_backbone(self) -> bool:
         """Whether the whole backbone is part of the run. Shifts wake the near part of it themselves."""
-        if self._trial.has_broken_backbone or not len(self._sites):
+        if self._trial.has_broken_backbone:
             return True
         return self._trial.is_routed and not self._shifts and self._rng.random() < Regions.BACKBONE_SHARE
 

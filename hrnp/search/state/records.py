@@ -1,8 +1,7 @@
 """The records that the kernels of the search work on.
 
-Sites count from 1 here, so that 0 can stand for "no site". A chain is named by one of its ends, its head. No move
-picks hubs: a chain takes the best legal pair that is free. Its *homing cost* is that of those uplinks, with any
-penalties.
+Sites count from 1 here, so that 0 can stand for "no site". A chain is named by one of its ends, its head. A chain
+takes the best legal pair of hubs that is free. Its *homing cost* is that of those uplinks, with any penalties.
 
 Where the search chooses the layers, a site gets a new *version* whenever it changes layer. That outdates all entries
 for it in the runs of other sites at once. Kernels pass over those.

@@ -115,17 +115,18 @@ def test_a_ring_whose_routes_find_no_room_is_broken(monkeypatch):
     assert not cover.chains()
 
 
-def test_a_backbone_alone_finds_the_order_that_can_be_routed_cheaply():
+def test_a_backbone_finds_the_order_that_can_be_routed_cheaply():
     ducts = nx.cycle_graph(9)
     nx.set_edge_attributes(ducts, 1, "length")
     sites = nx.Graph()
     sites.add_nodes_from([0, 4, 2, 7, 1, 5], layer=1)
+    sites.add_node(3, layer=2)
     problem = Problem.of(Instance.from_networkx(sites, ducts=ducts))
     cover = routed(problem, Design(tuple(range(6)), ()))
     assert cover.has_broken_backbone
     cover.wake_backbone()
     anneal_by_ejections(cover, 20, 1.0, Budget())
-    assert checked_cost(problem, cover) == 9
+    assert checked_cost(problem, cover) == 9 + 2
 
 
 def test_a_duct_that_costs_a_huge_number_is_avoided_unless_it_is_the_only_way():
