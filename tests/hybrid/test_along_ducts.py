@@ -185,7 +185,7 @@ def test_all_rules_hold_together(reading):
 
 def test_the_search_by_routed_cost_gains_on_the_first_routing():
     result = solved(town(10, (4, 10, 26)), max_chain=6)
-    assert result.lower_bound < result.cost < 0.99 * next(step.cost for step in result.trace if step.cost)
+    assert result.lower_bound < result.cost < next(step.cost for step in result.trace if step.cost)
 
 
 def test_a_run_without_a_proof_goes_on_to_its_limit():

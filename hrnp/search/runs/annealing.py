@@ -43,6 +43,7 @@ class Mix(NamedTuple):
     lowest: int = 4
     upper: int = 8  # those sites are few, and decide what the layer below can do
     percent_ruins: int = 0  # of the moves in the lowest layer
+    more_reroutings: int = 0  # along ducts, beside the one that each site gets
 
 
 class Schedule(NamedTuple):
@@ -72,7 +73,7 @@ def anneal(state: State, choice: Choice | None, schedule: Schedule, first: int, 
         temperature = schedule.temperature * schedule.cooling**sweep
         work.upper_chain_penalty = temperature * schedule.upper_chain_penalty
         work.lowest_chain_penalty = temperature * schedule.lowest_chain_penalty
-        if schedule.mix.lowest:
+        if schedule.mix.lowest or schedule.mix.more_reroutings:
             _sweep(state, temperature, schedule.mix)
         work.upper_excess_weight *= schedule.hardening
         work.lowest_excess_weight *= schedule.hardening
@@ -96,7 +97,8 @@ def _sweep(state: State, temperature: float, mix: Mix) -> None:
         for _ in range(mix.upper if record.layer < state.work.lowest_layer else mix.lowest):
             _move_from(state, site, temperature, 0.0, False)
         if state.work.lays_routes:
-            _move_from(state, site, temperature, 0.0, True)
+            for _ in range(1 + mix.more_reroutings):
+                _move_from(state, site, temperature, 0.0, True)
         if not state.sites[record.head].broken:
             record.penalty = max(first_penalty(state, site), record.penalty * _PENALTY_DECAY)
 

@@ -74,6 +74,13 @@ class ByShifts:
     HARDENING = 5.0  # over the whole of the cooling
 
 
+class Polish:
+    """Routes settle before any site moves, or a good ring would be given up for the detours of its first routes."""
+
+    REROUTING = Schedule(0.2, cooling=0.5, mix=Mix(lowest=0, upper=0, more_reroutings=3), repairs=False)
+    SWEEPS = 6
+
+
 class Finish:
     """Mending works on the chains that are still broken. The quench takes the gains that heat and penalties hid."""
 
@@ -161,6 +168,7 @@ def polish_routes(cover: Cover, budget: Budget) -> None:
     """Improve the routes and the hubs of a cover that has just been routed, and take any gain that they open."""
     cover.wake_all()
     cover.wake_backbone()
+    follow(cover, Polish.REROUTING, Polish.SWEEPS, budget)
     finish(cover, ByEjections.MENDING, ByEjections.QUENCH, budget)
 
 
