@@ -21,6 +21,7 @@ from hrnp.search.state.open_layers import own_copy
 from hrnp.search.state.records import NOBODY, Records
 from hrnp.search.state.whole_state import derive_chains, total_cost, write_chains
 
+_FIRST_FILL = 0.6  # of an upper chain after the savings, since the load below is not spread evenly
 _MERGES_PER_SLICE = 20_000  # some tens of milliseconds, after which the kernel returns to see if time is up
 
 
@@ -130,7 +131,18 @@ class Cover:
         wake_region(self.state, seed, size)
 
     def merge_by_savings(self, budget: Budget) -> None:
-        """From the top down, since a chain's hubs depend on the chains above it."""
+        """Merge chains from the top down, since a chain's hubs depend on the chains above it.
+
+        What chains share is dealt out only afterwards, or the many that there are at first would use it all up.
+        """
+        work = self.state.work
+        sharing = {rule: work[rule] for rule in ("shares_hubs", "nests_loads")}
+        for rule in sharing:
+            work[rule] = False
+        capacities = self.sites["capacity"].copy()
+        if sharing["nests_loads"]:
+            self._leave_room_below()
+        self.rest()
         for layer in self.layout.problem.sizes:
             if budget.over():
                 break
@@ -141,6 +153,10 @@ class Cover:
                     part = slice(first, first + _MERGES_PER_SLICE)
                     merge_chains(self.state, origins[part], places[part])
             self.rest()
+        for rule, is_in_force in sharing.items():
+            work[rule] = is_in_force
+        self.sites["capacity"] = capacities
+        self.rest()
 
     def weigh_excess(self, upper: float, lowest: float) -> None:
         self.state.work["upper_excess_weight"] = upper
@@ -220,6 +236,14 @@ class Cover:
     def _has_tried_shifts(self) -> bool:
         """Whether the neighbour lists may have changed since they were last filled."""
         return bool(self.state.work["last_version"])
+
+    def _leave_room_below(self) -> None:
+        """Cut each upper layer's capacity down to its own sites' share of what its chains will carry."""
+        demands = np.bincount(self.sites["layer"], self.sites["demand"])
+        for layer in range(2, len(demands) - 1):
+            if demands[layer] and demands[layer + 1 :].any():
+                share = demands[layer] / demands[layer:].sum()
+                self.sites["capacity"][self.sites["layer"] == layer] *= _FIRST_FILL * share
 
     def _wake(self, sites: Ints) -> None:
         sites, first = sites[~self.sites["awake"][sites]], int(self.state.work["region"])

@@ -37,7 +37,6 @@ class QuickStart:
     """Merging by savings, in place of a first annealing run over all sites."""
 
     FEWEST_SITES = 20_000  # below this, that run takes a second or two and gives the better design
-    MOST_BROKEN_SHARE = 0.01  # broken chains for each site; with more, that run mends them sooner than repairs do
 
 
 class Recombination:
@@ -264,8 +263,7 @@ class Search:
 
     def _start_quickly(self) -> None:
         self._best.merge_by_savings(self._board.budget)
-        if len(self._best.broken) <= QuickStart.MOST_BROKEN_SHARE * len(self._tries):
-            self._tries[:] = 1  # as after a first run
+        self._tries[:] = 1  # as after a first run
         self._post()
 
     def _collect(self, worker: Worker) -> None:

@@ -95,6 +95,7 @@ class Repairs:
     SITES_PER_EFFORT = 20
     EFFORT_PER_LAYER = 2  # for each layer further up that the region may start in
     TRIES_WITHOUT_SHIFTS = 2  # for each region of a run
+    MOST_SITES = 2000  # in one run, which cannot be stopped within a sweep
     MOST_TRIES = 20  # that add to the effort; by then a repair is as large as an excursion
 
 
@@ -287,7 +288,9 @@ class Worker:
         effort = int(min(failures, Repairs.MOST_TRIES)) + 1
         self._sweeps = Repairs.SWEEPS_PER_EFFORT * effort
         size = Repairs.SITES_PER_EFFORT * effort
-        for head in heads.tolist():
+        for head in self._rng.permutation(heads).tolist():
+            if self._trial.state.work["region"] >= Repairs.MOST_SITES:
+                break
             highest = max(_TOP_CHAIN_LAYER, self._layers[head] - effort // Repairs.EFFORT_PER_LAYER)
             layer = int(self._rng.integers(highest, self._layers[head] + 1))
             self._trial.wake_around(head, size)

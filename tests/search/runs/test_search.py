@@ -144,6 +144,13 @@ def test_the_quick_start_gives_a_design_before_any_run(monkeypatch):
     assert len(board.chains) < 200
 
 
+def test_the_quick_start_leaves_room_for_the_load_from_below(monkeypatch):
+    monkeypatch.setattr(QuickStart, "FEWEST_SITES", 0)
+    instance = replace(scattered((12, 400, 1200)).instance, demands=np.ones(1612))
+    search = begun(Board(Problem.of(instance, capacity=[200, 30], ports=[10, 4]), Budget()))
+    assert len(search.partial().unassigned) < 120
+
+
 def test_a_large_search_is_not_set_up_once_time_is_up(monkeypatch):
     monkeypatch.setattr(QuickStart, "FEWEST_SITES", 0)
     search = begun(Board(scattered((8, 200, 600)), Budget(0)))
