@@ -29,7 +29,8 @@ from hrnp.search.state.units import in_units, units_of
 # More links to choose from melt a design at a lower temperature.
 _SPARSE_PEERS = 7
 _LEAST_HEAT = 0.45
-_LEAST_PENALTY = 0.25  # times the dearest price
+_ORDINARY_PRICE = 30.0  # in units: up to this, penalties soon outgrow a price, and the search does better with low ones
+_LEAST_PENALTY = 0.25  # times what the dearest price has beyond that
 _PENALTY_CAP = 1e3  # times the dearest link or price, since mending a chain may take any link, and many of them
 # One move can journal every site and every chain below it, and `has_room` asks for half to be free.
 _JOURNAL_PER_SITE = 4
@@ -75,7 +76,7 @@ class Layout:
 
         rules = layer_rules(problem, self.scale)
         dearest_price = max(rules["chain_cost"].max(), rules["site_cost"].max())
-        self._least_penalty = _LEAST_PENALTY * dearest_price
+        self._least_penalty = _LEAST_PENALTY * max(0.0, dearest_price - _ORDINARY_PRICE)
         self.measure_uplinks(sites[layers == layers.max()])
         dearest = [self._links["cost"].max(initial=0), dearest_price]
         self.choice = None
